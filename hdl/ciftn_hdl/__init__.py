@@ -1,0 +1,23 @@
+"""The CI-FTN cores in Amaranth, and their Verilog."""
+
+from typing import TYPE_CHECKING
+
+from ciftn.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .bundle import write_bundle
+    from .detector import DetectorCore
+    from .tx import TxCore
+    from .verilog import to_verilog
+
+__all__ = ["DetectorCore", "TxCore", "to_verilog", "write_bundle"]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "bundle": ["write_bundle"],
+        "detector": ["DetectorCore"],
+        "tx": ["TxCore"],
+        "verilog": ["to_verilog"],
+    },
+)

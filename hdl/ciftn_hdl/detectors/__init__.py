@@ -1,0 +1,15 @@
+"""The table of detector datapaths."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth.hdl import Value
+
+from ..arithmetic import Term
+from ..pipeline import Flow, Pipeline
+from .paper import paper
+
+Datapath = Callable[[Pipeline, Any, Flow, Sequence[Value]], tuple[Flow, list[Term]]]
+"""From the model's `DetectorDesign` and a beat of input words, to the metric of each bit."""
+
+DETECTORS: dict[str, Datapath] = {"paper": paper}

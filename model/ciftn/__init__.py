@@ -1,0 +1,37 @@
+"""The golden model of coordinate-interleaved faster-than-Nyquist signalling."""
+
+from typing import TYPE_CHECKING
+
+from .errors import CheckError, InputError
+from .lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .design import Design
+    from .detector import Detector
+    from .floating import FloatLink, isi_free_ber
+    from .spec import Spec
+    from .tx import Transmitter
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CheckError",
+    "Design",
+    "Detector",
+    "FloatLink",
+    "InputError",
+    "Spec",
+    "Transmitter",
+    "isi_free_ber",
+]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "design": ["Design"],
+        "detector": ["Detector"],
+        "floating": ["FloatLink", "isi_free_ber"],
+        "spec": ["Spec"],
+        "tx": ["Transmitter"],
+    },
+)

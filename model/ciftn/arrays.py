@@ -1,0 +1,28 @@
+"""The array types of the model, and the decorator that compiles its loops."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Bits = NDArray[np.uint8]
+"""Zeros and ones."""
+Samples = NDArray[np.int16]
+"""Shape (n, 2): I and Q, MSB-aligned, as on a core's sample port."""
+SoftBits = NDArray[np.int8]
+"""MSB-aligned, as on a core's soft-bit port. Negative means bit 1."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba: cached on disk, and free of the GIL so that threads scale.
+
+    The cache notices changes to a kernel's own file only, so a kernel calls no other file's.
+    """
+    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))

@@ -1,0 +1,97 @@
+"""`Design`: everything that follows from a `Spec`."""
+
+import math
+from typing import Any
+
+from .detectors import DETECTORS
+from .errors import InputError
+from .formats import Format
+from .pulse import Pulse
+from .spec import Spec
+from .tx import TxDesign
+
+
+class Design:
+    """The pulse, the quantised constants and every format. Model and hardware both read it.
+
+    `spec` is the spec with every automatic value filled in, so that it keeps its meaning
+    when it is stored.
+    """
+
+    def __init__(self, spec: Spec | None = None) -> None:
+        spec = spec or Spec()
+        self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps)
+        self.detector = DETECTORS[spec.detector](spec, self.pulse)
+        self.tx = _transmitter(spec, self.pulse)
+        self.spec = spec.replace(
+            full_scale=self.detector.input.full_scale,
+            dac_full_scale=self.tx.output.full_scale,
+        )
+
+    def __repr__(self) -> str:
+        return f"Design({self.spec!r})"
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """In bit/s/Hz, uncoded."""
+        return 1 / (self.spec.tau * (1 + self.spec.rolloff))
+
+    @property
+    def formats(self) -> dict[str, Format]:
+        """Each word of the link, in the order that the signal meets them."""
+        return {
+            "pulse": self.tx.coefficient,
+            "dac": self.tx.output,
+            "input": self.detector.input,
+            "coeff": self.detector.coefficient,
+            "metric": self.detector.metric,
+            "soft": self.detector.soft,
+        }
+
+    def describe(self) -> dict[str, Any]:
+        """The design as plain data, as `ciftn info --json` prints it."""
+        return {
+            "spec": self.spec.model_dump(),
+            # Rounded, so that the last bits of a platform's sine do not reach a bundle.
+            "amplitude": round(self.pulse.amplitude, 12),
+            "spectral_efficiency": self.spectral_efficiency,
+            "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
+            "pulse_taps": len(self.pulse.h),
+            "formats": {name: format.describe() for name, format in self.formats.items()},
+            "coefficients": {"pulse": list(self.tx.table), **self.detector.describe()},
+        }
+
+
+def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
+    """The transmitter at the spec's full scale, or else at the default one."""
+
+    def at(full_scale: float) -> TxDesign:
+        return TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
+
+    def fitting(full_scale: float) -> TxDesign:
+        hundredths = math.ceil(100 * full_scale)
+        while (tx := at(hundredths / 100)).peak > tx.output.high:
+            hundredths += 1
+        return tx
+
+    period = 2 * spec.sps
+    peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
+    if spec.dac_full_scale is None:
+        return fitting(max(peak, _adc_range(spec)))
+    tx = at(spec.dac_full_scale)
+    if spec.dac_full_scale < peak or tx.peak > tx.output.high:
+        least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
+        raise InputError(
+            f"dac_full_scale = {spec.dac_full_scale} would overflow on some bit patterns; "
+            f"use {least}, or leave it out"
+        )
+    return tx
+
+
+def _adc_range(spec: Spec) -> float:
+    """Three times the rms of signal and noise on a rail at 8.4 dB, where BER is near 1e-4.
+
+    The signal's share falls with sps and the noise's does not, so the signal's peak alone
+    would not do.
+    """
+    return 3 * math.sqrt(0.5 / spec.sps + 0.5 / 10**0.84)

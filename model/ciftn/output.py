@@ -1,0 +1,56 @@
+"""Writing results whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse now, before a long run, a folder that could not be made afterwards."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"cannot write to {folder}: {existing} is a file; choose another path")
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block ends without an error.
+
+    Files in `folder` with other names are left alone.
+    """
+    check_folder(folder)
+    made = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".ciftn-", dir=folder))
+        yield scratch
+        files = sorted(path for path in scratch.rglob("*") if path.is_file())
+        targets = [folder / path.relative_to(scratch) for path in files]
+        for target in targets:
+            check_folder(target.parent)
+            if target.is_dir():
+                raise InputError(f"cannot write {target}: it is a folder; move it away")
+        for path, target in zip(files, targets, strict=True):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            path.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch)
+        for path in made:
+            if path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write files by their paths within `folder`; text goes as UTF-8 with newlines unchanged."""
+    with staged(folder) as scratch:
+        for name, content in files.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_bytes(content.encode() if isinstance(content, str) else content)
