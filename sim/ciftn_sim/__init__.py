@@ -1,0 +1,21 @@
+"""Co-simulation of the Verilog against the model, and BER measurement."""
+
+from typing import TYPE_CHECKING
+
+from ciftn.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .ber.measure import measure_ber
+    from .ber.result import BerResult
+    from .cosim.check import cosimulate
+
+__all__ = ["BerResult", "cosimulate", "measure_ber"]
+
+__getattr__ = lazy_exports(
+    __name__,
+    {
+        "ber.measure": ["measure_ber"],
+        "ber.result": ["BerResult"],
+        "cosim.check": ["cosimulate"],
+    },
+)

@@ -1,0 +1,1 @@
+"""Monte Carlo BER: links, the engine that runs them, and the statistics."""

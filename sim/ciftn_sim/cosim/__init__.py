@@ -1,0 +1,1 @@
+"""Running Verilog files against the model."""

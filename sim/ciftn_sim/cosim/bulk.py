@@ -1,0 +1,68 @@
+"""Running cases through Verilator from the compiled loop of bulk.cpp."""
+
+import contextlib
+import struct
+import subprocess
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ciftn import CheckError
+
+from .case import HANG_CLOCKS, QUIET_CLOCKS, Beats, Case, Outcome
+from .compilers import verilate
+
+_FAULTS = (
+    "",
+    "tdata is not as wide as the spec's",
+    "m_axis_tvalid is high in reset",
+    "a beat changed or vanished while the sink was stalled",
+    "an output changed between clock edges: a combinational path crosses the core",
+    f"the core hung: no beat moved for {HANG_CLOCKS} clocks",
+)
+_REQUEST, _REPLY = struct.Struct("=12Q"), struct.Struct("=6Q")
+
+
+class Bulk:
+    """A running simulation of one module, as a context manager."""
+
+    def __init__(self, source: Path, top: str, waves: Path | None = None) -> None:
+        program = verilate(source, top, Path(__file__).with_suffix(".cpp"), waves=bool(waves))
+        self._top = top
+        self._process = subprocess.Popen(
+            [program, waves] if waves else [program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with contextlib.suppress(BrokenPipeError):
+            self._process.communicate()
+
+    def run(self, case: Case) -> Outcome:
+        assert self._process.stdin
+        timing, width = case.timing, case.expected.data.shape[1]
+        shares = (round(65536 * share) for share in (timing.idle, timing.stall, 1 / timing.run))
+        request = _REQUEST.pack(
+            *case.input.data.shape,
+            *(width, case.required, len(case.expected)),
+            *(timing.seed, *shares, timing.reset_after, HANG_CLOCKS, QUIET_CLOCKS),
+        )
+        with contextlib.suppress(BrokenPipeError):  # the read below reports it
+            self._process.stdin.write(request + case.input.data.tobytes() + case.input.last.tobytes())
+            self._process.stdin.flush()
+        fault, beats, *clocks = _REPLY.unpack(self._read(_REPLY.size))
+        data = np.frombuffer(self._read(beats * width), np.uint8).reshape(beats, width)
+        return Outcome(Beats(data, np.frombuffer(self._read(beats), bool)), _FAULTS[fault], *clocks)
+
+    def _read(self, count: int) -> bytes:
+        assert self._process.stdout
+        data = self._process.stdout.read(count)
+        if len(data) < count:
+            raise CheckError(f"the simulation of {self._top} stopped early")
+        return data

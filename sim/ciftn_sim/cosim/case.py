@@ -1,0 +1,98 @@
+"""One test of a core, what a simulator saw of it, and the verdict. Every simulator shares these."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+HANG_CLOCKS = 10_000
+"""Clocks with no beat in or out, after which a core counts as hung."""
+QUIET_CLOCKS = 200
+"""Clocks of watching for surplus output at the end of a case."""
+
+
+@dataclass(frozen=True)
+class Beats:
+    data: NDArray[np.uint8]
+    """A row of bytes for each beat, the lowest first."""
+    last: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.last)
+
+    def __getitem__(self, part: slice) -> "Beats":
+        return Beats(self.data[part], self.last[part])
+
+    @classmethod
+    def of_bursts(cls, bursts: list[NDArray[Any]]) -> "Beats":
+        data = np.concatenate(bursts)
+        last = np.zeros(len(data), bool)
+        last[np.cumsum([len(burst) for burst in bursts]) - 1] = True
+        return cls(data, last)
+
+    def bursts(self) -> list[NDArray[np.uint8]]:
+        """The data cut after each `last`. The final burst may be one that has not ended."""
+        return np.split(self.data, np.flatnonzero(self.last[:-1]) + 1)
+
+    def show(self, beat: int) -> str:
+        return f"0x{self.data[beat, ::-1].tobytes().hex()}{' with tlast' * bool(self.last[beat])}"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How the source and the sink behave."""
+
+    seed: int = 0
+    idle: float = 0.0
+    """The share of clocks at which the source has nothing to offer."""
+    stall: float = 0.0
+    """The share at which the sink is not ready."""
+    run: int = 1
+    """The mean number of clocks for which each keeps its mood."""
+    reset_after: int = 0
+    """If not 0: play this many clocks, reset for one, and start over."""
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    input: Beats
+    expected: Beats
+    required: int
+    """The expected beats that must come. The rest belong to a burst that never ends."""
+    timing: Timing
+
+
+@dataclass(frozen=True)
+class Outcome:
+    output: Beats
+    fault: str
+    """A broken rule of the handshake, a hang, or nothing."""
+    first_in: int
+    """The clock of the first input beat."""
+    last_in: int
+    first_out: int
+    last_out: int
+
+
+def first_difference(case: Case, outcome: Outcome) -> int | None:
+    count = min(len(case.expected), len(outcome.output))
+    want, got = case.expected[:count], outcome.output[:count]
+    if np.array_equal(want.data, got.data) and np.array_equal(want.last, got.last):
+        return None
+    return int(np.argmax((want.data != got.data).any(axis=1) | (want.last != got.last)))
+
+
+def verdict(case: Case, outcome: Outcome) -> str | None:
+    """What went wrong, or None if the core did exactly as the model does."""
+    want, got = case.expected, outcome.output
+    if (beat := first_difference(case, outcome)) is not None:
+        return f"output beat {beat} is {got.show(beat)}, and the model gives {want.show(beat)}"
+    if len(got) > len(want):
+        return f"output beat {len(want)} is {got.show(len(want))}, and the model gives no more"
+    if outcome.fault:
+        return f"{outcome.fault}, after {len(got)} of {case.required} output beats"
+    if len(got) < case.required:
+        return f"only {len(got)} of {case.required} output beats came"
+    return None

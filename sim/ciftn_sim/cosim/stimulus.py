@@ -1,0 +1,153 @@
+"""Seeded cases for any core, chosen by the kind of its input port."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ciftn import Design, Transmitter
+from ciftn.arrays import Array
+from ciftn.cores import core_models
+from ciftn.floating import noise_sigma
+from ciftn.formats import floor_to_port
+
+from ..ber.channel import SymbolChannel
+from .case import Beats, Case, Timing
+
+
+class Stimulus:
+    def __init__(self, design: Design, core: str, seed: int) -> None:
+        self._design = design
+        self._model = core_models(design)[core]
+        self._channel = SymbolChannel(design.pulse)
+        self._rng = np.random.default_rng([seed, *core.encode()])
+        self._port = self._model.input
+        self.bits_per_beat = self._port.count / (
+            design.spec.sps if self._port.kind == "waveform" else 1
+        )
+        # Enough beats to fill every window of the core and get some way past that.
+        self._long = int((2 * len(design.pulse.g) + 48) / self.bits_per_beat) + 16
+
+    def case(self, name: str, beats: Beats, timing: Timing) -> Case:
+        """The case of given input beats, with what the model makes of them."""
+        bursts = beats.bursts()
+        answers = [self._model.respond(burst) for burst in bursts]
+        expected = Beats.of_bursts(answers)
+        if beats.last[-1]:
+            return Case(name, beats, expected, len(expected), timing)
+        return Case(name, beats, expected[:-1], len(expected) - len(answers[-1]), timing)
+
+    def directed(self) -> list[Case]:
+        """The cases that every run includes."""
+        long, rng = self._long, self._rng
+        up = sorted({*range(1, 13), *range(long // 4, long, long // 12 + 1)})
+        cases = [
+            self._make("bursts from one beat up, back to back", [*up, 1, 1, 1, long]),
+            self._make("saturating input", [3 * long, 2, long], style="extreme"),
+            self._make("input around zero", [2 * long, 3], style="small"),
+            self._make("a sink that stalls for long", [4 * long, 1, 2], stall=0.6, run=60),
+        ]
+        for idle, stall in itertools.product((0, 0.3, 0.8), repeat=2):
+            lengths = [*rng.integers(1, 8, 4), *rng.integers(1, long + 1, 2)]
+            name = f"source idle {idle:.0%}, sink stalled {stall:.0%}"
+            cases.append(self._make(name, rng.permutation(lengths), idle=idle, stall=stall))
+        for stall, clocks in itertools.product((0, 0.9), (3, long // 2, long + 5)):
+            lengths = [long, 2, long // 2]
+            name = f"reset after {clocks} clocks, sink stalled {stall:.0%}"
+            cases.append(self._make(name, lengths, stall=stall, reset_after=clocks))
+        for begun in (1, 2):
+            name = f"a burst drains while the next has stopped after beat {begun}"
+            cases.append(self._make(name, [long, begun], ended=False))
+        return cases
+
+    def random(self, bits: float, max_beats: int) -> Iterator[Case]:
+        """Cases that carry at least `bits` bits in all, each of at most `max_beats` beats."""
+        rng, left = self._rng, int(np.ceil(bits / self.bits_per_beat))
+        for number in itertools.count():
+            if left <= 0:
+                return
+            beats = min(left, max_beats)
+            # Lengths spread evenly over the octaves, so that edges and long runs both occur.
+            ends = np.cumsum(np.exp(rng.uniform(0, np.log(beats / 4 + 2), 400)).astype(int))
+            lengths = np.diff([0, *ends[ends < beats], beats])
+            idle, stall = rng.choice((0, 0.05, 0.3), 2)
+            yield self._make(
+                f"random case {number}",
+                lengths,
+                idle=float(idle),
+                stall=float(stall),
+                run=int(rng.choice((1, 40))),
+                reset_after=int(rng.integers(0, 2 * self._long)),
+            )
+            left -= beats
+
+    def steady(self, beats: int) -> Case:
+        """One burst, with a source that never idles and a sink that never stalls."""
+        return self._make("one burst at full rate", [beats], style="signal")
+
+    def _make(
+        self,
+        name: str,
+        lengths: Sequence[int] | Array,
+        style: str | None = None,
+        ended: bool = True,
+        idle: float = 0.0,
+        stall: float = 0.0,
+        run: int = 1,
+        reset_after: int = 0,
+    ) -> Case:
+        rng, total = self._rng, int(np.sum(lengths))
+        styles = [style] if style else ["signal", "signal", "noise", "extreme", "small"]
+        cuts = np.sort(rng.integers(0, total + 1, len(styles) - 1))
+        sizes = np.diff([0, *cuts, total])
+        parts = [self._beats(s, int(n)) for s, n in zip(rng.permutation(styles), sizes, strict=True)]
+        last = np.zeros(total, bool)
+        last[np.cumsum(lengths) - 1] = True
+        last[-1] = ended
+        timing = Timing(int(rng.integers(1 << 31)), idle, stall, run, reset_after)
+        return self.case(name, Beats(np.concatenate(parts), last), timing)
+
+    def _beats(self, style: str, beats: int) -> Array:
+        """Input of one style. Bits that the core should ignore are as random as the others."""
+        rng, port = self._rng, self._port
+        noise = rng.integers(0, 256, (beats, port.bytes), np.uint8)
+        count = beats * port.count
+        if style == "noise" or beats == 0 or (port.format is None and style != "extreme"):
+            return noise
+        if port.format is None:
+            # The signs of the table's taps, against which the output reaches its peak.
+            tx = self._design.tx
+            return port.pack(self._matched([tx.table[n :: tx.period] for n in range(tx.period)], count // 2).ravel())
+        if style == "signal":
+            return port.pack(self._signal(count, port.format.full_scale))
+        if style == "small":
+            step = 65536 >> port.format.bits
+            reach = min(step * int(rng.integers(1, 2 + port.format.high // 2)), 32768)
+            return port.pack(rng.integers(-reach, reach, (count, 2), np.int16))
+        pulse = self._design.pulse
+        shape = pulse.h if port.kind == "waveform" else np.concatenate([-pulse.g[:0:-1], pulse.g])
+        return port.pack(np.where(self._matched([shape], count), -32768, 32767).astype(np.int16))
+
+    def _matched(self, shapes: Sequence[Sequence[float] | Array], count: int) -> Array:
+        """(count, 2) bits: runs that match or oppose the signs of a shape, and random runs."""
+        rng, runs = self._rng, []
+        for shape in shapes:
+            signs = np.asarray(shape)[::-1, None] < 0
+            for flips in ((0, 1), (1, 0)):
+                runs += [signs ^ np.array(flips, bool), rng.random((rng.integers(1, 40), 2)) < 0.5]
+        runs += [np.tile([[0, 1]], (len(runs[0]), 1)), np.tile([[1, 0]], (len(runs[0]), 1))]
+        runs.append(rng.random((count // 2, 2)) < 0.5)
+        return np.resize(np.concatenate(runs), (count, 2)).astype(np.uint8)
+
+    def _signal(self, count: int, full_scale: float) -> Array:
+        """Samples of a noisy link."""
+        rng, design = self._rng, self._design
+        if self._port.kind == "symbols":
+            signal, noise = self._channel.draw(rng.integers(0, 2, count, np.uint8), rng)
+        else:
+            bits = rng.integers(0, 2, 2 * (count // design.tx.period + 1), np.uint8)
+            step = np.float32(design.tx.output.full_scale / 32768)
+            signal = Transmitter(design)(bits)[:count].ravel() * step
+            noise = rng.standard_normal(len(signal), np.float32)
+        noisy = signal + noise_sigma(rng.uniform(0, 10)) * noise
+        return floor_to_port(noisy, 32768 / full_scale).reshape(-1, 2)
