@@ -19,7 +19,9 @@ def detect(p: Pipeline, design: Design, flow: Flow, words: Sequence[Value]) -> t
     """A beat of input words (I, Q, I, Q, ...) to its soft bits, packed with no padding."""
     detector = design.detector
     flow, metrics = DETECTORS[design.spec.detector](p, detector, flow, words)
-    softs = [narrow(p, metric, detector.soft_drop, detector.soft.bits, "soft") for metric in metrics]
+    softs = [
+        narrow(p, metric, detector.soft_drop, detector.soft.bits, "soft") for metric in metrics
+    ]
     stage = max(soft.stage for soft in softs)
     return p.flow_at(flow, stage), Cat(soft.at(p, stage).value for soft in softs)
 

@@ -79,4 +79,6 @@ class Outbox:
 
 def _step(count: Value, down: Value | int) -> Value:
     """count - 1 if `down`, else count + 1. At these widths, gates beat a carry chain."""
-    return Cat(bit ^ Cat(1, *(low ^ down for low in count[:n])).all() for n, bit in enumerate(count))
+    return Cat(
+        bit ^ Cat(1, *(low ^ down for low in count[:n])).all() for n, bit in enumerate(count)
+    )

@@ -42,7 +42,9 @@ class TxCore(Core):
 
         sums = []
         for sample in range(self._design.spec.samples_per_clock):
-            terms = tables(p, weighted(present, sample, 1), 2, "all_plus", constant=tx.bias, phase=phase)
+            terms = tables(
+                p, weighted(present, sample, 1), 2, "all_plus", constant=tx.bias, phase=phase
+            )
             all_plus = total(p, terms or [Term.constant(0, 2)], "all_plus_sum")
             for bits in rails:
                 terms = tables(p, weighted(bits, sample, -2), 2, "minus", phase=phase)

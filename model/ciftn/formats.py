@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from fxpmath import Fxp
+from fxpmath.objects import Fxp
 from numpy.typing import ArrayLike
 
 from .arrays import Array, Floats, Samples, kernel
@@ -41,7 +41,7 @@ class Format:
         if scaled.size == 0:
             return ()
         codes = Fxp(scaled, True, self.bits, self.bits - 1, rounding="around", overflow="saturate")
-        return tuple(int(code) for code in codes.val)
+        return tuple(int(code) for code in np.asarray(codes.val))
 
     def to_port(self, signal: ArrayLike) -> Samples:
         """A complex signal as a sample port takes it: floor to 16 bits, then saturate.

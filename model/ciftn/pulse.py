@@ -64,4 +64,4 @@ class Pulse:
     def pair(self) -> Floats:
         """The waveform of one pair on one rail: the same pulse twice, a symbol apart."""
         gap = np.zeros(self.sps)
-        return self.amplitude * (np.append(self.h, gap) + np.append(gap, self.h))
+        return np.asarray(self.amplitude * (np.append(self.h, gap) + np.append(gap, self.h)))

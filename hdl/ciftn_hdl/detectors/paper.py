@@ -18,7 +18,9 @@ from .base import half_steps, pair_sums, rail_tables, sum_terms
 from .feedback import decision_histories
 
 
-def paper(p: Pipeline, detector: Paper, flow: Flow, words: Sequence[Value]) -> tuple[Flow, list[Term]]:
+def paper(
+    p: Pipeline, detector: Paper, flow: Flow, words: Sequence[Value]
+) -> tuple[Flow, list[Term]]:
     flow, partial = _cancel_upcoming(p, detector, flow, words)
     if not detector.past:
         return flow, partial

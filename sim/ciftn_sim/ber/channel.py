@@ -31,7 +31,9 @@ class SymbolChannel:
         self._reach = reach = len(pulse.g) // 2 + 1
         g, distance = pulse.isi(2 * reach + 2), 2 * np.arange(-reach, reach + 1)
         # What a whole pair, `distance` symbols later, adds to the first symbol of a pair.
-        self._pair = (pulse.amplitude * (g[abs(distance)] + g[abs(distance + 1)])).astype(np.float32)
+        self._pair = (pulse.amplitude * (g[abs(distance)] + g[abs(distance + 1)])).astype(
+            np.float32
+        )
 
     def signal(self, bits: Bits) -> Floats:
         levels = np.zeros(len(bits) + 4 * self._reach, np.float32)

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, fields
 
 import numpy as np
 
+from ciftn import Spec
 from ciftn.arrays import Floats
 from ciftn.options import choice, number
 
@@ -36,6 +37,10 @@ class BerResult:
 
     def __init__(self, tally: Tally) -> None:
         self._tally, self._sweep = tally, tally.sweep
+
+    @property
+    def spec(self) -> Spec:
+        return self._sweep.spec
 
     @property
     def points(self) -> list[Point]:
@@ -85,4 +90,6 @@ class BerResult:
 
     def _crossings(self, ber: float, label: str) -> Floats | None:
         errors = self._tally.errors[:, self._index(label)]
-        return crossings(self._sweep.ebn0_db, errors, self._tally.bits, number("ber", ber, 1e-15, 0.4))
+        return crossings(
+            self._sweep.ebn0_db, errors, self._tally.bits, number("ber", ber, 1e-15, 0.4)
+        )

@@ -55,7 +55,9 @@ def crossings(ebn0_db: Sequence[float], errors: Array, bits: Array, target: floa
     """
     groups = errors.shape[1]
     total = errors.sum(axis=1, keepdims=True)
-    ber = np.hstack([total, (total - errors) * groups / (groups - 1)]) / np.maximum(bits, 1)[:, None]
+    ber = (
+        np.hstack([total, (total - errors) * groups / (groups - 1)]) / np.maximum(bits, 1)[:, None]
+    )
     for n in range(len(ebn0_db) - 1):
         if ber[n, 0] >= target >= ber[n + 1, 0] and ber[n, 0] > ber[n + 1, 0]:
             if not ber[n : n + 2].all():

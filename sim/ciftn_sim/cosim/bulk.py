@@ -54,7 +54,9 @@ class Bulk:
             *(timing.seed, *shares, timing.reset_after, HANG_CLOCKS, QUIET_CLOCKS),
         )
         with contextlib.suppress(BrokenPipeError):  # the read below reports it
-            self._process.stdin.write(request + case.input.data.tobytes() + case.input.last.tobytes())
+            self._process.stdin.write(
+                request + case.input.data.tobytes() + case.input.last.tobytes()
+            )
             self._process.stdin.flush()
         fault, beats, *clocks = _REPLY.unpack(self._read(_REPLY.size))
         data = np.frombuffer(self._read(beats * width), np.uint8).reshape(beats, width)

@@ -1,18 +1,17 @@
 """`cosimulate`: check a bundle's Verilog files against the model."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from ciftn import CheckError, Design, InputError, Spec
+from ciftn import CheckError, Design, Spec
 from ciftn.cores import core_models
 from ciftn.options import SIMULATORS, choice, whole_number
 from ciftn_hdl.bundle import Bundle
 from ciftn_hdl.verilog import module_name
 
-from .case import Case, Outcome, verdict
+from .case import verdict
 from .cocotb_driver import WAVE_SUFFIX, run_cocotb
 from .compilers import default_simulator
 from .stimulus import Stimulus
@@ -60,7 +59,8 @@ def cosimulate(
         cases = [*stimulus.directed(), *stimulus.random(bits, 4096)]
         dump = Path(waves, checked.module + WAVE_SUFFIX[simulator]) if waves else None
         progress(checked.module, 0)
-        for case, outcome in zip(cases, run_cocotb(source, checked.module, cases, simulator, dump)):
+        outcomes = run_cocotb(source, checked.module, cases, simulator, dump)
+        for case, outcome in zip(cases, outcomes, strict=False):
             if problem := verdict(case, outcome):
                 raise CheckError(f"{checked.module}: {problem} (seed {seed}, {case.name})")
             checked.cases += 1

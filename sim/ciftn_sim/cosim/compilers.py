@@ -116,7 +116,9 @@ def compile_icarus(source: Path, top: str, folder: Path, *, waves: bool = False)
     """Write `sim.vvp` in `folder`."""
     command = [_require("iverilog"), "-g2005", "-o", "sim.vvp", "-s", top, str(source.absolute())]
     if waves:
-        dump = f'module dump; initial begin $dumpfile("dump.fst"); $dumpvars(0, {top}); end endmodule'
+        dump = (
+            f'module dump; initial begin $dumpfile("dump.fst"); $dumpvars(0, {top}); end endmodule'
+        )
         (folder / "dump.v").write_text(dump)
         command += ["-s", "dump", "dump.v"]
     _run(command, folder)

@@ -33,9 +33,9 @@ class Stimulus:
         bursts = beats.bursts()
         answers = [self._model.respond(burst) for burst in bursts]
         expected = Beats.of_bursts(answers)
-        if beats.last[-1]:
-            return Case(name, beats, expected, len(expected), timing)
-        return Case(name, beats, expected[:-1], len(expected) - len(answers[-1]), timing)
+        ended = expected.last[-1] = beats.last[-1]
+        required = len(expected) - (0 if ended else len(answers[-1]))
+        return Case(name, beats, expected, required, timing)
 
     def directed(self) -> list[Case]:
         """The cases that every run includes."""
@@ -100,7 +100,9 @@ class Stimulus:
         styles = [style] if style else ["signal", "signal", "noise", "extreme", "small"]
         cuts = np.sort(rng.integers(0, total + 1, len(styles) - 1))
         sizes = np.diff([0, *cuts, total])
-        parts = [self._beats(s, int(n)) for s, n in zip(rng.permutation(styles), sizes, strict=True)]
+        parts = [
+            self._beats(s, int(n)) for s, n in zip(rng.permutation(styles), sizes, strict=True)
+        ]
         last = np.zeros(total, bool)
         last[np.cumsum(lengths) - 1] = True
         last[-1] = ended
@@ -117,7 +119,11 @@ class Stimulus:
         if port.format is None:
             # The signs of the table's taps, against which the output reaches its peak.
             tx = self._design.tx
-            return port.pack(self._matched([tx.table[n :: tx.period] for n in range(tx.period)], count // 2).ravel())
+            return port.pack(
+                self._matched(
+                    [tx.table[n :: tx.period] for n in range(tx.period)], count // 2
+                ).ravel()
+            )
         if style == "signal":
             return port.pack(self._signal(count, port.format.full_scale))
         if style == "small":

@@ -1,0 +1,50 @@
+PYTHON ?= python3
+# A spec file for `make`; with none, the defaults.
+SPEC ?=
+OUT ?= build
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
+
+.PHONY: all setup prerequisites test test-slow lint constraints
+
+all: setup
+	@echo "== 1/3 Verilog"
+	@$(BIN)/ciftn generate $(CIFTN_SPEC) -o "$(OUT)/bundle"
+	@echo "== 2/3 Co-simulation"
+	@$(BIN)/ciftn cosim --bundle "$(OUT)/bundle" -o "$(OUT)/cosim"
+	@echo "== 3/3 What fixed point costs"
+	@$(BIN)/ciftn ber $(CIFTN_SPEC) --errors 3000 -o "$(OUT)/ber"
+	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the plot is $(OUT)/ber/ber.png"
+
+setup: .venv/installed
+
+prerequisites:
+	@sh scripts/check-prerequisites "$(PYTHON)"
+
+.venv/installed: pyproject.toml constraints.txt | prerequisites
+	@echo "== Installing into .venv"
+	@$(PYTHON) -m venv .venv
+	@$(PIP) --quiet --editable .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	@echo "== Installing the test tools and extras"
+	@$(PIP) --quiet --editable ".[dev]"
+	@touch $@
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest -m slow
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Pin what .venv holds now.
+constraints:
+	$(BIN)/python -m pip freeze --exclude-editable > constraints.txt

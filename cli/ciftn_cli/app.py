@@ -1,0 +1,85 @@
+"""The parser, and the exit status of each way that a command can end."""
+
+import argparse
+import difflib
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import ciftn
+from ciftn import CheckError, InputError
+
+from .commands import COMMANDS
+from .flags import add_spec_flags
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def _parser() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(prog="ciftn", description="CI-FTN: golden model, Verilog cores, BER analysis.")
+    parser.add_argument("--version", action="version", version=f"ciftn {ciftn.__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name, module in COMMANDS.items():
+        summary = module.__doc__
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_flags(command)
+        add_spec_flags(command)
+    return parser, dict(commands.choices)
+
+
+def _respelt(arguments: Sequence[str]) -> list[str]:
+    """Take --input_bits for --input-bits, and `--ebn0 -2:4:1` as one flag with its value."""
+    words: list[str] = []
+    for word in arguments:
+        if word.startswith("--"):
+            flag, equals, value = word.partition("=")
+            words.append(flag.replace("_", "-") + equals + value)
+        elif re.match(r"-([\d.]|inf|nan)", word) and words and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _run(arguments: Sequence[str]) -> None:
+    parser, commands = _parser()
+    args, unknown = parser.parse_known_args(_respelt(arguments))
+    command = commands.get(args.command, parser)
+    if unknown:
+        flags = re.findall(r"--[\w-]+", command.format_help())
+        close = difflib.get_close_matches(unknown[0], flags, n=1, cutoff=0.75)
+        command.error(
+            f"unknown argument {unknown[0]}" + "".join(f" (did you mean {c}?)" for c in close)
+        )
+    if args.command is None:
+        parser.print_help()
+    else:
+        COMMANDS[args.command].run(args)
+    sys.stdout.flush()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0 if done, 1 if a check failed, 2 on bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        _run(sys.argv[1:] if arguments is None else arguments)
+    except (CheckError, InputError) as error:
+        print(f"ciftn: {error}", file=sys.stderr)
+        return 1 if isinstance(error, CheckError) else 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"ciftn: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ciftn: interrupted", file=sys.stderr)
+        return 130
+    return 0

@@ -1,0 +1,10 @@
+"""The table of commands. Each module has `add_flags` and `run`; its docstring is its help.
+
+They import the library inside `run`, which keeps `--help` quick.
+"""
+
+from types import ModuleType
+
+from . import ber, cosim, generate, info
+
+COMMANDS: dict[str, ModuleType] = {"info": info, "generate": generate, "cosim": cosim, "ber": ber}

@@ -1,0 +1,52 @@
+"""Printing: results go to standard output, progress to standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console, Group
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
+    result = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for n, title in enumerate(header):
+        result.add_column(title, justify="right" if n else "left", overflow="fold")
+    for row in rows:
+        result.add_row(*(Text(str(cell)) for cell in row))
+    return result
+
+
+def show(content: Table) -> None:
+    Console(width=None if sys.stdout.isatty() else 200).print(content)
+
+
+@contextmanager
+def live() -> Iterator[Callable[..., None]]:
+    """Gives update(line, details=None), where `details` makes a table to show above the line.
+
+    A terminal is redrawn in place. A log gets the line alone: at first, then every ten seconds.
+    """
+    console = Console(stderr=True)
+    period, due = 0.2 if console.is_terminal else 10, 0.0
+    with Live(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as screen:
+
+        def update(line: str, details: Callable[[], Table] | None = None) -> None:
+            nonlocal due
+            if time.monotonic() < due:
+                return
+            due = time.monotonic() + period
+            if console.is_terminal:
+                screen.update(Group(details() if details else "", Text(line)), refresh=True)
+            else:
+                note(line)
+
+        yield update

@@ -1,0 +1,88 @@
+"""The flags that commands share."""
+
+import argparse
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ciftn.spec import Spec, limits
+
+if TYPE_CHECKING:
+    from ciftn import Design
+    from ciftn_hdl.bundle import Bundle
+
+
+def add_spec_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the spec (a flag wins over the file)")
+    group.add_argument("--spec", type=Path, metavar="FILE", help="a TOML file of the keys below")
+    for key, field in Spec.model_fields.items():
+        default = "automatic" if field.default is None else field.default
+        text = f"{field.description}: {limits(key)} (default: {default})"
+        group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=text)
+
+
+def add_output_flag(parser: argparse.ArgumentParser, default: str) -> None:
+    text = f"the folder to write (default: {default})"
+    parser.add_argument("-o", "--output", type=Path, default=default, metavar="DIR", help=text)
+
+
+def add_seed_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
+
+
+def add_jobs_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
+
+
+def add_bundle_flags(parser: argparse.ArgumentParser) -> None:
+    text = "a bundle from `ciftn generate` (default: generate one from the spec)"
+    parser.add_argument("--bundle", type=Path, metavar="DIR", help=text)
+    text = "only this core; may be repeated (default: all)"
+    parser.add_argument("--core", action="append", type=_core, metavar="NAME", help=text)
+
+
+def _core(name: str) -> str:
+    """Take the module's name, ciftn_tx, for the core's, tx."""
+    return name.rpartition("_")[2]
+
+
+def given_keys(args: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key in Spec.model_fields if (value := getattr(args, key)) is not None}
+
+
+def spec_from(args: argparse.Namespace, base: Spec | None = None) -> Spec:
+    """The flags, over the spec file if there is one, or else over `base`."""
+    if args.spec:
+        return Spec.load(args.spec, **given_keys(args))
+    return (base or Spec()).replace(**given_keys(args))
+
+
+def design_from(args: argparse.Namespace, *, warn: bool = True) -> "Design":
+    # The spec is checked before the slow imports, so that a bad one is refused at once.
+    spec = spec_from(args)
+
+    from ciftn import Design
+    from ciftn.floor import floor_warning
+
+    from .console import note
+
+    design = Design(spec)
+    if warn and (warning := floor_warning(design)):
+        note(f"ciftn: warning: {warning}")
+    return design
+
+
+@contextmanager
+def bundle_from(args: argparse.Namespace) -> Iterator["Bundle"]:
+    """The bundle of --bundle, or else a temporary one of the spec."""
+    design = None if args.bundle else design_from(args)
+
+    from ciftn_hdl.bundle import Bundle, write_bundle
+
+    if design is None:
+        yield Bundle.open(args.bundle)
+    else:
+        with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
+            yield Bundle(write_bundle(design, folder), design)

@@ -1,0 +1,72 @@
+"""The look of every figure, and the BER plot."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ciftn import Spec, isi_free_ber
+
+from ..ber.result import Point
+
+# Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+MARKERS = "os^Dvp<>"
+
+
+def new_figure(title: str, x: str, y: str, height: float = 3.9) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(5.2, height), layout="constrained")
+    axes = figure.subplots()
+    axes.set_title(title, fontsize=10)
+    axes.set(xlabel=x, ylabel=y, axisbelow=True)
+    axes.grid(which="major", color="0.85", linewidth=0.6)
+    axes.grid(which="minor", color="0.94", linewidth=0.4)
+    return figure, axes
+
+
+def style(n: int) -> dict[str, Any]:
+    """The nth series. Hollow markers of different shapes stay legible on top of each other."""
+    n %= len(COLOURS)
+    return {"color": COLOURS[n], "marker": MARKERS[n], "ms": 4.5, "mfc": "none", "lw": 1.1}
+
+
+def draw_curve(axes: Axes, points: Sequence[Point], label: str, look: dict[str, Any]) -> None:
+    """Points with their 95% intervals. One with no errors is an arrow down from its bound."""
+    seen = [p for p in points if not p.upper_bound]
+    reach = [[p.ber - p.ber_low for p in seen], [p.ber_high - p.ber for p in seen]]
+    axes.errorbar(
+        [p.ebn0_db for p in seen], [p.ber for p in seen], reach, capsize=2, label=label, **look
+    )
+    for p in points:
+        if p.upper_bound:
+            axes.errorbar(p.ebn0_db, p.ber, p.ber / 2, uplims=True, marker="_", color=look["color"])
+
+
+def ber_axes(title: str, points: Sequence[Point], height: float = 3.9) -> tuple[Figure, Axes]:
+    """Axes that fit these points, with the ISI-free curve drawn."""
+    figure, axes = new_figure(title, "$E_b/N_0$ (dB)", "Bit error rate", height)
+    x = np.linspace(min(p.ebn0_db for p in points) - 0.3, max(p.ebn0_db for p in points) + 0.3, 200)
+    free = isi_free_ber(x)
+    axes.plot(x, free, color="0.35", ls="--", lw=1, label="no ISI, uncoded")
+    top = max(free[0], *(p.ber_high for p in points)) * 1.5
+    axes.set(yscale="log", xlim=(x[0], x[-1]), ylim=(min(p.ber for p in points) / 4, min(top, 1)))
+    return figure, axes
+
+
+def describe(spec: Spec) -> str:
+    return rf"$\tau$ = {spec.tau:g}, roll-off {spec.rolloff:g}, {spec.detector} detector"
+
+
+def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
+    """The figure as PNG, and as PDF with embedded TrueType fonts, as publishers ask."""
+    files = {}
+    for kind, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
+        buffer = io.BytesIO()
+        with matplotlib.rc_context({"pdf.fonttype": 42}):
+            figure.savefig(buffer, format=kind, dpi=220, metadata=metadata)
+        files[f"{name}.{kind}"] = buffer.getvalue()
+    return files

@@ -1,0 +1,76 @@
+"""Model = RTL: the emitted Verilog, in the compiled bench."""
+
+import pytest
+
+from ciftn import Design, Spec
+from ciftn_hdl import to_verilog
+from ciftn_hdl.verilog import CORES, module_name
+from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.case import verdict
+from ciftn_sim.cosim.stimulus import Stimulus
+from specs import random_spec
+
+
+def check(spec, core, folder):
+    design, source = Design(spec), folder / "core.v"
+    source.write_text(to_verilog(design, core))
+    stimulus = Stimulus(design, core, seed=7)
+    with Bulk(source, module_name(design, core)) as bench:
+        for case in (*stimulus.directed(), *stimulus.random(40_000, 20_000)):
+            assert verdict(case, bench.run(case)) is None, case.name
+        steady = stimulus.steady(3000)
+        outcome = bench.run(steady)
+    assert verdict(steady, outcome) is None
+    # The faster of the two ports moves a beat at every clock.
+    if core == "tx":
+        assert outcome.last_out - outcome.first_out == len(steady.expected) - 1
+    else:
+        assert outcome.last_in - outcome.first_in == len(steady.input) - 1
+
+
+def small(seed):
+    """A random spec, held to sizes that compile in seconds."""
+    spec = random_spec(seed)
+    return spec.replace(
+        span=min(spec.span, 10),
+        sps=min(spec.sps, 5),
+        lanes=min(spec.lanes, 4),
+        samples_per_clock=min(spec.samples_per_clock, 2),
+    )
+
+
+@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("seed", range(6))
+def test_random_specs(core, seed, tmp_path):
+    check(small(seed), core, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("seed", range(100, 140))
+def test_random_specs_of_any_size(core, seed, tmp_path):
+    check(random_spec(seed), core, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"taps": 1},
+        {"taps": 2},
+        {"taps": 12},
+        {"taps": 32, "tau": 0.3, "coeff_bits": 14},
+        {"lanes": 2, "taps": 12},
+        {"lanes": 4},
+    ],
+    ids=str,
+)
+def test_each_form_of_the_feedback_loop(keys, tmp_path):
+    check(Spec(**keys), "detector", tmp_path)
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"sps": 1}, {"sps": 3, "samples_per_clock": 4}, {"samples_per_clock": 8}], ids=str
+)
+def test_each_form_of_the_transmitter(keys, tmp_path):
+    check(Spec(**keys), "tx", tmp_path)

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ciftn import Design, Detector, Transmitter
+from specs import random_spec
+
+
+def burst_for(block, design, pairs, rng):
+    if block is Transmitter:
+        return rng.integers(0, 2, 2 * pairs)
+    return rng.integers(-32768, 32768, (2 * pairs, 2), np.int16)
+
+
+@pytest.mark.parametrize("block", [Transmitter, Detector])
+@given(
+    seed=st.integers(0, 10**6),
+    pairs=st.integers(0, 120),
+    cuts=st.lists(st.floats(0, 1), max_size=30),
+)
+def test_any_chunking_gives_the_same_output(block, seed, pairs, cuts):
+    design, rng = Design(random_spec(seed)), np.random.default_rng(seed)
+    burst, model = burst_for(block, design, pairs, rng), block(design)
+    model(burst_for(block, design, 5, rng))  # an earlier burst must leave no trace
+    *chunks, final = np.split(burst, sorted(int(cut * len(burst)) for cut in cuts))
+    pieces = [model.process(chunk) for chunk in chunks] + [model.process(final, last=True)]
+    assert np.array_equal(np.concatenate(pieces), block(design)(burst))
+
+
+@pytest.mark.parametrize("block", [Transmitter, Detector])
+def test_a_block_keeps_no_view_of_the_callers_buffer(block, rng):
+    design = Design()
+    burst, model = burst_for(block, design, 30, rng), block(design)
+    buffer = burst.copy()
+    head = model.process(buffer)
+    buffer[:] = 0
+    assert np.array_equal(
+        np.concatenate([head, model.process([], last=True)]), block(design)(burst)
+    )

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from ciftn import Design, FloatLink, Spec, isi_free_ber
+from ciftn_sim import measure_ber
+from ciftn_sim.ber.channel import SymbolChannel, colouring_filter
+
+# From an independent waveform-level simulation: the spec's keys, Eb/N0, bits, errors.
+REFERENCE = [
+    ({"tau": 0.6}, 6, 8126464, 20247),
+    ({"tau": 0.6}, 8.4, 28573696, 3017),
+    ({"tau": 0.6}, 9.6, 96993280, 1002),
+    ({"tau": 0.5}, 6, 7340032, 20716),
+    ({"tau": 0.5}, 8.6, 34340864, 3003),
+    ({"tau": 0.5}, 9.7, 95944704, 1004),
+    ({"taps": 4}, 6, 6029312, 23648),
+    ({"taps": 8}, 6, 6029312, 20574),
+    ({"taps": 12}, 6, 6029312, 20419),
+    ({"taps": 4}, 8.8, 31195136, 5147),
+    ({"taps": 8}, 8.8, 31195136, 3119),
+    ({"taps": 12}, 8.8, 31195136, 3008),
+    ({"taps": 4}, 10.1, 108527616, 2600),
+    ({"taps": 8}, 10.1, 108527616, 1115),
+    ({"taps": 12}, 10.1, 108527616, 1000),
+    ({"tau": 0.4}, 10, 17563648, 20206),
+]
+
+
+@pytest.mark.parametrize(
+    ("keys", "ebn0_db", "bits", "errors"),
+    [
+        pytest.param(*row, marks=[pytest.mark.slow] * (row[2] > 5e7), id=str(row[:2]))
+        for row in REFERENCE
+    ],
+)
+def test_float_ber_is_the_reference_simulations(keys, ebn0_db, bits, errors):
+    (point,) = measure_ber(
+        Spec(**keys), [ebn0_db], arith=["float"], errors=10**9, max_bits=bits
+    ).points
+    # Both runs are of one size, so the difference has sqrt(2) times our standard deviation.
+    sigma = np.sqrt(2) * (point.ber_high - point.ber_low) / 4
+    assert point.ber == pytest.approx(errors / bits, abs=3.5 * sigma)
+
+
+def test_a_link_with_no_isi_has_the_q_functions_ber():
+    for point in measure_ber(Spec(tau=1), [0, 4, 7], arith=["float"], errors=10_000).points:
+        assert point.ber == pytest.approx(
+            isi_free_ber(point.ebn0_db), rel=3.5 / np.sqrt(point.errors)
+        )
+
+
+@pytest.mark.parametrize(("tau", "near"), [(0.45, 8.8), (0.5, 8.52), (0.6, 8.43)])
+def test_default_word_lengths_lose_at_most_005_db(tau, near):
+    result = measure_ber(
+        Spec(tau=tau), [near - 0.15, near + 0.15], errors=10**9, max_bits=4 * 10**7
+    )
+    assert result.loss_db(1e-4).high <= 0.05
+
+
+@pytest.mark.parametrize("spec", [Spec(), Spec(tau=0.3, span=3), Spec(tau=1, sps=5, rolloff=0.05)])
+def test_the_symbol_rate_channel_is_the_waveform_link(spec, rng):
+    design, bits = Design(spec), rng.integers(0, 2, 5000, np.uint8)
+    link, g = FloatLink(design), design.pulse.g
+    channel, colour = SymbolChannel(design.pulse), colouring_filter(g)
+    expected = link.matched_filter(link.transmit(bits))
+    assert channel.signal(bits).view(np.complex64) == pytest.approx(expected, abs=1e-5)
+    assert np.correlate(colour, colour, "full")[len(g) - 1 :] == pytest.approx(g, abs=1e-6)
+    rails = channel.noise(400_000, rng).reshape(-1, 2)
+    for lag in range(4):
+        covariance = rails[lag:].T @ rails[: len(rails) - lag] / len(rails)
+        assert covariance == pytest.approx(g[lag] * np.eye(2), abs=0.02)

@@ -1,0 +1,76 @@
+"""The benches pass the shipped Verilog, and each of their checks can fail."""
+
+import re
+import shutil
+
+import pytest
+
+from ciftn import CheckError, Design, Spec
+from ciftn_sim import cosimulate
+from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.case import verdict
+from ciftn_sim.cosim.stimulus import Stimulus
+
+ICARUS = pytest.param("icarus", marks=pytest.mark.needs("iverilog"))
+
+# An edit to the detector's shell, and what the bench must say of it.
+FAULTS = {
+    "wrong bit": (
+        ".i__payload({s_axis_tlast, s_axis_tdata})",
+        ".i__payload({s_axis_tlast, s_axis_tdata ^ 64'h400})",
+        r"output beat \d+ is 0x\w+.*, and the model gives 0x\w+",
+    ),
+    "no back-pressure": (".o__ready(m_axis_tready)", ".o__ready(1'b1)", "vanished"),
+    "takes garbage": (
+        ".i__valid(s_axis_tvalid)",
+        ".i__valid(s_axis_tvalid | s_axis_tlast)",
+        "output beat",
+    ),
+    "valid in reset": ("valid & aresetn", "valid", "high in reset"),
+    "no reset": (".rst(~aresetn)", ".rst(1'b0)", "output beat"),
+    "hang": ("valid & aresetn", "1'b0", "hung"),
+}
+
+
+def edited(bundle, folder, old, new):
+    source = shutil.copytree(bundle, folder / "bundle") / "ciftn_detector.v"
+    assert old in source.read_text()
+    source.write_text(source.read_text().replace(old, new))
+    return source
+
+
+@pytest.mark.parametrize("simulator", ["verilator", ICARUS])
+def test_the_default_bundle_passes(bundle, simulator):
+    results = cosimulate(bundle, simulator=simulator, bits=1000)
+    assert results
+    assert all(result.cases > 20 and result.beats_out > 500 for result in results)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_cocotb_bench_catches(fault, bundle, tmp_path):
+    old, new, message = FAULTS[fault]
+    simulator = "icarus" if shutil.which("iverilog") else "verilator"
+    folder = edited(bundle, tmp_path, old, new).parent
+    with pytest.raises(CheckError, match=f"ciftn_detector: .*{message}.*seed 5"):
+        cosimulate(folder, cores=["detector"], seed=5, simulator=simulator)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [*FAULTS.values(), ("valid & aresetn", "valid & aresetn & m_axis_tready", "combinational")],
+    ids=[*FAULTS, "combinational path"],
+)
+def test_the_compiled_bench_catches(old, new, message, bundle, tmp_path):
+    with Bulk(edited(bundle, tmp_path, old, new), "ciftn_detector") as bench:
+        problems = [verdict(c, bench.run(c)) for c in Stimulus(Design(), "detector", 5).directed()]
+    assert any(re.search(message, problem or "") for problem in problems)
+
+
+def test_a_file_that_does_not_compile_fails(bundle, tmp_path):
+    with pytest.raises(CheckError, match="does not compile"):
+        cosimulate(edited(bundle, tmp_path, "endmodule", "").parent, cores=["detector"])
+
+
+def test_verilog_of_another_spec_fails(bundle):
+    with pytest.raises(CheckError, match="the model gives"):
+        cosimulate(bundle, spec=Spec(tau=0.452), cores=["detector"])

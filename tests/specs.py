@@ -1,0 +1,34 @@
+"""Random valid specs, for property tests."""
+
+from typing import get_args
+
+import numpy as np
+
+from ciftn import InputError, Spec
+
+
+def random_spec(seed, **fixed):
+    """Every key is drawn from its whole range, with the ends and the small values favoured."""
+    rng = np.random.default_rng(seed)
+
+    def draw(key, field):
+        if key == "name":
+            return f"n{seed}"
+        if not field.metadata:
+            options = get_args(field.annotation)
+            return options[int(len(options) * rng.random() ** 2)]
+        low, high = field.metadata[0].ge, field.metadata[1].le
+        share = rng.choice([0, 1, rng.random() ** 2], p=[0.12, 0.08, 0.8])
+        value = low + share * (high - low)
+        return round(value) if field.annotation is int else round(float(value), 3)
+
+    while True:
+        keys = {key: draw(key, field) for key, field in Spec.model_fields.items()}
+        keys["dac_full_scale"] = None
+        for key in ("full_scale", "adc_full_scale"):
+            if rng.random() < 0.7:
+                keys.pop(key, None)
+        try:
+            return Spec(**keys | fixed)
+        except InputError:
+            continue
