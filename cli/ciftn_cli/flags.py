@@ -59,9 +59,9 @@ def spec_from(args: argparse.Namespace, base: Spec | None = None) -> Spec:
     return (base or Spec()).replace(**given_keys(args))
 
 
-def design_from(args: argparse.Namespace, *, warn: bool = True) -> "Design":
+def design_from(args: argparse.Namespace, base: Spec | None = None) -> "Design":
     # The spec is checked before the slow imports, so that a bad one is refused at once.
-    spec = spec_from(args)
+    spec = spec_from(args, base)
 
     from ciftn import Design
     from ciftn.floor import floor_warning
@@ -69,7 +69,7 @@ def design_from(args: argparse.Namespace, *, warn: bool = True) -> "Design":
     from .console import note
 
     design = Design(spec)
-    if warn and (warning := floor_warning(design)):
+    if warning := floor_warning(design):
         note(f"ciftn: warning: {warning}")
     return design
 

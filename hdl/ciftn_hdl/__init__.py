@@ -7,16 +7,18 @@ from ciftn.lazy import lazy_exports
 if TYPE_CHECKING:
     from .bundle import write_bundle
     from .detector import DetectorCore
+    from .rx import RxCore
     from .tx import TxCore
     from .verilog import to_verilog
 
-__all__ = ["DetectorCore", "TxCore", "to_verilog", "write_bundle"]
+__all__ = ["DetectorCore", "RxCore", "TxCore", "to_verilog", "write_bundle"]
 
 __getattr__ = lazy_exports(
     __name__,
     {
         "bundle": ["write_bundle"],
         "detector": ["DetectorCore"],
+        "rx": ["RxCore"],
         "tx": ["TxCore"],
         "verilog": ["to_verilog"],
     },

@@ -6,7 +6,7 @@ and `outbox` makes sure that whatever goes in has a place to land.
 
 from dataclasses import dataclass, replace
 
-from amaranth.hdl import Const, Module, Signal, Value
+from amaranth.hdl import Const, Module, Mux, Signal, Value, signed
 
 
 @dataclass(frozen=True)
@@ -56,3 +56,13 @@ class Pipeline:
         clocks = stage - flow.stage
         valid, last = self.delay(flow.valid, clocks, reset=True), self.delay(flow.last, clocks)
         return replace(flow, valid=valid, last=last, stage=stage)
+
+    def countdown(self, step: Value, restart: Value, first: int, period: int, name: str) -> Value:
+        """High on step number `first` (from 1), then on every `period`th, until a `restart` step."""
+        # Offset so that the flag is the sign bit, with no comparison after the register.
+        count = Signal(signed(max(first, period).bit_length() + 1), init=first - 2, name=name)
+        with self.m.If(step):
+            self.m.d.sync += count.eq(
+                Mux(restart, first - 2, Mux(count[-1], period - 2, count - 1))
+            )
+        return count[-1]

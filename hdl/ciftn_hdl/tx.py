@@ -92,14 +92,13 @@ class TxCore(Core):
     def _sequence(self, p: Pipeline, room: Value) -> tuple[Flow, Value, Value, list[Value]]:
         """Step through the output beats: their flow, phase, and window of pairs, newest first."""
         m, design = p.m, self._design
-        tail_beats = -(-design.pulse.tail // design.spec.samples_per_clock)
         wanted = Signal(init=1)
         valid, last, bits = self._frames(p, room, wanted)
 
         in_tail = Signal()
         phase = Signal(range(self._phases)) if self._phases > 1 else Const(0, 0)
         # Runs down through the last frame and the tail, to reach -1 on the burst's last beat.
-        start = self._phases + tail_beats - 3
+        start = self._phases + design.tail_beats - 3
         countdown = Signal(signed((start + 1).bit_length() + 1), reset_less=True)
         step = p.wire(room & (valid | ~wanted), "step")
         ending = p.wire(in_tail & countdown[-1], "ending")

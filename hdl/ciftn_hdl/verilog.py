@@ -11,9 +11,10 @@ from ciftn.cores import core_models
 from .core import Core
 from .detector import DetectorCore
 from .render import render
+from .rx import RxCore
 from .tx import TxCore
 
-CORES: dict[str, type[Core]] = {core.role: core for core in (TxCore, DetectorCore)}
+CORES: dict[str, type[Core]] = {core.role: core for core in (TxCore, DetectorCore, RxCore)}
 
 # Amaranth's own Verilog backend leaves `always @*` blocks, which stay X in a SystemVerilog
 # simulator until an input changes. A full `proc` turns them into continuous assignments.
@@ -31,7 +32,7 @@ def module_name(design: Design, core: str) -> str:
 
 
 def to_verilog(design: Design, core: str) -> str:
-    """The Verilog of the core "tx" or "detector". The same design gives the same text."""
+    """The Verilog of the core "tx", "detector" or "rx". The same design gives the same text."""
     if core not in CORES:
         raise InputError(f"there is no core {core!r}; choose from {', '.join(CORES)}")
     name = module_name(design, core)

@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from .design import Design
     from .detector import Detector
     from .floating import FloatLink, isi_free_ber
+    from .recording.receive import receive_file
+    from .recording.transmit import transmit_file
+    from .rx import Receiver
     from .spec import Spec
     from .tx import Transmitter
 
@@ -20,9 +23,12 @@ __all__ = [
     "Detector",
     "FloatLink",
     "InputError",
+    "Receiver",
     "Spec",
     "Transmitter",
     "isi_free_ber",
+    "receive_file",
+    "transmit_file",
 ]
 
 __getattr__ = lazy_exports(
@@ -31,6 +37,9 @@ __getattr__ = lazy_exports(
         "design": ["Design"],
         "detector": ["Detector"],
         "floating": ["FloatLink", "isi_free_ber"],
+        "recording.receive": ["receive_file"],
+        "recording.transmit": ["transmit_file"],
+        "rx": ["Receiver"],
         "spec": ["Spec"],
         "tx": ["Transmitter"],
     },

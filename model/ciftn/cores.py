@@ -10,6 +10,7 @@ from .arrays import Array
 from .design import Design
 from .detector import Detector
 from .formats import Format
+from .rx import Receiver
 from .tx import Transmitter
 
 
@@ -80,4 +81,19 @@ def core_models(design: Design) -> dict[str, CoreModel]:
         "detector": CoreModel(
             Port("symbols", bits, design.detector.input), soft, bits, Detector(design)
         ),
+        "rx": CoreModel(
+            Port("waveform", samples, design.filter.input),
+            soft,
+            samples / spec.sps,
+            lambda waveform: Receiver(design)(_whole_beats(design, waveform)),
+        ),
     }
+
+
+def _whole_beats(design: Design, waveform: Array) -> Array:
+    """A burst cut to the samples of whole output beats, or padded with zeros to those of one."""
+    spec = design.spec
+    beat = design.tx.period * spec.lanes
+    beats = max((len(waveform) - design.tail_beats * spec.samples_per_clock) // beat, 1)
+    length = beats * beat + design.pulse.tail
+    return np.pad(waveform, ((0, max(length - len(waveform), 0)), (0, 0)))[:length]

@@ -6,6 +6,7 @@ from typing import Any
 from .detectors import DETECTORS
 from .errors import InputError
 from .formats import Format
+from .matched_filter import FilterDesign
 from .pulse import Pulse
 from .spec import Spec
 from .tx import TxDesign
@@ -23,9 +24,12 @@ class Design:
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps)
         self.detector = DETECTORS[spec.detector](spec, self.pulse)
         self.tx = _transmitter(spec, self.pulse)
+        adc = Format(spec.adc_bits, spec.adc_full_scale or self.tx.output.full_scale)
+        self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
         self.spec = spec.replace(
             full_scale=self.detector.input.full_scale,
             dac_full_scale=self.tx.output.full_scale,
+            adc_full_scale=adc.full_scale,
         )
 
     def __repr__(self) -> str:
@@ -37,11 +41,24 @@ class Design:
         return 1 / (self.spec.tau * (1 + self.spec.rolloff))
 
     @property
+    def tx_to_rx_gain(self) -> float:
+        """The gain that belongs between the transmitter's port and the receiver's."""
+        return self.tx.output.full_scale / self.filter.input.full_scale
+
+    @property
+    def tail_beats(self) -> int:
+        """The waveform beats that a burst has beyond those of its symbols."""
+        return -(-self.pulse.tail // self.spec.samples_per_clock)
+
+    @property
     def formats(self) -> dict[str, Format]:
         """Each word of the link, in the order that the signal meets them."""
         return {
             "pulse": self.tx.coefficient,
             "dac": self.tx.output,
+            "adc": self.filter.input,
+            "filter": self.filter.coefficient,
+            "accumulator": self.filter.accumulator,
             "input": self.detector.input,
             "coeff": self.detector.coefficient,
             "metric": self.detector.metric,
@@ -57,8 +74,13 @@ class Design:
             "spectral_efficiency": self.spectral_efficiency,
             "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
             "pulse_taps": len(self.pulse.h),
+            "tx_to_rx_gain": self.tx_to_rx_gain,
             "formats": {name: format.describe() for name, format in self.formats.items()},
-            "coefficients": {"pulse": list(self.tx.table), **self.detector.describe()},
+            "coefficients": {
+                "pulse": list(self.tx.table),
+                "filter": list(self.filter.taps),
+                **self.detector.describe(),
+            },
         }
 
 

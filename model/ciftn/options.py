@@ -7,7 +7,7 @@ from .errors import InputError
 
 SIMULATORS = ("verilator", "icarus")
 ARITHMETICS = ("float", "fixed")
-CHAINS = ("detector",)
+CHAINS = ("detector", "waveform")
 MAX_POINTS = 200
 
 

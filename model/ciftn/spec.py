@@ -46,6 +46,9 @@ class Spec(BaseModel):
     pulse_bits: int = _key(13, 4, 18, "word length of the transmitter's pulse table")
     dac_bits: int = _key(10, 4, 16, "word length of the transmitter's output")
     dac_full_scale: float | None = _key(None, 0.1, 16, "full scale of the transmitter's output")
+    adc_bits: int = _key(8, 2, 16, "word length of the receiver's input")
+    adc_full_scale: float | None = _key(None, 0.1, 16, "full scale of the receiver's input")
+    filter_bits: int = _key(8, 3, 16, "word length of the matched filter's taps")
     lanes: Lanes = Field(1, description="pairs a beat on the bit and symbol ports")
     samples_per_clock: Literal[1, 2, 4, 8] = Field(
         1, description="samples a beat on the waveform ports"

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Samples, kernel
+from .arrays import Array, Samples
 from .block import Block, as_bits, joined, require_pairs
-from .formats import PORT_BITS, Format
+from .fir import interpolate
+from .formats import Format, narrow
 from .pulse import Pulse
 
 if TYPE_CHECKING:
@@ -77,24 +78,9 @@ class Transmitter(Block):
             self._start_burst()
         else:
             self._levels = levels[2 * pairs :].copy()
-        align = PORT_BITS - tx.output.bits
-        return _shape(levels, self._table, tx.period, tx.bias, tx.drop, align)[:count]
-
-
-@kernel
-def _shape(levels: Array, table: Array, period: int, bias: int, drop: int, align: int) -> Samples:
-    """Equation (3). Both symbols of a pair are equal, so it runs at one term a pair."""
-    overlap = len(table) // period - 1
-    pairs = len(levels) // 2 - overlap
-    samples = np.empty((pairs * period, 2), np.int16)
-    total = np.empty(2 * pairs, np.int32)
-    for phase in range(period):
-        total[:] = bias
-        for age in range(overlap + 1):
-            tap, older = table[age * period + phase], levels[2 * (overlap - age) :]
-            for n in range(2 * pairs):
-                total[n] += tap * older[n]
-        for m in range(pairs):
-            for rail in range(2):
-                samples[m * period + phase, rail] = total[2 * m + rail] >> drop << align
-    return samples
+        # Equation (3). Both symbols of a pair are equal, so it runs at one term a pair.
+        sums = interpolate(levels.astype(np.int32), self._table, tx.period)[: 2 * count]
+        sums += tx.bias
+        samples = np.empty(2 * count, np.int16)
+        narrow(sums, tx.drop, tx.output.bits, samples)
+        return samples.reshape(-1, 2)

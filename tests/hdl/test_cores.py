@@ -70,7 +70,17 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "keys", [{}, {"sps": 1}, {"sps": 3, "samples_per_clock": 4}, {"samples_per_clock": 8}], ids=str
+    "keys",
+    [
+        {},
+        {"sps": 1},
+        {"sps": 4},
+        {"samples_per_clock": 2},
+        {"sps": 3, "samples_per_clock": 4},
+        {"samples_per_clock": 8},
+    ],
+    ids=str,
 )
-def test_each_form_of_the_transmitter(keys, tmp_path):
-    check(Spec(**keys), "tx", tmp_path)
+@pytest.mark.parametrize("core", ["tx", "rx"])
+def test_each_ratio_of_samples_to_clocks(keys, core, tmp_path):
+    check(Spec(**keys), core, tmp_path)

@@ -3,17 +3,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ciftn import Design, Detector, Transmitter
+from ciftn import Design, Detector, Receiver, Transmitter
 from specs import random_spec
 
 
 def burst_for(block, design, pairs, rng):
     if block is Transmitter:
         return rng.integers(0, 2, 2 * pairs)
-    return rng.integers(-32768, 32768, (2 * pairs, 2), np.int16)
+    count = 2 * pairs if block is Detector else pairs * design.tx.period + design.pulse.tail + 1
+    return rng.integers(-32768, 32768, (count, 2), np.int16)
 
 
-@pytest.mark.parametrize("block", [Transmitter, Detector])
+@pytest.mark.parametrize("block", [Transmitter, Detector, Receiver])
 @given(
     seed=st.integers(0, 10**6),
     pairs=st.integers(0, 120),
@@ -28,7 +29,7 @@ def test_any_chunking_gives_the_same_output(block, seed, pairs, cuts):
     assert np.array_equal(np.concatenate(pieces), block(design)(burst))
 
 
-@pytest.mark.parametrize("block", [Transmitter, Detector])
+@pytest.mark.parametrize("block", [Transmitter, Detector, Receiver])
 def test_a_block_keeps_no_view_of_the_callers_buffer(block, rng):
     design = Design()
     burst, model = burst_for(block, design, 30, rng), block(design)

@@ -5,6 +5,13 @@ They import the library inside `run`, which keeps `--help` quick.
 
 from types import ModuleType
 
-from . import ber, cosim, generate, info
+from . import ber, cosim, generate, info, rx, tx
 
-COMMANDS: dict[str, ModuleType] = {"info": info, "generate": generate, "cosim": cosim, "ber": ber}
+COMMANDS: dict[str, ModuleType] = {
+    "info": info,
+    "generate": generate,
+    "cosim": cosim,
+    "ber": ber,
+    "tx": tx,
+    "rx": rx,
+}

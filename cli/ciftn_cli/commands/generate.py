@@ -21,4 +21,4 @@ def run(args: argparse.Namespace) -> None:
     note("Generating Verilog (the first run also prepares Yosys, which takes some seconds)")
     write_bundle(design, args.output)
     sources = ", ".join(f"{module_name(design, core)}.v" for core in core_models(design))
-    print(f"Wrote the bundle to {args.output}: {sources}, manifest.json, spec.toml")
+    print(f"Wrote the bundle to {args.output}: {sources}; start at datasheet.html")

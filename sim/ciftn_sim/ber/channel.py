@@ -3,6 +3,7 @@
 import numpy as np
 
 from ciftn.arrays import Array, Bits, Floats, kernel
+from ciftn.fir import correlate, interpolate
 from ciftn.pulse import Pulse
 
 # White noise 70 dB down. It keeps the logarithm of the spectrum finite outside the band.
@@ -29,45 +30,29 @@ class SymbolChannel:
     def __init__(self, pulse: Pulse) -> None:
         self._colour = colouring_filter(pulse.g).astype(np.float32)
         self._reach = reach = len(pulse.g) // 2 + 1
-        g, distance = pulse.isi(2 * reach + 2), 2 * np.arange(-reach, reach + 1)
-        # What a whole pair, `distance` symbols later, adds to the first symbol of a pair.
-        self._pair = (pulse.amplitude * (g[abs(distance)] + g[abs(distance + 1)])).astype(
-            np.float32
-        )
+        # What a whole pair adds to the symbols from `reach` pairs before it to `reach` after.
+        g, offset = pulse.isi(2 * reach + 2), np.arange(-2 * reach, 2 * reach + 2)
+        self._pair = (pulse.amplitude * (g[abs(offset)] + g[abs(offset - 1)])).astype(np.float32)
 
     def signal(self, bits: Bits) -> Floats:
-        levels = np.zeros(len(bits) + 4 * self._reach, np.float32)
-        levels[2 * self._reach : -2 * self._reach] = 1 - 2 * bits.view(np.int8)
-        # I and Q travel together as one 8-byte item. The second symbol sees the mirror image.
-        y = np.empty(len(bits), np.complex64)
-        y[0::2] = filter_rails(levels, self._pair).view(np.complex64)
-        y[1::2] = filter_rails(levels, self._pair[::-1].copy()).view(np.complex64)
-        return y.view(np.float32)
+        return interpolate(levels(bits, self._reach), self._pair, 2)
 
     def noise(self, symbols: int, rng: np.random.Generator) -> Floats:
         """Noise for N0 / 2 = 1."""
         white = rng.standard_normal(2 * (symbols + len(self._colour) - 1), np.float32)
-        return filter_rails(white, self._colour)
+        return correlate(white, self._colour, 1)
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
         return self.signal(bits), self.noise(len(bits), rng)
 
 
 @kernel
-def filter_rails(x: Array, taps: Array) -> Array:
-    """out[n] = sum of taps[k] x[n + 2k], wherever all the taps fall inside x."""
-    out = np.zeros(len(x) - 2 * (len(taps) - 1), x.dtype)
-    # A tile stays in the first-level cache while every tap passes over it, three at a time.
-    for start in range(0, len(out), 2048):
-        tile, whole = out[start : start + 2048], len(taps) // 3 * 3
-        for k in range(0, whole, 3):
-            a, b, c, later = taps[k], taps[k + 1], taps[k + 2], x[start + 2 * k :]
-            for n in range(len(tile)):
-                tile[n] += a * later[n] + b * later[n + 2] + c * later[n + 4]
-        for k in range(whole, len(taps)):
-            a, later = taps[k], x[start + 2 * k :]
-            for n in range(len(tile)):
-                tile[n] += a * later[n]
+def levels(bits: Bits, silence: int) -> Floats:
+    """+1 or -1 for each bit, between `silence` pairs of zeros."""
+    out = np.zeros(len(bits) + 4 * silence, np.float32)
+    burst = out[2 * silence :]
+    for n in range(len(bits)):
+        burst[n] = -1 if bits[n] else 1
     return out
 
 

@@ -2,13 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ciftn import Design, Detector
+from ciftn import Design, Detector, Receiver, Transmitter
 from ciftn.arrays import Array, Bits
+from ciftn.fir import correlate
 from ciftn.formats import floor_to_port
+from ciftn.pulse import Pulse
+from ciftn.tx import TxDesign
 
 from .channel import SymbolChannel, add_noise
 from .sweep import Curve
@@ -46,7 +50,7 @@ class DetectorLink(Link):
         super().__init__(design)
         self._channel = SymbolChannel(design.pulse)
 
-    def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Array, Array]:
+    def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
         return self._channel.draw(bits, rng)
 
     def receiver(self, curve: Curve) -> Receive:
@@ -63,4 +67,45 @@ class DetectorLink(Link):
         return floating if curve.arith == "float" else fixed
 
 
-LINKS: dict[str, type[Link]] = {"detector": DetectorLink}
+class WaveformDraw:
+    """The parts of a draw are made when a curve first asks for them, and then shared."""
+
+    def __init__(self, pulse: Pulse, bits: Bits, rng: np.random.Generator) -> None:
+        self._pulse, self._bits = pulse, bits
+        self._sent: dict[TxDesign, Array] = {}
+        self.noise = rng.standard_normal(2 * (len(bits) * pulse.sps + pulse.tail), np.float32)
+
+    def sent(self, design: Design) -> Array:
+        """The fixed-point transmitter's waveform, from an ideal DAC."""
+        if design.tx not in self._sent:
+            step = np.float32(design.tx.output.full_scale / 32768)
+            self._sent[design.tx] = Transmitter(design)(self._bits).ravel() * step
+        return self._sent[design.tx]
+
+    @cached_property
+    def filtered_noise(self) -> Array:
+        return correlate(self.noise, self._pulse.h.astype(np.float32), self._pulse.sps)
+
+
+class WaveformLink(DetectorLink):
+    """The whole chain: transmitter, DAC, white noise, ADC, matched filter and detector."""
+
+    def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
+        return self._channel.signal(bits), WaveformDraw(self.design.pulse, bits, rng)
+
+    def receiver(self, curve: Curve) -> Receive:
+        design, detect = Design(curve.spec), super().receiver(curve)
+        to_port = 10 ** (curve.gain_db / 20) * 32768 / design.filter.input.full_scale
+
+        def floating(draw: tuple[Array, WaveformDraw], sigma: float) -> Array:
+            # The filter is linear, so signal and noise pass through it once for all points.
+            return detect((draw[0], draw[1].filtered_noise), sigma)
+
+        def fixed(draw: tuple[Array, WaveformDraw], sigma: float) -> Array:
+            received = add_noise(draw[1].sent(design), draw[1].noise, sigma)
+            return Receiver(design)(floor_to_port(received, to_port).reshape(-1, 2))
+
+        return floating if curve.arith == "float" else fixed
+
+
+LINKS: dict[str, type[Link]] = {"detector": DetectorLink, "waveform": WaveformLink}

@@ -1,0 +1,53 @@
+"""Receive the burst in an IQ file, into a file of bytes. There is no timing or carrier recovery."""
+
+import argparse
+from pathlib import Path
+
+from ..flags import design_from
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "iq",
+        type=Path,
+        metavar="IN",
+        help="a .sigmf-meta, .cf32, .ci16, .ci8, .npy, .mat or .csv file",
+    )
+    add("payload", type=Path, metavar="OUT", help="the file to write")
+    add("--start", type=int, default=0, metavar="N", help="the burst's first sample (default: 0)")
+    add(
+        "--bytes",
+        type=int,
+        metavar="N",
+        help="the payload's length (default: up to the file's end)",
+    )
+    add(
+        "--gain", type=float, metavar="X", help="the level against `ciftn tx`'s (default: measured)"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from ciftn import isi_free_ber, receive_file
+    from ciftn.recording.kinds import SIGMF, kind_of
+    from ciftn.recording.sigmf_files import recorded_spec
+
+    from ..console import note
+
+    design = design_from(args, recorded_spec(args.iq) if kind_of(args.iq) is SIGMF else None)
+    seen = receive_file(
+        args.iq,
+        args.payload,
+        design.spec,
+        start=args.start,
+        gain=args.gain,
+        payload_bytes=args.bytes,
+    )
+    print(f"Wrote {seen.payload_bytes:,} bytes to {args.payload}")
+    print(
+        f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
+        f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees, {seen.clipped:.2%} clipped"
+    )
+    # Half a decibel allows for the detector's gap.
+    if (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:
+        note(f"ciftn: warning: at this Es/N0, expect about {wrong:.2g} wrong bits")

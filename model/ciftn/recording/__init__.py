@@ -1,0 +1,1 @@
+"""Bytes to IQ files and back. docs/files.md describes the formats."""
