@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup prerequisites test test-slow lint constraints
+.PHONY: all setup prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -39,6 +39,15 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/python -m pytest -m slow
+
+test-wheel: .venv/installed
+	sh scripts/check-install wheel
+
+test-git-install: .venv/installed
+	sh scripts/check-install git
+
+bench-files: .venv/installed
+	$(BIN)/python benchmarks/files.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,7 +15,7 @@ _WIDTH, _HEIGHT, _RANGE_DB = 400, 160, 80
 
 def datasheet(design: Design, manifest: dict[str, Any], synthesis: Sequence[Any] = ()) -> str:
     quality = tx_quality(design)
-    edge = -quality.frequency[0]
+    edge = -float(quality.frequency[0])
 
     def x(frequency: float) -> float:
         return round(_WIDTH * (frequency + edge) / (2 * edge), 1)

@@ -58,7 +58,7 @@ class Pipeline:
         return replace(flow, valid=valid, last=last, stage=stage)
 
     def countdown(self, step: Value, restart: Value, first: int, period: int, name: str) -> Value:
-        """High on step number `first` (from 1), then on every `period`th, until a `restart` step."""
+        """High on step `first` (from 1), then on every `period`th, until a `restart` step."""
         # Offset so that the flag is the sign bit, with no comparison after the register.
         count = Signal(signed(max(first, period).bit_length() + 1), init=first - 2, name=name)
         with self.m.If(step):

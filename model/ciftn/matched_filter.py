@@ -43,7 +43,7 @@ class FilterDesign:
     @property
     def accumulator(self) -> Format:
         """Holds the sum when every input is at the end of its range that matches its tap's sign."""
-        worst = sum(map(abs, self.taps)) * -self.input.low + abs(self.bias)
+        worst = sum(map(abs, self.taps)) * (2 * self.input.high + 1) // 2
         bits = worst.bit_length() + 1
         return Format(bits, self.input.lsb * self.coefficient.lsb * 2.0 ** (bits - 1))
 

@@ -94,7 +94,7 @@ class Spec(BaseModel):
     @classmethod
     def load(cls, path: str | PathLike[str], /, **overrides: Any) -> Self:
         """Read a TOML file. Keys given here win over the file's."""
-        text = read_text(Path(path), MAX_FILE_BYTES)
+        text = read_text(Path(path), MAX_FILE_BYTES).replace("\N{NO-BREAK SPACE}", " ")
         # No key takes a list, so a comma between digits can only be a decimal comma.
         text = re.sub(r"(?m)^([^#=\n]+=\s*\"?\d+),(\d+\"?\s*(?:#.*)?)$", r"\1.\2", text)
         try:

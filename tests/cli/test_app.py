@@ -110,3 +110,13 @@ def test_missing_prerequisites_are_named(tmp_path):
     )
     assert done.returncode == 2
     assert all(f"apt install {name}" in done.stderr for name in ("python3", "g++", "perl"))
+
+
+def test_rx_needs_no_flags_for_our_own_sigmf(ciftn):
+    Path("in").write_bytes(b"</script> */ \x00\xff")
+    assert ciftn("tx", "in", "x.sigmf-meta", "--tau", 0.6, "--sps", 4)[0] == 0
+    status, out, _ = ciftn("rx", "x.sigmf-meta", "out")
+    assert (status, Path("out").read_bytes()) == (0, Path("in").read_bytes())
+    assert "Es/N0" in out
+    assert ciftn("rx", "x.sigmf-meta", "bad", "--start", 3)[0] == 2
+    assert not Path("bad").exists()

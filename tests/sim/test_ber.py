@@ -69,3 +69,17 @@ def test_the_symbol_rate_channel_is_the_waveform_link(spec, rng):
     for lag in range(4):
         covariance = rails[lag:].T @ rails[: len(rails) - lag] / len(rails)
         assert covariance == pytest.approx(g[lag] * np.eye(2), abs=0.02)
+
+
+@pytest.mark.parametrize(("tau", "near"), [(0.45, 8.8), (0.6, 8.43)])
+def test_the_whole_chain_loses_at_most_01_db(tau, near):
+    result = measure_ber(
+        Spec(tau=tau), [near - 0.15, near + 0.2], chain="waveform", errors=10**9, max_bits=2 * 10**7
+    )
+    assert result.loss_db(1e-4).high <= 0.1
+
+
+@pytest.mark.parametrize("sps", [1, 2, 3, 8, 16])
+def test_ber_of_the_whole_chain_does_not_depend_on_sps(sps):
+    for point in measure_ber(Spec(sps=sps), [6], chain="waveform", errors=10_000).points:
+        assert point.ber == pytest.approx(20574 / 6029312, rel=0.06)

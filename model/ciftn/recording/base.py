@@ -37,9 +37,8 @@ class Burst:
 
 def file_size(path: Path) -> int:
     if not path.is_file():
-        raise InputError(
-            f"cannot read {path}: {'it is not a file' if path.exists() else 'there is no such file'}"
-        )
+        cause = "it is not a file" if path.exists() else "there is no such file"
+        raise InputError(f"cannot read {path}: {cause}")
     if not (size := path.stat().st_size):
         raise InputError(f"{path} is empty")
     return size
@@ -58,5 +57,6 @@ def array_recording(path: Path, array: Array) -> Recording:
             lambda start, stop: np.array(rows[start:stop], float, order="C").view(complex).ravel(),
         )
     raise InputError(
-        f"{path} holds {array.dtype} of shape {array.shape}; save a complex vector, or I and Q as two columns"
+        f"{path} holds {array.dtype} of shape {array.shape}; save a complex vector, or I and Q as "
+        f"two columns"
     )

@@ -12,7 +12,7 @@ from ..tx import Transmitter
 
 
 def _decibels(ratio: float) -> float:
-    return 10 * math.log10(min(max(ratio, 1e-12), 1e12))
+    return 10 * math.log10(min(max(ratio, 1e-10), 1e10))
 
 
 def _rails(waveform: Complexes) -> Array:
@@ -53,13 +53,12 @@ def fit(design: Design, waveform: Complexes, whole: bool) -> Fit:
 class Monitor:
     """Follows a whole burst in constant memory, and finds the first place where it does not fit."""
 
-    _STRETCH_SYMBOLS = 1024
+    _NOISE_SYMBOLS, _LEVEL_SYMBOLS = 1024, 128
 
-    def __init__(self, design: Design, least_esn0_db: float) -> None:
-        self._design, self._least_db = design, least_esn0_db
+    def __init__(self, design: Design, least_esn0_db: float, start: int) -> None:
+        self._design, self._least_db, self._start = design, least_esn0_db, start
         self._transmitter = Transmitter(design)
         self._pending: Array = np.empty(0, np.float32)
-        self._edge = 2 * (len(design.pulse.h) // 2 + design.tx.period)
         self._first = self._final = self._pending
         self._samples = self._symbols = 0
         self._residue = self._noise = 0.0
@@ -68,36 +67,60 @@ class Monitor:
     def esn0_db(self) -> float:
         return -_decibels(self._noise / max(self._symbols, 1))
 
-    def add(self, waveform: Complexes, decisions: Bits, last: bool) -> tuple[int, float] | None:
-        """Take more at the model's level. Gives the sample and Es/N0 of a bad stretch, if any."""
+    def add(self, waveform: Complexes, decisions: Bits, last: bool) -> str | None:
+        """Take more, at the model's level. Says what is wrong with it, if anything is."""
         design, sps = self._design, self._design.spec.sps
         step = np.float32(design.tx.output.full_scale / 32768)
         sent = self._transmitter.process(decisions, last=last).ravel() * step
         received = np.concatenate([self._pending, _rails(waveform)], dtype=np.float32)
         error, self._pending = received[: len(sent)] - sent, received[len(sent) :]
-        self._first = np.concatenate([self._first, error[: self._edge]])[: self._edge]
-        self._final = np.concatenate([self._final, error[-self._edge :]])[-self._edge :]
-        start, self._samples = self._samples, self._samples + len(error) // 2
+        edge = 2 * len(design.pulse.pair)
+        self._first = np.concatenate([self._first, error[:edge]])[:edge]
+        self._final = np.concatenate([self._final, error[-edge:]])[-edge:]
+        place, self._samples = self._start + self._samples, self._samples + len(error) // 2
         self._residue += _power(error)
-
         noise = correlate(error, design.pulse.h.astype(np.float32), sps)
         self._noise, self._symbols = self._noise + _power(noise), self._symbols + len(noise) // 2
-        size = 2 * self._STRETCH_SYMBOLS
-        stretches = noise[: len(noise) // size * size].reshape(-1, size)
-        levels = np.einsum("ij,ij->i", stretches, stretches) / self._STRETCH_SYMBOLS
+
+        size = self._NOISE_SYMBOLS
         # A stretch is short, so it gets 1 dB of grace for chance.
-        for n in np.flatnonzero(levels > 10 ** ((1 - self._least_db) / 10)):
-            return start + int(n) * self._STRETCH_SYMBOLS * sps, -_decibels(levels[n])
+        powers = _stretch_sums(noise, noise, 2 * size) / size
+        for n in np.flatnonzero(powers > 10 ** ((1 - self._least_db) / 10)):
+            return (
+                f"Es/N0 falls to {-_decibels(powers[n]):.1f} dB near sample "
+                f"{place + n * size * sps:,}"
+            )
+        # Silence needs its own test: the detector reads it as the weakest pattern that it knows.
+        size = self._LEVEL_SYMBOLS * sps
+        shortfall, power = (
+            -_stretch_sums(error, sent, 2 * size),
+            _stretch_sums(sent, sent, 2 * size),
+        )
+        for n in np.flatnonzero(shortfall > power / 2 + 4):
+            return f"the signal fades near sample {place + n * size:,}"
         return None
 
     def bad_edge(self) -> str | None:
-        """The end, if any, at which symbols are missing or invented: each leaves an energy of 1."""
-        ends = {"start": _power(self._first), "end": _power(self._final)}
-        for name, energy in ends.items():
-            variance = (self._residue - energy) / max(2 * self._samples - self._edge, 1)
-            # Noise may fill only the signal's band, which leaves fewer independent samples.
-            spec = self._design.spec
-            freedom = self._edge * min(1, spec.tau * (1 + spec.rolloff) / spec.sps)
-            if energy > variance * self._edge * (1 + 5 * math.sqrt(2 / freedom)) + 0.4:
-                return name
+        """The end, if any, at which the error holds a pair that was invented, or one left out."""
+        spec, pair, period = self._design.spec, self._design.pulse.pair, self._design.tx.period
+        # The pair's waveform is symmetric, so the end is the start backwards.
+        for name, error in (("start", self._first), ("end", self._final[::-1])):
+            # A missing pair would inflate the noise of a short burst, so also measure it away
+            # from this end, supposing the worst: that all of it is in the signal's band.
+            elsewhere = (self._residue - _power(error)) / (2 * self._samples - len(error))
+            in_band = elsewhere * spec.sps / (spec.tau * (1 + spec.rolloff))
+            variance = min(in_band, self._noise / (2 * self._symbols))
+            for shape in (pair, pair[period:]):
+                amounts = shape @ error.reshape(-1, 2)[: len(shape)]
+                # Chance passes 12 times the variance once in 160,000.
+                if _power(amounts) / 2 > max(12 * variance, 0.15):
+                    return name
         return None
+
+
+def _stretch_sums(a: Array, b: Array, size: int) -> Array:
+    """The sum of a x b over each whole stretch of `size`."""
+    whole = len(a) // size * size
+    return np.asarray(
+        np.einsum("ij,ij->i", a[:whole].reshape(-1, size), b[:whole].reshape(-1, size))
+    )

@@ -33,7 +33,7 @@ class Reception:
     """The recording's level, against that of `transmit_file` in the same format."""
     phase_deg: float
     esn0_db: float
-    """From the difference between the recording and its own decisions, sent again."""
+    """From the difference between the recording and its own decisions; 100 at most."""
     clipped: float
     """The share of I and Q values beyond the ADC's range."""
 
@@ -77,7 +77,8 @@ class _Burst:
             remedy or "check the spec, --start and --bytes; there is no timing or carrier recovery"
         )
         return InputError(
-            f"{self.path} does not look like an aligned CI-FTN burst of this spec: {evidence}; {remedy}"
+            f"{self.path} does not look like an aligned CI-FTN burst of this spec: {evidence}; "
+            f"{remedy}"
         )
 
     def acquire(self) -> Fit:
@@ -113,7 +114,8 @@ class _Burst:
         # Zeros may fill a core's last beat. Anything else could be what is left of one more byte.
         if edge or (self.spare and self.read(self.count, self.count + self.spare).any()):
             raise self.refusal(
-                f"{self.payload_bytes:,} whole bytes would end at sample {self.start + self.count:,}, "
+                f"{self.payload_bytes:,} whole bytes would end at sample "
+                f"{self.start + self.count:,}, "
                 "and the recording does not",
                 "it is cut short, or runs on: give the payload's length with --bytes",
             )
@@ -142,7 +144,7 @@ def receive_file(
     # The monitor always works at the measured level; the ADC, at the one asked for.
     to_adc = 1 if gain is None else head.gain / number("gain", gain, 1e-100, 1e100)
     to_port = to_adc * 32768 / design.filter.input.full_scale
-    receiver, monitor = Receiver(design), Monitor(design, _LEAST_ESN0_DB)
+    receiver, monitor = Receiver(design), Monitor(design, _LEAST_ESN0_DB, burst.start)
     unwritten: Bits = np.empty(0, np.uint8)
     clipped = 0
     with staged(payload.parent) as scratch, (scratch / payload.name).open("wb") as file:
@@ -150,11 +152,8 @@ def receive_file(
             words = floor_to_port(waveform.view(float), to_port)
             clipped += int(np.count_nonzero((words == 32767) | (words == -32768)))
             bits = (receiver.process(words.reshape(-1, 2), last=last) < 0).view(np.uint8)
-            if bad := monitor.add(waveform.astype(np.complex64), bits, last):
-                place, esn0_db = bad
-                raise burst.refusal(
-                    f"Es/N0 falls to {esn0_db:.1f} dB near sample {burst.start + place:,}"
-                )
+            if problem := monitor.add(waveform.astype(np.complex64), bits, last):
+                raise burst.refusal(problem)
             unwritten = np.concatenate([unwritten, bits])
             whole = len(unwritten) // 8 * 8
             file.write(np.packbits(unwritten[:whole]).tobytes())

@@ -35,7 +35,8 @@ def _number(cell: str) -> complex | None:
     """A real or complex number, with a point or a comma, and with i or j."""
     text = cell.lower().replace("\N{MINUS SIGN}", "-").replace(",", ".")
     text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
-    if "_" in text or not re.search(r"\d|nan|inf", text):
+    # Python would read (0.5) as positive, and a spreadsheet as negative.
+    if "_" in text or re.fullmatch(r"\([^ij]*\)", text) or not re.search(r"\d|nan|inf", text):
         return None
     try:
         return complex(re.sub(r"\s*\*?[ij](\)?)$", r"j\1", text))
@@ -77,6 +78,18 @@ def _rows(path: Path) -> list[Row]:
     return [(number, cells if any(cells[:indent]) else cells[indent:]) for number, cells in rows]
 
 
+def _first_data_row(path: Path, rows: list[Row]) -> int:
+    numeric = (n for n, (_, row) in enumerate(rows) if row and _number(row[0]) is not None)
+    if (start := next(numeric, None)) is None:
+        raise InputError(f"{path} has no row that starts with a number")
+    # A row above with a fraction in it is damaged data, not a title: keep it, to report it.
+    while start and len(above := rows[start - 1][1]) == len(rows[start][1]):
+        if not any((_number(cell) or 0).real % 1 for cell in above):
+            break
+        start -= 1
+    return start
+
+
 def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
     """Which columns are I and Q, or which one holds complex numbers."""
     names = [re.sub(r"\s*[(\[].*", "", name.lower()) for name in header]
@@ -99,11 +112,7 @@ def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
 def read_csv(path: Path) -> Recording:
     file_size(path)
     rows = _rows(path)
-    start = next(
-        (n for n, (_, row) in enumerate(rows) if row and _number(row[0]) is not None), None
-    )
-    if start is None:
-        raise InputError(f"{path} has no row that starts with a number")
+    start = _first_data_row(path, rows)
     header, data = rows[start - 1][1] if start else [], rows[start:]
     if len(data) == 1:  # a row vector
         data = [(data[0][0], [cell]) for cell in data[0][1]]

@@ -1,0 +1,114 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ciftn import Design, Spec
+from ciftn_hdl import write_bundle
+from ciftn_hdl.verilog import CORES
+from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.compilers import verilator_command
+from ciftn_sim.cosim.stimulus import Stimulus
+
+
+def run(*command, cwd):
+    return subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+
+
+def contents(folder):
+    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+@pytest.fixture(scope="module")
+def other(tmp_path_factory):
+    spec = Spec(name="other", tau=0.5, taps=5, samples_per_clock=8)
+    return write_bundle(Design(spec), tmp_path_factory.mktemp("other"))
+
+
+def test_the_stored_spec_gives_the_same_bytes_in_another_process(bundle, tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "ciftn_cli",
+        "generate",
+        "--spec",
+        bundle / "spec.toml",
+        "-o",
+        tmp_path,
+    ]
+    subprocess.run(command, check=True, env=os.environ | {"PYTHONHASHSEED": "7"})
+    assert contents(tmp_path) == contents(bundle)
+    assert not any(sys.prefix.encode() in content for content in contents(bundle).values())
+
+
+def test_two_bundles_lint_quietly_alone_and_together(bundle, other):
+    sources = [*bundle.glob("*.v"), *other.glob("*.v")]
+    lint = [*verilator_command(), "--lint-only", "-Wall", "--default-language", "1364-2005"]
+    for files in (*([source] for source in sources), [*sources, "-Wno-MULTITOP"]):
+        done = run(*lint, *files, cwd=bundle)
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("core", CORES)
+def test_the_stated_latency_is_the_verilogs(core, bundle):
+    with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}") as bench:
+        outcome = bench.run(Stimulus(Design(), core, 1).steady(300))
+    stated = json.loads((bundle / "manifest.json").read_text())["cores"][core]["latency_clocks"]
+    assert stated == outcome.first_out - outcome.first_in
+    assert f"{stated} clocks" in (bundle / "datasheet.html").read_text()
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize("language", ["-g2005", "-g2012"])
+@pytest.mark.parametrize("core", CORES)
+def test_the_plain_bench_passes_and_can_fail(core, language, bundle, tmp_path):
+    folder = shutil.copytree(bundle, tmp_path / "bundle")
+    assert not run(
+        "iverilog", language, "-o", "sim", f"ciftn_{core}.v", f"tb/ciftn_{core}_tb.v", cwd=folder
+    ).stderr
+    assert run("vvp", "sim", cwd=folder).stdout.startswith("PASS")
+    expected = folder / f"tb/ciftn_{core}_out.hex"
+    lines = expected.read_text().splitlines()
+    lines[40] = lines[40][:-1] + "1"
+    expected.write_text("\n".join(lines))
+    done = run("vvp", "sim", cwd=folder)
+    assert done.returncode == 1 and "output beat 40" in done.stdout
+    expected.unlink()
+    assert "FAIL" in run("vvp", "sim", cwd=folder).stdout
+
+
+@pytest.mark.needs("iverilog")
+@pytest.mark.parametrize("core", CORES)
+def test_fusesoc_runs_the_bench(core, other, tmp_path):
+    fusesoc = Path(sys.executable).with_name("fusesoc")
+    done = run(
+        fusesoc, "--cores-root", other, "run", "--target", f"sim_{core}", "::other", cwd=tmp_path
+    )
+    assert done.returncode == 0 and f"PASS: other_{core}" in done.stdout
+
+
+@pytest.mark.needs("iverilog")
+def test_the_verilog_template_compiles(bundle, tmp_path):
+    wires = "wire aclk, aresetn, s_axis_tvalid, s_axis_tready, s_axis_tlast, m_axis_tvalid, "
+    wires += "m_axis_tready, m_axis_tlast; wire [31:0] s_axis_tdata; wire [15:0] m_axis_tdata;"
+    template = (bundle / "templates/ciftn_rx.veo").read_text()
+    (tmp_path / "top.v").write_text(
+        f"`default_nettype none\nmodule top; {wires}\n{template}endmodule"
+    )
+    done = run("iverilog", "top.v", bundle / "ciftn_rx.v", cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.needs("ghdl")
+def test_the_vhdl_template_compiles(bundle, tmp_path):
+    component, instance = (bundle / "templates/ciftn_rx.vho").read_text().split("-- After it:")
+    ports = component[component.index("port (") : component.index("end component")]
+    (tmp_path / "top.vhd").write_text(
+        f"library ieee; use ieee.std_logic_1164.all; entity top is {ports} end;\n"
+        f"architecture rtl of top is {component} begin {instance} end;"
+    )
+    assert run("ghdl", "-s", "top.vhd", cwd=tmp_path).returncode == 0
