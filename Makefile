@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -19,6 +19,8 @@ all: setup
 	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the plot is $(OUT)/ber/ber.png"
 
 setup: .venv/installed
+
+setup-all: .venv/installed-dev
 
 prerequisites:
 	@sh scripts/check-prerequisites "$(PYTHON)"
@@ -45,6 +47,9 @@ test-wheel: .venv/installed
 
 test-git-install: .venv/installed
 	sh scripts/check-install git
+
+bench-fpga: .venv/installed-dev
+	$(BIN)/python benchmarks/fpga.py
 
 bench-files: .venv/installed
 	$(BIN)/python benchmarks/files.py

@@ -20,3 +20,10 @@ def test_the_model_script(capsys):
 def test_the_amaranth_script(capsys):
     runpy.run_path(EXAMPLES / "amaranth_loopback.py")
     assert capsys.readouterr().out == "Hello\n"
+
+
+def test_the_ice40_script_makes_a_bitstream(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["ice40_bitstream.py", str(tmp_path)])
+    runpy.run_path(EXAMPLES / "ice40_bitstream.py")
+    assert "In simulation: passed" in capsys.readouterr().out
+    assert b"\x7e\xaa\x99\x7e" in (tmp_path / "top.bin").read_bytes()[:64]  # the sync word

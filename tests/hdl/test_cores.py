@@ -69,6 +69,18 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
     check(Spec(**keys), "detector", tmp_path)
 
 
+@pytest.mark.parametrize(("core", "lanes"), [("tx", 16), ("detector", 8), ("rx", 4)])
+def test_wide_beats(core, lanes, tmp_path):
+    check(Spec(lanes=lanes), core, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("lanes", [2, 4, 8, 16])
+def test_every_number_of_lanes(core, lanes, tmp_path):
+    check(Spec(lanes=lanes, samples_per_clock=8), core, tmp_path)
+
+
 @pytest.mark.parametrize(
     "keys",
     [

@@ -5,12 +5,13 @@ They import the library inside `run`, which keeps `--help` quick.
 
 from types import ModuleType
 
-from . import ber, cosim, generate, info, rx, tx
+from . import ber, cosim, generate, info, rx, synth, tx
 
 COMMANDS: dict[str, ModuleType] = {
     "info": info,
     "generate": generate,
     "cosim": cosim,
+    "synth": synth,
     "ber": ber,
     "tx": tx,
     "rx": rx,

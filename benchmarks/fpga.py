@@ -1,0 +1,54 @@
+"""The tables of docs/fpga.md, from place and route. Give some of their names to run only those."""
+
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+from ciftn import Design, Spec
+from ciftn_hdl import synthesise, write_bundle
+
+Row = tuple[str, dict[str, Any], str, int]
+"""A core, the keys that differ from the defaults, a device, and the number of seeds."""
+
+ECP5 = "ecp5-45k"
+TABLES: dict[str, list[Row]] = {
+    "headline": [
+        ("detector", {}, ECP5, 3),
+        ("detector", {"lanes": 8}, ECP5, 3),
+        ("tx", {}, ECP5, 3),
+        ("rx", {}, ECP5, 3),
+    ],
+    "growth": [
+        *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
+        *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12, 16, 32)),
+        *(("detector", {"input_bits": bits}, ECP5, 1) for bits in (4, 8, 12)),
+        *((core, {"samples_per_clock": 4}, ECP5, 1) for core in ("tx", "rx")),
+    ],
+    "devices": [
+        (core, {}, device, 1)
+        for device in ("ice40-hx8k", "ice40-up5k", "xc7")
+        for core in ("tx", "detector", "rx")
+    ],
+}
+
+
+def measure(row: Row) -> str:
+    core, keys, device, seeds = row
+    with tempfile.TemporaryDirectory() as folder:
+        r = synthesise(write_bundle(Design(Spec(**keys)), folder), core, device=device, seeds=seeds)
+    spec = ", ".join(f"{key} {value}" for key, value in keys.items()) or "default"
+    timing = [f"{r.fmax_mhz:.0f}", f"{r.mbps:.0f}", r.critical_path] if r.fmax_mhz else [""] * 3
+    cells = [core, spec, device, r.luts, r.flip_flops, r.dsps, r.rams, *timing]
+    return "| " + " | ".join(map(str, cells)) + " |"
+
+
+for name in sys.argv[1:] or TABLES:
+    print(
+        f"\n{name}\n\n| Core | Spec | Device | LUTs | FFs | DSPs | RAMs | MHz | Mb/s | Critical "
+        f"path |"
+    )
+    print("|---" * 10 + "|")
+    with ThreadPoolExecutor(2) as pool:
+        for line in pool.map(measure, TABLES[name]):
+            print(line, flush=True)

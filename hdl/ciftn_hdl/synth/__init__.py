@@ -1,0 +1,1 @@
+"""Synthesis, and place and route, of the Verilog files of a bundle."""

@@ -1,0 +1,161 @@
+"""`synthesise`: area and speed of one core on one device."""
+
+import hashlib
+import json
+import os
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ciftn import CheckError
+from ciftn.cache import cached
+from ciftn.cores import core_models
+from ciftn.options import choice, whole_number
+
+from ..bundle import Bundle
+from ..verilog import module_name
+from . import yowasp
+from .devices import DEFAULT_DEVICE, Device, device_named
+
+# One of these cells takes several of a 7-series device's LUTs.
+_LUTS_IN = {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4}
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """The figures of the median seed. Timing is None where it was not asked for, or not known."""
+
+    core: str
+    device: str
+    luts: int
+    flip_flops: int
+    dsps: int
+    rams: int
+    fmax_mhz: float | None
+    mbps: float | None
+    critical_path: str | None
+    fmax_by_seed: list[float]
+    verilog_sha256: str
+
+
+def netlist(source: Path, top: str, device: Device) -> Path:
+    """A folder with Yosys's netlist.json and stat.json. Latches and black boxes are errors."""
+    verilog = source.read_bytes()
+    script = (
+        f"read_verilog core.v; hierarchy -check -top {top}; proc -norom; "
+        f"select -assert-none t:$*latch*; {device.family.synth} -top {top}; check -assert; "
+        f"tee -q -o stat.json stat -json; {device.family.prepare}; write_json netlist.json"
+    )
+
+    def build(folder: Path) -> None:
+        (folder / "core.v").write_bytes(verilog)
+        yowasp.yosys(script, folder)
+
+    return cached("yosys", [yowasp.version("yosys"), script, verilog], build)
+
+
+def _nextpnr(netlist: Path, top: str, device: Device, options: list[str]) -> dict[str, Any]:
+    tool = device.family.nextpnr
+    assert tool
+    options = [*device.flags.split(), *options, "--timing-allow-fail", "--report", "report.json"]
+
+    def build(folder: Path) -> None:
+        (copy := folder / "netlist.json").write_bytes((netlist / "netlist.json").read_bytes())
+        try:
+            log = yowasp.run(tool, [*options, "--json", copy.name], folder)
+        except yowasp.ToolError as error:
+            _check_fit(error.log, top, device)
+            raise
+        finally:
+            copy.unlink()
+        _check_fit(log, top, device)
+
+    folder = cached("nextpnr", [yowasp.version(tool), netlist.name, *options], build)
+    report: dict[str, Any] = json.loads((folder / "report.json").read_text())
+    return report
+
+
+def _check_fit(log: str, top: str, device: Device) -> None:
+    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
+        if int(used) > int(available):
+            raise CheckError(
+                f"{top} does not fit {device.name}: it needs {used} {cell}, and there are "
+                f"{available}; use fewer lanes, shorter words or a larger device"
+            )
+
+
+def _fmax(report: dict[str, Any]) -> float:
+    return round(float(min(clock["achieved"] for clock in report["fmax"].values())), 1)
+
+
+def _critical_path(report: dict[str, Any]) -> str:
+    steps = next(p["path"] for p in report["critical_paths"] if "async" not in p["from"] + p["to"])
+
+    def register(cell: str) -> str:
+        """Yosys names a cell after a signal near it, and then appends the cells on the way."""
+        return re.split(r"\$\d|_(?:TRELLIS|SB|LUT4|CCU2C|PFUMX|L6MUX)", cell.removeprefix("core."))[
+            0
+        ]
+
+    routing = sum(step["delay"] for step in steps if step["type"] == "routing")
+    logic = sum(step["delay"] for step in steps) - routing
+    ends = f"{register(steps[0]['from']['cell'])} to {register(steps[-1]['to']['cell'])}"
+    return f"{ends}: {logic:.2f} ns logic, {routing:.2f} ns routing"
+
+
+def area_and_speed(
+    source: Path, top: str, device: Device, seeds: int
+) -> tuple[dict[str, int], list[dict[str, Any]]]:
+    """The counts by kind of cell, and nextpnr's report for each seed."""
+    if device.family.nextpnr:
+        yowasp.version(device.family.nextpnr)
+    folder = netlist(source, top, device)
+    cells = json.loads((folder / "stat.json").read_text())["design"]["num_cells_by_type"]
+    reports = []
+    if device.family.nextpnr:
+        packed = _nextpnr(folder, top, device, ["--pack-only"])
+        cells |= {cell: use["used"] for cell, use in packed["utilization"].items()}
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            runs = [["--seed", str(seed + 1)] for seed in range(seeds)]
+            reports = list(pool.map(lambda options: _nextpnr(folder, top, device, options), runs))
+    counts = {
+        kind: sum(
+            count * _LUTS_IN.get(cell, 1)
+            for cell, count in cells.items()
+            if re.fullmatch(getattr(device.family, kind), cell)
+        )
+        for kind in ("luts", "flip_flops", "dsps", "rams")
+    }
+    return counts, reports
+
+
+def synthesise(
+    bundle: str | PathLike[str], core: str, *, device: str = DEFAULT_DEVICE, seeds: int = 1
+) -> Synthesis:
+    """Place and route a core's file with seeds 1 to `seeds`; with 0 seeds, only count its cells.
+
+    Raises `CheckError` if it does not fit.
+    """
+    opened, target = Bundle.open(bundle), device_named(device)
+    models = core_models(opened.design)
+    source = opened.source(choice("core", core, models))
+    top = module_name(opened.design, core)
+    counts, reports = area_and_speed(source, top, target, whole_number("seeds", seeds, 0, 99))
+    fmax = mbps = path = None
+    if reports:
+        median = sorted(reports, key=_fmax)[(len(reports) - 1) // 2]
+        fmax, path = _fmax(median), _critical_path(median)
+        mbps = round(fmax * models[core].bits_per_clock, 1)
+    return Synthesis(
+        core=core,
+        device=target.name,
+        **counts,
+        fmax_mhz=fmax,
+        mbps=mbps,
+        critical_path=path,
+        fmax_by_seed=[_fmax(report) for report in reports],
+        verilog_sha256=hashlib.sha256(source.read_bytes()).hexdigest(),
+    )
