@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all bench bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -15,8 +15,8 @@ all: setup
 	@echo "== 2/3 Co-simulation"
 	@$(BIN)/ciftn cosim --bundle "$(OUT)/bundle" -o "$(OUT)/cosim"
 	@echo "== 3/3 What fixed point costs"
-	@$(BIN)/ciftn ber $(CIFTN_SPEC) --errors 3000 -o "$(OUT)/ber"
-	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the plot is $(OUT)/ber/ber.png"
+	@$(BIN)/ciftn ber $(CIFTN_SPEC) --errors 3000 --restart -o "$(OUT)/ber"
+	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the loss in $(OUT)/ber/report.html"
 
 setup: .venv/installed
 
@@ -47,6 +47,9 @@ test-wheel: .venv/installed
 
 test-git-install: .venv/installed
 	sh scripts/check-install git
+
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/ber.py
 
 bench-fpga: .venv/installed-dev
 	$(BIN)/python benchmarks/fpga.py

@@ -5,6 +5,7 @@ import difflib
 import io
 import os
 import re
+import shlex
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -60,6 +61,7 @@ def _run(arguments: Sequence[str]) -> None:
     if args.command is None:
         parser.print_help()
     else:
+        args.command_line = shlex.join(["ciftn", *arguments])
         COMMANDS[args.command].run(args)
     sys.stdout.flush()
 

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 
 from rich import box
 from rich.console import Console, Group
@@ -50,3 +51,18 @@ def live() -> Iterator[Callable[..., None]]:
                 note(line)
 
         yield update
+
+
+class TimeLeft:
+    """Words for the time left, from the pace since the first call, which a resumed run needs."""
+
+    def __init__(self) -> None:
+        self._first: tuple[float, float] | None = None
+
+    def __call__(self, share: float) -> str:
+        now = time.monotonic()
+        start, start_share = self._first = self._first or (now, share)
+        if share <= start_share:
+            return ""
+        seconds = round((now - start) * (1 - share) / (share - start_share))
+        return f", about {timedelta(seconds=min(seconds, 10**9))} left"

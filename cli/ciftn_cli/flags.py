@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ciftn.options import CHAINS
 from ciftn.spec import Spec, limits
 
 if TYPE_CHECKING:
@@ -34,6 +35,25 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
 
 def add_jobs_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
+
+
+def add_run_flags(parser: argparse.ArgumentParser) -> None:
+    """The flags of a command that measures loss."""
+    add = parser.add_argument
+    add(
+        "--at-ber",
+        type=float,
+        default=1e-4,
+        metavar="P",
+        help="where to read the loss (default: 1e-4)",
+    )
+    text = (
+        "what is in fixed point: the detector, or everything from bits to bits (default: detector)"
+    )
+    add("--chain", choices=CHAINS, default="detector", help=text)
+    add_seed_flag(parser)
+    add_jobs_flag(parser)
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 
 def add_bundle_flags(parser: argparse.ArgumentParser) -> None:

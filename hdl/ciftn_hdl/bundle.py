@@ -96,7 +96,7 @@ def _core_files(design: Design, core: str, model: CoreModel) -> dict[str, str]:
 
 def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
     """Write the bundle, whole or not at all, and return its folder."""
-    check_folder(Path(folder))
+    check_folder(Path(folder), {"spec.toml": design.spec.to_toml()}, marker="manifest.json")
     name, models, facts = design.spec.name, core_models(design), manifest(design)
     files = {
         "spec.toml": design.spec.to_toml(),

@@ -9,8 +9,22 @@ from pathlib import Path
 from .errors import InputError
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse now, before a long run, a folder that could not be made afterwards."""
+def check_folder(folder: Path, guarded: Mapping[str, str | None] = {}, marker: str = "") -> None:
+    """Refuse now, before a long run, a folder that could not be made afterwards.
+
+    Also refuse to replace one of the `guarded` files, whose names a user may have chosen too,
+    unless it has the content given, or `marker` shows that the same command wrote it.
+    """
+    for name, content in guarded.items():
+        path = folder / name
+        if (
+            path.is_file()
+            and not (folder / marker).is_file()
+            and path.read_text(errors="replace") != content
+        ):
+            raise InputError(
+                f"{path} was not written by this command, and would be lost; choose another folder"
+            )
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"cannot write to {folder}: {existing} is a file; choose another path")

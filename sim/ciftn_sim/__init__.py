@@ -5,15 +5,17 @@ from typing import TYPE_CHECKING
 from ciftn.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .analysis.wordlength import find_word_lengths
     from .ber.measure import measure_ber
     from .ber.result import BerResult
     from .cosim.check import cosimulate
 
-__all__ = ["BerResult", "cosimulate", "measure_ber"]
+__all__ = ["BerResult", "cosimulate", "find_word_lengths", "measure_ber"]
 
 __getattr__ = lazy_exports(
     __name__,
     {
+        "analysis.wordlength": ["find_word_lengths"],
         "ber.measure": ["measure_ber"],
         "ber.result": ["BerResult"],
         "cosim.check": ["cosimulate"],

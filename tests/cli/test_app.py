@@ -84,6 +84,13 @@ def test_generate_keeps_the_users_files_and_refuses_a_file_as_its_folder(ciftn):
     assert Path("out/notes.txt").read_text() == "mine"
 
 
+def test_generate_does_not_replace_a_spec_that_the_user_wrote(ciftn):
+    Path("spec.toml").write_text("tau = 0.5  # mine")
+    status, _, err = ciftn("generate", "--spec", "spec.toml", "-o", ".")
+    assert (status, Path("spec.toml").read_text()) == (2, "tau = 0.5  # mine")
+    assert "would be lost" in err
+
+
 def test_cosim_exits_1_on_a_mismatch(ciftn, bundle):
     status, out, err = ciftn(
         "cosim", "--bundle", bundle, "--core", "detector", "--taps", 6, "--seed", 3

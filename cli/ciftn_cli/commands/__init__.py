@@ -5,7 +5,7 @@ They import the library inside `run`, which keeps `--help` quick.
 
 from types import ModuleType
 
-from . import ber, cosim, generate, info, rx, synth, tx
+from . import ber, cosim, generate, info, rx, synth, tx, wordlength
 
 COMMANDS: dict[str, ModuleType] = {
     "info": info,
@@ -13,6 +13,7 @@ COMMANDS: dict[str, ModuleType] = {
     "cosim": cosim,
     "synth": synth,
     "ber": ber,
+    "wordlength": wordlength,
     "tx": tx,
     "rx": rx,
 }

@@ -1,16 +1,10 @@
-"""Measure BER, and what fixed point costs."""
+"""Measure BER, and what fixed point costs. Run it again to resume."""
 
 import argparse
-from typing import TYPE_CHECKING
 
-from ciftn.options import ARITHMETICS, CHAINS, ebn0_points, number
+from ciftn.options import ARITHMETICS, ebn0_points, number
 
-from ..flags import add_jobs_flag, add_output_flag, add_seed_flag, design_from
-
-if TYPE_CHECKING:
-    from rich.table import Table
-
-    from ciftn_sim import BerResult
+from ..flags import add_output_flag, add_run_flags, design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -20,12 +14,6 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed)"
     add("--arith", default="float,fixed", metavar="LIST", help=text)
     add(
-        "--chain",
-        choices=CHAINS,
-        default="detector",
-        help="what is in fixed point (default: detector)",
-    )
-    add(
         "--errors",
         type=float,
         default=1000,
@@ -33,31 +21,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="stop a point at N errors (default: 1000)",
     )
     add("--max-bits", type=float, default=1e8, metavar="N", help="or at N bits (default: 1e8)")
-    add(
-        "--at-ber",
-        type=float,
-        default=1e-4,
-        metavar="P",
-        help="where to read the loss (default: 1e-4)",
-    )
-    add_seed_flag(parser)
-    add_jobs_flag(parser)
+    add("--restart", action="store_true", help="discard the run that the folder holds")
+    text = "add loss against word lengths, L and gain to the report (default: where it is quick)"
+    add("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
+    add_run_flags(parser)
     add_output_flag(parser, "build/ber")
-
-
-def _table(result: "BerResult") -> "Table":
-    from ..console import table
-
-    rows = (
-        (
-            *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}", p.errors),
-            f"{'< ' * p.upper_bound}{p.ber:.2e}",
-            "" if p.upper_bound else f"{p.ber_low:.1e}-{p.ber_high:.1e}",
-            p.stop,
-        )
-        for p in sorted(result.points, key=lambda point: point.ebn0_db)
-    )
-    return table(["Arith", "Eb/N0", "Es/N0", "Bits", "Errors", "BER", "95%", "Stop"], rows)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -66,26 +34,48 @@ def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
     from ciftn.output import check_folder, write_files
-    from ciftn_sim import measure_ber
-    from ciftn_sim.report.ber import ber_files, findings
+    from ciftn_sim import BerResult, measure_ber
+    from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
+    from ciftn_sim.report import ber as report
 
-    from ..console import live, show
+    from ..console import TimeLeft, live, note, show, table
 
-    check_folder(args.output)
+    check_folder(args.output, {"report.html": None}, marker="run.json")
     with live() as update:
-        result = measure_ber(
-            design.spec,
-            points,
-            arith=[name.strip().lower() for name in args.arith.split(",")],
-            chain=args.chain,
-            errors=args.errors,
-            max_bits=args.max_bits,
-            seed=args.seed,
-            jobs=args.jobs,
-            progress=lambda result: update("Measuring BER", lambda: _table(result)),
-        )
-    files = ber_files(result, at_ber)
-    write_files(args.output, files)
-    show(_table(result))
-    print("", *findings(result, at_ber), sep="\n")
-    print(f"Wrote {', '.join(files)} to {args.output}")
+        time_left = TimeLeft()
+
+        def progress(result: BerResult) -> None:
+            line = f"Measuring BER: {result.share_done:.0%}{time_left(result.share_done)}"
+            update(line, lambda: table(*report.points_table(result)))
+
+        try:
+            result = measure_ber(
+                design.spec,
+                points,
+                arith=[name.strip().lower() for name in args.arith.split(",")],
+                chain=args.chain,
+                errors=args.errors,
+                max_bits=args.max_bits,
+                seed=args.seed,
+                jobs=args.jobs,
+                scheduler=args.scheduler,
+                folder=args.output,
+                restart=args.restart,
+                progress=progress,
+            )
+        except KeyboardInterrupt:
+            note("The counts so far are saved; the same command, without --restart, carries on.")
+            raise
+        varied = None
+        if args.sensitivity or (args.sensitivity is None and is_quick(result, at_ber)):
+            varied = sensitivity_of(
+                result,
+                at_ber,
+                args.jobs,
+                args.scheduler,
+                lambda stage, share: update(f"{stage}: {share:.0%}"),
+            )
+    write_files(args.output, report.ber_files(result, at_ber, varied, args.command_line))
+    show(table(*report.points_table(result)))
+    print("", *report.findings(result, at_ber), sep="\n")
+    print(f"Wrote ber.csv, ber.png and report.html to {args.output}")

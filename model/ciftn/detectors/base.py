@@ -27,6 +27,9 @@ class DetectorDesign(ABC):
     """
 
     default_full_scale: ClassVar[float]
+    size_key: ClassVar[str | None] = None
+    """The spec's key that trades this detector's size against its BER, and values to plot."""
+    sizes: ClassVar[tuple[int, ...]] = ()
     lookahead: int
     """The pairs after a pair that its metric depends on."""
     metric: Format
@@ -75,10 +78,12 @@ class DetectorDesign(ABC):
 def _pair_sums(words: Samples, drop: int, shift: int) -> Array:
     # A floored code stands for code + 1/2, so that no code means zero; two of them add up to 1.
     sums = np.empty(len(words) // 4 * 2, np.int32)
+    # Held to 32 bits, so that the loop vectorises.
+    word, down, up = np.int32, np.int32(drop & 15), np.int32(shift & 15)
     for m in range(len(words) // 4):
         for rail in range(2):
-            first, second = words[4 * m + rail] >> drop, words[4 * m + 2 + rail] >> drop
-            sums[2 * m + rail] = (first + second + 1) << shift
+            first, second = word(words[4 * m + rail] >> down), word(words[4 * m + 2 + rail] >> down)
+            sums[2 * m + rail] = word(first + second + 1) << up
     return sums
 
 

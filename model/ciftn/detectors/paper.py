@@ -8,7 +8,7 @@ Both symbols of a past pair carry one decision, so the second sum has one term a
 """
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from .base import DetectorDesign, Run, float_pair_sums
 
 class Paper(DetectorDesign):
     default_full_scale = 1.5
+    size_key, sizes = "taps", (2, 3, 4, 5, 6, 8, 12, 16, 32)
 
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
         super().__init__(spec, pulse)
@@ -38,72 +39,95 @@ class Paper(DetectorDesign):
         return {"upcoming": list(self.upcoming), "past": list(self.past)}
 
     @cached_property
-    def _float_tables(self) -> tuple[Array, Array, Array]:
+    def _float_tables(self) -> "_Tables":
         return _tables(*self._exact)
 
     @cached_property
-    def _fixed_tables(self) -> tuple[Array, Array, Array]:
+    def _fixed_tables(self) -> "_Tables":
         return _tables(np.array(self.upcoming, np.int32), np.array(self.past, np.int32))
 
     def detect_float(self, y: Floats) -> Floats:
-        upcoming, past, by_history = (t.astype(y.dtype, copy=False) for t in self._float_tables)
+        tables = [table.astype(y.dtype, copy=False) for table in self._float_tables]
         metric = float_pair_sums(y)
-        _cancel_upcoming(metric, y.ravel(), upcoming)
-        _cancel_past(metric, past, by_history, np.zeros(3, np.int64))
+        _equation_13(metric, y.ravel(), np.zeros(3, np.int64), *tables)
         return metric
 
     def start_burst(self) -> Run:
-        upcoming, past, by_history = self._fixed_tables
         state = np.zeros(3, np.int64)
 
         def run(samples: Samples, pairs: int) -> Array:
             metric = self.pair_sums(samples[: 2 * pairs])
-            _cancel_upcoming(metric, samples.ravel(), upcoming)
-            _cancel_past(metric, past, by_history, state)
+            _equation_13(metric, samples.ravel(), state, *self._fixed_tables)
             return metric
 
         return run
 
 
-def _tables(upcoming: Array, past: Array) -> tuple[Array, Array, Array]:
-    """The coefficients, and the past ISI for each decision history (newest bit lowest)."""
-    by_history = np.zeros(1, past.dtype)
-    for coefficient in past:
-        by_history = np.concatenate([by_history + coefficient, by_history - coefficient])
-    return upcoming, past, by_history
+class _Tables(NamedTuple):
+    """The sums of (13) for every pattern of sign bits, the latest symbol in the lowest bit."""
+
+    upcoming: Array
+    """The coefficients, padded to whole pairs."""
+    past: Array
+    far: Array
+    """By the signs of the 16 furthest upcoming samples."""
+    near: Array
+    """By those of the rest."""
+    by_history: Array
+
+
+def _tables(upcoming: Array, past: Array) -> _Tables:
+    def sums(coefficients: Array) -> Array:
+        table = np.zeros(1, past.dtype)
+        for coefficient in coefficients:
+            table = np.concatenate([table + coefficient, table - coefficient])
+        return table
+
+    upcoming = np.pad(upcoming, (0, len(upcoming) % 2))
+    return _Tables(upcoming, past, sums(upcoming[::-1][:16]), sums(upcoming[::-1][16:]), sums(past))
 
 
 @kernel
-def _cancel_upcoming(metric: Array, y: Array, upcoming: Array) -> None:
-    """The second and third sums of (13). Samples past the end of `y` count as zero."""
-    pairs = len(y) // 4
-    # One row for the first samples of the pairs and one for the second: the sums then run over
-    # adjacent elements, and vectorise.
-    signs = np.zeros((2, 2 * pairs + len(upcoming) + 2), np.int8)
-    first, second = signs[0], signs[1]
-    for m in range(pairs):
-        for rail in range(2):
-            first[2 * m + rail] = -1 if y[4 * m + rail] < 0 else 1
-            second[2 * m + rail] = -1 if y[4 * m + 2 + rail] < 0 else 1
-    for d in range(len(upcoming)):
-        coefficient, later = upcoming[d], signs[d % 2, 2 * (d // 2 + 1) :]
-        for n in range(len(metric)):
-            metric[n] -= coefficient * later[n]
-
-
-@kernel
-def _cancel_past(metric: Array, past: Array, by_history: Array, state: Array) -> None:
-    """The first and fourth sums of (13). `state` is each rail's history, and the pairs done."""
-    history_i, history_q, done = np.uint64(state[0]), np.uint64(state[1]), state[2]
-    pairs = len(metric) // 2
-    # A new burst's history reads as all +1, but stands for silence: give that ISI back.
+def _equation_13(
+    metric: Array,
+    y: Array,
+    state: Array,
+    upcoming: Array,
+    past: Array,
+    far: Array,
+    near: Array,
+    by_history: Array,
+) -> None:
+    """Turn pair sums into metrics. `state` is each rail's decision history, and the pairs done."""
+    word = np.uint64  # as an index, it needs no test for being negative
+    pairs, known, lookahead, done = len(metric) // 2, len(y) // 4, len(upcoming) // 2, state[2]
+    # In the tables, silence before and after the burst reads as +1: give that ISI back.
     for m in range(min(pairs, len(past) - done)):
         metric[2 * m : 2 * m + 2] += past[done + m :].sum()
-    mask = np.uint64(len(by_history) - 1)
-    for m in range(pairs):
-        i = metric[2 * m] - by_history[history_i]
-        q = metric[2 * m + 1] - by_history[history_q]
-        metric[2 * m], metric[2 * m + 1] = i, q
-        history_i = (history_i + history_i + np.uint64(i < 0)) & mask
-        history_q = (history_q + history_q + np.uint64(q < 0)) & mask
+    for m in range(max(known - lookahead, 0), pairs):
+        metric[2 * m : 2 * m + 2] += upcoming[2 * (known - 1 - m) :].sum()
+
+    history_i, history_q, signs_i, signs_q = word(state[0]), word(state[1]), word(0), word(0)
+    history_mask, far_mask, near_mask = (
+        word(len(by_history) - 1),
+        word(len(far) - 1),
+        word(len(near) - 1),
+    )
+    for m in range(-lookahead, pairs):
+        signs_i, signs_q = signs_i << word(2), signs_q << word(2)
+        if m + lookahead < known:
+            at = word(4 * (m + lookahead))
+            signs_i |= word(2 * (y[at] < 0) + (y[at + word(2)] < 0))
+            signs_q |= word(2 * (y[at + word(1)] < 0) + (y[at + word(3)] < 0))
+        if m < 0:
+            continue
+        i = metric[word(2 * m)] - far[signs_i & far_mask]
+        q = metric[word(2 * m + 1)] - far[signs_q & far_mask]
+        if near_mask:
+            i -= near[signs_i >> word(16) & near_mask]
+            q -= near[signs_q >> word(16) & near_mask]
+        i, q = i - by_history[history_i], q - by_history[history_q]
+        metric[word(2 * m)], metric[word(2 * m + 1)] = i, q
+        history_i = (history_i + history_i + word(i < 0)) & history_mask
+        history_q = (history_q + history_q + word(q < 0)) & history_mask
     state[0], state[1], state[2] = history_i, history_q, done + pairs

@@ -43,6 +43,12 @@ class BerResult:
         return self._sweep.spec
 
     @property
+    def share_done(self) -> float:
+        """From 0 to 1: a guess, from the errors so far."""
+        done, left = self._tally.rounds.sum(), self._tally.rounds_left().sum()
+        return float(done / (done + left))
+
+    @property
     def points(self) -> list[Point]:
         """Every point that has run, curve by curve."""
         return [point for curve in self._sweep.curves for point in self.curve(curve.label)]

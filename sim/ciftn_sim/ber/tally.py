@@ -30,9 +30,9 @@ class Tally:
     def running(self) -> tuple[int, ...]:
         return tuple(n for n in range(len(self.rounds)) if self.stop(n) == "running")
 
-    def add(self, errors: Array) -> None:
-        """Count the next round, at the points that have not stopped."""
-        running = np.isin(np.arange(len(self.rounds)), self.running())
+    def add(self, index: int, errors: Array) -> None:
+        """Count a round, at the points that are waiting for that one."""
+        running = np.isin(np.arange(len(self.rounds)), self.running()) & (self.rounds == index)
         counts = self.rounds + running, self.errors + errors * running[:, None, None]
         # One statement with no call in it, so that Ctrl-C cannot come between the two.
         self.rounds, self.errors = counts

@@ -20,6 +20,9 @@ class Trial:
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
+        # glibc hands freed memory back to the system unless it has seen a larger block freed.
+        # Showing it one saves faulting in every block's arrays afresh, a third of the run time.
+        np.empty(24 << 20, np.uint8)
         self.link = link = LINKS[sweep.chain](Design(sweep.spec))
         self._receivers = [link.receiver(curve) for curve in sweep.curves]
         rounds = -(-sweep.max_bits // (GROUPS * link.block_bits))

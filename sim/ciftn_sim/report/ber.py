@@ -1,9 +1,17 @@
 """What `ciftn ber` says and writes."""
 
+import math
+
 from matplotlib.figure import Figure
 
+from ciftn import Design
+
+from ..analysis.probe import probe
+from ..analysis.sensitivity import Sensitivity
 from ..ber.result import BerResult
-from .figures import ber_axes, describe, draw_curve, figure_files, style
+from .figures import ber_axes, describe, draw_curve, style
+from .losses import add_probe, add_sensitivity
+from .page import Page
 
 
 def _labels(result: BerResult) -> list[str]:
@@ -41,5 +49,41 @@ def ber_figure(result: BerResult, at_ber: float) -> Figure:
     return figure
 
 
-def ber_files(result: BerResult, at_ber: float) -> dict[str, str | bytes]:
-    return {"ber.csv": result.to_csv(), **figure_files("ber", ber_figure(result, at_ber))}
+def points_table(result: BerResult) -> tuple[list[str], list[list[object]]]:
+    rows: list[list[object]] = [
+        [
+            *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}", p.errors),
+            f"{'< ' * p.upper_bound}{p.ber:.2e}",
+            "" if p.upper_bound else f"±{(p.ber_high - p.ber_low) / (2 * p.ber):.0%}",
+            p.stop,
+        ]
+        for p in sorted(result.points, key=lambda point: point.ebn0_db)
+    ]
+    return ["Arith", "Eb/N0", "Es/N0", "Bits", "Errors", "BER", "95%", "Stop"], rows
+
+
+def esn0_db(result: BerResult, ebn0_db: float) -> float:
+    return ebn0_db + result.points[0].esn0_db - result.points[0].ebn0_db
+
+
+def ber_files(
+    result: BerResult, at_ber: float, varied: Sensitivity | None, command: str
+) -> dict[str, str | bytes]:
+    sweep, page = result._sweep, Page("BER, and what fixed point costs")
+    page.text(*findings(result, at_ber))
+    page.figure(
+        "ber", ber_figure(result, at_ber), "An arrow is an upper bound: that point had no errors."
+    )
+    page.table(*points_table(result))
+    if varied:
+        add_sensitivity(page, varied, at_ber)
+    else:
+        page.text(
+            "For loss against word lengths, L and gain, run with --sensitivity, across the target "
+            "BER."
+        )
+    if _labels(result) != ["float"]:
+        nearest = min(result.points, key=lambda point: abs(math.log(point.ber / at_ber)))
+        add_probe(page, probe(Design(sweep.spec), sweep.chain, nearest.esn0_db, sweep.seed))
+    page.provenance(command, sweep.seed, sweep.spec)
+    return {"ber.csv": result.to_csv(), **page.files()}

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from ciftn import Spec, isi_free_ber
 
 from ..ber.result import Point
+from ..ber.statistics import Estimate
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -44,6 +45,15 @@ def draw_curve(axes: Axes, points: Sequence[Point], label: str, look: dict[str, 
     for p in points:
         if p.upper_bound:
             axes.errorbar(p.ebn0_db, p.ber, p.ber / 2, uplims=True, marker="_", color=look["color"])
+
+
+def draw_estimates(
+    axes: Axes, x: Sequence[float], estimates: Sequence[Estimate | None], **look: Any
+) -> None:
+    """Figures in dB with their 95% intervals, leaving out those that could not be measured."""
+    known = [(at, e) for at, e in zip(x, estimates, strict=True) if e]
+    reach = [e.high - e.value for _, e in known]
+    axes.errorbar([at for at, _ in known], [e.value for _, e in known], reach, capsize=2, **look)
 
 
 def ber_axes(title: str, points: Sequence[Point], height: float = 3.9) -> tuple[Figure, Axes]:

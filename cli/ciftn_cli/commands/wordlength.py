@@ -1,0 +1,49 @@
+"""Find the cheapest word lengths within a loss budget. Those given as flags are held."""
+
+import argparse
+
+from ..flags import add_output_flag, add_run_flags, design_from, given_keys
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--max-loss", type=float, required=True, metavar="DB", help="the budget, from 0 to 3 dB")
+    add("--no-synth", action="store_true", help="estimate the cost, without synthesis")
+    add_run_flags(parser)
+    add_output_flag(parser, "build/wordlength")
+
+
+def run(args: argparse.Namespace) -> None:
+    design = design_from(args)
+
+    from ciftn import CheckError
+    from ciftn.output import check_folder, write_files
+    from ciftn_sim import find_word_lengths
+    from ciftn_sim.report import wordlength as report
+
+    from ..console import live, show, table
+
+    check_folder(args.output, {"spec.toml": None, "report.html": None}, marker=report.TABLE)
+    with live() as update:
+        found = find_word_lengths(
+            design.spec,
+            args.max_loss,
+            at_ber=args.at_ber,
+            chain=args.chain,
+            hold=given_keys(args),
+            synthesis=not args.no_synth,
+            seed=args.seed,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            progress=lambda stage, share: update(f"{stage}: {share:.0%}"),
+        )
+    write_files(args.output, report.wordlength_files(found, args.command_line))
+    for content in (report.short_list(found), report.sources(found)):
+        show(table(*content))
+        print()
+    print(*report.summary(found), f"Wrote spec.toml and report.html to {args.output}", sep="\n")
+    if not found.met:
+        raise CheckError(
+            f"no design could be shown to lose at most {args.max_loss:g} dB; spec.toml holds the "
+            "closest. Raise --max-loss, or hold fewer keys"
+        )

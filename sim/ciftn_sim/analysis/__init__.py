@@ -1,0 +1,1 @@
+"""Where the loss comes from, and the cheapest word lengths within a budget."""

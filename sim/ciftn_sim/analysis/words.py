@@ -1,0 +1,48 @@
+"""The word lengths that affect BER, and the full scales that go with them."""
+
+from dataclasses import dataclass
+
+from ciftn import Design, InputError, Spec
+
+
+@dataclass(frozen=True)
+class Word:
+    key: str
+    source: str
+    """What its share of the loss is called."""
+    lengths: range
+    """The lengths worth scanning."""
+    exact: int
+    """A length at which it loses nothing."""
+    full_scale: str | None = None
+    """The key whose best value depends on this length."""
+
+
+DETECTOR_WORDS = (
+    Word("input_bits", "input", range(2, 9), 14, "full_scale"),
+    Word("coeff_bits", "coefficients", range(3, 11), 14),
+)
+_WAVEFORM = (
+    Word("adc_bits", "ADC", range(3, 9), 14, "adc_full_scale"),
+    Word("filter_bits", "filter taps", range(3, 10), 12),
+    Word("dac_bits", "DAC", range(4, 9), 14),
+    Word("pulse_bits", "pulse table", range(5, 12), 16),
+)
+
+
+def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
+    return DETECTOR_WORDS + _WAVEFORM * (chain == "waveform")
+
+
+def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:
+    """`spec` with other words. Where it can, the DAC keeps the ADC's full scale."""
+    spec = spec.replace(**keys)
+    for dac_full_scale in (
+        spec.adc_full_scale if "adc_full_scale" in keys else spec.dac_full_scale,
+        None,
+    ):
+        try:
+            return Design(spec.replace(dac_full_scale=dac_full_scale)).spec
+        except InputError:
+            continue
+    raise AssertionError("the automatic full scale always fits")

@@ -1,0 +1,87 @@
+"""The sections that the `ber` and `wordlength` reports share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..analysis.probe import BITS, Probe
+from ..analysis.sensitivity import REACH_DB, Sensitivity, Series
+from .figures import COLOURS, draw_estimates, new_figure, style
+from .page import Page
+
+
+def _loss_figure(title: str, x: str, series: Mapping[str, Series], at_ber: float) -> Figure:
+    figure, axes = new_figure(title, x, f"Loss at BER {at_ber:.0e} (dB)", 3.3)
+    for n, (label, losses) in enumerate(series.items()):
+        draw_estimates(axes, list(losses), list(losses.values()), label=label, **style(n))
+        beyond = [x for x, loss in losses.items() if loss is None]
+        axes.plot(
+            beyond,
+            [0.97 - 0.03 * n] * len(beyond),
+            "x",
+            ms=5,
+            color=COLOURS[n],
+            transform=axes.get_xaxis_transform(),
+        )
+    axes.axhline(0, color="0.35", lw=0.8)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.margins(y=0.1)
+    if len(series) > 1:
+        axes.legend(fontsize=8)
+    return figure
+
+
+def add_sensitivity(page: Page, found: Sensitivity, at_ber: float) -> None:
+    page.heading("One change at a time")
+    page.text(
+        "Everything else stays as in the spec below. Bars are 95% intervals. A cross marks a loss "
+        f"too large to measure here: over about {REACH_DB} dB."
+    )
+    figure = _loss_figure("Word lengths", "Bits, with the sign", found.by_word, at_ber)
+    page.figure("loss-by-word", figure, "Loss against floating point, by the length of each word.")
+    figure = _loss_figure("Level at the input", "Gain error (dB)", {"": found.by_gain_db}, at_ber)
+    page.figure(
+        "loss-by-gain",
+        figure,
+        "Loss when the signal is not at the level that the full scale assumes.",
+    )
+    if key := found.size_key:
+        figure = _loss_figure(
+            "Size of the detector", {"taps": "taps, L"}.get(key, key), {"": found.by_size}, at_ber
+        )
+        largest = max(found.by_size)
+        page.figure(
+            f"loss-by-{key}", figure, f"Fixed point, against floating point with {key} = {largest}."
+        )
+
+
+def add_probe(page: Page, seen: Probe) -> None:
+    page.heading("Inside the detector")
+    figure, axes = new_figure(
+        f"$E_s/N_0$ = {seen.esn0_db:.1f} dB", "Value before slicing", "Density", 3.3
+    )
+    # Bins of whole steps, so that each holds the same number of possible values.
+    width = seen.step * max(round(0.09 / seen.step), 1)
+    reach = np.ceil(max(abs(seen.before).max(), abs(seen.after).max()) / width) + 1
+    edges = np.arange(-reach, reach + 1) * width - seen.step * 0.501
+    for n, (label, values) in enumerate(
+        (("before cancellation", seen.before), ("after", seen.after))
+    ):
+        axes.hist(
+            values,
+            edges.tolist(),
+            density=True,
+            histtype="step",
+            log=True,
+            color=COLOURS[n],
+            label=label,
+        )
+    axes.legend(fontsize=8, loc="lower center")
+    page.figure("histogram", figure, f"Pair sums and metrics of {BITS:,} bits, in fixed point.")
+    rows = (
+        (word, f"{hits:,}", f"{count:,}", f"{hits / count:.3%}")
+        for word, (hits, count) in seen.saturation.items()
+    )
+    page.table(["Word", "At an end of its range", "Out of", "Share"], rows)

@@ -1,0 +1,59 @@
+"""A report: one self-contained HTML page, with each figure also as PNG and PDF."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import jinja2
+from matplotlib.figure import Figure
+
+import ciftn
+
+from .figures import figure_files
+
+FILE = "report.html"
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("ciftn_sim"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._blocks: list[tuple[str, Any]] = []
+        self._files: dict[str, str | bytes] = {}
+
+    def heading(self, text: str) -> None:
+        self._blocks.append(("heading", text))
+
+    def text(self, *paragraphs: str) -> None:
+        self._blocks += [("text", paragraph) for paragraph in paragraphs]
+
+    def code(self, text: str) -> None:
+        self._blocks.append(("code", text))
+
+    def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        self._blocks.append(("table", (header, list(rows))))
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        self._files |= (files := figure_files(name, figure))
+        self._blocks.append(
+            ("figure", (name, base64.b64encode(files[f"{name}.png"]).decode(), caption))
+        )
+
+    def provenance(self, command: str, seed: int, spec: ciftn.Spec | None = None) -> None:
+        self.heading("How this was made")
+        self.text(f"By ciftn {ciftn.__version__}, with seed {seed}. All of it is simulation.")
+        self.code(command)
+        if spec:
+            self.code(spec.to_toml())
+
+    def files(self) -> dict[str, str | bytes]:
+        html = _TEMPLATES.get_template("report.html.j2").render(
+            title=self._title, blocks=self._blocks
+        )
+        return {FILE: html.encode(errors="replace"), **self._files}

@@ -1,0 +1,125 @@
+"""What `ciftn wordlength` says and writes."""
+
+import csv
+import io
+
+from matplotlib.figure import Figure
+
+from ciftn import Design
+from ciftn_hdl.measure import tx_quality
+
+from ..analysis.probe import probe
+from ..analysis.wordlength import WordLengths
+from ..analysis.words import words_of
+from .ber import ber_figure, esn0_db
+from .figures import describe, draw_estimates, new_figure, style
+from .losses import add_probe, add_sensitivity
+from .page import Page
+
+TABLE = "candidates.csv"
+Table = tuple[list[str], list[list[object]]]
+
+
+def _keys(found: WordLengths) -> list[str]:
+    words = words_of(found.best.spec, found._study.chain)
+    return [word.key for word in words] + [word.full_scale for word in words if word.full_scale]
+
+
+def summary(found: WordLengths) -> list[str]:
+    best, study = found.best, found._study
+    verdict = "The cheapest found within" if found.met else "The closest found, which misses"
+    lines = [
+        f"{verdict} {found._max_loss_db:g} dB at BER {study.at_ber:g}: "
+        + ", ".join(f"{key} = {getattr(best.spec, key)}" for key in _keys(found)),
+        f"Loss on fresh noise: {best.loss_db or 'too large to measure'}. Cost: {best.cost} "
+        f"{found.cost_unit}.",
+    ]
+    if study.chain == "waveform":
+        lines.append(
+            f"The transmitter's EVM is {tx_quality(Design(best.spec)).evm_db} dB. BER alone does "
+            f"not "
+            "protect the spectrum: to meet a mask, hold --dac-bits and --pulse-bits."
+        )
+    return lines
+
+
+def short_list(found: WordLengths) -> Table:
+    rows: list[list[object]] = [
+        [
+            *(getattr(c.spec, key) for key in _keys(found)),
+            c.cost,
+            c.loss_db or "too large",
+            "chosen" * (c is found.best),
+        ]
+        for c in found.short_list
+    ]
+    return [*_keys(found), found.cost_unit, "Loss", ""], rows
+
+
+def sources(found: WordLengths) -> Table:
+    return ["Cause", "Loss"], [
+        [cause, loss or "too large"] for cause, loss in found.sources.items()
+    ]
+
+
+def _cost_figure(found: WordLengths) -> Figure:
+    loss = f"Loss at BER {found._study.at_ber:.0e} (dB)"
+    figure, axes = new_figure(describe(found.best.spec), found.cost_unit, loss)
+    listed, lengths = found.short_list, [key for key in _keys(found) if key.endswith("_bits")]
+    draw_estimates(
+        axes, [c.cost for c in listed], [c.loss_db for c in listed], ls="none", **style(0)
+    )
+    draw_estimates(
+        axes,
+        [found.best.cost],
+        [found.best.loss_db],
+        ls="none",
+        label="chosen",
+        **style(1) | {"ms": 9},
+    )
+    for c in listed:
+        if c.loss_db:
+            label = "/".join(str(getattr(c.spec, key)) for key in lengths)
+            axes.annotate(
+                label, (c.cost, c.loss_db.value), (6, 3), textcoords="offset points", fontsize=7
+            )
+    axes.axhline(found._max_loss_db, color="0.35", ls="--", lw=1, label="budget")
+    axes.margins(x=0.12)
+    title = "bits: " + "/".join(key.removesuffix("_bits") for key in lengths)
+    axes.legend(fontsize=8, title=title, title_fontsize=7)
+    return figure
+
+
+def _csv(found: WordLengths) -> str:
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(
+        [*_keys(found), "cost", "cost_unit", "loss_db", "loss_low_db", "loss_high_db", "chosen"]
+    )
+    for c in found.short_list:
+        loss = (c.loss_db.value, c.loss_db.low, c.loss_db.high) if c.loss_db else ("",) * 3
+        keys = (getattr(c.spec, key) for key in _keys(found))
+        table.writerow([*keys, c.cost, found.cost_unit, *loss, int(c is found.best)])
+    return text.getvalue()
+
+
+def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]:
+    study, spec = found._study, found.best.spec
+    page = Page("Word lengths for a loss budget")
+    page.text(*summary(found))
+    page.figure(
+        "loss-by-cost", _cost_figure(found), "The short list, on fresh noise, with 95% intervals."
+    )
+    page.figure(
+        "ber", ber_figure(found._curves, study.at_ber), "The chosen design, in a run of its own."
+    )
+    page.table(*short_list(found))
+    page.heading("Where the loss comes from")
+    page.text("Each cause is added to those above it, starting from floating point.")
+    page.table(*sources(found))
+    add_sensitivity(page, found._sensitivity, study.at_ber)
+    add_probe(
+        page, probe(Design(spec), study.chain, esn0_db(found._curves, found._ebn0_db), study.seed)
+    )
+    page.provenance(command, study.seed, spec)
+    return {"spec.toml": spec.to_toml(), TABLE: _csv(found), **page.files()}

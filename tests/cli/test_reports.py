@@ -1,0 +1,80 @@
+import csv
+import re
+from pathlib import Path
+
+from ciftn import Spec
+from ciftn_sim import measure_ber
+
+
+def page(folder):
+    html = Path(folder, "report.html").read_text()
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', html))
+    return html
+
+
+def test_the_ber_report(ciftn):
+    assert (
+        ciftn("ber", "--ebn0", "3:6:1", "--at-ber", 0.01, "--max-bits", 2e5, "-o", "<b>out")[0] == 0
+    )
+    html = page("<b>out")
+    assert "&lt;b&gt;out" in html and "<b>" not in html
+    assert all(
+        text in html for text in ("seed 1", "tau = 0.45", "ciftn ber --ebn0 3:6:1", "Soft bits")
+    )
+    for name in ("ber", "loss-by-word", "loss-by-gain", "loss-by-taps", "histogram"):
+        assert Path(f"<b>out/{name}.pdf").read_bytes().startswith(b"%PDF") and f"{name}.png" in html
+
+
+def test_a_curve_that_misses_the_target_says_so(ciftn):
+    status, out, _ = ciftn("ber", "--ebn0", 15, "--max-bits", 1e4)
+    assert status == 0 and "no gap or loss is given" in out and re.search(r" 0 +< \d", out)
+
+
+def test_wordlength_gives_a_spec_that_meets_the_budget(ciftn):
+    status, out, _ = ciftn(
+        "wordlength", "--max-loss", 0.15, "--at-ber", 3e-3, "--no-synth", "-o", "out"
+    )
+    spec = Spec.load("out/spec.toml")
+    assert status == 0 and spec.input_bits < 6 and spec.coeff_bits < 8
+    assert all(
+        text in out and text in page("out") for text in ("an estimate", "clipping", "too few taps")
+    )
+    assert measure_ber(spec, [5.5, 6.5, 7], errors=50_000, seed=99).loss_db(3e-3).value <= 0.15
+    rows = list(csv.DictReader(Path("out/candidates.csv").read_text().splitlines()))
+    assert next(row for row in rows if float(row["loss_high_db"] or 9) <= 0.15)["chosen"] == "1"
+    assert ciftn("generate", "--spec", "out/spec.toml", "-o", "out")[0] == 0
+
+
+def test_wordlength_exits_1_with_the_best_when_the_budget_cannot_be_met(ciftn):
+    status, out, err = ciftn(
+        "wordlength",
+        "--max-loss",
+        0.02,
+        "--at-ber",
+        0.01,
+        "--input-bits",
+        3,
+        "--coeff-bits",
+        6,
+        "-o",
+        "out",
+    )
+    assert (status, Spec.load("out/spec.toml").input_bits) == (1, 3)
+    assert "closest found" in out and "LUT4" in out and "Raise --max-loss" in err
+
+
+def test_wordlength_on_the_whole_chain(ciftn):
+    flags = [
+        "--max-loss",
+        0.3,
+        "--at-ber",
+        0.02,
+        "--chain",
+        "waveform",
+        "--dac-bits",
+        9,
+        "--no-synth",
+    ]
+    status, out, _ = ciftn("wordlength", *flags, "-o", "out")
+    spec = Spec.load("out/spec.toml")
+    assert (status, spec.dac_bits) == (0, 9) and spec.adc_bits < 8 and "EVM" in out
