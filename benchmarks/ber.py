@@ -47,11 +47,19 @@ def mbps(run: Callable[[], float]) -> float:
     return run() / (time.perf_counter() - start) / 1e6
 
 
+def coded() -> float:
+    result = measure_ber(
+        Spec(code="ldpc-1/2"), [3], arith=["fixed"], errors=10**12, max_bits=10**7, jobs=1
+    )
+    return result.points[0].bits
+
+
 RUNS: dict[str, Callable[[], float]] = {
     "NumPy, BPSK with no ISI": plain_numpy,
     "komm, BPSK with no ISI": with_komm,
     "ciftn, one core": lambda: ciftn(1),
     "ciftn, two cores": lambda: ciftn(2),
+    "ciftn with ldpc-1/2 at 3 dB, one core": coded,
 }
 ciftn(1, 10**6)  # loads the kernels
 # Taking turns spreads any drift of the machine over all of them.

@@ -33,8 +33,9 @@ def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
 
 
-def add_jobs_flag(parser: argparse.ArgumentParser) -> None:
+def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="N", help="threads (default: one a core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def add_run_flags(parser: argparse.ArgumentParser) -> None:
@@ -52,8 +53,7 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--chain", choices=CHAINS, default="detector", help=text)
     add_seed_flag(parser)
-    add_jobs_flag(parser)
-    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    add_worker_flags(parser)
 
 
 def add_bundle_flags(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +79,9 @@ def spec_from(args: argparse.Namespace, base: Spec | None = None) -> Spec:
     return (base or Spec()).replace(**given_keys(args))
 
 
-def design_from(args: argparse.Namespace, base: Spec | None = None) -> "Design":
+def design_from(
+    args: argparse.Namespace, base: Spec | None = None, *, warn: bool = True
+) -> "Design":
     # The spec is checked before the slow imports, so that a bad one is refused at once.
     spec = spec_from(args, base)
 
@@ -89,7 +91,7 @@ def design_from(args: argparse.Namespace, base: Spec | None = None) -> "Design":
     from .console import note
 
     design = Design(spec)
-    if warning := floor_warning(design):
+    if warn and (warning := floor_warning(design)):
         note(f"ciftn: warning: {warning}")
     return design
 

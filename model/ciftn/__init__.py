@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .design import Design
     from .detector import Detector
     from .floating import FloatLink, isi_free_ber
+    from .ldpc.code import Ldpc
     from .recording.receive import receive_file
     from .recording.transmit import transmit_file
     from .rx import Receiver
@@ -23,6 +24,7 @@ __all__ = [
     "Detector",
     "FloatLink",
     "InputError",
+    "Ldpc",
     "Receiver",
     "Spec",
     "Transmitter",
@@ -37,6 +39,7 @@ __getattr__ = lazy_exports(
         "design": ["Design"],
         "detector": ["Detector"],
         "floating": ["FloatLink", "isi_free_ber"],
+        "ldpc.code": ["Ldpc"],
         "recording.receive": ["receive_file"],
         "recording.transmit": ["transmit_file"],
         "rx": ["Receiver"],

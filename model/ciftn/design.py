@@ -6,6 +6,7 @@ from typing import Any
 from .detectors import DETECTORS
 from .errors import InputError
 from .formats import Format
+from .ldpc.code import Ldpc
 from .matched_filter import FilterDesign
 from .pulse import Pulse
 from .spec import Spec
@@ -24,7 +25,10 @@ class Design:
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps)
         self.detector = DETECTORS[spec.detector](spec, self.pulse)
         self.tx = _transmitter(spec, self.pulse)
-        adc = Format(spec.adc_bits, spec.adc_full_scale or self.tx.output.full_scale)
+        self.code = None if spec.code == "none" else Ldpc(spec.code)
+        # Only a code's noise is worth a gain between the two ends.
+        automatic = max(self.tx.output.full_scale, _adc_range(spec, 1) if self.code else 0)
+        adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
         self.spec = spec.replace(
             full_scale=self.detector.input.full_scale,
@@ -91,7 +95,7 @@ def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
         return TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
 
     def fitting(full_scale: float) -> TxDesign:
-        hundredths = math.ceil(100 * full_scale)
+        hundredths = math.ceil(100 * full_scale - 1e-9)
         while (tx := at(hundredths / 100)).peak > tx.output.high:
             hundredths += 1
         return tx
@@ -99,7 +103,7 @@ def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
     period = 2 * spec.sps
     peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
     if spec.dac_full_scale is None:
-        return fitting(max(peak, _adc_range(spec)))
+        return fitting(max(peak, _adc_range(spec, 8.4)))
     tx = at(spec.dac_full_scale)
     if spec.dac_full_scale < peak or tx.peak > tx.output.high:
         least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
@@ -110,10 +114,10 @@ def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
     return tx
 
 
-def _adc_range(spec: Spec) -> float:
-    """Three times the rms of signal and noise on a rail at 8.4 dB, where BER is near 1e-4.
+def _adc_range(spec: Spec, esn0_db: float) -> float:
+    """Three times the rms of signal and noise on a rail, at an Es/N0 where BER is near 1e-4.
 
     The signal's share falls with sps and the noise's does not, so the signal's peak alone
     would not do.
     """
-    return 3 * math.sqrt(0.5 / spec.sps + 0.5 / 10**0.84)
+    return round(3 * math.sqrt(0.5 / spec.sps + 0.5 / 10 ** (esn0_db / 10)), 2)

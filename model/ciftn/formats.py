@@ -81,12 +81,14 @@ def floor_to_port(values: Floats, gain: float) -> Samples:
 @kernel
 def narrow(values: Array, drop: int, bits: int, out: Array) -> None:
     """Floor away `drop` bits (append them if negative), saturate to `bits`, MSB-align in `out`."""
-    # The masks tell the compiler that the shifts are short, so that it keeps the vectors narrow.
-    mask = 8 * values.itemsize - 1
-    down, up = np.int32(min(max(drop, 0), mask) & mask), np.int32(max(-drop, 0) & mask)
-    high = np.int32((1 << (bits - 1)) - 1)
-    low = np.int32(-high - 1)
-    align = np.int32((8 * out.itemsize - bits) & 15)
+    # NumPy's shifts keep the width; << and >> would widen to 64 bits, and not vectorise.
     word = values.dtype.type
+    down, up = word(min(max(drop, 0), 8 * values.itemsize - 1)), word(max(-drop, 0))
+    low, high, align = (
+        word(-1 << (bits - 1)),
+        word((1 << (bits - 1)) - 1),
+        word(8 * out.itemsize - bits),
+    )
     for n in range(len(values)):
-        out[n] = min(max(word(word(values[n] >> down) << up), low), high) << align
+        floored = np.left_shift(np.right_shift(values[n], down), up)
+        out[n] = np.left_shift(min(max(floored, low), high), align)

@@ -8,6 +8,16 @@ from .errors import InputError
 SIMULATORS = ("verilator", "icarus")
 ARITHMETICS = ("float", "fixed")
 CHAINS = ("detector", "waveform")
+SCHEMES = (
+    "ci-ftn",
+    "ci-ftn-optimal",
+    "nyquist",
+    "ftn-sic",
+    "ftn-mbcjr",
+    "ftn-fde",
+    "ftn-svd",
+    "ftn-svd-flat",
+)
 MAX_POINTS = 200
 
 

@@ -65,3 +65,10 @@ class Pulse:
         """The waveform of one pair on one rail: the same pulse twice, a symbol apart."""
         gap = np.zeros(self.sps)
         return np.asarray(self.amplitude * (np.append(self.h, gap) + np.append(gap, self.h)))
+
+    @cached_property
+    def pair_isi(self) -> Floats:
+        """A p[j] = A (g[2j-1] + 2 g[2j] + g[2j+1]): what a pair adds to the sum j pairs away."""
+        j = np.arange(len(self.g) // 2 + 1)
+        g = self.isi(2 * len(j))
+        return np.asarray(self.amplitude * (g[abs(2 * j - 1)] + 2 * g[2 * j] + g[2 * j + 1]))

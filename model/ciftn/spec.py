@@ -53,6 +53,9 @@ class Spec(BaseModel):
     samples_per_clock: Literal[1, 2, 4, 8] = Field(
         1, description="samples a beat on the waveform ports"
     )
+    code: Literal["none", "ldpc-1/2", "ldpc-5/8", "ldpc-3/4", "ldpc-13/16"] = Field(
+        "none", description="channel code, in the model only"
+    )
     name: str = Field(
         "ciftn",
         # Also a VHDL identifier, which rules out leading, trailing and doubled underscores.

@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from .ber.measure import measure_ber
     from .ber.result import BerResult
     from .cosim.check import cosimulate
+    from .paper.reproduce import reproduce
 
-__all__ = ["BerResult", "cosimulate", "find_word_lengths", "measure_ber"]
+__all__ = ["BerResult", "cosimulate", "find_word_lengths", "measure_ber", "reproduce"]
 
 __getattr__ = lazy_exports(
     __name__,
@@ -19,5 +20,6 @@ __getattr__ = lazy_exports(
         "ber.measure": ["measure_ber"],
         "ber.result": ["BerResult"],
         "cosim.check": ["cosimulate"],
+        "paper.reproduce": ["reproduce"],
     },
 )

@@ -78,3 +78,44 @@ def test_wordlength_on_the_whole_chain(ciftn):
     status, out, _ = ciftn("wordlength", *flags, "-o", "out")
     spec = Spec.load("out/spec.toml")
     assert (status, spec.dac_bits) == (0, 9) and spec.adc_bits < 8 and "EVM" in out
+
+
+def test_a_code_adds_frame_errors_and_generate_says_that_the_cores_lack_it(ciftn):
+    assert ciftn("ber", "--code", "ldpc-3/4", "--ebn0", 3, "--max-bits", 1e5, "-o", "out")[0] == 0
+    for row in csv.DictReader(Path("out/ber.csv").read_text().splitlines()):
+        assert int(row["bits"]) == 504 * int(row["frames"])
+        assert 0 < int(row["frame_errors"]) < int(row["errors"])
+        assert abs(float(row["esn0_db"]) - 1.7506) < 1e-3
+    assert "do not include ldpc-3/4" in ciftn("generate", "--code", "ldpc-3/4")[1]
+
+
+def test_wordlength_with_a_code_chooses_the_soft_bits(ciftn):
+    flags = [
+        "--code",
+        "ldpc-13/16",
+        "--at-ber",
+        0.02,
+        "--input-bits",
+        6,
+        "--coeff-bits",
+        8,
+        "--full-scale",
+        2,
+    ]
+    status, out, _ = ciftn("wordlength", "--max-loss", 0.25, *flags, "--no-synth", "-o", "out")
+    assert status == 0 and "soft bits" in out and Spec.load("out/spec.toml").soft_bits < 6
+
+
+def test_reproduce(ciftn):
+    assert ciftn("reproduce", "--quick", "-o", "out")[0] == 0
+    verdicts = {
+        row[0]: row[3] for row in csv.reader(Path("out/claims.csv").read_text().splitlines())
+    }
+    assert (
+        verdicts["Worked example, conventional FTN"]
+        == verdicts["Table I, conventional FTN"]
+        == "confirmed"
+    )
+    assert verdicts["Table I, CI-FTN"] == verdicts["Table I, amplitude"] == "not confirmed"
+    assert all(subject.split(",")[0].split("'")[0] in page("out") for subject in verdicts)
+    assert page("out").count("<img") == 3

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from ciftn import Design, FloatLink, Spec, isi_free_ber
+from ciftn.channel import SymbolChannel, colouring_filter
 from ciftn_sim import measure_ber
-from ciftn_sim.ber.channel import SymbolChannel, colouring_filter
 
 # From an independent waveform-level simulation: the spec's keys, Eb/N0, bits, errors.
 REFERENCE = [

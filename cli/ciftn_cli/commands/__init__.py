@@ -5,7 +5,7 @@ They import the library inside `run`, which keeps `--help` quick.
 
 from types import ModuleType
 
-from . import ber, cosim, generate, info, rx, synth, tx, wordlength
+from . import ber, cosim, generate, info, reproduce, rx, synth, tx, wordlength
 
 COMMANDS: dict[str, ModuleType] = {
     "info": info,
@@ -16,4 +16,5 @@ COMMANDS: dict[str, ModuleType] = {
     "wordlength": wordlength,
     "tx": tx,
     "rx": rx,
+    "reproduce": reproduce,
 }

@@ -2,17 +2,22 @@
 
 import argparse
 
-from ciftn.options import ARITHMETICS, ebn0_points, number
+from ciftn.options import ARITHMETICS, SCHEMES, ebn0_points, number
 
 from ..flags import add_output_flag, add_run_flags, design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    text = "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5)"
-    add("--ebn0", default="6:10:0.5", metavar="POINTS", help=text)
+    text = (
+        "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5; with a code, "
+        "1.5:4:0.25)"
+    )
+    add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed)"
-    add("--arith", default="float,fixed", metavar="LIST", help=text)
+    add("--arith", metavar="LIST", help=text)
+    text = "the link to run, at the spec's own tau (default: ci-ftn)"
+    add("--scheme", choices=SCHEMES, default="ci-ftn", help=text)
     add(
         "--errors",
         type=float,
@@ -29,9 +34,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    points = ebn0_points(args.ebn0)
+    points = None if args.ebn0 is None else ebn0_points(args.ebn0)
     at_ber = number("at-ber", args.at_ber, 1e-15, 0.4)
-    design = design_from(args)
+    design = design_from(args, warn=args.scheme == "ci-ftn")
 
     from ciftn.output import check_folder, write_files
     from ciftn_sim import BerResult, measure_ber
@@ -51,8 +56,11 @@ def run(args: argparse.Namespace) -> None:
         try:
             result = measure_ber(
                 design.spec,
-                points,
-                arith=[name.strip().lower() for name in args.arith.split(",")],
+                points or ebn0_points("1.5:4:0.25" if design.code else "6:10:0.5"),
+                arith=None
+                if args.arith is None
+                else args.arith.lower().replace(" ", "").split(","),
+                scheme=args.scheme,
                 chain=args.chain,
                 errors=args.errors,
                 max_bits=args.max_bits,

@@ -48,6 +48,10 @@ def run(args: argparse.Namespace) -> None:
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
         f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees, {seen.clipped:.2%} clipped"
     )
+    if seen.bad_frames:
+        note(f"ciftn: warning: {seen.bad_frames} of {seen.frames} codewords could not be corrected")
+    elif seen.frames:
+        print(f"All {seen.frames:,} codewords pass their parity checks")
     # Half a decibel allows for the detector's gap.
-    if (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:
+    elif (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:
         note(f"ciftn: warning: at this Es/N0, expect about {wrong:.2g} wrong bits")

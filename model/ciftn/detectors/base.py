@@ -11,6 +11,8 @@ from ..formats import PORT_BITS, Format
 from ..pulse import Pulse
 from ..spec import Spec
 
+_CODED_FULL_SCALE = 2.5
+
 Run = Callable[[Samples, int], Array]
 """run(samples, pairs): the metrics of the first `pairs` pairs, as int32, I then Q.
 
@@ -35,7 +37,9 @@ class DetectorDesign(ABC):
     metric: Format
 
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
-        full_scale = spec.full_scale or self.default_full_scale
+        # A code works some 8 dB lower, where the noise needs more room.
+        automatic = self.default_full_scale if spec.code == "none" else _CODED_FULL_SCALE
+        full_scale = spec.full_scale or automatic
         self.input = Format(spec.input_bits, full_scale)
         self.coefficient = Format(spec.coeff_bits, full_scale)
         self.soft = Format(spec.soft_bits, 2 * full_scale)
@@ -78,12 +82,12 @@ class DetectorDesign(ABC):
 def _pair_sums(words: Samples, drop: int, shift: int) -> Array:
     # A floored code stands for code + 1/2, so that no code means zero; two of them add up to 1.
     sums = np.empty(len(words) // 4 * 2, np.int32)
-    # Held to 32 bits, so that the loop vectorises.
-    word, down, up = np.int32, np.int32(drop & 15), np.int32(shift & 15)
+    down, up, one = np.int16(drop), np.int32(shift), np.int32(1)
+    codes = np.right_shift(words, down)
     for m in range(len(words) // 4):
         for rail in range(2):
-            first, second = word(words[4 * m + rail] >> down), word(words[4 * m + 2 + rail] >> down)
-            sums[2 * m + rail] = word(first + second + 1) << up
+            both = np.add(np.int32(codes[4 * m + rail]), np.int32(codes[4 * m + 2 + rail]))
+            sums[2 * m + rail] = np.left_shift(np.add(both, one), up)
     return sums
 
 
@@ -91,3 +95,11 @@ def float_pair_sums(y: Floats) -> Floats:
     """y[2m] + y[2m+1], I then Q."""
     both_rails = np.ascontiguousarray(y).view(np.result_type(y.dtype, np.complex64)).ravel()
     return np.asarray(both_rails[0::2] + both_rails[1::2]).view(y.dtype)
+
+
+def sums_by_signs(coefficients: Array) -> Array:
+    """The sum of the coefficients for each pattern of bits; a set bit negates its own."""
+    table = np.zeros(1, coefficients.dtype)
+    for coefficient in coefficients:
+        table = np.concatenate([table + coefficient, table - coefficient])
+    return table

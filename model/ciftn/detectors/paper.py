@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, Floats, Samples, kernel
 from ..pulse import Pulse
 from ..spec import Spec
-from .base import DetectorDesign, Run, float_pair_sums
+from .base import DetectorDesign, Run, float_pair_sums, sums_by_signs
 
 
 class Paper(DetectorDesign):
@@ -77,14 +77,9 @@ class _Tables(NamedTuple):
 
 
 def _tables(upcoming: Array, past: Array) -> _Tables:
-    def sums(coefficients: Array) -> Array:
-        table = np.zeros(1, past.dtype)
-        for coefficient in coefficients:
-            table = np.concatenate([table + coefficient, table - coefficient])
-        return table
-
     upcoming = np.pad(upcoming, (0, len(upcoming) % 2))
-    return _Tables(upcoming, past, sums(upcoming[::-1][:16]), sums(upcoming[::-1][16:]), sums(past))
+    far, near = upcoming[::-1][:16], upcoming[::-1][16:]
+    return _Tables(upcoming, past, *map(sums_by_signs, (far, near, past)))
 
 
 @kernel

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Bits, Complexes
+from ..arrays import Complexes
 from ..design import Design
 from ..errors import InputError
 from ..formats import floor_to_port
@@ -15,6 +15,7 @@ from ..options import number, whole_number
 from ..output import staged
 from ..rx import Receiver
 from ..spec import Spec
+from .decoding import PayloadDecoder
 from .kinds import kind_of, refuse_overwrite
 from .quality import Fit, Monitor, fit
 from .transmit import burst_samples
@@ -22,6 +23,8 @@ from .transmit import burst_samples
 _CHUNK_SYMBOLS = 1 << 14
 # Noise alone, or a misaligned burst, measures below 2 dB. At this level 2 bits in 100 are wrong.
 _LEAST_ESN0_DB = 3.5
+# With a code, the parity checks tell a burst from noise.
+_LEAST_CODED_ESN0_DB = -3.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class Reception:
     """From the difference between the recording and its own decisions; 100 at most."""
     clipped: float
     """The share of I and Q values beyond the ADC's range."""
+    frames: int
+    bad_frames: int
+    """The codewords that still fail their parity checks. Their bytes are written all the same."""
 
 
 class _Burst:
@@ -51,9 +57,9 @@ class _Burst:
         self._unit = sender.tx.output.full_scale if recording.integer else 1.0
         available = recording.count - start
         stated = payload_bytes or recording.payload_bytes
-        self.payload_bytes = stated or max(
-            (available - design.pulse.tail) // (8 * design.spec.sps), 1
-        )
+        bits, code = (available - design.pulse.tail) // design.spec.sps, design.code
+        self.payload_bytes = stated or max((bits // code.n * code.k if code else bits) // 8, 1)
+        self.least_esn0_db = _LEAST_CODED_ESN0_DB if code else _LEAST_ESN0_DB
         self.count = burst_samples(design, self.payload_bytes)
         if available < self.count:
             raise InputError(
@@ -96,7 +102,7 @@ class _Burst:
         if fits[best].esn0_db > max(fits[0].esn0_db + 2, _LEAST_ESN0_DB):
             there = f"{fits[best].esn0_db:.1f} dB from sample {self.start + best:,}"
             raise self.refusal(f"{here}, and {there}", "give its first sample with --start")
-        if fits[0].esn0_db < _LEAST_ESN0_DB - 1:
+        if fits[0].esn0_db < self.least_esn0_db - 1:
             raise self.refusal(here)
         return fits[0]
 
@@ -107,7 +113,7 @@ class _Burst:
             yield self.read(begin, end) / gain, end == self.count
 
     def check_ends(self, monitor: Monitor) -> None:
-        if monitor.esn0_db < _LEAST_ESN0_DB:
+        if monitor.esn0_db < self.least_esn0_db:
             raise self.refusal(f"Es/N0 measures {monitor.esn0_db:.1f} dB")
         if (edge := monitor.bad_edge()) == "start":
             raise self.refusal(f"it does not start at sample {self.start:,}")
@@ -144,21 +150,28 @@ def receive_file(
     # The monitor always works at the measured level; the ADC, at the one asked for.
     to_adc = 1 if gain is None else head.gain / number("gain", gain, 1e-100, 1e100)
     to_port = to_adc * 32768 / design.filter.input.full_scale
-    receiver, monitor = Receiver(design), Monitor(design, _LEAST_ESN0_DB, burst.start)
-    unwritten: Bits = np.empty(0, np.uint8)
-    clipped = 0
+    receiver, monitor = Receiver(design), Monitor(design, burst.least_esn0_db, burst.start)
+    decoder, clipped = PayloadDecoder(design, burst.payload_bytes), 0
     with staged(payload.parent) as scratch, (scratch / payload.name).open("wb") as file:
         for waveform, last in burst.chunks(head.gain):
             words = floor_to_port(waveform.view(float), to_port)
             clipped += int(np.count_nonzero((words == 32767) | (words == -32768)))
-            bits = (receiver.process(words.reshape(-1, 2), last=last) < 0).view(np.uint8)
-            if problem := monitor.add(waveform.astype(np.complex64), bits, last):
+            sent, data = decoder.add(receiver.process(words.reshape(-1, 2), last=last))
+            if 2 * decoder.bad_frames > decoder.frames:
+                raise burst.refusal(
+                    f"{decoder.bad_frames} of its first {decoder.frames} codewords fail their "
+                    f"checks"
+                )
+            if problem := monitor.add(waveform.astype(np.complex64), sent, last):
                 raise burst.refusal(problem)
-            unwritten = np.concatenate([unwritten, bits])
-            whole = len(unwritten) // 8 * 8
-            file.write(np.packbits(unwritten[:whole]).tobytes())
-            unwritten = unwritten[whole:]
+            file.write(data)
         burst.check_ends(monitor)
     return Reception(
-        burst.payload_bytes, head.gain, head.phase_deg, monitor.esn0_db, clipped / (2 * burst.count)
+        burst.payload_bytes,
+        head.gain,
+        head.phase_deg,
+        monitor.esn0_db,
+        clipped / (2 * burst.count),
+        decoder.frames,
+        decoder.bad_frames,
     )

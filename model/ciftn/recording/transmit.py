@@ -18,7 +18,8 @@ _CHUNK_SAMPLES = 1 << 16
 
 
 def burst_samples(design: Design, payload_bytes: int) -> int:
-    return 8 * payload_bytes * design.spec.sps + design.pulse.tail
+    bits, code = 8 * payload_bytes, design.code
+    return (-(-bits // code.k) * code.n if code else bits) * design.spec.sps + design.pulse.tail
 
 
 def transmit_file(
@@ -31,9 +32,16 @@ def transmit_file(
 
     def chunks() -> Iterator[Samples]:
         transmitter = Transmitter(design)
+        code = design.code
         with payload.open("rb") as file:
-            while data := file.read(_CHUNK_SAMPLES // (8 * design.spec.sps)):
-                yield transmitter.process(np.unpackbits(np.frombuffer(data, np.uint8)))
+            # k bytes are eight whole frames, so only the last chunk is ever padded.
+            while data := file.read(
+                8 * code.k if code else _CHUNK_SAMPLES // (8 * design.spec.sps)
+            ):
+                bits = np.unpackbits(np.frombuffer(data, np.uint8))
+                yield transmitter.process(
+                    code.encode(np.pad(bits, (0, -len(bits) % code.k))) if code else bits
+                )
         yield transmitter.process([], last=True)
 
     burst = Burst(design, size, burst_samples(design, size), chunks())

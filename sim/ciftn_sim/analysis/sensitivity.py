@@ -58,7 +58,8 @@ def is_quick(result: BerResult, at_ber: float) -> bool:
     """Whether a run compared fixed with float, and its sensitivity would take only seconds more."""
     sweep = result._sweep
     both = {"float", "fixed"} <= {curve.label for curve in sweep.curves}
-    return both and sweep.chain == "detector" and _ERRORS / at_ber <= min(sweep.max_bits, 10**7)
+    plain = sweep.chain == "detector" and sweep.spec.code == "none"
+    return both and plain and _ERRORS / at_ber <= min(sweep.max_bits, 10**7)
 
 
 def sensitivity_of(
@@ -66,7 +67,8 @@ def sensitivity_of(
 ) -> Sensitivity | None:
     """Around the point where a run's first curve has the target BER; None if it has none."""
     sweep = result._sweep
-    if not (crossing := result.ebn0_db_at(at_ber, sweep.curves[0].label)):
+    crossing = result.ebn0_db_at(at_ber, sweep.curves[0].label)
+    if not crossing or sweep.scheme != "ci-ftn":
         return None
     with workers(jobs, scheduler) as pool:
         study = Study(sweep.spec, sweep.chain, at_ber, sweep.seed, pool, progress)

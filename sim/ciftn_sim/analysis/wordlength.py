@@ -178,7 +178,13 @@ class _Search:
     def attribute(self, best: Spec) -> dict[str, Estimate | None]:
         """Shorten one word after another: each step's loss is that word's share."""
         keys = dict(self.exact)
-        curves = [Curve("clipping", with_keys(best, keys), "fixed")]
+        curves = [
+            Curve(
+                "clipping" + " and the min-sum decoder" * (best.code != "none"),
+                with_keys(best, keys),
+                "fixed",
+            )
+        ]
         for word in self.words:
             del keys[word.key]
             curves.append(Curve(word.source, with_keys(best, keys), "fixed"))

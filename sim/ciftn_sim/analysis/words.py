@@ -22,6 +22,7 @@ DETECTOR_WORDS = (
     Word("input_bits", "input", range(2, 9), 14, "full_scale"),
     Word("coeff_bits", "coefficients", range(3, 11), 14),
 )
+_CODED = (Word("soft_bits", "soft bits", range(2, 8), 8),)
 _WAVEFORM = (
     Word("adc_bits", "ADC", range(3, 9), 14, "adc_full_scale"),
     Word("filter_bits", "filter taps", range(3, 10), 12),
@@ -31,7 +32,7 @@ _WAVEFORM = (
 
 
 def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
-    return DETECTOR_WORDS + _WAVEFORM * (chain == "waveform")
+    return DETECTOR_WORDS + _CODED * (spec.code != "none") + _WAVEFORM * (chain == "waveform")
 
 
 def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:

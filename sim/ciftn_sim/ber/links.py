@@ -3,18 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ciftn import Design, Detector, Receiver, Transmitter
 from ciftn.arrays import Array, Bits
+from ciftn.channel import SymbolChannel, add_noise
 from ciftn.fir import correlate
 from ciftn.formats import floor_to_port
 from ciftn.pulse import Pulse
+from ciftn.schemes import SCHEMES
 from ciftn.tx import TxDesign
 
-from .channel import SymbolChannel, add_noise
 from .sweep import Curve
 
 Receive = Callable[[Any, float], Array]
@@ -22,18 +23,17 @@ Receive = Callable[[Any, float], Array]
 
 
 class Link(ABC):
-    """Each block is a burst of its own, so blocks are independent."""
-
-    block_bits: ClassVar[int] = 50_000
+    block_bits = 50_000
     """Large enough to hide Python, and small enough to stay in the processor's cache."""
-    granule: ClassVar[int] = 2
+    granule = 2
     """A block is a multiple of this many bits."""
-    burst_errors: ClassVar[float] = 2.0
-    """A cautious guess at how many errors come together, for points that have too few to tell."""
-    bits_per_symbol: ClassVar[int] = 1
+    bits_per_symbol: float = 1
+    takes_a_code = True
 
     def __init__(self, design: Design) -> None:
         self.design = design
+        self.spectral_efficiency = design.spectral_efficiency
+        self.name = f"CI-FTN at tau = {design.spec.tau:g}, {design.spec.detector} detector"
 
     @abstractmethod
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
@@ -108,4 +108,25 @@ class WaveformLink(DetectorLink):
         return floating if curve.arith == "float" else fixed
 
 
-LINKS: dict[str, type[Link]] = {"detector": DetectorLink, "waveform": WaveformLink}
+class SchemeLink(Link):
+    """One of the floating-point links that CI-FTN is compared with."""
+
+    def __init__(self, design: Design, name: str) -> None:
+        super().__init__(design)
+        self._scheme = scheme = SCHEMES[name](design)
+        self.block_bits, self.granule = scheme.block_bits, scheme.granule
+        self.bits_per_symbol, self.takes_a_code = scheme.bits_per_symbol, scheme.takes_a_code
+        self.spectral_efficiency = scheme.spectral_efficiency
+        self.name = f"{name} at tau = {scheme.pulse.tau:g} ({scheme.settings})"
+
+    def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
+        return self._scheme.draw(bits, rng)
+
+    def receiver(self, curve: Curve) -> Receive:
+        return lambda draw, sigma: self._scheme.detect(add_noise(draw[0], draw[1], sigma), sigma)
+
+
+def link_of(design: Design, scheme: str, chain: str) -> Link:
+    if scheme in SCHEMES:
+        return SchemeLink(design, scheme)
+    return WaveformLink(design) if chain == "waveform" else DetectorLink(design)

@@ -21,7 +21,8 @@ def measure_ber(
     spec: Spec,
     ebn0_db: Iterable[float],
     *,
-    arith: Sequence[str] = ("float", "fixed"),
+    arith: Sequence[str] | None = None,
+    scheme: str = "ci-ftn",
     chain: str = "detector",
     errors: int = 1000,
     max_bits: int = 10**8,
@@ -34,13 +35,16 @@ def measure_ber(
 ) -> BerResult:
     """Measure a curve for each of `arith`, all on the same bits and noise.
 
+    By default those are float and fixed; a `scheme` other than CI-FTN has float alone.
     A point runs until every curve has `errors` errors, or for `max_bits` bits. The counts depend
     on neither `jobs` nor `scheduler`, which is a Dask cluster's address. With a `folder`, the run
     is saved there as it goes, and carries on from what is there unless `restart` is set.
     """
     spec = Design(spec).spec
+    if arith is None:
+        arith = ("float", "fixed") if scheme == "ci-ftn" else ("float",)
     curves = tuple(Curve(name, spec, name) for name in arith)
-    sweep = Sweep(curves, tuple(ebn0_db), chain, errors, max_bits, seed)
+    sweep = Sweep(curves, tuple(ebn0_db), chain, errors, max_bits, seed, scheme)
     tally = Tally(sweep) if folder is None or restart else resume(sweep, Path(folder))
     result, due = BerResult(tally), 0.0
 

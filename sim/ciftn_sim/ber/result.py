@@ -1,17 +1,16 @@
 """`BerResult`: the counts of a sweep so far, and what can be read from them."""
 
-import csv
-import io
-from dataclasses import asdict, dataclass, fields
-
-import numpy as np
+import math
+from dataclasses import asdict, dataclass, fields, replace
 
 from ciftn import Spec
-from ciftn.arrays import Floats
+from ciftn.arrays import Array, Floats
 from ciftn.options import choice, number
+from ciftn.output import csv_text
 
 from .statistics import Estimate, crossings, isi_free_ebn0_db, jackknife, rate_interval
 from .tally import Tally
+from .trial import BITS, FRAMES
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,10 @@ class Point:
     upper_bound: bool
     stop: str
     """Why the point stopped: errors or max-bits. Until it has, running."""
+    frames: int | None = None
+    """With a code, `bits` counts information bits, and these three are filled in."""
+    frame_errors: int | None = None
+    fer: float | None = None
 
 
 class BerResult:
@@ -41,6 +44,17 @@ class BerResult:
     @property
     def spec(self) -> Spec:
         return self._sweep.spec
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """Information bit/s/Hz, with any code, prefix or guard counted."""
+        return self._tally.trial.link.spectral_efficiency * self._tally.trial.rate
+
+    @property
+    def description(self) -> str:
+        """The link, in words."""
+        code = "" if self.spec.code == "none" else f", {self.spec.code}"
+        return f"{self._tally.trial.link.name}{code}"
 
     @property
     def share_done(self) -> float:
@@ -55,17 +69,20 @@ class BerResult:
 
     def curve(self, arith: str) -> list[Point]:
         """The points of one curve, by rising Eb/N0."""
-        link, points = self._tally.trial.link, []
+        tally, trial, points = self._tally, self._tally.trial, []
+        to_esn0_db = 10 * math.log10(trial.link.bits_per_symbol * trial.rate)
         for n, ebn0_db in enumerate(self._sweep.ebn0_db):
-            counts, bits = self._tally.errors[n, self._index(arith)], int(self._tally.bits[n])
+            counts, bits = tally.errors[:, n, self._index(arith)], int(tally.bits[n])
             if not bits:
                 continue
-            errors = int(counts.sum())
-            low, high = rate_interval(counts, bits, link.burst_errors)
-            esn0_db = round(ebn0_db + 10 * float(np.log10(link.bits_per_symbol)), 4)
-            ber = errors / bits if errors else high
-            row = (ebn0_db, esn0_db, bits, errors, ber, low, high, not errors, self._tally.stop(n))
-            points.append(Point(arith, *row))
+            ber = _rate(counts[BITS], bits, trial.burst_errors)
+            point = Point(
+                arith, ebn0_db, round(ebn0_db + to_esn0_db, 4), *ber, not ber[1], tally.stop(n)
+            )
+            if trial.code:
+                frames, errors, fer, _, _ = _rate(counts[FRAMES], bits // trial.code.k, 1)
+                point = replace(point, frames=frames, frame_errors=errors, fer=fer)
+            points.append(point)
         return points
 
     def ebn0_db_at(self, ber: float, arith: str = "fixed") -> Estimate | None:
@@ -84,18 +101,21 @@ class BerResult:
         return None if ours is None or theirs is None else jackknife(ours - theirs)
 
     def to_csv(self) -> str:
-        text = io.StringIO()
-        table = csv.DictWriter(text, [field.name for field in fields(Point)], lineterminator="\n")
-        table.writeheader()
-        table.writerows(asdict(p) | {"upper_bound": int(p.upper_bound)} for p in self.points)
-        return text.getvalue()
+        rows = ((asdict(p) | {"upper_bound": int(p.upper_bound)}).values() for p in self.points)
+        return csv_text([[field.name for field in fields(Point)], *rows])
 
     def _index(self, label: str) -> int:
         labels = [curve.label for curve in self._sweep.curves]
         return labels.index(choice("curve", label, labels))
 
     def _crossings(self, ber: float, label: str) -> Floats | None:
-        errors = self._tally.errors[:, self._index(label)]
+        errors = self._tally.errors[BITS, :, self._index(label)]
         return crossings(
             self._sweep.ebn0_db, errors, self._tally.bits, number("ber", ber, 1e-15, 0.4)
         )
+
+
+def _rate(counts: Array, trials: int, burst: float) -> tuple[int, int, float, float, float]:
+    """Trials, errors, their ratio or its upper bound, and its interval."""
+    errors, (low, high) = int(counts.sum()), rate_interval(counts, trials, burst)
+    return trials, errors, errors / trials if errors else high, low, high

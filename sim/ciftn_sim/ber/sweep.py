@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from ciftn import InputError, Spec
-from ciftn.options import ARITHMETICS, CHAINS, MAX_POINTS, choice, number, whole_number
+from ciftn.options import ARITHMETICS, CHAINS, MAX_POINTS, SCHEMES, choice, number, whole_number
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Sweep:
     """A point stops once each of its curves has this many."""
     max_bits: int = 10**8
     seed: int = 1
+    scheme: str = "ci-ftn"
 
     def __post_init__(self) -> None:
         labels = [curve.label for curve in self.curves]
@@ -35,6 +36,9 @@ class Sweep:
         for curve in self.curves:
             choice("arith", curve.arith, ARITHMETICS)
         choice("chain", self.chain, CHAINS)
+        plain = self.chain == "detector" and all(curve.arith == "float" for curve in self.curves)
+        if choice("scheme", self.scheme, SCHEMES) != "ci-ftn" and not plain:
+            raise InputError(f"{self.scheme} has no fixed-point model; leave out arith and chain")
         whole_number("the count of Eb/N0 points", len(self.ebn0_db), 1, MAX_POINTS)
         for name, value in (
             ("ebn0_db", tuple(sorted({number("ebn0", x, -20, 60) for x in self.ebn0_db}))),

@@ -5,7 +5,7 @@ import numpy as np
 from ciftn.arrays import Array
 
 from .sweep import Sweep
-from .trial import GROUPS, trial_of
+from .trial import BITS, GROUPS, trial_of
 
 
 class Tally:
@@ -15,15 +15,14 @@ class Tally:
         self.sweep, self.trial = sweep, trial_of(sweep)
         self.rounds: Array = np.zeros(len(sweep.ebn0_db), np.int64)
         """By point."""
-        self.errors: Array = np.zeros((len(sweep.ebn0_db), len(sweep.curves), GROUPS), np.int64)
-        """By point, curve and group."""
+        self.errors = self.trial.no_errors()
 
     @property
     def bits(self) -> Array:
         return self.rounds * (GROUPS * self.trial.block_bits)
 
     def stop(self, point: int) -> str:
-        if self.errors[point].sum(axis=1).min() >= self.sweep.errors:
+        if self.errors[BITS, point].sum(axis=1).min() >= self.sweep.errors:
             return "errors"
         return "max-bits" if self.rounds[point] >= self.trial.max_rounds else "running"
 
@@ -39,6 +38,6 @@ class Tally:
 
     def rounds_left(self) -> Array:
         """A guess, by point, from the errors so far."""
-        fewest = self.errors.sum(axis=2).min(axis=1)
+        fewest = self.errors[BITS].sum(axis=2).min(axis=1)
         needed = np.maximum(self.rounds, 1) * (self.sweep.errors / np.maximum(fewest, 0.5))
         return np.asarray(np.maximum(np.minimum(needed, self.trial.max_rounds) - self.rounds, 0))

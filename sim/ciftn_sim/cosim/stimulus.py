@@ -7,11 +7,11 @@ import numpy as np
 
 from ciftn import Design, Transmitter
 from ciftn.arrays import Array
+from ciftn.channel import SymbolChannel
 from ciftn.cores import core_models
 from ciftn.floating import noise_sigma
 from ciftn.formats import floor_to_port
 
-from ..ber.channel import SymbolChannel
 from .case import Beats, Case, Timing
 
 

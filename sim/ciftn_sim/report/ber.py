@@ -9,7 +9,7 @@ from ciftn import Design
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
 from ..ber.result import BerResult
-from .figures import ber_axes, describe, draw_curve, style
+from .figures import ber_axes, draw_curve, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page
 
@@ -20,10 +20,10 @@ def _labels(result: BerResult) -> list[str]:
 
 def findings(result: BerResult, at_ber: float) -> list[str]:
     """Each curve's gap, and its loss against floating point, in words."""
-    lines = []
+    lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
     for label in _labels(result):
         if gap := result.gap_db(at_ber, label):
-            lines.append(f"Gap from {label} to the ISI-free curve at BER {at_ber:g}: {gap}")
+            lines.append(f"Gap from {label} to the uncoded ISI-free curve at BER {at_ber:g}: {gap}")
         else:
             lines.append(
                 f"The {label} curve has no two neighbouring points, with errors enough, on either "
@@ -37,7 +37,7 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
 
 
 def ber_figure(result: BerResult, at_ber: float) -> Figure:
-    figure, axes = ber_axes(describe(result.spec), result.points)
+    figure, axes = ber_axes(title(result), result.points)
     labels = _labels(result)
     for n, label in enumerate(labels):
         text = label
@@ -50,16 +50,28 @@ def ber_figure(result: BerResult, at_ber: float) -> Figure:
 
 
 def points_table(result: BerResult) -> tuple[list[str], list[list[object]]]:
+    coded = result.spec.code != "none"
     rows: list[list[object]] = [
         [
             *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}", p.errors),
             f"{'< ' * p.upper_bound}{p.ber:.2e}",
             "" if p.upper_bound else f"±{(p.ber_high - p.ber_low) / (2 * p.ber):.0%}",
+            *([p.frame_errors, f"{'< ' * p.upper_bound}{p.fer:.1e}"] if coded else []),
             p.stop,
         ]
         for p in sorted(result.points, key=lambda point: point.ebn0_db)
     ]
-    return ["Arith", "Eb/N0", "Es/N0", "Bits", "Errors", "BER", "95%", "Stop"], rows
+    return [
+        "Arith",
+        "Eb/N0",
+        "Es/N0",
+        "Bits",
+        "Errors",
+        "BER",
+        "95%",
+        *["Bad frames", "FER"] * coded,
+        "Stop",
+    ], rows
 
 
 def esn0_db(result: BerResult, ebn0_db: float) -> float:

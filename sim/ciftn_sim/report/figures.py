@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ciftn import Spec, isi_free_ber
+from ciftn import isi_free_ber
 
-from ..ber.result import Point
+from ..ber.result import BerResult, Point
 from ..ber.statistics import Estimate
 
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
@@ -19,10 +19,10 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "os^Dvp<>"
 
 
-def new_figure(title: str, x: str, y: str, height: float = 3.9) -> tuple[Figure, Axes]:
+def new_figure(heading: str, x: str, y: str, height: float = 3.9) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(5.2, height), layout="constrained")
     axes = figure.subplots()
-    axes.set_title(title, fontsize=10)
+    axes.set_title(heading, fontsize=10)
     axes.set(xlabel=x, ylabel=y, axisbelow=True)
     axes.grid(which="major", color="0.85", linewidth=0.6)
     axes.grid(which="minor", color="0.94", linewidth=0.4)
@@ -56,9 +56,9 @@ def draw_estimates(
     axes.errorbar([at for at, _ in known], [e.value for _, e in known], reach, capsize=2, **look)
 
 
-def ber_axes(title: str, points: Sequence[Point], height: float = 3.9) -> tuple[Figure, Axes]:
+def ber_axes(heading: str, points: Sequence[Point], height: float = 3.9) -> tuple[Figure, Axes]:
     """Axes that fit these points, with the ISI-free curve drawn."""
-    figure, axes = new_figure(title, "$E_b/N_0$ (dB)", "Bit error rate", height)
+    figure, axes = new_figure(heading, "$E_b/N_0$ (dB)", "Bit error rate", height)
     x = np.linspace(min(p.ebn0_db for p in points) - 0.3, max(p.ebn0_db for p in points) + 0.3, 200)
     free = isi_free_ber(x)
     axes.plot(x, free, color="0.35", ls="--", lw=1, label="no ISI, uncoded")
@@ -67,8 +67,8 @@ def ber_axes(title: str, points: Sequence[Point], height: float = 3.9) -> tuple[
     return figure, axes
 
 
-def describe(spec: Spec) -> str:
-    return rf"$\tau$ = {spec.tau:g}, roll-off {spec.rolloff:g}, {spec.detector} detector"
+def title(result: BerResult) -> str:
+    return result.description.replace("tau", r"$\tau$").replace(" (", "\n(")
 
 
 def figure_files(name: str, figure: Figure) -> dict[str, bytes]:

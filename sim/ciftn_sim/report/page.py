@@ -45,6 +45,10 @@ class Page:
             ("figure", (name, base64.b64encode(files[f"{name}.png"]).decode(), caption))
         )
 
+    def extend(self, other: "Page") -> None:
+        self._blocks += other._blocks
+        self._files |= other._files
+
     def provenance(self, command: str, seed: int, spec: ciftn.Spec | None = None) -> None:
         self.heading("How this was made")
         self.text(f"By ciftn {ciftn.__version__}, with seed {seed}. All of it is simulation.")

@@ -1,18 +1,18 @@
 """What `ciftn wordlength` says and writes."""
 
-import csv
-import io
+from dataclasses import astuple
 
 from matplotlib.figure import Figure
 
 from ciftn import Design
+from ciftn.output import csv_text
 from ciftn_hdl.measure import tx_quality
 
 from ..analysis.probe import probe
 from ..analysis.wordlength import WordLengths
 from ..analysis.words import words_of
 from .ber import ber_figure, esn0_db
-from .figures import describe, draw_estimates, new_figure, style
+from .figures import draw_estimates, new_figure, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page
 
@@ -64,7 +64,7 @@ def sources(found: WordLengths) -> Table:
 
 def _cost_figure(found: WordLengths) -> Figure:
     loss = f"Loss at BER {found._study.at_ber:.0e} (dB)"
-    figure, axes = new_figure(describe(found.best.spec), found.cost_unit, loss)
+    figure, axes = new_figure(title(found._curves), found.cost_unit, loss)
     listed, lengths = found.short_list, [key for key in _keys(found) if key.endswith("_bits")]
     draw_estimates(
         axes, [c.cost for c in listed], [c.loss_db for c in listed], ls="none", **style(0)
@@ -85,22 +85,20 @@ def _cost_figure(found: WordLengths) -> Figure:
             )
     axes.axhline(found._max_loss_db, color="0.35", ls="--", lw=1, label="budget")
     axes.margins(x=0.12)
-    title = "bits: " + "/".join(key.removesuffix("_bits") for key in lengths)
-    axes.legend(fontsize=8, title=title, title_fontsize=7)
+    key = "bits: " + "/".join(key.removesuffix("_bits") for key in lengths)
+    axes.legend(fontsize=8, title=key, title_fontsize=7)
     return figure
 
 
 def _csv(found: WordLengths) -> str:
-    text = io.StringIO()
-    table = csv.writer(text, lineterminator="\n")
-    table.writerow(
+    rows: list[list[object]] = [
         [*_keys(found), "cost", "cost_unit", "loss_db", "loss_low_db", "loss_high_db", "chosen"]
-    )
+    ]
     for c in found.short_list:
-        loss = (c.loss_db.value, c.loss_db.low, c.loss_db.high) if c.loss_db else ("",) * 3
+        loss = astuple(c.loss_db) if c.loss_db else ("",) * 3
         keys = (getattr(c.spec, key) for key in _keys(found))
-        table.writerow([*keys, c.cost, found.cost_unit, *loss, int(c is found.best)])
-    return text.getvalue()
+        rows.append([*keys, c.cost, found.cost_unit, *loss, int(c is found.best)])
+    return csv_text(rows)
 
 
 def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ciftn.arrays import Array, Bits, Floats, kernel
-from ciftn.fir import correlate, interpolate
-from ciftn.pulse import Pulse
+from .arrays import Array, Bits, Floats, kernel
+from .fir import correlate, interpolate
+from .pulse import Pulse
 
 # White noise 70 dB down. It keeps the logarithm of the spectrum finite outside the band.
 _FLOOR = 1e-7

@@ -1,0 +1,1 @@
+"""The numbers of the CI-FTN paper, beside ours."""

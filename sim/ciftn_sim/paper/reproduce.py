@@ -1,0 +1,82 @@
+"""`reproduce`: every number of the paper, on one page."""
+
+import csv
+from dataclasses import astuple
+from os import PathLike
+from pathlib import Path
+
+from ciftn import Spec
+from ciftn.options import whole_number
+from ciftn.output import check_folder, csv_text, write_files
+
+from ..analysis.study import Progress
+from ..ber.measure import measure_ber
+from ..ber.result import BerResult
+from ..report.page import FILE, Page
+from .claims import TOLERANCE_DB, Claim
+from .curves import figure_3, figure_4
+from .tables import table_i, table_ii, worked_example
+
+HEADER = ("Claim", "The paper", "Ours", "Verdict")
+
+
+def reproduce(
+    folder: str | PathLike[str],
+    *,
+    quick: bool = False,
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = lambda stage, share: None,
+) -> list[Claim]:
+    """Write report.html, its figures, claims.csv and curves.csv. `quick` runs far fewer bits."""
+    check_folder(Path(folder), {FILE: None}, marker="claims.csv")
+    seed, runs = whole_number("seed", seed, 0, 2**56), 0
+
+    def measure(spec: Spec, ebn0_db: tuple[float, ...], scheme: str, max_bits: float) -> BerResult:
+        nonlocal runs
+        runs += 1
+        return measure_ber(
+            spec,
+            ebn0_db,
+            scheme=scheme,
+            errors=400 if quick else 4000,
+            max_bits=int(max_bits) // (20 if quick else 1),
+            seed=100 * seed + runs,  # so that any two curves are independent
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=lambda result: progress(
+                f"Curve {runs}, {result.description}", result.share_done
+            ),
+        )
+
+    body = Page("")
+    claims = [*worked_example(body), *table_i(body), *table_ii(body)]
+    points = []
+    for name, figure in (("3", figure_3), ("4", figure_4)):
+        more, results = figure(body, measure)
+        claims += more
+        for label, result in results.items():
+            header, *rows = csv.reader(result.to_csv().splitlines())
+            points += [[name, label, *row] for row in rows]
+
+    page = Page("Coordinate Interleaved Faster-than-Nyquist Signaling, reproduced")
+    page.text(
+        "The claims of Cicek, Cavus, Bedeer, Marsland and Yanikomeroglu, beside our floating-point "
+        "figures "
+        f"and their 95% intervals. A gap is confirmed if ours is within {TOLERANCE_DB} dB of the "
+        f"paper's; "
+        "narrowly, if our interval reaches across that line.",
+        "The paper leaves out the pulse's length, L, the code and the rivals' settings. We took a "
+        "span of "
+        "8 T, L = 8 and the code of IEEE 802.11ad, and tuned nothing toward its numbers.",
+    )
+    page.table(HEADER, map(astuple, claims))
+    page.extend(body)
+    page.provenance(f"ciftn reproduce{' --quick' * quick} --seed {seed}", seed)
+    tables = {
+        "claims.csv": csv_text([HEADER, *map(astuple, claims)]),
+        "curves.csv": csv_text([["figure", "curve", *header], *points]),
+    }
+    write_files(Path(folder), {**tables, **page.files()})
+    return claims

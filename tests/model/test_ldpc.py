@@ -1,0 +1,101 @@
+import numpy as np
+import pytest
+
+from ciftn import Design, Detector, FloatLink, InputError, Ldpc, Spec
+from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
+from ciftn.ldpc.matrices import BASE_MATRICES
+
+# The first 42 parity bits, and the weight of them all, from an independent encoder.
+CHECK_VALUES = {
+    "ldpc-1/2": ("100011100001011001001000111000010001110000", 168),
+    "ldpc-5/8": ("101111101000101101110100011010111001111111", 144),
+    "ldpc-3/4": ("110111010001010111111010101111011011000000", 86),
+    "ldpc-13/16": ("000011100111010001111111110000001001100010", 60),
+}
+
+
+def parity_checks(name):
+    rows = [line.split() for line in BASE_MATRICES[name].strip().splitlines()]
+    eye = np.eye(42, dtype=int)
+    return np.block(
+        [[0 * eye if s == "." else np.roll(eye, int(s), axis=1) for s in row] for row in rows]
+    )
+
+
+def decode_by_hand(h, llrs, check_rule):
+    posterior, rows = np.array(llrs), [np.flatnonzero(row) for row in h]
+    messages = [np.zeros(len(row), posterior.dtype) for row in rows]
+    for _ in range(20):
+        for n, row in enumerate(rows):
+            inward = posterior[row] - messages[n]
+            others = np.broadcast_to(inward, (len(row),) * 2)[~np.eye(len(row), dtype=bool)]
+            messages[n] = check_rule(others.reshape(len(row), -1))
+            posterior[row] = inward + messages[n]
+        if not (h @ (posterior < 0) % 2).any():
+            return posterior < 0, True
+    return posterior < 0, False
+
+
+@pytest.mark.parametrize("name", CHECK_VALUES)
+def test_encoder(name, rng):
+    code = Ldpc(name)
+    index = np.arange(code.k)
+    parity = code.encode((index % 3 == 0) ^ (index % 11 == 0))[code.k :]
+    assert ("".join(map(str, parity[:42])), parity.sum()) == CHECK_VALUES[name]
+    bits = rng.integers(0, 2, (5, code.k))
+    codewords = code.encode(bits.ravel()).reshape(5, 672)
+    assert np.array_equal(codewords[:, : code.k], bits)
+    assert not (parity_checks(name) @ codewords.T % 2).any()
+    assert parity_checks(name).sum(axis=0).max() <= 4  # what the posterior's width rests on
+
+
+@pytest.mark.parametrize(
+    ("name", "sigma"), zip(CHECK_VALUES, (0.86, 0.73, 0.62, 0.56), strict=True)
+)
+def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sigma, rng):
+    code, h = Ldpc(name), parity_checks(name)
+    sent = code.encode(rng.integers(0, 2, 170 * code.k)).reshape(-1, 672)
+    llrs = 2 / sigma**2 * (1 - 2.0 * sent + sigma * rng.standard_normal(sent.shape))
+    codes = np.clip(np.round(4 * llrs), -31, 31).astype(int)
+
+    def sum_product(others):
+        return 2 * np.arctanh((1 - 1e-12) * np.tanh(others / 2).prod(axis=1))
+
+    def min_sum(others):
+        return np.where(others < 0, -1, 1).prod(axis=1) * np.clip(
+            abs(others).min(axis=1) - 2, 0, 31
+        )
+
+    for inputs, decode, rule in (
+        (llrs, code.decode, sum_product),
+        (codes, code.decode_fixed, min_sum),
+    ):
+        codewords, valid = decode(inputs)
+        assert np.array_equal(codewords[valid], sent[valid])
+        for frame in (*np.flatnonzero(valid)[[0, -1]], *np.flatnonzero(~valid)[[0, -1]]):
+            bits, passed = decode_by_hand(h, inputs[frame], rule)
+            assert np.array_equal(codewords[frame], bits) and valid[frame] == passed
+
+
+def test_llrs_give_the_odds_of_an_error(rng):
+    design = Design(Spec(code="ldpc-1/2"))
+    link, bits = FloatLink(design), rng.integers(0, 2, 600_000, np.uint8)
+    y = link.matched_filter(link.add_noise(link.transmit(bits), 0, rng))
+    soft = Detector(design)(design.detector.input.to_port(y))
+    llrs = llr_table(llr_gain(soft_values(soft, 6), bits), 6)[soft.view(np.uint8)] / 4
+    for size in (1, 2, 3, 4):
+        near = abs(abs(llrs) - size) < 0.4
+        wrong = np.mean((llrs[near] < 0) != bits[near])
+        assert np.log((1 - wrong) / wrong) == pytest.approx(abs(llrs[near]).mean(), rel=0.15)
+
+
+def test_bad_input():
+    code = Ldpc("ldpc-1/2")
+    for call, argument in (
+        (code.encode, [0] * 10),
+        (code.decode, [np.nan] * 672),
+        (code.decode_fixed, [32] * 672),
+        (Ldpc, "x"),
+    ):
+        with pytest.raises(InputError):
+            call(argument)
