@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all bench bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all bench bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -50,6 +50,9 @@ test-git-install: .venv/installed
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py
+
+bench-detectors: .venv/installed
+	$(BIN)/python benchmarks/detectors.py "$(OUT)/detectors"
 
 bench-fpga: .venv/installed-dev
 	$(BIN)/python benchmarks/fpga.py

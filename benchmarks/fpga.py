@@ -18,11 +18,18 @@ TABLES: dict[str, list[Row]] = {
         ("detector", {"lanes": 8}, ECP5, 3),
         ("tx", {}, ECP5, 3),
         ("rx", {}, ECP5, 3),
+        ("detector", {"detector": "pair"}, ECP5, 3),
+        ("detector", {"detector": "pair", "lanes": 16}, ECP5, 3),
+        ("detector", {"detector": "trellis", "tau": 0.375}, ECP5, 3),
     ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
         *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12, 16, 32)),
         *(("detector", {"input_bits": bits}, ECP5, 1) for bits in (4, 8, 12)),
+        *(
+            ("detector", {"detector": "trellis", "tau": 0.375, "states": n}, ECP5, 1)
+            for n in (4, 32)
+        ),
         *((core, {"samples_per_clock": 4}, ECP5, 1) for core in ("tx", "rx")),
     ],
     "devices": [

@@ -4,7 +4,7 @@ from typing import get_args
 
 import numpy as np
 
-from ciftn import InputError, Spec
+from ciftn import Design, InputError, Spec
 
 
 def random_spec(seed, **fixed):
@@ -29,6 +29,7 @@ def random_spec(seed, **fixed):
             if rng.random() < 0.7:
                 keys.pop(key, None)
         try:
-            return Spec(**keys | fixed)
+            Design(spec := Spec(**keys | fixed))
+            return spec
         except InputError:
             continue

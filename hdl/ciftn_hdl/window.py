@@ -1,10 +1,50 @@
 """A beat's neighbours within its burst. Beyond the burst's edges they read as zero."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amaranth.hdl import Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
 from .pipeline import Flow, Pipeline
+
+
+def hold(
+    p: Pipeline, flow: Flow, payload: Value, beats: int, revised: Sequence[Value] = ()
+) -> tuple[Flow, Value, list[tuple[Value, Value]]]:
+    """Hold each beat until `beats` more of its burst have come, or the burst has ended.
+
+    The beats of an open burst move together, when a new one comes. Those of an ended burst move
+    at every clock, so they drain whatever the next burst does, and that burst need not wait.
+
+    With each new beat, `revised` may replace the low bits of the payloads of its burst: the first
+    is for the beat before it, and so on. Gives the flow and the payload that leave; and, a clock
+    ahead of those, `last` and the payload of the leaving beat and of each one after it.
+    """
+    m = p.m
+    valid, last, moves, is_open = flow.valid, flow.last, Const(1), Const(1)
+    entries = [(last, payload)]
+    for n in range(beats):
+        was_open, is_open = is_open, Signal(name=f"window{n}_open")
+        with m.If(flow.valid):
+            m.d.sync += is_open.eq(was_open & ~flow.last)
+        arriving = (valid & moves, last, payload)
+        moves = p.wire(flow.valid | ~is_open, f"window{n}_moves")
+        valid = Signal(name=f"window{n}_valid")
+        last = Signal(name=f"window{n}_last", reset_less=True)
+        payload = Signal(len(payload), name=f"window{n}_payload", reset_less=True)
+        with m.If(moves):
+            m.d.sync += [a.eq(b) for a, b in zip((valid, last, payload), arriving, strict=True)]
+        if revised:
+            width = len(revised[n])
+            payload = Cat(Mux(is_open, revised[n], payload[:width]), payload[width:])
+        entries.insert(0, (last, payload))
+    leaving = Flow(
+        p.register(valid & moves, "window_valid", reset=True),
+        p.register(last, "window_last"),
+        flow.stage + beats + 1,
+        flow.held + beats,
+    )
+    return leaving, p.register(payload, "window_payload"), entries
 
 
 @dataclass(frozen=True)
@@ -18,41 +58,15 @@ class Ahead:
 
 
 def look_ahead(p: Pipeline, flow: Flow, payload: Value, marks: Value, beats: int) -> Ahead:
-    """Hold each beat until `beats` more of its burst have come, or the burst has ended.
-
-    The beats of an open burst move together, when a new one comes. Those of an ended burst move
-    at every clock, so they drain whatever the next burst does, and that burst need not wait.
-    """
-    m = p.m
-    valid, last, moves, is_open = flow.valid, flow.last, Const(1), Const(1)
-    entries = [(last, marks)]
+    """Each beat, with the marks of the `beats` that follow it."""
+    width = len(marks)
+    flow, both, entries = hold(p, flow, Cat(marks, payload), beats)
+    exists, all_marks, present = Const(1), [both[:width]], [Const(1)]
     for n in range(beats):
-        was_open, is_open = is_open, Signal(name=f"window{n}_open")
-        with m.If(flow.valid):
-            m.d.sync += is_open.eq(was_open & ~flow.last)
-        arriving = (valid & moves, last, payload, marks)
-        moves = p.wire(flow.valid | ~is_open, f"window{n}_moves")
-        valid = Signal(name=f"window{n}_valid")
-        last = Signal(name=f"window{n}_last", reset_less=True)
-        payload = Signal(len(payload), name=f"window{n}_payload", reset_less=True)
-        marks = Signal(len(marks), name=f"window{n}_marks", reset_less=True)
-        with m.If(moves):
-            held = (valid, last, payload, marks)
-            m.d.sync += [target.eq(source) for target, source in zip(held, arriving, strict=True)]
-        entries.insert(0, (last, marks))
-
-    exists, all_marks, present = Const(1), [], []
-    for n, (its_last, its_marks) in enumerate(entries):
-        all_marks.append(p.register(its_marks & exists.replicate(len(its_marks)), f"marks{n}"))
-        present.append(p.register(exists, f"present{n}") if n else exists)
-        exists = exists & ~its_last
-    out = Flow(
-        p.register(valid & moves, "window_valid", reset=True),
-        p.register(last, "window_last"),
-        flow.stage + beats + 1,
-        flow.held + beats,
-    )
-    return Ahead(out, p.register(payload, "window_payload"), all_marks, present)
+        exists = exists & ~entries[n][0]
+        all_marks.append(p.register(entries[n + 1][1][:width] & exists.replicate(width), "marks"))
+        present.append(p.register(exists, "present"))
+    return Ahead(flow, p.wire(both[width:], "held"), all_marks, present)
 
 
 def look_behind(p: Pipeline, flow: Flow, marks: Value, beats: int, name: str) -> list[Value]:

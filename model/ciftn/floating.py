@@ -63,7 +63,7 @@ class FloatLink:
         waveform = np.asarray(waveform, dtype=complex)
         if len(waveform) < len(self._pulse.h):
             return np.zeros(0, complex)
-        return np.asarray(np.correlate(waveform, self._pulse.h, "valid")[:: self._pulse.sps])
+        return np.correlate(waveform, self._pulse.h, "valid")[:: self._pulse.sps].copy()
 
     def detect(self, y: ArrayLike) -> Floats:
         """The spec's detector: a soft value for each bit, negative for bit 1."""

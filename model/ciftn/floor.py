@@ -27,10 +27,12 @@ def floor_warning(design: Design) -> str | None:
     spec = design.spec
     if (ber := _trial_ber(design)) < _FLOOR:
         return None
-    others = (name for name in DETECTORS if name != spec.detector)
-    working = (n for n in others if _trial_ber(Design(spec.replace(detector=n))) < _FLOOR)
-    name = next(working, None)
-    remedy = f"detector = {name} has none" if name else "raise tau, taps or the word lengths"
+    remedy = "raise tau, taps, states or the word lengths"
+    for name in DETECTORS:
+        other = spec.replace(detector=name, full_scale=None, lanes=1, samples_per_clock=1)
+        if name != spec.detector and _trial_ber(Design(other)) < _FLOOR:
+            remedy = f"detector = {name} has none"
+            break
     return (
         f"the {spec.detector} detector has an error floor on this spec (BER {ber:.0e} at "
         f"Eb/N0 = {_EBN0_DB:g} dB, tau = {spec.tau}); {remedy}"

@@ -37,8 +37,11 @@ class Spec(BaseModel):
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
-    detector: Literal["paper"] = Field("paper", description="detection algorithm")
+    detector: Literal["paper", "pair", "trellis"] = Field(
+        "paper", description="detection algorithm"
+    )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
+    states: Literal[4, 8, 16, 32] = Field(16, description="states of the trellis detector")
     input_bits: int = _key(6, 2, 16, "word length of the detector's input")
     coeff_bits: int = _key(8, 2, 16, "word length of the detector's coefficients")
     soft_bits: int = _key(6, 1, 8, "word length of a soft bit")

@@ -69,6 +69,28 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
     check(Spec(**keys), "detector", tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("core", "keys"),
+    [
+        ("detector", {"detector": "pair"}),
+        ("detector", {"detector": "pair", "lanes": 2, "code": "ldpc-1/2"}),
+        ("detector", {"detector": "pair", "lanes": 16}),
+        ("detector", {"detector": "pair", "tau": 1, "coeff_bits": 3}),
+        ("rx", {"detector": "pair", "samples_per_clock": 2}),
+        *(("detector", {"detector": "trellis", "tau": 0.375, "states": n}) for n in (4, 8, 16, 32)),
+        ("detector", {"detector": "trellis", "tau": 1, "coeff_bits": 3}),
+        (
+            "detector",
+            {"detector": "trellis", "tau": 0.3, "full_scale": 0.5, "input_bits": 3, "states": 4},
+        ),
+        ("rx", {"detector": "trellis", "samples_per_clock": 4, "states": 4}),
+    ],
+    ids=str,
+)
+def test_the_other_detectors(core, keys, tmp_path):
+    check(Spec(**keys), core, tmp_path)
+
+
 @pytest.mark.parametrize(("core", "lanes"), [("tx", 16), ("detector", 8), ("rx", 4)])
 def test_wide_beats(core, lanes, tmp_path):
     check(Spec(lanes=lanes), core, tmp_path)

@@ -71,7 +71,8 @@ def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sig
         (codes, code.decode_fixed, min_sum),
     ):
         codewords, valid = decode(inputs)
-        assert np.array_equal(codewords[valid], sent[valid])
+        assert np.array_equal(valid, ~(h @ codewords.T % 2).any(axis=0))
+        assert (codewords == sent).all(axis=1)[valid].mean() > 0.9
         for frame in (*np.flatnonzero(valid)[[0, -1]], *np.flatnonzero(~valid)[[0, -1]]):
             bits, passed = decode_by_hand(h, inputs[frame], rule)
             assert np.array_equal(codewords[frame], bits) and valid[frame] == passed

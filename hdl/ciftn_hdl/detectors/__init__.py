@@ -7,9 +7,11 @@ from amaranth.hdl import Value
 
 from ..arithmetic import Term
 from ..pipeline import Flow, Pipeline
+from .pair import pair
 from .paper import paper
+from .trellis import trellis
 
 Datapath = Callable[[Pipeline, Any, Flow, Sequence[Value]], tuple[Flow, list[Term]]]
 """From the model's `DetectorDesign` and a beat of input words, to the metric of each bit."""
 
-DETECTORS: dict[str, Datapath] = {"paper": paper}
+DETECTORS: dict[str, Datapath] = {"paper": paper, "pair": pair, "trellis": trellis}

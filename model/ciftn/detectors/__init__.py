@@ -1,6 +1,8 @@
 """The table of detectors."""
 
 from .base import DetectorDesign
+from .pair import Pair
 from .paper import Paper
+from .trellis import Trellis
 
-DETECTORS: dict[str, type[DetectorDesign]] = {"paper": Paper}
+DETECTORS: dict[str, type[DetectorDesign]] = {"paper": Paper, "pair": Pair, "trellis": Trellis}

@@ -45,6 +45,7 @@ class DetectorDesign(ABC):
         self.soft = Format(spec.soft_bits, 2 * full_scale)
         self._fine_bits = max(spec.input_bits, spec.coeff_bits)
         self.input_shift = self._fine_bits - spec.input_bits
+        self.worst_pair_sum = (2 * self.input.high + 1) << self.input_shift
         self.soft_drop = self._fine_bits + 1 - spec.soft_bits
 
     def quantise(self, coefficients: Floats) -> tuple[int, ...]:
@@ -57,8 +58,7 @@ class DetectorDesign(ABC):
 
     def metric_format(self, worst_isi: int) -> Format:
         """The format that holds any pair sum, plus or minus `worst_isi`."""
-        worst = ((2 * self.input.high + 1) << self.input_shift) + worst_isi
-        bits = worst.bit_length() + 1
+        bits = (self.worst_pair_sum + worst_isi).bit_length() + 1
         return Format(bits, self.input.full_scale * 2.0 ** (bits - self._fine_bits))
 
     def pair_sums(self, samples: Samples) -> Array:

@@ -55,8 +55,7 @@ def _sum_product(posterior: Array, messages: Array, starts: Array, bits: Array, 
                 product[f] *= tanh[e, f]
         for f in range(lanes):
             product[f] = 1
-        for back in range(degree):
-            e = np.uint32(degree - 1 - back)
+        for e in range(degree - 1, -1, -1):
             for f in range(lanes):
                 others = before[e, f] * product[f]
                 before[e, f] = (1 + others) / (1 - others)

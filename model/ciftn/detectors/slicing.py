@@ -1,0 +1,79 @@
+"""What `pair` and `trellis` share: first decisions on the pair sums, then passes of cancellation.
+
+The pair sums u hold all that the samples say of the bits, and on each rail they form a binary ISI
+channel with the short taps A p[j]. A pass takes the decisions d of the one before, and gives
+
+    metric[m] = u[m] - sum over j of A p[j] (d[m - j] + d[m + j])
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..arrays import Array, Floats, Samples
+from ..fir import correlate
+from ..pulse import Pulse
+from ..spec import Spec
+from .base import DetectorDesign, Run, float_pair_sums
+
+# At the Es/N0 of a coded link about one decision in ten is wrong, so that on average a decision
+# stands for this much of a symbol. Cancelling only that much costs no hardware.
+_CODED_TRUST = 0.8
+
+Decide = Callable[[Array, int], Array]
+"""decide(sums, start): bits for the sums, of which the first is pair `start` of the burst."""
+
+
+class Slicing(DetectorDesign):
+    reach: ClassVar[int]
+    """The neighbours cancelled on each side."""
+    passes: ClassVar[int]
+    decision_delay: ClassVar[int] = 0
+    """The pairs after which a first decision is final."""
+
+    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+        super().__init__(spec, pulse)
+        self._exact_isi = np.pad(pulse.pair_isi, (0, self.reach))[1 : self.reach + 1]
+        self._exact_cancel = self._exact_isi * (1 if spec.code == "none" else _CODED_TRUST)
+        self.cancel = self.quantise(self._exact_cancel)
+        """What a pass takes off for the neighbours 1, 2, ... pairs away."""
+        self.lookahead = self.decision_delay + self.passes * len(self.cancel)
+        self.metric = self.metric_format(2 * sum(map(abs, self.cancel)))
+
+    def describe(self) -> dict[str, Any]:
+        return {"cancel": list(self.cancel)}
+
+    @abstractmethod
+    def first_decisions(self, dtype: np.dtype[Any]) -> Decide:
+        """The decider for a new burst, whose sums are of this type."""
+
+    def _cancelled(self, sums: Array, bits: Array, cancel: Array) -> Array:
+        taps, edge = np.concatenate([cancel[::-1], [0], cancel]).astype(sums.dtype), 2 * len(cancel)
+        levels = np.zeros(len(sums) + 2 * edge, sums.dtype)
+        for _ in range(self.passes):
+            levels[edge : edge + len(sums)] = 1 - 2 * bits.view(np.int8)
+            metric: Array = sums - correlate(levels, taps, 1)
+            bits = metric < 0
+        return metric
+
+    def detect_float(self, y: Floats) -> Floats:
+        sums = float_pair_sums(y)
+        return self._cancelled(sums, self.first_decisions(sums.dtype)(sums, 0), self._exact_cancel)
+
+    def start_burst(self) -> Run:
+        decide, cancel = self.first_decisions(np.dtype(np.int32)), np.array(self.cancel)
+        earlier: Array = np.empty(0, np.int32)
+        done = 0
+
+        def run(samples: Samples, pairs: int) -> Array:
+            nonlocal earlier, done
+            # The passes run again over as many earlier pairs as can reach the new ones.
+            sums = np.concatenate([earlier, self.pair_sums(samples)])
+            first, stop = len(earlier), len(earlier) + 2 * pairs
+            metric = self._cancelled(sums, decide(sums, done - first // 2), cancel)
+            earlier, done = sums[max(stop - 2 * self.passes * len(cancel), 0) : stop], done + pairs
+            return metric[first:stop]
+
+        return run
