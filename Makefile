@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all bench bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all formal mutate billion bench bench-cosim bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -48,11 +48,24 @@ test-wheel: .venv/installed
 test-git-install: .venv/installed
 	sh scripts/check-install git
 
+formal: .venv/installed-dev
+	$(BIN)/python -m ciftn_sim.evidence formal
+
+mutate: .venv/installed-dev
+	$(BIN)/python -m ciftn_sim.evidence mutate
+
+billion: .venv/installed
+	for spec in "--detector paper" "--detector pair" "--detector trellis --tau 0.375"; do \
+		$(BIN)/ciftn cosim --core detector --bits 1e9 $$spec -o "$(OUT)/cosim" || exit 1; done
+
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py
 
 bench-detectors: .venv/installed
 	$(BIN)/python benchmarks/detectors.py "$(OUT)/detectors"
+
+bench-cosim: .venv/installed
+	$(BIN)/python benchmarks/cosim.py
 
 bench-fpga: .venv/installed-dev
 	$(BIN)/python benchmarks/fpga.py

@@ -97,9 +97,9 @@ def design_from(
 
 
 @contextmanager
-def bundle_from(args: argparse.Namespace) -> Iterator["Bundle"]:
+def bundle_from(args: argparse.Namespace, base: Spec | None = None) -> Iterator["Bundle"]:
     """The bundle of --bundle, or else a temporary one of the spec."""
-    design = None if args.bundle else design_from(args)
+    design = None if args.bundle else design_from(args, base)
 
     from ciftn_hdl.bundle import Bundle, write_bundle
 
@@ -107,4 +107,4 @@ def bundle_from(args: argparse.Namespace) -> Iterator["Bundle"]:
         yield Bundle.open(args.bundle)
     else:
         with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
-            yield Bundle(write_bundle(design, folder), design)
+            yield Bundle(write_bundle(design, folder), design, temporary=True)

@@ -26,6 +26,7 @@ class Bundle:
 
     folder: Path
     design: Design
+    temporary: bool = False
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:

@@ -8,6 +8,11 @@ from dataclasses import dataclass, replace
 
 from amaranth.hdl import Const, Module, Mux, Signal, Value, signed
 
+FAN_OUT = 40
+"""About as many registers as one can enable at the full clock rate."""
+KEEP = {"keep": "true"}
+"""Stops synthesis from merging a register with its twins, so that they can share a load."""
+
 
 @dataclass(frozen=True)
 class Flow:
@@ -26,11 +31,17 @@ class Pipeline:
 
     def __init__(self, m: Module) -> None:
         self.m = m
-        self._chains: dict[int, list[Value]] = {}
+        self._chains: dict[int, tuple[list[Value], int]] = {}
 
     def register(self, value: Value, name: str, *, reset: bool = False) -> Signal:
         value = Value.cast(value)
         held = Signal(value.shape(), name=name, reset_less=not reset)
+        self.m.d.sync += held.eq(value)
+        return held
+
+    def copy(self, value: Value, name: str) -> Signal:
+        """A register that stays apart from its twins."""
+        held = Signal(len(value), name=name, reset_less=True, attrs=KEEP)
         self.m.d.sync += held.eq(value)
         return held
 
@@ -46,11 +57,12 @@ class Pipeline:
         assert clocks >= 0
         if isinstance(value, Const):
             return value
-        chain = self._chains.setdefault(id(value), [value])
-        while len(chain) <= clocks:
-            name = f"{getattr(value, 'name', 'delayed')}_d{len(chain)}"
+        chain, at = self._chains.setdefault(id(value), ([value], 0))
+        while len(chain) <= at + clocks:
+            name = f"{getattr(chain[0], 'name', 'delayed')}_d{len(chain)}"
             chain.append(self.register(chain[-1], name, reset=reset))
-        return chain[clocks]
+            self._chains[id(chain[-1])] = chain, len(chain) - 1
+        return chain[at + clocks]
 
     def flow_at(self, flow: Flow, stage: int) -> Flow:
         clocks = stage - flow.stage

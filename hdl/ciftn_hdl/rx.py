@@ -33,8 +33,8 @@ class RxCore(Core):
         output, tail = 2 * spec.sps * spec.lanes // width, design.tail_beats
 
         valid, last, words = self._admit(p, outbox.room, tail + output)
-        framed = valid & p.countdown(valid, last, tail + frame, frame, "frame")
-        completed = valid & p.countdown(valid, last, tail + output, output, "output")
+        framed = valid & p.countdown(valid, last, tail + frame, frame, "until_frame")
+        completed = valid & p.countdown(valid, last, tail + output, output, "until_beat")
         framed, ended = p.wire(framed, "framed"), p.wire(valid & last, "ended")
         completed = p.wire(completed, "completed")
 
@@ -54,11 +54,11 @@ class RxCore(Core):
 
     def _admit(self, p: Pipeline, room: Value, least: int) -> tuple[Value, Value, list[Value]]:
         """The input a clock later, with each burst padded to at least `least` beats."""
-        m, padding = p.m, Signal()
+        m, padding = p.m, Signal(name="padding")
         m.d.comb += self.i.ready.eq(room & ~padding)
         step = p.wire(room & (self.i.valid | padding), "step")
-        closing, ends = p.wire(self.i.payload.last | padding, "closing"), Signal()
-        enough = p.countdown(step, ends, least, 1, "enough")
+        closing, ends = p.wire(self.i.payload.last | padding, "closing"), Signal(name="ends")
+        enough = p.countdown(step, ends, least, 1, "until_enough")
         m.d.comb += ends.eq(closing & enough)
         with m.If(step):
             m.d.sync += padding.eq(closing & ~enough)
@@ -72,7 +72,8 @@ def _mark_last(
 ) -> tuple[Flow, Value]:
     """Hold each beat until the next is complete or the burst ends: only then is `last` known."""
     m = p.m
-    held, holding = Signal(len(beat), reset_less=True), Signal()
+    held = Signal(len(beat), reset_less=True)
+    holding = Signal()
     with m.If(completed):
         m.d.sync += held.eq(beat)
     m.d.sync += holding.eq((holding | completed) & ~ended)

@@ -96,7 +96,7 @@ class TxCore(Core):
         valid, last, bits = self._frames(p, room, wanted)
 
         in_tail = Signal()
-        phase = Signal(range(self._phases)) if self._phases > 1 else Const(0, 0)
+        phase = Signal(range(self._phases), name="phase") if self._phases > 1 else Const(0, 0)
         # Runs down through the last frame and the tail, to reach -1 on the burst's last beat.
         start = self._phases + design.tail_beats - 3
         countdown = Signal(signed((start + 1).bit_length() + 1), reset_less=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value
 
-from .pipeline import Flow, Pipeline
+from .pipeline import FAN_OUT, Flow, Pipeline
 
 
 def hold(
@@ -21,30 +21,35 @@ def hold(
     ahead of those, `last` and the payload of the leaving beat and of each one after it.
     """
     m = p.m
-    valid, last, moves, is_open = flow.valid, flow.last, Const(1), Const(1)
-    entries = [(last, payload)]
+    # A wide beat moves a clock late, which leaves time to copy its enable.
+    lag = int(len(payload) > 2 * FAN_OUT)
+    assert not (lag and revised)
+    beat = p.delay(p.wire(Cat(flow.last, payload), "beat"), lag)
+    valid, moves, is_open, entries = flow.valid, Const(1), Const(1), [beat]
     for n in range(beats):
         was_open, is_open = is_open, Signal(name=f"window{n}_open")
         with m.If(flow.valid):
             m.d.sync += is_open.eq(was_open & ~flow.last)
-        arriving = (valid & moves, last, payload)
+        arriving, valid = valid & moves, Signal(name=f"window{n}_valid")
         moves = p.wire(flow.valid | ~is_open, f"window{n}_moves")
-        valid = Signal(name=f"window{n}_valid")
-        last = Signal(name=f"window{n}_last", reset_less=True)
-        payload = Signal(len(payload), name=f"window{n}_payload", reset_less=True)
         with m.If(moves):
-            m.d.sync += [a.eq(b) for a, b in zip((valid, last, payload), arriving, strict=True)]
+            m.d.sync += valid.eq(arriving)
+        parts = []
+        for start in range(0, len(beat), FAN_OUT if lag else len(beat)):
+            newer = beat[start : start + FAN_OUT] if lag else beat
+            parts.append(Signal(len(newer), name=f"window{n}_beat", reset_less=True))
+            with m.If(p.copy(moves, "moves") if lag else moves):
+                m.d.sync += parts[-1].eq(newer)
+        beat = Cat(parts)
         if revised:
-            width = len(revised[n])
-            payload = Cat(Mux(is_open, revised[n], payload[:width]), payload[width:])
-        entries.insert(0, (last, payload))
+            stop = 1 + len(revised[n])
+            beat = Cat(beat[0], Mux(is_open, revised[n], beat[1:stop]), beat[stop:])
+        entries.insert(0, beat)
+    valid = p.delay(p.register(valid & moves, "window_valid", reset=True), lag, reset=True)
     leaving = Flow(
-        p.register(valid & moves, "window_valid", reset=True),
-        p.register(last, "window_last"),
-        flow.stage + beats + 1,
-        flow.held + beats,
+        valid, p.register(beat[0], "window_last"), flow.stage + lag + beats + 1, flow.held + beats
     )
-    return leaving, p.register(payload, "window_payload"), entries
+    return leaving, p.register(beat[1:], "window_payload"), [(e[0], e[1:]) for e in entries]
 
 
 @dataclass(frozen=True)

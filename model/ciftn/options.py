@@ -6,7 +6,7 @@ from collections.abc import Collection
 from .errors import InputError
 
 SIMULATORS = ("verilator", "icarus")
-ARITHMETICS = ("float", "fixed")
+ARITHMETICS = ("float", "fixed", "rtl")
 CHAINS = ("detector", "waveform")
 SCHEMES = (
     "ci-ftn",

@@ -1,6 +1,7 @@
 """Check the Verilog files against the model, bit for bit."""
 
 import argparse
+from pathlib import Path
 
 from ciftn.options import SIMULATORS
 
@@ -12,17 +13,30 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--bits",
         type=float,
-        default=10_000,
         metavar="N",
-        help="random bits through each core, after the directed cases (default: 1e4)",
+        help="random bits for each core, after the directed cases (default: 1e6; on Icarus, 1e4)",
     )
     parser.add_argument("--simulator", choices=SIMULATORS, help="(default: verilator)")
     parser.add_argument("--waves", action="store_true", help="keep waveforms in the output folder")
+    parser.add_argument("--replay", type=Path, metavar="FILE", help="run only this saved failure")
     add_seed_flag(parser)
     add_output_flag(parser, "build/cosim")
 
 
+def _replay(args: argparse.Namespace) -> None:
+    from ciftn_sim.cosim.check import replay
+    from ciftn_sim.cosim.failure import Failure
+
+    failure = Failure.load(args.replay)
+    with bundle_from(args, failure.spec) as bundle:
+        replay(bundle, failure, args.output if args.waves else None)
+    print(f"PASS: on the input of {args.replay}, the Verilog equals the model.")
+
+
 def run(args: argparse.Namespace) -> None:
+    if args.replay:
+        _replay(args)
+        return
     with bundle_from(args) as bundle:
         from ciftn_sim import cosimulate
 
@@ -37,13 +51,14 @@ def run(args: argparse.Namespace) -> None:
                     note(f"Co-simulating {module}")
 
             results = cosimulate(
-                bundle.folder,
+                bundle,
                 spec=spec_from(args, bundle.design.spec),
                 cores=args.core,
                 bits=args.bits,
                 seed=args.seed,
                 simulator=args.simulator,
                 waves=args.output if args.waves else None,
+                failures=args.output,
                 progress=progress,
             )
     rows = (

@@ -8,12 +8,13 @@ of a burst needs no flushing: its last step already gives all the bits that are 
 from collections.abc import Sequence
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
 
 from ciftn.detectors.base import sums_by_signs
 from ciftn.detectors.trellis import DEPTH, Trellis
+from ciftn.formats import signed_bits
 
-from ..arithmetic import Term, lookup, tables, total
+from ..arithmetic import Term, lookup, select, tables, total
 from ..core import split
 from ..pipeline import Flow, Pipeline
 from ..window import hold, look_behind
@@ -45,7 +46,7 @@ def trellis(
     for term in inputs:
         paths = _step(p, detector, p.flow_at(flow, term.stage), term.number)
         best.append(_best(p, paths))
-    stage = inputs[0].stage + detector.states.bit_length()
+    stage = inputs[0].stage + detector.states.bit_length() + 1
     # Each step revises the decisions of the pairs that still wait, by their age.
     by_age = split(p.wire(Cat(Cat(i, q) for i, q in zip(*best, strict=True)), "by_age"), 2)
     payload = Cat(by_age[0], p.delay(sums, stage - flow.stage))
@@ -59,40 +60,49 @@ def _beats(p: Pipeline, challenger: Value, holder: Value) -> Value:
 
 
 def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
-    """Add, compare and select. Gives each state's path after the step, a clock later."""
-    states, width = detector.states, detector.path_bits
+    """Add, compare and select. Gives each state's path after the step, two clocks later."""
+    m, states, width = p.m, detector.states, detector.path_bits
     memory, by_history = states.bit_length() - 1, sums_by_signs(np.array(detector.isi)).tolist()
+    # The loop holds only what the next step needs: a metric, its survivor's ISI, and the few bits
+    # beyond the state that the ISI after that will depend on.
     metrics = [
         Signal(width, init=-detector.handicap * (s > 0) % (1 << width), name=f"path{s}")
         for s in range(states)
     ]
-    older = [Signal(DEPTH - memory, name=f"survivor{s}") for s in range(states)]
-    tails = len(detector.isi) - memory
-    isi = [p.wire(lookup(older[s][:tails], by_history[s::states]), "isi") for s in range(states)]
+    shape = signed(signed_bits(min(by_history), max(by_history)))
+    isi = [Signal(shape, init=by_history[s], name=f"isi{s}") for s in range(states)]
+    tails = [Signal(len(detector.isi) - memory - 1, name=f"tail{s}") for s in range(states)]
+    # The rest of each survivor follows a clock behind. Its bits from earlier bursts go unread.
+    older = [Signal(DEPTH - memory, name=f"survivor{s}", reset_less=True) for s in range(states)]
 
     paths = []
     for state in range(states):
-        bit, low, high = state & 1, state >> 1, state >> 1 | states >> 1
+        bit, sources = state & 1, (state >> 1, state >> 1 | states >> 1)
         # A branch adds a (u - isi). Taking u off all of them leaves -isi for +1 and isi - 2u for
         # -1; and u, being the same for both candidates, stays out of the comparison.
-        a, b = (
-            p.wire((metrics[s] + isi[s] if bit else metrics[s] - isi[s])[:width], "candidate")
-            for s in (low, high)
-        )
-        dropped = _beats(p, b, a)
+        sums = (metrics[s] + isi[s] if bit else metrics[s] - isi[s] for s in sources)
+        candidates = [p.wire(value[:width], "candidate") for value in sums]
+        dropped = _beats(p, candidates[1], candidates[0])
         if bit:
-            a, b = ((candidate - u.shift_left(1))[:width] for candidate in (a, b))
-        metric = p.wire(Mux(dropped, b, a), "selected")
-        survivor = p.wire(
-            Cat(dropped, Mux(dropped, older[high], older[low]))[: DEPTH - memory], "extended"
-        )
-        with p.m.If(flow.valid):
-            p.m.d.sync += metrics[state].eq(Mux(flow.last, metrics[state].init, metric))
-            p.m.d.sync += older[state].eq(Mux(flow.last, 0, survivor))
-        # The loop's own registers start over after a burst's last step, so these are copies.
-        paths.append(
-            (p.register(metric, "metric"), Cat(Const(state, memory), p.register(survivor, "bits")))
-        )
+            candidates = [(value - u.shift_left(1))[:width] for value in candidates]
+        metric = p.wire(select(candidates, [dropped]), "selected")
+        isi_after = [
+            lookup(tails[s], by_history[state + n * states :: 2 * states])
+            for n, s in enumerate(sources)
+        ]
+        tail = Cat(dropped, select([tails[s] for s in sources], [dropped]))
+        with m.If(flow.valid):
+            for register, value in (
+                (metrics[state], metric),
+                (isi[state], select(isi_after, [dropped])),
+                (tails[state], tail),
+            ):
+                m.d.sync += register.eq(Mux(flow.last, register.init, value))
+        late = p.register(dropped, "dropped")
+        with m.If(p.delay(flow.valid, 1, reset=True)):
+            m.d.sync += older[state].eq(Cat(late, select([older[s] for s in sources], [late])))
+        # The loop's metric starts over after a burst's last step, so this is a copy.
+        paths.append((p.delay(metric, 2), Cat(Const(state, memory), older[state])))
     return paths
 
 

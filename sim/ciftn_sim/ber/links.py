@@ -9,6 +9,7 @@ import numpy as np
 
 from ciftn import Design, Detector, Receiver, Transmitter
 from ciftn.arrays import Array, Bits
+from ciftn.block import Block
 from ciftn.channel import SymbolChannel, add_noise
 from ciftn.fir import correlate
 from ciftn.formats import floor_to_port
@@ -20,6 +21,22 @@ from .sweep import Curve
 
 Receive = Callable[[Any, float], Array]
 """From a draw and sqrt(N0 / 2) to a soft value for each bit, negative for bit 1."""
+
+
+_MODELS: dict[str, Callable[[Design], Block]] = {
+    "tx": Transmitter,
+    "detector": Detector,
+    "rx": Receiver,
+}
+
+
+def _block(design: Design, core: str, arith: str) -> Callable[[Array, int], Array]:
+    """block(burst, count): the `count` values that a core's model, or its Verilog, gives."""
+    if arith == "rtl":
+        from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
+
+        return RtlBlock(design, core)
+    return lambda burst, count: _MODELS[core](design)(burst)
 
 
 class Link(ABC):
@@ -60,52 +77,59 @@ class DetectorLink(Link):
             y = add_noise(*draw, sigma)
             return design.detector.detect_float((y if gain == 1 else gain * y).reshape(-1, 2))
 
-        def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
-            to_port = gain * 32768 / design.detector.input.full_scale
-            return Detector(design)(floor_to_port(add_noise(*draw, sigma), to_port).reshape(-1, 2))
+        if curve.arith == "float":
+            return floating
+        detect, to_port = (
+            _block(design, "detector", curve.arith),
+            gain * 32768 / design.detector.input.full_scale,
+        )
 
-        return floating if curve.arith == "float" else fixed
+        def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
+            samples = floor_to_port(add_noise(*draw, sigma), to_port).reshape(-1, 2)
+            return detect(samples, len(samples))
+
+        return fixed
 
 
 class WaveformDraw:
     """The parts of a draw are made when a curve first asks for them, and then shared."""
 
-    def __init__(self, pulse: Pulse, bits: Bits, rng: np.random.Generator) -> None:
-        self._pulse, self._bits = pulse, bits
-        self._sent: dict[TxDesign, Array] = {}
+    def __init__(
+        self, channel: SymbolChannel, pulse: Pulse, bits: Bits, rng: np.random.Generator
+    ) -> None:
+        self._channel, self._pulse, self.bits = channel, pulse, bits
         self.noise = rng.standard_normal(2 * (len(bits) * pulse.sps + pulse.tail), np.float32)
-
-    def sent(self, design: Design) -> Array:
-        """The fixed-point transmitter's waveform, from an ideal DAC."""
-        if design.tx not in self._sent:
-            step = np.float32(design.tx.output.full_scale / 32768)
-            self._sent[design.tx] = Transmitter(design)(self._bits).ravel() * step
-        return self._sent[design.tx]
+        self.sent: dict[tuple[TxDesign, str], Array] = {}
 
     @cached_property
-    def filtered_noise(self) -> Array:
-        return correlate(self.noise, self._pulse.h.astype(np.float32), self._pulse.sps)
+    def filtered(self) -> tuple[Array, Array]:
+        """Signal and noise after an ideal filter. It is linear, so this serves every point."""
+        noise = correlate(self.noise, self._pulse.h.astype(np.float32), self._pulse.sps)
+        return self._channel.signal(self.bits), noise
 
 
 class WaveformLink(DetectorLink):
     """The whole chain: transmitter, DAC, white noise, ADC, matched filter and detector."""
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
-        return self._channel.signal(bits), WaveformDraw(self.design.pulse, bits, rng)
+        return WaveformDraw(self._channel, self.design.pulse, bits, rng)
 
     def receiver(self, curve: Curve) -> Receive:
-        design, detect = Design(curve.spec), super().receiver(curve)
+        if curve.arith == "float":
+            detect = super().receiver(curve)
+            return lambda draw, sigma: detect(draw.filtered, sigma)
+        design = Design(curve.spec)
+        transmit, receive = (_block(design, core, curve.arith) for core in ("tx", "rx"))
+        from_port = np.float32(design.tx.output.full_scale / 32768)
         to_port = 10 ** (curve.gain_db / 20) * 32768 / design.filter.input.full_scale
 
-        def floating(draw: tuple[Array, WaveformDraw], sigma: float) -> Array:
-            # The filter is linear, so signal and noise pass through it once for all points.
-            return detect((draw[0], draw[1].filtered_noise), sigma)
+        def fixed(draw: WaveformDraw, sigma: float) -> Array:
+            if (key := (design.tx, curve.arith)) not in draw.sent:
+                draw.sent[key] = transmit(draw.bits, len(draw.noise) // 2).ravel() * from_port
+            received = add_noise(draw.sent[key], draw.noise, sigma)
+            return receive(floor_to_port(received, to_port).reshape(-1, 2), len(draw.bits))
 
-        def fixed(draw: tuple[Array, WaveformDraw], sigma: float) -> Array:
-            received = add_noise(draw[1].sent(design), draw[1].noise, sigma)
-            return Receiver(design)(floor_to_port(received, to_port).reshape(-1, 2))
-
-        return floating if curve.arith == "float" else fixed
+        return fixed
 
 
 class SchemeLink(Link):

@@ -41,8 +41,12 @@ class Trial:
         self.burst_errors = 30.0 if self.code else 2.0
 
         granule = self.code.k if self.code else link.granule
+        if not self.code and any(curve.arith == "rtl" for curve in sweep.curves):
+            granule = 2 * sweep.spec.lanes  # a burst is whole beats
         rounds = math.ceil(sweep.max_bits / (GROUPS * link.block_bits * self.rate))
-        if sweep.max_bits >= GROUPS * link.block_bits * self.rate and granule > 2:
+        if sweep.max_bits >= GROUPS * link.block_bits * self.rate and (
+            self.code or link.granule > 2
+        ):
             # One size for all long runs, so that any of them can be taken further.
             self.block_bits = int(link.block_bits * self.rate) // granule * granule
         else:

@@ -156,7 +156,8 @@ int main(int argc, char **argv) {
     // Replies get the real standard output, so that a $display in the Verilog cannot spoil them.
     FILE *replies = fdopen(dup(STDOUT_FILENO), "wb");
     dup2(STDERR_FILENO, STDOUT_FILENO);
-    Bench bench(argc > 1 ? argv[1] : nullptr);
+    Verilated::commandArgs(argc, argv);
+    Bench bench(argv[1]);
     Request r;
     while (fread(&r, sizeof r, 1, stdin) == 1 && fill(bench.in_data, r.in_beats * r.in_bytes) &&
            fill(bench.in_last, r.in_beats)) {

@@ -3,6 +3,8 @@
 import contextlib
 import struct
 import subprocess
+import weakref
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Self
 
@@ -27,22 +29,21 @@ _REQUEST, _REPLY = struct.Struct("=12Q"), struct.Struct("=6Q")
 class Bulk:
     """A running simulation of one module, as a context manager."""
 
-    def __init__(self, source: Path, top: str, waves: Path | None = None) -> None:
+    def __init__(
+        self, source: Path, top: str, waves: Path | None = None, plusargs: Sequence[str] = ()
+    ) -> None:
         program = verilate(source, top, Path(__file__).with_suffix(".cpp"), waves=bool(waves))
-        self._top = top
-        self._process = subprocess.Popen(
-            [program, waves] if waves else [program], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-        )
+        self._top, pipe = top, subprocess.PIPE
+        # In a session of its own, Ctrl-C reaches only us; it ends when its input does.
+        command = [str(program), str(waves or ""), *plusargs]
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, start_new_session=True)
+        self.close = weakref.finalize(self, _finish, self._process)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def close(self) -> None:
-        with contextlib.suppress(BrokenPipeError):
-            self._process.communicate()
 
     def run(self, case: Case) -> Outcome:
         assert self._process.stdin
@@ -68,3 +69,8 @@ class Bulk:
         if len(data) < count:
             raise CheckError(f"the simulation of {self._top} stopped early")
         return data
+
+
+def _finish(process: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(BrokenPipeError):
+        process.communicate()

@@ -62,6 +62,8 @@ class Case:
     required: int
     """The expected beats that must come. The rest belong to a burst that never ends."""
     timing: Timing
+    full_rate: bool = False
+    """Whether one of the two ports must move a beat at every clock."""
 
 
 @dataclass(frozen=True)
@@ -95,4 +97,8 @@ def verdict(case: Case, outcome: Outcome) -> str | None:
         return f"{outcome.fault}, after {len(got)} of {case.required} output beats"
     if len(got) < case.required:
         return f"only {len(got)} of {case.required} output beats came"
+    gaps_in = outcome.last_in - outcome.first_in + 1 - len(case.input)
+    gaps_out = outcome.last_out - outcome.first_out + 1 - len(got)
+    if case.full_rate and (gaps := gaps_in if len(case.input) >= len(got) else gaps_out):
+        return f"the core lost {gaps} clocks, though nothing held it up"
     return None

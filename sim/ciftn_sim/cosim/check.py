@@ -1,6 +1,10 @@
 """`cosimulate`: check a bundle's Verilog files against the model."""
 
-from collections.abc import Callable, Sequence
+import itertools
+import shlex
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -8,13 +12,20 @@ from pathlib import Path
 from ciftn import CheckError, Design, Spec
 from ciftn.cores import core_models
 from ciftn.options import SIMULATORS, choice, whole_number
+from ciftn.output import staged
 from ciftn_hdl.bundle import Bundle
 from ciftn_hdl.verilog import module_name
 
-from .case import verdict
-from .cocotb_driver import WAVE_SUFFIX, run_cocotb
+from .bulk import Bulk
+from .case import Case, Outcome, verdict
+from .cocotb_driver import run_cocotb
 from .compilers import default_simulator
+from .failure import Failure, shorter
 from .stimulus import Stimulus
+
+DEFAULT_BITS = {"verilator": 10**6, "icarus": 10**4}
+BULK_BEATS = 1 << 17
+_COCOTB_BEATS, _COCOTB_BATCH = 4096, 64
 
 
 @dataclass
@@ -30,44 +41,119 @@ class Checked:
     bits: int = 0
 
 
+class _Target:
+    """One Verilog file, and the model that it must equal."""
+
+    def __init__(self, bundle: Bundle, design: Design, core: str, seed: int) -> None:
+        self.design, self.core = design, choice("core", core, core_models(design))
+        self.source, self.module = bundle.source(core), module_name(bundle.design, core)
+        self.stimulus = Stimulus(design, core, seed)
+
+    def run(
+        self, bench: str, cases: Iterable[Case], waves: Path | None = None
+    ) -> Generator[tuple[Case, Outcome]]:
+        """Each case with its outcome, in constant memory. It may stop after one that fails."""
+        cases = iter(cases)
+        dump = waves and waves / f"{self.module}.{'fst' if bench == 'icarus' else 'vcd'}"
+        if bench != "bulk":
+            while batch := list(itertools.islice(cases, _COCOTB_BATCH)):
+                yield from zip(
+                    batch, run_cocotb(self.source, self.module, batch, bench, dump), strict=False
+                )
+            return
+        # The model works out the next case while the simulator runs this one.
+        with Bulk(self.source, self.module, dump) as bulk, ThreadPoolExecutor(1) as maker:
+            upcoming = maker.submit(next, cases, None)
+            while case := upcoming.result():
+                upcoming = maker.submit(next, cases, None)
+                yield case, bulk.run(case)
+
+    def first_failure(
+        self, bench: str, cases: Iterable[Case], waves: Path | None = None
+    ) -> tuple[Case, str] | None:
+        with closing(self.run(bench, cases, waves)) as outcomes:
+            return next(
+                ((c, problem) for c, outcome in outcomes if (problem := verdict(c, outcome))), None
+            )
+
+    def keep(self, bench: str, case: Case, outcome: Outcome, folder: Path, flags: list[str]) -> str:
+        """Leave a short input that fails, and its waveform. Gives the words that say so."""
+        frame = self.design.tx.period * self.design.spec.lanes if self.core == "rx" else 1
+        found = self.first_failure(bench, shorter(self.stimulus, case, outcome, frame))
+        short, name = found[0] if found else case, f"{self.module}_failure.json"
+        failure = Failure(self.design.spec, self.core, bench, short.input, short.timing)
+        with staged(folder) as scratch:
+            (scratch / name).write_text(failure.to_json())
+            again = self.first_failure(bench, [short], scratch)
+        command = shlex.join(["ciftn", "cosim", *flags, "--replay", str(folder / name)])
+        how = "fails alone" if again else "does not fail alone, so earlier state matters"
+        return (
+            f"An input of {len(short.input)} beats {how}; it and its waveform are in {folder}. "
+            f"Replay: {command}"
+        )
+
+
 def cosimulate(
-    bundle: str | PathLike[str],
+    bundle: str | PathLike[str] | Bundle,
     *,
     spec: Spec | None = None,
     cores: Sequence[str] | None = None,
-    bits: int = 10_000,
+    bits: int | None = None,
     seed: int = 1,
     simulator: str | None = None,
     waves: str | PathLike[str] | None = None,
+    failures: str | PathLike[str] | None = None,
     progress: Callable[[str, float], None] = lambda module, share: None,
 ) -> list[Checked]:
     """Run the directed cases, then `bits` bits of random ones, through each core.
 
-    The model is that of `spec`, or else of the bundle's own. `waves` is a folder for waveforms.
-    Raises `CheckError` at the first difference.
+    The directed cases run under cocotb. With Verilator the random ones run from a compiled loop.
+    The model is that of `spec`, or else of the bundle's own. Raises `CheckError` at the first
+    difference. `waves` is a folder for the waveforms of the cocotb runs, and `failures` one for a
+    short input that shows a difference.
     """
-    opened = Bundle.open(bundle)
+    opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
     design = Design(spec) if spec else opened.design
     simulator = choice("simulator", simulator or default_simulator(), SIMULATORS)
-    bits, seed = whole_number("bits", bits, 0, 10**13), whole_number("seed", seed, 0, 2**63)
-    names = list(core_models(design))
-    sources = {core: opened.source(choice("core", core, names)) for core in cores or names}
+    bits = whole_number("bits", DEFAULT_BITS[simulator] if bits is None else bits, 0, 10**13)
+    seed = whole_number("seed", seed, 0, 2**63)
+    targets = [_Target(opened, design, core, seed) for core in cores or core_models(design)]
     results = []
-    for core, source in sources.items():
-        checked = Checked(module_name(opened.design, core), simulator)
-        stimulus = Stimulus(design, core, seed)
-        cases = [*stimulus.directed(), *stimulus.random(bits, 4096)]
-        dump = Path(waves, checked.module + WAVE_SUFFIX[simulator]) if waves else None
-        progress(checked.module, 0)
-        outcomes = run_cocotb(source, checked.module, cases, simulator, dump)
-        for case, outcome in zip(cases, outcomes, strict=False):
-            if problem := verdict(case, outcome):
-                raise CheckError(f"{checked.module}: {problem} (seed {seed}, {case.name})")
-            checked.cases += 1
-            checked.bursts += int(case.input.last.sum())
-            checked.beats_in += len(case.input)
-            checked.beats_out += len(outcome.output)
-            checked.bits += int(len(case.input) * stimulus.bits_per_beat)
-        progress(checked.module, 1)
+    for target in targets:
+        checked, stimulus = Checked(target.module, simulator), target.stimulus
+        bulk = simulator == "verilator"
+        stages = (
+            (simulator, stimulus.directed(), Path(waves) if waves else None),
+            (
+                "bulk" if bulk else simulator,
+                stimulus.random(bits, BULK_BEATS if bulk else _COCOTB_BEATS),
+                None,
+            ),
+        )
+        progress(target.module, 0)
+        for bench, cases, dump in stages[: 1 + (bits > 0)]:
+            for case, outcome in target.run(bench, cases, dump):
+                if problem := verdict(case, outcome):
+                    message = f"{target.module}: {problem} (seed {seed}, {case.name})"
+                    if failures:
+                        flags = ["--bundle", str(opened.folder)] * (not opened.temporary)
+                        message += "\n" + target.keep(bench, case, outcome, Path(failures), flags)
+                    raise CheckError(message)
+                checked.cases += 1
+                checked.bursts += int(case.input.last.sum())
+                checked.beats_in += len(case.input)
+                checked.beats_out += len(outcome.output)
+                checked.bits += int(len(case.input) * stimulus.bits_per_beat)
+                progress(target.module, min(checked.bits / max(bits, 1), 1) or 1e-9)
         results.append(checked)
     return results
+
+
+def replay(bundle: Bundle, failure: Failure, waves: Path | None = None) -> None:
+    """Run a saved failure again. Raises `CheckError` if it still fails."""
+    target = _Target(bundle, Design(failure.spec), failure.core, 0)
+    case = target.stimulus.case("replay", failure.input, failure.timing)
+    if waves:
+        waves.mkdir(parents=True, exist_ok=True)
+    if found := target.first_failure(failure.bench, [case], waves):
+        raise CheckError(f"{target.module}: {found[1]}")

@@ -17,7 +17,7 @@ from ciftn import CheckError, InputError
 from .case import Case, Outcome, verdict
 from .compilers import compile_icarus, verilate
 
-WAVE_SUFFIX = {"verilator": ".vcd", "icarus": ".fst"}
+_WAVE_SUFFIX = {"verilator": ".vcd", "icarus": ".fst"}
 
 
 def run_cocotb(
@@ -62,5 +62,5 @@ def run_cocotb(
             raise CheckError(f"the simulation of {top} stopped early: {cause.strip()}")
         if waves:
             waves.parent.mkdir(parents=True, exist_ok=True)
-            shutil.move(folder / f"dump{WAVE_SUFFIX[simulator]}", waves)
+            shutil.move(folder / f"dump{_WAVE_SUFFIX[simulator]}", waves)
         return outcomes

@@ -66,7 +66,7 @@ def _compiler() -> list[str]:
 def _runtime(part: str) -> Path:
     """A part of Verilator's runtime. It takes longer to compile than a core, so cores share it."""
     include, versions = _verilator()
-    command = [*_compiler(), "-O1", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
+    command = [*_compiler(), "-O2", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
 
     def build(folder: Path) -> None:
         _run(command, folder)
@@ -101,7 +101,7 @@ def verilate(
         includes = "".join(f'#include "{unit.name}"\n' for unit in units)
         (folder / "all.cpp").write_bytes(includes.encode() + harness)
         # Under cocotb, Python takes the time, so a quick build matters more than a fast one.
-        level = "-O0" if vpi or waves else "-O1"
+        level = "-O0" if vpi or waves else "-O2"
         objects = [_runtime(part) for part in parts]
         defines = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
         atomic = ["-latomic"] if sys.platform == "linux" else []

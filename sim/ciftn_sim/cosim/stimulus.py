@@ -35,7 +35,8 @@ class Stimulus:
         expected = Beats.of_bursts(answers)
         ended = expected.last[-1] = beats.last[-1]
         required = len(expected) - (0 if ended else len(answers[-1]))
-        return Case(name, beats, expected, required, timing)
+        steady = len(bursts) == 1 and not (timing.idle or timing.stall) and len(beats) >= self._long
+        return Case(name, beats, expected, required, timing, full_rate=steady)
 
     def directed(self) -> list[Case]:
         """The cases that every run includes."""
@@ -43,6 +44,7 @@ class Stimulus:
         up = sorted({*range(1, 13), *range(long // 4, long, long // 12 + 1)})
         cases = [
             self._make("bursts from one beat up, back to back", [*up, 1, 1, 1, long]),
+            self.steady(4 * long),
             self._make("saturating input", [3 * long, 2, long], style="extreme"),
             self._make("input around zero", [2 * long, 3], style="small"),
             self._make("a sink that stalls for long", [4 * long, 1, 2], stall=0.6, run=60),

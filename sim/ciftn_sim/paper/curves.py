@@ -130,6 +130,7 @@ def equal_efficiency_tau(scheme: str, efficiency: float) -> float:
 
 def figure_4(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerResult]]:
     efficiency, points = Design().spectral_efficiency, (*ebn0_points("4:8:1"), 8.5, 9.0, 9.5)
+    far = (*points, 10.0, 10.5, 11.0, 11.5)
     results = {
         "CI-FTN, the paper's detector": measure(Spec(), points, "ci-ftn", 1e8),
         "CI-FTN, optimal": measure(Spec(), points[:-1], "ci-ftn-optimal", 3e7),
@@ -138,7 +139,7 @@ def figure_4(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerRe
         ("FTN, M-BCJR", "ftn-mbcjr", points[:-1], 3e7),
         ("FTN, successive cancellation", "ftn-sic", points, 1e8),
         ("FTN, MMSE-FDE", "ftn-fde", points, 1e8),
-        ("FTN, SVD", "ftn-svd", (*points, 10.0, 10.5, 11.0, 11.5), 1e8),
+        ("FTN, SVD", "ftn-svd", far, 1e8),
         ("FTN, SVD with power allocation", "ftn-svd-flat", points, 1e8),
     ):
         results[label] = measure(
@@ -147,7 +148,9 @@ def figure_4(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerRe
     page.heading("Figure 4: the rivals")
     figure = _figure(f"All at {efficiency:.2f} bit/s/Hz", results, 1e-5)
     page.figure("figure-4", figure, "Prefixes and guards are counted, in energy and in rate.")
-    results["FTN, MMSE-FDE at tau = 0.9"] = measure(Spec(tau=0.9), points, "ftn-fde", 1e8)
+    # At equal tau instead, which leaves the rate that the prefix or guard costs uncounted.
+    for label, scheme, reach in (("MMSE-FDE", "ftn-fde", points), ("SVD", "ftn-svd", far)):
+        results[f"FTN, {label} at tau = 0.9"] = measure(Spec(tau=0.9), reach, scheme, 1e8)
     gaps = {label: result.gap_db(1e-4, "float") for label, result in results.items()}
     rows = (
         [k, r.description, f"{r.spectral_efficiency:.3f}", _cell(gaps[k])]

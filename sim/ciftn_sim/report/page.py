@@ -4,21 +4,14 @@ import base64
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import jinja2
 from matplotlib.figure import Figure
 
 import ciftn
 
+from ..templating import render
 from .figures import figure_files
 
 FILE = "report.html"
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("ciftn_sim"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 class Page:
@@ -57,7 +50,5 @@ class Page:
             self.code(spec.to_toml())
 
     def files(self) -> dict[str, str | bytes]:
-        html = _TEMPLATES.get_template("report.html.j2").render(
-            title=self._title, blocks=self._blocks
-        )
+        html = render("report.html", title=self._title, blocks=self._blocks)
         return {FILE: html.encode(errors="replace"), **self._files}

@@ -1,0 +1,45 @@
+"""The Verilog itself as a block of a link, for `--arith rtl`."""
+
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+
+from ciftn import CheckError, Design
+from ciftn.arrays import Array
+from ciftn.cores import core_models
+from ciftn_hdl.verilog import module_name, to_verilog
+
+from ..cosim.bulk import Bulk
+from ..cosim.case import Beats, Case, Timing
+
+
+class RtlBlock:
+    """Takes and gives what the core's model does. Each thread has a simulation of its own."""
+
+    def __init__(self, design: Design, core: str) -> None:
+        self._model, self._module = core_models(design)[core], module_name(design, core)
+        self._verilog, self._local = to_verilog(design, core), threading.local()
+
+    def _bench(self) -> Bulk:
+        if not hasattr(self._local, "bench"):
+            with tempfile.TemporaryDirectory() as folder:
+                (source := Path(folder, f"{self._module}.v")).write_text(self._verilog)
+                self._local.bench = Bulk(source, self._module)
+        bench: Bulk = self._local.bench
+        return bench
+
+    def __call__(self, burst: Array, count: int) -> Array:
+        """The first `count` values that the core gives for a burst."""
+        port = self._model.output
+        beats = -(-count // port.count)
+        # Only the shape of `expected` is used: the model has no part in this.
+        shape = Beats(np.empty((beats, port.bytes), np.uint8), np.empty(beats, bool))
+        given = Beats.of_bursts([self._model.input.pack(burst)])
+        outcome = self._bench().run(Case("ber", given, shape, beats, Timing()))
+        if outcome.fault or len(outcome.output) != beats:
+            raise CheckError(
+                f"{self._module} gave {len(outcome.output)} of {beats} beats. {outcome.fault}"
+            )
+        return port.unpack(outcome.output.data)[:count].copy()

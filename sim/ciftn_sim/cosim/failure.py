@@ -1,0 +1,97 @@
+"""A failing case, made short, and kept as a file that can be replayed."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ciftn import Design, InputError, Spec
+from ciftn.cores import core_models
+from ciftn.options import SIMULATORS, choice, number, whole_number
+from ciftn.text import read_text
+
+from .case import Beats, Case, Outcome, Timing, first_difference
+from .stimulus import Stimulus
+
+FORMAT_VERSION = 1
+BENCHES = (*SIMULATORS, "bulk")
+_MAX_BYTES = 256 << 20
+
+
+@dataclass(frozen=True)
+class Failure:
+    spec: Spec
+    core: str
+    bench: str
+    """A simulator under cocotb, or the compiled loop. Each has its own pattern of pauses."""
+    input: Beats
+    timing: Timing
+
+    def to_json(self) -> str:
+        beats = zip(self.input.last, self.input.data, strict=True)
+        data = {
+            "format_version": FORMAT_VERSION,
+            "core": self.core,
+            "bench": self.bench,
+            "timing": asdict(self.timing),
+            "spec": self.spec.model_dump(),
+            # As in the bundle's vectors: a digit of tlast, then tdata in hex.
+            "input": [f"{int(last)}{beat[::-1].tobytes().hex()}" for last, beat in beats],
+        }
+        return json.dumps(data, indent=1) + "\n"
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        text = read_text(path, _MAX_BYTES)
+        try:
+            data = json.loads(text)
+            if data["format_version"] != FORMAT_VERSION:
+                raise ValueError(f"its format_version is not {FORMAT_VERSION}")
+            spec, timing, lines = Spec(**data["spec"]), data["timing"], data["input"]
+            models = core_models(Design(spec))
+            width = models[choice("core", data["core"], models)].input.bytes
+            if not lines or any(
+                line[:1] not in ("0", "1") or len(line) != 1 + 2 * width for line in lines
+            ):
+                raise ValueError(f"each input beat must be 0 or 1, then {2 * width} hex digits")
+            beats = np.array([list(bytes.fromhex(line[1:])[::-1]) for line in lines], np.uint8)
+            checked = Timing(
+                whole_number("seed", timing["seed"], 0, 2**63),
+                number("idle", timing["idle"], 0, 0.95),
+                number("stall", timing["stall"], 0, 0.95),
+                whole_number("run", timing["run"], 1, 100),
+                whole_number("reset_after", timing["reset_after"], 0, 10**9),
+            )
+            last = np.array([line[0] == "1" for line in lines])
+            return cls(
+                spec,
+                data["core"],
+                choice("bench", data["bench"], BENCHES),
+                Beats(beats, last),
+                checked,
+            )
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is not a failure that `ciftn cosim` saved: {error}") from None
+
+
+def shorter(stimulus: Stimulus, case: Case, outcome: Outcome, frame: int) -> Iterator[Case]:
+    """Ever longer pieces of the input around the fault, each first with no pauses; then all of it.
+
+    A piece starts a whole number of `frame` beats into its burst, so that it keeps its alignment.
+    """
+    beat = first_difference(case, outcome)
+    ends_in, ends_out = (np.cumsum([0, *map(len, x.bursts())]) for x in (case.input, case.expected))
+    centre = int(np.interp(len(outcome.output) if beat is None else beat, ends_out, ends_in))
+    centre, reach = min(centre, len(case.input) - 1), 1
+    while 2 * reach < len(case.input):
+        start = max(centre - reach + 1, 0)
+        start -= (start - ends_in[ends_in <= start][-1]) % frame
+        piece = case.input[start : centre + reach]
+        ended = Beats(piece.data, np.append(piece.last[:-1], True))
+        for timing in dict.fromkeys((Timing(), replace(case.timing, reset_after=0), case.timing)):
+            yield stimulus.case(case.name, ended, timing)
+        reach *= 2
+    yield case

@@ -1,0 +1,1 @@
+"""Evidence beyond co-simulation: proofs, the synthesised netlist, and injected faults."""

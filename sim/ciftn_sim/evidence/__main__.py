@@ -1,0 +1,64 @@
+"""`make formal` and `make mutate`: the long checks, on each default core and each detector."""
+
+import itertools
+import os
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+from ciftn import Design, Spec
+from ciftn_hdl import to_verilog
+
+from .formal import TASKS, prove
+from .mutation import mutate
+
+TARGETS = {
+    "tx": ("tx", Spec()),
+    "rx": ("rx", Spec()),
+    "detector, paper": ("detector", Spec()),
+    "detector, pair": ("detector", Spec(detector="pair")),
+    "detector, trellis": ("detector", Spec(detector="trellis", tau=0.375)),
+}
+FAULTS_EACH, LEAST_CAUGHT = 100, 0.95
+FATES = ("caught", "equivalent", "missed", "unexplained")
+
+
+def formal(pool: ThreadPoolExecutor) -> bool:
+    def run(job: tuple[str, str]) -> bool:
+        (core, spec), start = TARGETS[job[0]], time.monotonic()
+        proof = prove(Design(spec), core, to_verilog(Design(spec), core), job[1])
+        verdict = "PASS" if proof.passed else f"FAIL\n{proof.log}"
+        seconds = time.monotonic() - start
+        print(
+            f"{job[0]:18} {proof.task:10} depth {proof.depth:3} {seconds:4.0f} s  {verdict}",
+            flush=True,
+        )
+        return proof.passed
+
+    return all(list(pool.map(run, itertools.product(TARGETS, TASKS))))
+
+
+def mutation(pool: ThreadPoolExecutor) -> bool:
+    def run(name: str) -> Counter[str]:
+        core, spec = TARGETS[name]
+        fates: Counter[str] = Counter()
+        for mutant in mutate(Design(spec), core, FAULTS_EACH):
+            fates[mutant.fate] += 1
+            if mutant.fate != "caught":
+                print(f"  {name}: {mutant.fate}: {mutant.fault}", flush=True)
+        print(f"{name}: " + ", ".join(f"{fates[fate]} {fate}" for fate in FATES), flush=True)
+        return fates
+
+    fates = sum(pool.map(run, reversed(TARGETS)), Counter[str]())
+    # A survivor counts against us unless it is proved to change nothing.
+    counted = fates.total() - fates["equivalent"]
+    print(
+        f"Caught {fates['caught']} of {counted} faults not proved harmless: "
+        f"{fates['caught'] / counted:.1%}"
+    )
+    return fates["caught"] >= LEAST_CAUGHT * counted
+
+
+with ThreadPoolExecutor(os.cpu_count()) as threads:
+    sys.exit(0 if {"formal": formal, "mutate": mutation}[sys.argv[1]](threads) else 1)

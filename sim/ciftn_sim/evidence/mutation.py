@@ -1,0 +1,99 @@
+"""Faults injected into a core by Yosys, to see whether co-simulation would catch them."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from ciftn import CheckError, Design
+from ciftn.cores import core_models
+from ciftn_hdl.synth import yowasp
+from ciftn_hdl.verilog import module_name, to_verilog
+
+from ..cosim.bulk import Bulk
+from ..cosim.case import Case, verdict
+from ..cosim.check import BULK_BEATS, DEFAULT_BITS
+from ..cosim.stimulus import Stimulus
+from ..templating import render
+
+LONGER = 10
+"""A survivor gets this many times the stimulus, on another seed."""
+_SELECT_BITS, _INDUCTION_STEPS = 10, 8
+
+
+@dataclass(frozen=True)
+class Mutant:
+    fault: str
+    """Yosys's command for it."""
+    fate: str
+    """caught; missed, if only the longer run shows it; equivalent, if proved so; or unexplained."""
+
+
+def _caught(source: Path, select: int, cases: Iterable[Case]) -> bool:
+    with Bulk(source, "mutants", plusargs=[f"+mutant={select}"]) as bench:
+        return any(verdict(case, bench.run(case)) for case in cases)
+
+
+def _equivalent(folder: Path, top: str, fault: str) -> bool:
+    """By induction, with every register and output equal to the original's."""
+    script = (
+        f"read_rtlil core.il; design -save core; {fault}; rename {top} gate; design -stash mutant; "
+        f"design -load core; rename {top} gold; design -copy-from mutant gate; memory_map; "
+        "rename -hide w:* x:* %d t:$*dff* %co:+[Q] %d; equiv_make gold gate both; hierarchy -top "
+        "both; "
+        f"opt_merge; equiv_simple -short; equiv_induct -seq {_INDUCTION_STEPS}; equiv_status "
+        f"-assert"
+    )
+    try:
+        yowasp.yosys(script, folder)
+    except yowasp.ToolError as error:
+        if "unproven" not in error.log:
+            raise
+        return False
+    return True
+
+
+def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mutant]:
+    """Run the stimulus of a plain `ciftn cosim` on each of `count` seeded faults."""
+    top, bits = module_name(design, core), DEFAULT_BITS["verilator"]
+    stimulus = Stimulus(design, core, seed=1)
+    cases = [*stimulus.directed(), *stimulus.random(bits, BULK_BEATS)]
+    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+        folder = Path(scratch)
+        (folder / "core.v").write_text(to_verilog(design, core))
+        # Bits that nothing reads are trimmed first: a fault in one of those is no fault.
+        yowasp.yosys(
+            f"read_verilog core.v; prep -flatten -top {top}; opt -full; wreduce; opt -full; "
+            f"wreduce; "
+            f"opt_clean -purge; write_rtlil core.il; mutate -list {count} -seed {seed} -o "
+            f"faults.txt",
+            folder,
+        )
+        faults = [
+            re.sub(r" -(src|wire|wirebit) \S+", "", line)
+            for line in (folder / "faults.txt").read_text().splitlines()
+        ]
+        # One build holds them all, and a number chooses among them; 0 is the sound core.
+        lines = [
+            f"{fault} -ctrl mutant {_SELECT_BITS} {n}" for n, fault in enumerate(faults, start=1)
+        ]
+        (folder / "all.ys").write_text(
+            "\n".join(["read_rtlil core.il", *lines, "write_verilog -noattr all.v"])
+        )
+        yowasp.yosys("script all.ys", folder)
+        shell = render(
+            "mutants.v", top=top, model=core_models(design)[core], select_bits=_SELECT_BITS
+        )
+        (source := folder / "mutants.v").write_text(shell + (folder / "all.v").read_text())
+        if _caught(source, 0, cases):
+            raise CheckError(f"{top} fails with no fault in it")
+
+        for select, fault in enumerate(faults, start=1):
+            if _caught(source, select, cases):
+                yield Mutant(fault, "caught")
+            elif _equivalent(folder, top, fault):
+                yield Mutant(fault, "equivalent")
+            else:
+                longer = Stimulus(design, core, seed=2).random(LONGER * bits, BULK_BEATS)
+                yield Mutant(fault, "missed" if _caught(source, select, longer) else "unexplained")
