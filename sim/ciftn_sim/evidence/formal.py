@@ -87,8 +87,8 @@ def _context(design: Design, core: str, verilog: str) -> dict[str, Any]:
         "credit": credit,
         "period": design.tx.period * spec.lanes // spec.samples_per_clock,
         "tail": tail,
-        # Time to empty a full FIFO, and for the burst's last beat to pass through.
-        "drain": (1 << address_bits) + latency_clocks(design, core) + tail * (core == "tx") + 12,
+        # Time to empty a full FIFO, for a beat to pass through, and in tx for two bursts' tails.
+        "drain": (1 << address_bits) + latency_clocks(design, core) + 2 * tail * (core == "tx") + 12,
     }
 
 
