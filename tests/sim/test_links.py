@@ -59,3 +59,21 @@ def test_min_sum_is_within_025_db_of_sum_product_at_1e_5(rate, near):
     loss = measure_ber(Spec(code=f"ldpc-{rate}"), points, errors=2000, max_bits=10**8).loss_db(1e-5)
     print(rate, loss)
     assert loss.high <= 0.25
+
+
+@pytest.mark.parametrize(
+    ("spec", "chain"),
+    [
+        (Spec(), "detector"),
+        (Spec(), "waveform"),
+        (Spec(detector="pair", lanes=16), "detector"),
+        (Spec(code="ldpc-1/2"), "detector"),
+    ],
+    ids=["detector", "waveform", "16 lanes", "coded"],
+)
+def test_error_counts_from_the_verilog_are_the_models(spec, chain):
+    result = measure_ber(spec, [2, 6], arith=["fixed", "rtl"], chain=chain, max_bits=200_000)
+    fixed, rtl = (
+        [(p.bits, p.errors, p.ber_high) for p in result.curve(a)] for a in ("fixed", "rtl")
+    )
+    assert fixed == rtl and fixed[0][1] > 100

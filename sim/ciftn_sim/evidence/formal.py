@@ -29,7 +29,7 @@ _BEATS = {
 }
 _OTHERS = (
     r"backlog|credit|room|freed|offering|(read|write)_address|window\d+_open|taken|last|"
-    r"full|wanted|in_tail|countdown|phase|padding|completed|until_beat|until_enough"
+    r"full|wanted|in_tail|countdown|phase|padding|completed|ended(_d\d+)?|until_beat|until_enough"
 )
 _DECLARATION = (
     r"^  (?:reg|wire) ((?:signed )?(?:\[\d+:0\] )?)\\?(\w+)(\$\d+)? *(?:= \d+'s?h(\w+))?;$"
@@ -82,13 +82,17 @@ def _context(design: Design, core: str, verilog: str) -> dict[str, Any]:
             n for base, names in twins.items() if re.fullmatch(_BEATS[core], base) for n in names
         ],
         "facts": facts,
+        "events": sum(name.startswith("ended_d") for name in probes),
         "address_bits": address_bits,
         "depth": 1 << address_bits,
         "credit": credit,
         "period": design.tx.period * spec.lanes // spec.samples_per_clock,
         "tail": tail,
         # Time to empty a full FIFO, for a beat to pass through, and in tx for two bursts' tails.
-        "drain": (1 << address_bits) + latency_clocks(design, core) + 2 * tail * (core == "tx") + 12,
+        "drain": (1 << address_bits)
+        + latency_clocks(design, core)
+        + 2 * tail * (core == "tx")
+        + 12,
     }
 
 
