@@ -9,7 +9,7 @@ from typing import Any, Self
 import ciftn
 from ciftn import Design, InputError, Spec
 from ciftn.cores import CoreModel, core_models
-from ciftn.output import check_folder, write_files
+from ciftn.output import claim_folder, write_files
 
 from .datasheet import datasheet
 from .measure import latency_clocks
@@ -97,7 +97,9 @@ def _core_files(design: Design, core: str, model: CoreModel) -> dict[str, str]:
 
 def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
     """Write the bundle, whole or not at all, and return its folder."""
-    check_folder(Path(folder), {"spec.toml": design.spec.to_toml()}, marker="manifest.json")
+    claim_folder(
+        Path(folder), "manifest.json", '"generator": "ciftn ', {"spec.toml": design.spec.to_toml()}
+    )
     name, models, facts = design.spec.name, core_models(design), manifest(design)
     files = {
         "spec.toml": design.spec.to_toml(),

@@ -105,6 +105,11 @@ def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
     if spec.dac_full_scale is None:
         return fitting(max(peak, _adc_range(spec, 8.4)))
     tx = at(spec.dac_full_scale)
+    if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
+        raise InputError(
+            f"dac_full_scale = {spec.dac_full_scale} is so large that a pulse rounds to zero; "
+            "lower it, or raise dac_bits and pulse_bits"
+        )
     if spec.dac_full_scale < peak or tx.peak > tx.output.high:
         least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
         raise InputError(
@@ -121,3 +126,19 @@ def _adc_range(spec: Spec, esn0_db: float) -> float:
     would not do.
     """
     return round(3 * math.sqrt(0.5 / spec.sps + 0.5 / 10 ** (esn0_db / 10)), 2)
+
+
+def as_asked(spec: Spec) -> Spec:
+    """A stored spec, with the values that were filled in automatically left open again.
+
+    They then follow any key that changes. A spec that leaves some key out was not stored by us,
+    and comes back as it is.
+    """
+    keys = spec.model_dump(exclude_unset=True)
+    if len(keys) < len(Spec.model_fields):
+        return spec
+    for key in ("adc_full_scale", "dac_full_scale", "full_scale", "lanes"):
+        without = {name: value for name, value in keys.items() if name != key}
+        if getattr(Design(Spec(**without)).spec, key) == keys[key]:
+            keys = without
+    return Spec(**keys)

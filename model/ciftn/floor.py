@@ -1,11 +1,14 @@
-"""Whether a design's detector has an error floor, found by trying it."""
+"""Whether a design has an error floor, found by trying it."""
 
 import numpy as np
 
+from .channel import add_noise
 from .design import Design
-from .detector import Detector
 from .detectors import DETECTORS
-from .floating import FloatLink
+from .floating import noise_sigma
+from .formats import floor_to_port
+from .rx import Receiver
+from .tx import Transmitter
 
 _BITS = 1 << 19
 # With no ISI the BER here is 9e-9, so a detector that is a thousand times worse has a floor.
@@ -14,12 +17,13 @@ _FLOOR = 2e-5
 
 
 def _trial_ber(design: Design) -> float:
-    """The fixed-point detector's BER on one seeded burst at an Eb/N0 that should give none."""
+    """The fixed-point link's BER on one seeded burst, at an Eb/N0 that should give no errors."""
     rng = np.random.default_rng(0)
-    link, bits = FloatLink(design), rng.integers(0, 2, _BITS)
-    y = link.matched_filter(link.add_noise(link.transmit(bits), _EBN0_DB, rng))
-    soft = Detector(design)(design.detector.input.to_port(y))
-    return float(np.mean((soft < 0) != bits))
+    bits = rng.integers(0, 2, _BITS, np.uint8)
+    sent = Transmitter(design)(bits).ravel() * np.float32(design.tx.output.full_scale / 32768)
+    received = add_noise(sent, rng.standard_normal(len(sent), np.float32), noise_sigma(_EBN0_DB))
+    samples = floor_to_port(received, 32768 / design.filter.input.full_scale).reshape(-1, 2)
+    return float(np.mean((Receiver(design)(samples) < 0) != bits))
 
 
 def floor_warning(design: Design) -> str | None:
@@ -31,7 +35,7 @@ def floor_warning(design: Design) -> str | None:
     for name in DETECTORS:
         other = spec.replace(detector=name, full_scale=None, lanes=1, samples_per_clock=1)
         if name != spec.detector and _trial_ber(Design(other)) < _FLOOR:
-            remedy = f"detector = {name} has none"
+            remedy = f"detector = {name}{' on one lane' * (spec.lanes > 1)} has none"
             break
     return (
         f"the {spec.detector} detector has an error floor on this spec (BER {ber:.0e} at "

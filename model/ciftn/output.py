@@ -11,25 +11,46 @@ from pathlib import Path
 from .errors import InputError
 
 
-def check_folder(folder: Path, guarded: Mapping[str, str | None] = {}, marker: str = "") -> None:
-    """Refuse now, before a long run, a folder that could not be made afterwards.
-
-    Also refuse to replace one of the `guarded` files, whose names a user may have chosen too,
-    unless it has the content given, or `marker` shows that the same command wrote it.
-    """
-    for name, content in guarded.items():
-        path = folder / name
-        if (
-            path.is_file()
-            and not (folder / marker).is_file()
-            and path.read_text(errors="replace") != content
-        ):
-            raise InputError(
-                f"{path} was not written by this command, and would be lost; choose another folder"
-            )
+def check_folder(folder: Path) -> None:
+    """Refuse now, before a long run, a folder that could not be made afterwards."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"cannot write to {folder}: {existing} is a file; choose another path")
+
+
+def claim_folder(
+    folder: Path, marker: str, signature: str, guarded: Mapping[str, str | None]
+) -> None:
+    """`check_folder`, and refuse to replace files whose names a user may have chosen too.
+
+    They are ours if the file `marker` has `signature` near its start. Otherwise neither it nor a
+    `guarded` file may exist, unless with the very content given for it.
+    """
+    check_folder(folder)
+
+    def head(name: str) -> str | None:
+        if not (folder / name).is_file():
+            return None
+        with (folder / name).open(errors="replace") as file:
+            return file.read(4096)
+
+    if signature not in (head(marker) or ""):
+        for name, content in {marker: None, **guarded}.items():
+            if head(name) not in (None, content):
+                raise InputError(
+                    f"{folder / name} was not written by this command, and would be lost; "
+                    "choose another folder"
+                )
+
+
+def _place(path: Path, target: Path) -> None:
+    """Through a link, and into a pipe or device, rather than in place of them."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists() and not target.is_file():
+        with path.open("rb") as source, target.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
+    else:
+        shutil.move(path, target.resolve())
 
 
 @contextmanager
@@ -52,8 +73,7 @@ def staged(folder: Path) -> Iterator[Path]:
             if target.is_dir():
                 raise InputError(f"cannot write {target}: it is a folder; move it away")
         for path, target in zip(files, targets, strict=True):
-            target.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(target)
+            _place(path, target)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}") from None
     finally:

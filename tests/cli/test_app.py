@@ -65,6 +65,7 @@ def test_a_bad_sweep_exits_2_and_writes_nothing(ciftn, flags):
 
 
 def test_an_error_floor_is_a_warning(ciftn):
+    assert "error floor" in ciftn("info", "--adc-bits", 2)[2]
     status, _, err = ciftn("info", "--tau", 0.4)
     assert status == 0
     assert "warning" in err and "error floor" in err
@@ -127,3 +128,19 @@ def test_rx_needs_no_flags_for_our_own_sigmf(ciftn):
     assert "Es/N0" in out
     assert ciftn("rx", "x.sigmf-meta", "bad", "--start", 3)[0] == 2
     assert not Path("bad").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "name"), [("generate", "manifest.json"), ("ber", "run.json"), ("ber", "ber.csv")]
+)
+def test_a_users_file_with_one_of_our_names_is_kept(ciftn, command, name):
+    Path(name).write_text("{}")
+    assert ciftn(command, "-o", ".", *["--restart"] * (command == "ber"))[0] == 2
+    assert [path.read_text() for path in Path().iterdir()] == ["{}"]
+
+
+def test_automatic_values_of_a_stored_spec_follow_the_flags(ciftn, bundle):
+    flags = ["info", "--json", "--code", "ldpc-1/2", "--samples-per-clock", 8]
+    assert ciftn(*flags, "--spec", bundle / "spec.toml") == ciftn(*flags)
+    Path("mine.toml").write_text("full_scale = 1.5")
+    assert json.loads(ciftn(*flags, "--spec", "mine.toml")[1])["spec"]["full_scale"] == 1.5

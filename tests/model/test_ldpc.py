@@ -63,7 +63,7 @@ def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sig
 
     def min_sum(others):
         return np.where(others < 0, -1, 1).prod(axis=1) * np.clip(
-            abs(others).min(axis=1) - 2, 0, 31
+            abs(others).min(axis=1) - 2, 0, 63
         )
 
     for inputs, decode, rule in (

@@ -255,3 +255,27 @@ def test_the_code_corrects_a_noisy_recording_and_refuses_an_uncoded_one(tmp_path
         0 < receive_file(raw(tmp_path, noisy(clean, -1.1)), tmp_path / "out", spec).bad_frames < 25
     )
     refused(raw(tmp_path, waveform_of(payload * 2)), "fail their checks", spec=spec)
+
+
+def test_a_dead_rail_or_a_wrong_gain_is_refused(tmp_path):
+    refused(raw(tmp_path, CLEAN.real), "on Q fades")
+    refused(raw(tmp_path, CLEAN), "leave out --gain", gain=4)
+
+
+def test_a_dataset_is_not_overwritten_and_a_link_is_written_through(tmp_path):
+    waveform_of().astype("<c8").tofile(tmp_path / "raw.dat")
+    meta = tmp_path / "x.sigmf-meta"
+    meta.write_text('{"global": {"core:datatype": "cf32_le", "core:dataset": "raw.dat"}}')
+    with pytest.raises(InputError, match="overwrite"):
+        receive_file(meta, tmp_path / "raw.dat")
+    (tmp_path / "link").symlink_to("target")
+    receive_file(meta, tmp_path / "link")
+    assert (tmp_path / "target").read_bytes() == PAYLOAD
+
+
+def test_a_strong_coded_signal_has_no_bad_frames(tmp_path):
+    spec = Spec(code="ldpc-1/2")
+    (tmp_path / "in").write_bytes(PAYLOAD * 140)
+    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec)
+    path = raw(tmp_path, noisy(np.fromfile(tmp_path / "x.cf32", "<c8"), 4))
+    assert receive_file(path, tmp_path / "out", spec).bad_frames == 0

@@ -38,14 +38,16 @@ def run(args: argparse.Namespace) -> None:
     at_ber = number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
 
-    from ciftn.output import check_folder, write_files
+    from ciftn.output import claim_folder, write_files
     from ciftn_sim import BerResult, measure_ber
     from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
     from ciftn_sim.report import ber as report
 
     from ..console import TimeLeft, live, note, show, table
 
-    check_folder(args.output, {"report.html": None}, marker="run.json")
+    claim_folder(
+        args.output, "run.json", '"generator": "ciftn ', {"report.html": None, "ber.csv": None}
+    )
     with live() as update:
         time_left = TimeLeft()
 

@@ -1,6 +1,7 @@
 """Receive the burst in an IQ file, into a file of bytes. There is no timing or carrier recovery."""
 
 import argparse
+import math
 from pathlib import Path
 
 from ..flags import design_from
@@ -28,8 +29,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ciftn import isi_free_ber, receive_file
+    from ciftn import CheckError, isi_free_ber, receive_file
     from ciftn.recording.kinds import SIGMF, kind_of
+    from ciftn.recording.receive import GAIN_TOLERANCE_DB
     from ciftn.recording.sigmf_files import recorded_spec
 
     from ..console import note
@@ -46,11 +48,19 @@ def run(args: argparse.Namespace) -> None:
     print(f"Wrote {seen.payload_bytes:,} bytes to {args.payload}")
     print(
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
-        f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees, {seen.clipped:.2%} clipped"
+        f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees modulo 90, {seen.clipped:.2%} clipped"
     )
+    if args.gain and abs(20 * math.log10(args.gain / seen.gain)) > GAIN_TOLERANCE_DB:
+        note(
+            f"ciftn: warning: --gain is {args.gain:g}, far from the measured gain; expect wrong "
+            f"bits"
+        )
     if seen.bad_frames:
-        note(f"ciftn: warning: {seen.bad_frames} of {seen.frames} codewords could not be corrected")
-    elif seen.frames:
+        raise CheckError(
+            f"{seen.bad_frames} of {seen.frames} codewords still fail their parity checks, so "
+            f"{args.payload} may hold wrong bytes"
+        )
+    if seen.frames:
         print(f"All {seen.frames:,} codewords pass their parity checks")
     # Half a decibel allows for the detector's gap.
     elif (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:

@@ -17,13 +17,13 @@ def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
     from ciftn import CheckError
-    from ciftn.output import check_folder, write_files
+    from ciftn.output import claim_folder, write_files
     from ciftn_sim import find_word_lengths
     from ciftn_sim.report import wordlength as report
 
     from ..console import live, show, table
 
-    check_folder(args.output, {"spec.toml": None, "report.html": None}, marker=report.TABLE)
+    claim_folder(args.output, report.TABLE, ",cost_unit,", {"spec.toml": None, "report.html": None})
     with live() as update:
         found = find_word_lengths(
             design.spec,

@@ -31,9 +31,8 @@ class Trellis(Slicing):
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
         if spec.lanes > 1:
             raise InputError(
-                f"the trellis detector has one lane, and this spec needs {spec.lanes}; use lanes = "
-                f"1 "
-                "with a samples_per_clock that divides 2 x sps, or detector = pair"
+                f"the trellis detector has one lane, and this spec needs {spec.lanes}; use "
+                "lanes = 1 with a samples_per_clock that divides 2 x sps, or detector = pair"
             )
         super().__init__(spec, pulse)
         self.states = spec.states

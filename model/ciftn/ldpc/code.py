@@ -52,7 +52,7 @@ class Ldpc:
 
     def decode_fixed(self, llrs: ArrayLike) -> Decoded:
         """Layered offset min-sum decoding, bit-true, from LLRs as s6 integers in steps of 1/4."""
-        codes, limit = np.asarray(llrs), layered.MESSAGE_LIMIT
+        codes, limit = np.asarray(llrs), layered.LLR_LIMIT
         if codes.dtype.kind not in "iu" or (
             codes.size and not -limit <= codes.min() <= codes.max() <= limit
         ):

@@ -11,8 +11,9 @@ from ..arrays import Array, Bits, kernel
 
 ITERATIONS = 20
 LLR_STEP = 0.25
-MESSAGE_LIMIT = 31
-"""Inputs and messages are 6 bits. A posterior adds at most five of them, so 9 bits hold it."""
+LLR_LIMIT, MESSAGE_LIMIT = 31, 63
+"""Inputs are 6 bits. Messages are 7, so that one alone can overrule the input of a bit that meets
+one check. A posterior adds an input and at most four messages, so 10 bits hold it."""
 OFFSET = 2
 
 # Frames decoded side by side, which is what lets the loops vectorise.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Bits, Floats, SoftBits
-from .layered import LLR_STEP, MESSAGE_LIMIT
+from .layered import LLR_LIMIT, LLR_STEP
 
 
 def soft_values(soft: SoftBits, bits: int) -> Floats:
@@ -24,4 +24,4 @@ def llr_table(gain: float, bits: int) -> Array:
     In hardware this is a small table, loaded when the noise level is known.
     """
     llrs = gain * soft_values(np.arange(256).astype(np.int8), bits) / LLR_STEP
-    return np.asarray(np.clip(np.round(llrs), -MESSAGE_LIMIT, MESSAGE_LIMIT), np.int16)
+    return np.asarray(np.clip(np.round(llrs), -LLR_LIMIT, LLR_LIMIT), np.int16)

@@ -21,6 +21,8 @@ class Recording:
     """The samples were integers, and now have full scale 1."""
     spec: Spec | None = None
     payload_bytes: int | None = None
+    data_file: Path | None = None
+    """Where the samples are, if metadata points to them."""
 
 
 @dataclass(frozen=True)

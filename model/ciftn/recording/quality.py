@@ -92,12 +92,15 @@ class Monitor:
             )
         # Silence needs its own test: the detector reads it as the weakest pattern that it knows.
         size = self._LEVEL_SYMBOLS * sps
-        shortfall, power = (
-            -_stretch_sums(error, sent, 2 * size),
-            _stretch_sums(sent, sent, 2 * size),
-        )
-        for n in np.flatnonzero(shortfall > power / 2 + 4):
-            return f"the signal fades near sample {place + n * size:,}"
+        for rail, name in enumerate("IQ"):
+            shortfall = -_stretch_sums(error[rail::2], sent[rail::2], size)
+            power = _stretch_sums(sent[rail::2], sent[rail::2], size)
+            # Noise moves the shortfall by sqrt(power x N0 / 2) or so.
+            chance = 5 * np.sqrt(power * self._noise / max(self._symbols, 1))
+            for n in np.flatnonzero(
+                shortfall > np.minimum(np.maximum(power / 2, chance), 0.85 * power) + 2
+            ):
+                return f"the signal on {name} fades near sample {place + n * size:,}"
         return None
 
     def bad_edge(self) -> str | None:

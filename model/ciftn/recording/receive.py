@@ -1,5 +1,6 @@
 """An IQ file to a file of bytes."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
@@ -20,6 +21,8 @@ from .kinds import kind_of, refuse_overwrite
 from .quality import Fit, Monitor, fit
 from .transmit import burst_samples
 
+GAIN_TOLERANCE_DB = 1.5
+"""A level that is further off than this costs the detector some tenths of a decibel."""
 _CHUNK_SYMBOLS = 1 << 14
 # Noise alone, or a misaligned burst, measures below 2 dB. At this level 2 bits in 100 are wrong.
 _LEAST_ESN0_DB = 3.5
@@ -35,6 +38,7 @@ class Reception:
     gain: float
     """The recording's level, against that of `transmit_file` in the same format."""
     phase_deg: float
+    """Modulo 90 degrees: a quarter turn of a burst is another burst."""
     esn0_db: float
     """From the difference between the recording and its own decisions; 100 at most."""
     clipped: float
@@ -52,6 +56,7 @@ class _Burst:
     ) -> None:
         self.path, self.start = path, start
         self._recording = recording = kind_of(path).read(path)
+        self.data_file, self.suspect = recording.data_file, ""
         self.design = design = Design(spec or recording.spec)
         sender = Design(recording.spec) if recording.spec else design
         self._unit = sender.tx.output.full_scale if recording.integer else 1.0
@@ -80,7 +85,9 @@ class _Burst:
 
     def refusal(self, evidence: str, remedy: str = "") -> InputError:
         remedy = (
-            remedy or "check the spec, --start and --bytes; there is no timing or carrier recovery"
+            remedy
+            or self.suspect
+            or "check the spec, --start and --bytes; there is no timing or carrier recovery"
         )
         return InputError(
             f"{self.path} does not look like an aligned CI-FTN burst of this spec: {evidence}; "
@@ -101,7 +108,9 @@ class _Burst:
         here = f"Es/N0 measures {fits[0].esn0_db:.1f} dB from sample {self.start:,}"
         if fits[best].esn0_db > max(fits[0].esn0_db + 2, _LEAST_ESN0_DB):
             there = f"{fits[best].esn0_db:.1f} dB from sample {self.start + best:,}"
-            raise self.refusal(f"{here}, and {there}", "give its first sample with --start")
+            raise self.refusal(
+                f"{here}, and {there}", "give its first sample with --start, or check the spec"
+            )
         if fits[0].esn0_db < self.least_esn0_db - 1:
             raise self.refusal(here)
         return fits[0]
@@ -121,8 +130,7 @@ class _Burst:
         if edge or (self.spare and self.read(self.count, self.count + self.spare).any()):
             raise self.refusal(
                 f"{self.payload_bytes:,} whole bytes would end at sample "
-                f"{self.start + self.count:,}, "
-                "and the recording does not",
+                f"{self.start + self.count:,}, and the recording does not",
                 "it is cut short, or runs on: give the payload's length with --bytes",
             )
 
@@ -146,9 +154,13 @@ def receive_file(
     if payload_bytes is not None:
         payload_bytes = whole_number("bytes", payload_bytes, 1, 10**15)
     burst = _Burst(iq, spec, whole_number("start", start, 0, 10**18), payload_bytes)
+    if burst.data_file and burst.data_file.resolve() == payload.resolve():
+        raise InputError(f"writing {payload} would overwrite the input; choose another name")
     design, head = burst.design, burst.acquire()
     # The monitor always works at the measured level; the ADC, at the one asked for.
     to_adc = 1 if gain is None else head.gain / number("gain", gain, 1e-100, 1e100)
+    if abs(20 * math.log10(to_adc)) > GAIN_TOLERANCE_DB:
+        burst.suspect = f"the gain measures {head.gain:.4g}, not {gain:g}: leave out --gain"
     to_port = to_adc * 32768 / design.filter.input.full_scale
     receiver, monitor = Receiver(design), Monitor(design, burst.least_esn0_db, burst.start)
     decoder, clipped = PayloadDecoder(design, burst.payload_bytes), 0

@@ -22,7 +22,7 @@ MAX_META_BYTES = 64 << 20
 
 
 def write_sigmf(path: Path, burst: Burst) -> None:
-    write_ci16(path.with_suffix(".sigmf-data"), burst)
+    write_ci16(_sibling(path, ".sigmf-data"), burst)
     meta = SigMFFile(
         global_info={
             "core:datatype": "ci16_le",
@@ -35,12 +35,14 @@ def write_sigmf(path: Path, burst: Burst) -> None:
     )
     meta.add_capture(0)
     meta.validate()
-    path.with_suffix(".sigmf-meta").write_text(meta.dumps() + "\n")
+    _sibling(path, ".sigmf-meta").write_text(meta.dumps() + "\n")
 
 
 def _sibling(path: Path, suffix: str) -> Path:
-    shouted = path.with_suffix(suffix.upper())
-    return shouted if path.suffix.isupper() and shouted.exists() else path.with_suffix(suffix)
+    if path.suffix.lower() == suffix:
+        return path
+    shouted, plain = path.with_suffix(suffix.upper()), path.with_suffix(suffix)
+    return shouted if path.suffix.isupper() and not plain.exists() else plain
 
 
 def _metadata(path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
@@ -116,4 +118,4 @@ def read_sigmf(path: Path) -> Recording:
                     f"{data} does not match core:sha512: it is cut short, or was changed"
                 )
     payload_bytes = _count(meta, fields, "ciftn:payload_bytes", 0) or None
-    return replace(recording, spec=_spec(meta, fields), payload_bytes=payload_bytes)
+    return replace(recording, spec=_spec(meta, fields), payload_bytes=payload_bytes, data_file=data)

@@ -228,6 +228,8 @@ def find_word_lengths(
     with workers(jobs, scheduler) as pool:
         study = Study(Design(spec).spec, chain, at_ber, seed, pool, progress)
         words = words_of(spec, chain)
+        if "dac_full_scale" in hold:  # the search moves the two together
+            hold.add("adc_full_scale")
         search = _Search(
             study, budget, hold & {k for w in words for k in (w.key, w.full_scale) if k}
         )

@@ -52,7 +52,7 @@ def load(folder: Path) -> Tally:
 
 
 def resume(sweep: Sweep, folder: Path) -> Tally:
-    """The counts so far. The saved run may have had lower limits, and is then taken further."""
+    """The counts so far. A run with lower limits, in blocks of the same size, is taken further."""
     tally = Tally(sweep)
     if not (folder / FILE).exists():
         return tally

@@ -38,12 +38,11 @@ def _caught(source: Path, select: int, cases: Iterable[Case]) -> bool:
 def _equivalent(folder: Path, top: str, fault: str) -> bool:
     """By induction, with every register and output equal to the original's."""
     script = (
-        f"read_rtlil core.il; design -save core; {fault}; rename {top} gate; design -stash mutant; "
-        f"design -load core; rename {top} gold; design -copy-from mutant gate; memory_map; "
-        "rename -hide w:* x:* %d t:$*dff* %co:+[Q] %d; equiv_make gold gate both; hierarchy -top "
-        "both; "
-        f"opt_merge; equiv_simple -short; equiv_induct -seq {_INDUCTION_STEPS}; equiv_status "
-        f"-assert"
+        f"read_rtlil core.il; design -save core; {fault}; rename {top} gate; design -stash "
+        f"mutant; design -load core; rename {top} gold; design -copy-from mutant gate; "
+        "memory_map; rename -hide w:* x:* %d t:$*dff* %co:+[Q] %d; equiv_make gold gate both; "
+        "hierarchy -top both; opt_merge; equiv_simple -short; equiv_induct -seq "
+        f"{_INDUCTION_STEPS}; equiv_status -assert"
     )
     try:
         yowasp.yosys(script, folder)
@@ -65,13 +64,12 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
         # Bits that nothing reads are trimmed first: a fault in one of those is no fault.
         yowasp.yosys(
             f"read_verilog core.v; prep -flatten -top {top}; opt -full; wreduce; opt -full; "
-            f"wreduce; "
-            f"opt_clean -purge; write_rtlil core.il; mutate -list {count} -seed {seed} -o "
-            f"faults.txt",
+            f"wreduce; opt_clean -purge; write_rtlil core.il; mutate -list {count} -seed {seed} "
+            "-o faults.txt",
             folder,
         )
         faults = [
-            re.sub(r" -(src|wire|wirebit) \S+", "", line)
+            re.sub(r" -src \S+", "", line)
             for line in (folder / "faults.txt").read_text().splitlines()
         ]
         # One build holds them all, and a number chooses among them; 0 is the sound core.

@@ -13,11 +13,10 @@ def gate_level(source: Path, top: str) -> Path:
     """The ECP5 netlist that is placed and routed, with Yosys's model in place of each cell."""
     synthesised = netlist(source, top, device_named(DEFAULT_DEVICE))
     script = (
-        f"read_json netlist.json; delete =A:blackbox =A:whitebox; "
-        f"read_verilog -defer -DNO_INCLUDES +/lattice/cells_sim_ecp5.v; hierarchy -check -top "
-        f"{top}; "
-        "proc; flatten -wb; opt_expr; opt_clean -purge; splitnets; opt_clean -purge; "
-        "write_verilog -noattr gates.v"
+        "read_json netlist.json; delete =A:blackbox =A:whitebox; read_verilog -defer "
+        f"-DNO_INCLUDES +/lattice/cells_sim_ecp5.v; hierarchy -check -top {top}; proc; flatten "
+        "-wb; opt_expr; opt_clean -purge; splitnets; opt_clean -purge; write_verilog -noattr "
+        "gates.v"
     )
 
     def build(folder: Path) -> None:

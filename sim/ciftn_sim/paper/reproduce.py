@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ciftn import Spec
 from ciftn.options import whole_number
-from ciftn.output import check_folder, csv_text, write_files
+from ciftn.output import claim_folder, csv_text, write_files
 
 from ..analysis.study import Progress
 from ..ber.measure import measure_ber
@@ -30,7 +30,7 @@ def reproduce(
     progress: Progress = lambda stage, share: None,
 ) -> list[Claim]:
     """Write report.html, its figures, claims.csv and curves.csv. `quick` runs far fewer bits."""
-    check_folder(Path(folder), {FILE: None}, marker="claims.csv")
+    claim_folder(Path(folder), "claims.csv", ",".join(HEADER), {FILE: None, "curves.csv": None})
     seed, runs = whole_number("seed", seed, 0, 2**56), 0
 
     def measure(spec: Spec, ebn0_db: tuple[float, ...], scheme: str, max_bits: float) -> BerResult:
@@ -62,14 +62,12 @@ def reproduce(
 
     page = Page("Coordinate Interleaved Faster-than-Nyquist Signaling, reproduced")
     page.text(
-        "The claims of Cicek, Cavus, Bedeer, Marsland and Yanikomeroglu, beside our floating-point "
-        "figures "
-        f"and their 95% intervals. A gap is confirmed if ours is within {TOLERANCE_DB} dB of the "
-        f"paper's; "
-        "narrowly, if our interval reaches across that line.",
-        "The paper leaves out the pulse's length, L, the code and the rivals' settings. We took a "
-        "span of "
-        "8 T, L = 8 and the code of IEEE 802.11ad, and tuned nothing toward its numbers.",
+        "The claims of Cicek, Cavus, Bedeer, Marsland and Yanikomeroglu, beside our "
+        "floating-point figures and their 95% intervals. A gap is confirmed if ours is within "
+        f"{TOLERANCE_DB} dB of the paper's; narrowly, if our interval reaches across that line.",
+        "The paper leaves out the pulse's length, L, the code and the rivals' settings. We took "
+        "a span of 8 T, L = 8 and the code of IEEE 802.11ad, and tuned nothing toward its "
+        "numbers.",
     )
     page.table(HEADER, map(astuple, claims))
     page.extend(body)

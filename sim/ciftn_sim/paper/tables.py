@@ -67,11 +67,10 @@ def table_i(page: Page) -> list[Claim]:
     ours = {tau: worst_isi(pulse) for tau, pulse in pulses.items()}
     page.heading("Table I: worst-case ISI")
     page.text(
-        "Conventional FTN: twice the sum of |g[k]| over k ≥ 1, at 10 samples a symbol. For CI-FTN "
-        "the "
-        "paper defines no worst case. Ours: every other pair takes the sign that harms one "
-        "component "
-        "most, and the help of that component's partner, A g[1], is taken off."
+        "Conventional FTN: twice the sum of |g[k]| over k ≥ 1, at 10 samples a symbol. For "
+        "CI-FTN the paper defines no worst case. Ours: every other pair takes the sign that "
+        "harms one component most, and the help of that component's partner, A g[1], is taken "
+        "off."
     )
     page.table(
         ["tau", "Conventional, paper", "Ours", "CI-FTN, paper", "Ours", "Amplitude, paper", "Ours"],
@@ -169,11 +168,9 @@ def table_ii(page: Page) -> list[Claim]:
     page.heading("Table II: how the work grows")
     page.text(
         "Fitted to run times on this machine, for N from 2^14 to 2^18, and L from 4 to 32 (the "
-        "trellis: "
-        "8 to 12). The paper's detector grows more slowly than L here, because it takes 16 taps in "
-        "one "
-        "table look-up. The trellis is the Viterbi search, which has the same states and branches "
-        "as BCJR."
+        "trellis: 8 to 12). The paper's detector grows more slowly than L here, because it takes "
+        "16 taps in one table look-up. The trellis is the Viterbi search, which has the same "
+        "states and branches as BCJR."
     )
     page.table(["", "Paper", "Measured"], ([c.subject, c.paper, c.ours] for c in claims))
     return claims

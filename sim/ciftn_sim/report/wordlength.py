@@ -37,8 +37,7 @@ def summary(found: WordLengths) -> list[str]:
     if study.chain == "waveform":
         lines.append(
             f"The transmitter's EVM is {tx_quality(Design(best.spec)).evm_db} dB. BER alone does "
-            f"not "
-            "protect the spectrum: to meet a mask, hold --dac-bits and --pulse-bits."
+            "not protect the spectrum: to meet a mask, hold --dac-bits and --pulse-bits."
         )
     return lines
 
