@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all formal mutate billion bench bench-cosim bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all formal mutate billion bench bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 all: setup
 	@echo "== 1/3 Verilog"
@@ -40,7 +40,7 @@ test: .venv/installed-dev
 	$(BIN)/python -m pytest -n auto --dist worksteal
 
 test-slow: .venv/installed-dev
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -n auto --dist worksteal -m slow
 
 test-wheel: .venv/installed
 	sh scripts/check-install wheel
@@ -60,6 +60,9 @@ billion: .venv/installed
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py
+
+bench-defaults: .venv/installed
+	$(BIN)/python benchmarks/defaults.py
 
 bench-detectors: .venv/installed
 	$(BIN)/python benchmarks/detectors.py "$(OUT)/detectors"

@@ -77,3 +77,34 @@ def test_error_counts_from_the_verilog_are_the_models(spec, chain):
         [(p.bits, p.errors, p.ber_high) for p in result.curve(a)] for a in ("fixed", "rtl")
     )
     assert fixed == rtl and fixed[0][1] > 100
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("detector", "tau"), [("pair", 0.45), ("trellis", 0.375)])
+def test_fixed_point_gap_at_1e_5_is_at_most_025_db(detector, tau):
+    result = measure_ber(
+        Spec(detector=detector, tau=tau),
+        [9.55, 9.95],
+        arith=["fixed"],
+        errors=3000,
+        max_bits=3 * 10**8,
+    )
+    print(detector, result.gap_db(1e-5))
+    assert result.gap_db(1e-5).high <= 0.25
+
+
+@pytest.mark.parametrize(
+    ("ber", "near", "bits"),
+    [(1e-3, 7, 4 * 10**6), pytest.param(1e-4, 8.45, 3 * 10**7, marks=pytest.mark.slow)],
+)
+def test_the_trellis_is_within_01_db_of_optimal_detection(ber, near, bits):
+    sweep = {
+        "ebn0_db": [near - 0.3, near + 0.3],
+        "arith": ["float"],
+        "errors": 10**9,
+        "max_bits": bits,
+    }
+    trellis = measure_ber(Spec(detector="trellis", tau=0.4), **sweep).gap_db(ber, "float")
+    optimal = measure_ber(Spec(tau=0.4), scheme="ci-ftn-optimal", **sweep).gap_db(ber, "float")
+    print(trellis, optimal)
+    assert abs(trellis.value - optimal.value) <= 0.1

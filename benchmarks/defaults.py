@@ -1,0 +1,32 @@
+"""The loss of the default word lengths at BER 1e-4, across tau: the table of docs/spec.md."""
+
+from ciftn import Design, Spec
+from ciftn_hdl.measure import tx_quality
+from ciftn_sim.analysis.study import Study
+from ciftn_sim.ber.sweep import Curve
+from ciftn_sim.ber.workers import workers
+
+LINKS = [
+    *(("paper", tau) for tau in (0.43, 0.45, 0.5, 0.6, 0.8, 1)),
+    *(("pair", tau) for tau in (0.45, 0.6)),
+    *(("trellis", tau) for tau in (0.3, 0.375, 0.45)),
+]
+
+print("| Detector | tau | Detector's loss, dB | Whole chain's loss, dB | Transmitter's EVM, dB |")
+with workers() as pool:
+    for detector, tau in LINKS:
+        design, cells, near = Design(Spec(detector=detector, tau=tau)), [], None
+        for chain in ("detector", "waveform"):
+            study = Study(design.spec, chain, 1e-4, 1, pool, lambda stage, share: None)
+            near = near or study.locate()
+            result = study.compare(
+                "", [Curve("fixed", design.spec, "fixed")], [near - 0.35, near + 0.45], 3000
+            )
+            loss = result.loss_db(1e-4)
+            cells.append(
+                f"{loss.value:.3f} ± {loss.high - loss.value:.3f}" if loss else "not reached"
+            )
+        print(
+            f"| `{detector}` | {tau} | {' | '.join(cells)} | {tx_quality(design).evm_db} |",
+            flush=True,
+        )

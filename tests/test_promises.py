@@ -1,0 +1,77 @@
+"""Stored files keep opening, and public names keep existing. Add to these lists; never remove."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ciftn
+import ciftn_hdl
+import ciftn_sim
+from ciftn import Design, Spec
+from ciftn.spec import limits
+from ciftn_hdl.bundle import Bundle
+from ciftn_hdl.synth.record import recorded
+from ciftn_sim.cosim.failure import Failure
+
+ROOT = Path(__file__).parents[1]
+V1 = ROOT / "tests" / "stored" / "v1"
+PUBLIC = {
+    ciftn: "CheckError Design Detector FloatLink InputError Ldpc Receiver Spec Transmitter "
+    "isi_free_ber receive_file transmit_file",
+    ciftn_hdl: "DetectorCore RxCore TxCore synthesise to_verilog write_bundle",
+    ciftn_sim: "BerResult cosimulate find_word_lengths measure_ber reproduce",
+}
+
+
+@pytest.mark.parametrize("package", PUBLIC, ids=lambda package: package.__name__)
+def test_public_names_exist_and_are_documented(package):
+    assert package.__all__ == PUBLIC[package].split()
+    for name in package.__all__:
+        assert getattr(package, name).__doc__
+        assert f"`{name}`" in (ROOT / "docs" / "python.md").read_text()
+
+
+def test_the_page_of_keys_has_every_default_and_range():
+    page = (ROOT / "docs" / "spec.md").read_text()
+    for key, field in Spec.model_fields.items():
+        default, allowed = re.search(
+            rf"^\| `{key}` \| (.*?) \| (.*?) \|", page, re.MULTILINE
+        ).groups()
+        assert default.strip("`") == str("automatic" if field.default is None else field.default)
+        assert not field.metadata or key == "name" or limits(key).endswith(allowed)
+
+
+def test_a_v1_bundle_describes_the_same_design():
+    stored, now = json.loads((V1 / "manifest.json").read_text()), Bundle.open(V1).design.describe()
+    assert stored["spec"].items() <= now["spec"].items()
+    assert (stored["coefficients"], stored["formats"]) == (now["coefficients"], now["formats"])
+
+
+def test_a_v1_record_of_synthesis_drops_results_for_other_verilog(tmp_path):
+    folder = shutil.copytree(V1, tmp_path / "bundle")
+    (folder / "ciftn_tx.v").write_text("// changed since")
+    assert recorded(Bundle.open(folder)) == []
+
+
+def test_a_v1_run_resumes_to_the_counts_of_a_new_one(tmp_path):
+    shutil.copy(V1 / "run.json", tmp_path)
+    sweep, rounds = {"spec": Spec.load(V1 / "spec.toml"), "ebn0_db": [4, 6], "errors": 4000}, []
+    resumed = ciftn_sim.measure_ber(**sweep, folder=tmp_path, progress=rounds.append)
+    assert len(rounds) == 1 and resumed.points == ciftn_sim.measure_ber(**sweep).points
+
+
+def test_a_v1_recording_gives_its_payload(tmp_path):
+    ciftn.receive_file(V1 / "burst.sigmf-meta", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"stored"
+
+
+def test_a_v1_failure_loads():
+    failure = Failure.load(V1 / "failure.json")
+    assert (failure.core, len(failure.input), Design(failure.spec).spec.input_bits) == (
+        "detector",
+        3,
+        5,
+    )
