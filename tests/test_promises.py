@@ -1,5 +1,6 @@
 """Stored files keep opening, and public names keep existing. Add to these lists; never remove."""
 
+import hashlib
 import json
 import re
 import shutil
@@ -50,10 +51,15 @@ def test_a_v1_bundle_describes_the_same_design():
     assert (stored["coefficients"], stored["formats"]) == (now["coefficients"], now["formats"])
 
 
-def test_a_v1_record_of_synthesis_drops_results_for_other_verilog(tmp_path):
+def test_a_v1_record_of_synthesis_holds_while_the_verilog_is_the_same(tmp_path):
     folder = shutil.copytree(V1, tmp_path / "bundle")
     (folder / "ciftn_tx.v").write_text("// changed since")
     assert recorded(Bundle.open(folder)) == []
+    record, digest = folder / "synth.json", hashlib.sha256(b"// changed since").hexdigest()
+    record.write_text(re.sub("[0-9a-f]{64}", digest, record.read_text()))
+    assert [(r.core, r.device, r.dsps) for r in recorded(Bundle.open(folder))] == [
+        ("tx", "ecp5-45k", 0)
+    ]
 
 
 def test_a_v1_run_resumes_to_the_counts_of_a_new_one(tmp_path):

@@ -5,9 +5,11 @@ import importlib.util
 import subprocess
 import sys
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from ciftn import CheckError, InputError
+from ciftn.cache import lock
 
 
 def installed(tool: str) -> bool:
@@ -24,11 +26,23 @@ def version(tool: str) -> str:
     return importlib.metadata.version(f"yowasp_{tool}")
 
 
-def run(tool: str, arguments: Sequence[str], folder: Path) -> str:
-    """Run a tool in `folder`, and return its log. Paths must be relative: it sees no others."""
+@cache
+def prepared(tool: str) -> list[str]:
+    """The command that starts a tool, which has now run once.
+
+    A first run compiles the tool into a file that it then maps. Two at once can spoil that file.
+    """
     version(tool)
     program = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
-    command = [sys.executable, "-c", program, *arguments]
+    command = [sys.executable, "-c", program]
+    with lock("yowasp", tool):
+        subprocess.run([*command, "--version"], capture_output=True, check=False)
+    return command
+
+
+def run(tool: str, arguments: Sequence[str], folder: Path) -> str:
+    """Run a tool in `folder`, and return its log. Paths must be relative: it sees no others."""
+    command = [*prepared(tool), *arguments]
     done = subprocess.run(
         command, cwd=folder, capture_output=True, text=True, errors="replace", check=False
     )

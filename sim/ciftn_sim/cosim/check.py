@@ -36,7 +36,6 @@ class Checked:
     simulator: str
     cases: int = 0
     bursts: int = 0
-    beats_in: int = 0
     beats_out: int = 0
     bits: int = 0
 
@@ -141,7 +140,6 @@ def cosimulate(
                     raise CheckError(message)
                 checked.cases += 1
                 checked.bursts += int(case.input.last.sum())
-                checked.beats_in += len(case.input)
                 checked.beats_out += len(outcome.output)
                 checked.bits += int(len(case.input) * stimulus.bits_per_beat)
                 progress(target.module, min(checked.bits / max(bits, 1), 1) or 1e-9)

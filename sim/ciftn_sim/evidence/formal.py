@@ -98,7 +98,7 @@ def _context(design: Design, core: str, verilog: str) -> dict[str, Any]:
 
 def prove(design: Design, core: str, verilog: str, task: str) -> Proof:
     """Run one of `TASKS`. `tx` and `rx` must have one lane and one sample a clock."""
-    yowasp.version("yosys")
+    yowasp.prepared("yosys")
     context = _context(design, core, verilog)
     mode, depth = {
         "handshake": ("prove", 2),
