@@ -50,7 +50,7 @@ def test_encoder(name, rng):
 
 
 @pytest.mark.parametrize(
-    ("name", "sigma"), zip(CHECK_VALUES, (0.86, 0.73, 0.62, 0.56), strict=True)
+    ("name", "sigma"), [*zip(CHECK_VALUES, (0.86, 0.73, 0.62, 0.56), strict=True)]
 )
 def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sigma, rng):
     code, h = Ldpc(name), parity_checks(name)

@@ -3,6 +3,7 @@ import pytest
 
 from ciftn import Design, FloatLink, Spec, isi_free_ber
 from ciftn.channel import SymbolChannel, colouring_filter
+from ciftn.detectors.trellis import Trellis
 from ciftn_sim import measure_ber
 
 # From an independent waveform-level simulation: the spec's keys, Eb/N0, bits, errors.
@@ -42,7 +43,10 @@ REFERENCE = [
         for row in REFERENCE
     ],
 )
-def test_float_ber_is_the_reference_simulations(keys, ebn0_db, bits, errors):
+def test_float_ber_is_the_reference_simulations(keys, ebn0_db, bits, errors, monkeypatch):
+    # The reference counts the Viterbi search's own decisions. Our pass of cancellation after it
+    # mends some of them, most with few states, so here that pass is left out.
+    monkeypatch.setattr(Trellis, "_cancelled", lambda self, sums, bits, cancel: 1.0 - 2 * bits)
     (point,) = measure_ber(
         Spec(**keys), [ebn0_db], arith=["float"], errors=10**9, max_bits=bits
     ).points
