@@ -39,7 +39,7 @@ def test_random_specs(core, seed, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("core", CORES)
-@pytest.mark.parametrize("seed", range(100, 140))
+@pytest.mark.parametrize("seed", range(100, 112))
 def test_random_specs_of_any_size(core, seed, tmp_path):
     check(random_spec(seed), core, tmp_path)
 

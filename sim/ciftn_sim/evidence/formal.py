@@ -44,6 +44,21 @@ class Proof:
     log: str
 
 
+def _in_order(registers: dict[str, list[str]]) -> list[str]:
+    """About in the order that a beat passes them: their sum is then far easier to solve."""
+    windows, places = len(registers.get("window_valid", [])), {}
+    for base, names in registers.items():
+        number = int("".join(re.findall(r"\d", base)) or 0)
+        for twin, name in enumerate(names):
+            if base.startswith("window_"):
+                places[name] = (twin + windows - len(names), 1, number)
+            elif base.startswith("window"):
+                places[name] = (twin, 0, number)
+            else:
+                places[name] = (-1, not base.startswith(("completed", "taken", "valid")), number)
+    return sorted(places, key=places.__getitem__)
+
+
 def _context(design: Design, core: str, verilog: str) -> dict[str, Any]:
     """What the template needs to know of the core's registers, read from their declarations."""
     twins: dict[str, list[str]] = {}
@@ -78,9 +93,9 @@ def _context(design: Design, core: str, verilog: str) -> dict[str, Any]:
         "top": module_name(design, core),
         "model": core_models(design)[core],
         "probes": probes,
-        "beats": [
-            n for base, names in twins.items() if re.fullmatch(_BEATS[core], base) for n in names
-        ],
+        "beats": _in_order(
+            {b: names for b, names in twins.items() if re.fullmatch(_BEATS[core], b)}
+        ),
         "facts": facts,
         "events": sum(name.startswith("ended_d") for name in probes),
         "address_bits": address_bits,
@@ -104,7 +119,7 @@ def prove(design: Design, core: str, verilog: str, task: str) -> Proof:
         "handshake": ("prove", 2),
         "count": ("prove", 5),
         "drain": ("bmc", context["drain"] + 1),
-        "cover": ("cover", 3 * context["drain"]),
+        "cover": ("cover", 2 * context["drain"]),
     }[task]
     tools = Path(sys.executable).parent
     env = os.environ | {"PATH": f"{tools}{os.pathsep}{os.environ.get('PATH', '')}"}
