@@ -12,7 +12,7 @@ from pathlib import Path
 from ciftn import CheckError, InputError
 from ciftn.cache import cached
 
-_DEBIAN_PACKAGES = {"g++": "g++", "perl": "perl", "iverilog": "iverilog", "verilator": "verilator"}
+_OPTIMISED_BYTES = 1 << 20
 
 
 def _require(program: str) -> str:
@@ -20,7 +20,7 @@ def _require(program: str) -> str:
         return path
     raise InputError(
         f"{program} is needed to simulate and is not on PATH; install it "
-        f"(Debian or Ubuntu: apt install {_DEBIAN_PACKAGES[program]})"
+        f"(Debian or Ubuntu: apt install {program})"
     )
 
 
@@ -101,7 +101,8 @@ def verilate(
         includes = "".join(f'#include "{unit.name}"\n' for unit in units)
         (folder / "all.cpp").write_bytes(includes.encode() + harness)
         # Under cocotb, Python takes the time, so a quick build matters more than a fast one.
-        level = "-O0" if vpi or waves else "-O2"
+        # So it does for a netlist or a vast core, which could take minutes to optimise.
+        level = "-O0" if vpi or waves or len(verilog) > _OPTIMISED_BYTES else "-O2"
         objects = [_runtime(part) for part in parts]
         defines = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
         atomic = ["-latomic"] if sys.platform == "linux" else []
