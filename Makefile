@@ -9,14 +9,15 @@ CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
 .PHONY: all setup setup-all formal mutate billion bench bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
+# The loss is measured afresh each time, so it keeps clear of build/ber, which holds a user's own run.
 all: setup
 	@echo "== 1/3 Verilog"
 	@$(BIN)/ciftn generate $(CIFTN_SPEC) -o "$(OUT)/bundle"
 	@echo "== 2/3 Co-simulation"
 	@$(BIN)/ciftn cosim --bundle "$(OUT)/bundle" -o "$(OUT)/cosim"
 	@echo "== 3/3 What fixed point costs"
-	@$(BIN)/ciftn ber $(CIFTN_SPEC) --errors 3000 --restart -o "$(OUT)/ber"
-	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the loss in $(OUT)/ber/report.html"
+	@$(BIN)/ciftn ber $(CIFTN_SPEC) --errors 3000 --restart -o "$(OUT)/loss"
+	@echo "== Done. The verified Verilog is in $(OUT)/bundle, and the loss in $(OUT)/loss/report.html"
 
 setup: .venv/installed
 
