@@ -79,6 +79,17 @@ def test_error_counts_from_the_verilog_are_the_models(spec, chain):
     assert fixed == rtl and fixed[0][1] > 100
 
 
+def test_counts_depend_on_neither_the_lanes_nor_the_other_curves_of_a_run():
+    def counts(arith, **keys):
+        (point,) = measure_ber(
+            Spec(detector="pair", **keys), [2], arith=[arith], max_bits=1e5
+        ).points
+        return point.bits, point.errors
+
+    # Blocks of 5000 bits are no whole number of 32-bit beats.
+    assert counts("rtl", lanes=16) == counts("fixed", lanes=16) == counts("fixed")
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("detector", "tau"), [("pair", 0.45), ("trellis", 0.375)])
 def test_fixed_point_gap_at_1e_5_is_at_most_025_db(detector, tau):

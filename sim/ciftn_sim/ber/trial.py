@@ -20,6 +20,7 @@ BITS, FRAMES = 0, 1
 """The two things whose errors are counted. Without a code there are no frames."""
 
 _TRAINING_BITS = 200_000
+_WIDEST_BEAT_BITS = 32
 
 
 class Trial:
@@ -41,16 +42,17 @@ class Trial:
         self.burst_errors = 30.0 if self.code else 2.0
 
         granule = self.code.k if self.code else link.granule
-        if not self.code and any(curve.arith == "rtl" for curve in sweep.curves):
-            granule = 2 * sweep.spec.lanes  # a burst is whole beats
-        rounds = math.ceil(sweep.max_bits / (GROUPS * link.block_bits * self.rate))
-        if sweep.max_bits >= GROUPS * link.block_bits * self.rate and (
-            self.code or link.granule > 2
-        ):
+        usual_bits = link.block_bits * self.rate
+        if granule > 2 and sweep.max_bits >= GROUPS * usual_bits:
             # One size for all long runs, so that any of them can be taken further.
-            self.block_bits = int(link.block_bits * self.rate) // granule * granule
+            self.block_bits = int(usual_bits) // granule * granule
         else:
+            rounds = math.ceil(sweep.max_bits / (GROUPS * usual_bits))
             self.block_bits = max(sweep.max_bits // (GROUPS * rounds * granule), 1) * granule
+        # A core's burst is whole beats, as a codeword is. Uncounted bits fill the last beat of the
+        # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
+        spare_bits = 0 if self.code else -self.block_bits % _WIDEST_BEAT_BITS
+        self._burst_bits = self.block_bits + spare_bits
         self.max_rounds = max(sweep.max_bits // (GROUPS * self.block_bits), 1)
         self._llr_gains = self._train() if self.code else []
 
@@ -63,6 +65,7 @@ class Trial:
         errors = self.no_errors()
         for group in range(GROUPS):
             bits, rng = self._random_bits(self.block_bits, index, group)
+            bits = bits[: self._burst_bits]
             draw = self.link.draw(self.code.encode(bits) if self.code else bits, rng)
             for point in points:
                 for curve, receive in enumerate(self._receivers):
@@ -70,17 +73,24 @@ class Trial:
                     if self.code:
                         errors[:, point, curve, group] = self._decode(soft, bits, point, curve)
                     else:
-                        errors[BITS, point, curve, group] = _count_errors(soft, bits)
+                        errors[BITS, point, curve, group] = _count_errors(
+                            soft, bits[: self.block_bits]
+                        )
         return errors
 
     def _random_bits(self, count: int, *block: int) -> tuple[Bits, np.random.Generator]:
+        """More than `count` bits, in whole beats; and the generator, for the block's noise."""
         seed = np.random.SeedSequence(self._sweep.seed, spawn_key=block)
         rng = np.random.Generator(np.random.PCG64(seed))
-        return np.unpackbits(np.frombuffer(rng.bytes(count // 8 + 1), np.uint8), count=count), rng
+        beats = count // _WIDEST_BEAT_BITS + 1
+        return np.unpackbits(
+            np.frombuffer(rng.bytes(beats * _WIDEST_BEAT_BITS // 8), np.uint8)
+        ), rng
 
     def _train(self) -> list[list[float]]:
         """The gain from soft values to LLRs, by point and curve, from an uncounted burst."""
         bits, rng = self._random_bits(_TRAINING_BITS, 0, GROUPS)
+        bits = bits[:_TRAINING_BITS]
         draw = self.link.draw(bits, rng)
 
         def gain(curve: int, sigma: float) -> float:
