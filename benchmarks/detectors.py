@@ -92,6 +92,7 @@ for name, tau, start_db in (
     ("paper", 0.45, 3),
     ("pair", 0.45, 3),
     ("trellis", 0.45, 3),
+    ("pair", 0.375, 4),
     ("trellis", 0.375, 4),
 ):
     ours = needed(Spec(code="ldpc-1/2", detector=name, tau=tau), "ci-ftn", 6e7, start_db, 0.2)

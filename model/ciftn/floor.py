@@ -27,9 +27,10 @@ def _trial_ber(design: Design) -> float:
 
 
 def floor_warning(design: Design) -> str | None:
-    """What to tell the user of a design with an error floor, or None if it has none."""
-    spec = design.spec
-    if (ber := _trial_ber(design)) < _FLOOR:
+    """What to tell the user of a design whose detector has an error floor, or else None."""
+    # Soft bits that suit a decoder make poorer decisions, and that is no floor.
+    spec = design.spec.replace(code="none")
+    if (ber := _trial_ber(Design(spec))) < _FLOOR:
         return None
     remedy = "raise tau, taps, states or the word lengths"
     for name in DETECTORS:
@@ -37,6 +38,8 @@ def floor_warning(design: Design) -> str | None:
         if name != spec.detector and _trial_ber(Design(other)) < _FLOOR:
             remedy = f"detector = {name}{' on one lane' * (spec.lanes > 1)} has none"
             break
+    if design.code:
+        remedy += ", though the code may hide it"
     return (
         f"the {spec.detector} detector has an error floor on this spec (BER {ber:.0e} at "
         f"Eb/N0 = {_EBN0_DB:g} dB, tau = {spec.tau}); {remedy}"

@@ -130,6 +130,12 @@ def test_the_warning_names_a_detector_that_works(keys, advice):
     assert advice in floor_warning(Design(Spec(**keys, lanes=4)))
 
 
+def test_a_code_neither_adds_a_floor_nor_silences_the_warning():
+    coded = Spec(tau=0.375, code="ldpc-1/2")
+    assert floor_warning(Design(coded.replace(detector="trellis"))) is None
+    assert "the code may hide it" in floor_warning(Design(coded))
+
+
 @pytest.mark.parametrize("detector", DETECTORS)
 def test_long_words_give_the_floating_point_metric(detector, rng):
     design = Design(

@@ -50,6 +50,17 @@ def test_the_fixed_point_coded_link_is_near_floating_point():
     assert result.loss_db(1e-3).high <= 0.25
 
 
+@pytest.mark.parametrize("detector", ["pair", "trellis"])
+def test_cancelling_only_a_share_helps_the_decoder(detector, monkeypatch):
+    def fer(max_bits):
+        spec = Spec(detector=detector, tau=0.375, code="ldpc-1/2")
+        return measure_ber(spec, [4], arith=["fixed"], errors=1e9, max_bits=max_bits).points[0].fer
+
+    ours = fer(10**6)
+    monkeypatch.setattr("ciftn.detectors.slicing.trust", lambda spec, isi_share: 1)
+    assert 0 < ours < fer(5 * 10**5) / 4
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("rate", "near"), [("1/2", 3.25), ("5/8", 3.65), ("3/4", 4.3), ("13/16", 5.0)]

@@ -14,16 +14,25 @@ import numpy as np
 
 from ..arrays import Array, Floats, Samples
 from ..fir import correlate
+from ..ldpc.code import Ldpc
 from ..pulse import Pulse
 from ..spec import Spec
 from .base import DetectorDesign, Run, float_pair_sums
 
-# At the Es/N0 of a coded link about one decision in ten is wrong, so that on average a decision
-# stands for this much of a symbol. Cancelling only that much costs no hardware.
-_CODED_TRUST = 0.8
-
 Decide = Callable[[Array, int], Array]
 """decide(sums, start): bits for the sums, of which the first is pair `start` of the burst."""
+
+
+def trust(spec: Spec, isi_share: float) -> float:
+    """The share of each neighbour that a pass cancels; `isi_share` is the largest p[j] / p[0].
+
+    A coded link runs where many decisions are wrong, the more so the lower the rate and the
+    stronger the ISI, and cancelling a wrong one doubles its harm. The line is fitted to the fewest
+    frame errors. Being part of the coefficients, it costs no hardware.
+    """
+    if spec.code == "none":
+        return 1
+    return min(max(0.7 + 0.5 * Ldpc(spec.code).rate - 1.25 * isi_share, 0.4), 0.9)
 
 
 class Slicing(DetectorDesign):
@@ -36,7 +45,8 @@ class Slicing(DetectorDesign):
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
         super().__init__(spec, pulse)
         self._exact_isi = np.pad(pulse.pair_isi, (0, self.reach))[1 : self.reach + 1]
-        self._exact_cancel = self._exact_isi * (1 if spec.code == "none" else _CODED_TRUST)
+        isi_share = float(abs(self._exact_isi).max() / pulse.pair_isi[0])
+        self._exact_cancel = self._exact_isi * trust(spec, isi_share)
         self.cancel = self.quantise(self._exact_cancel)
         """What a pass takes off for the neighbours 1, 2, ... pairs away."""
         self.lookahead = self.decision_delay + self.passes * len(self.cancel)
