@@ -20,7 +20,7 @@ def random_spec(seed, **fixed):
         low, high = field.metadata[0].ge, field.metadata[1].le
         share = rng.choice([0, 1, rng.random() ** 2], p=[0.12, 0.08, 0.8])
         value = low + share * (high - low)
-        return round(value) if field.annotation is int else round(float(value), 3)
+        return round(value) if field.annotation in (int, int | None) else round(float(value), 3)
 
     while True:
         keys = {key: draw(key, field) for key, field in Spec.model_fields.items()}

@@ -40,13 +40,13 @@ class RxCore(Core):
 
         starts = range((tail + frame) * width - 1, tail * width - 1, -spec.sps)
         symbols, clocks = matched_filter(p, design.filter, words, valid, framed, starts, frame)
-        gathered = Signal(4 * spec.lanes * spec.input_bits, reset_less=True)
+        gathered = Signal(4 * spec.lanes * design.detector.input.bits, reset_less=True)
         with m.If(p.delay(framed, clocks)):
             m.d.sync += gathered.eq(Cat(gathered, *symbols)[-len(gathered) :])
 
         events = (p.delay(event, clocks + 1, reset=True) for event in (completed, ended))
         flow, beat = _mark_last(p, gathered, clocks + 2, *events)
-        flow, soft = detect(p, design, flow, split(beat, spec.input_bits))
+        flow, soft = detect(p, design, flow, split(beat, design.detector.input.bits))
         claim = p.delay(completed, 1, reset=True)
         out = outbox.connect(claim, flow, soft, self.o, claim_lag=2, clocks_per_beat=output)
         m.d.comb += self.o.payload.data.eq(soft_bytes(design, out))

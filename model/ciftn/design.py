@@ -31,6 +31,8 @@ class Design:
         adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
         self.spec = spec.replace(
+            input_bits=self.detector.input.bits,
+            coeff_bits=self.detector.coefficient.bits,
             full_scale=self.detector.input.full_scale,
             dac_full_scale=self.tx.output.full_scale,
             adc_full_scale=adc.full_scale,
@@ -137,7 +139,8 @@ def as_asked(spec: Spec) -> Spec:
     keys = spec.model_dump(exclude_unset=True)
     if len(keys) < len(Spec.model_fields):
         return spec
-    for key in ("adc_full_scale", "dac_full_scale", "full_scale", "lanes"):
+    automatic = [key for key, field in Spec.model_fields.items() if field.default is None]
+    for key in (*reversed(automatic), "lanes"):
         without = {name: value for name, value in keys.items() if name != key}
         if getattr(Design(Spec(**without)).spec, key) == keys[key]:
             keys = without

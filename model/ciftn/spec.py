@@ -42,8 +42,8 @@ class Spec(BaseModel):
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
     states: Literal[4, 8, 16, 32] = Field(16, description="states of the trellis detector")
-    input_bits: int = _key(6, 2, 16, "word length of the detector's input")
-    coeff_bits: int = _key(8, 2, 16, "word length of the detector's coefficients")
+    input_bits: int | None = _key(None, 2, 16, "word length of the detector's input")
+    coeff_bits: int | None = _key(None, 2, 16, "word length of the detector's coefficients")
     soft_bits: int = _key(6, 1, 8, "word length of a soft bit")
     full_scale: float | None = _key(None, 0.25, 8, "full scale of the detector's input")
     pulse_bits: int = _key(13, 4, 18, "word length of the transmitter's pulse table")
@@ -133,7 +133,7 @@ def limits(key: str) -> str:
     if not field.metadata:
         return "one of " + ", ".join(map(str, get_args(field.annotation)))
     low, high = field.metadata
-    kind = "a whole number" if field.annotation is int else "a number"
+    kind = "a whole number" if field.annotation in (int, int | None) else "a number"
     return f"{kind} from {low.ge} to {high.le}"
 
 

@@ -70,6 +70,11 @@ def test_default_word_lengths_lose_at_most_005_db(tau, near):
     assert result.loss_db(1e-4).high <= 0.05
 
 
+def test_default_word_lengths_grow_where_the_trellis_needs_it():
+    spec = Spec(detector="trellis", tau=0.3)
+    assert measure_ber(spec, [8.8, 9.8], errors=10**9, max_bits=6e6).loss_db(1e-3).high <= 0.05
+
+
 @pytest.mark.parametrize("spec", [Spec(), Spec(tau=0.3, span=3), Spec(tau=1, sps=5, rolloff=0.05)])
 def test_the_symbol_rate_channel_is_the_waveform_link(spec, rng):
     design, bits = Design(spec), rng.integers(0, 2, 5000, np.uint8)

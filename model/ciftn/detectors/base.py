@@ -40,13 +40,18 @@ class DetectorDesign(ABC):
         # A code works some 8 dB lower, where the noise needs more room.
         automatic = self.default_full_scale if spec.code == "none" else _CODED_FULL_SCALE
         full_scale = spec.full_scale or automatic
-        self.input = Format(spec.input_bits, full_scale)
-        self.coefficient = Format(spec.coeff_bits, full_scale)
+        input_bits, coeff_bits = self.default_bits(spec)
+        self.input = Format(spec.input_bits or input_bits, full_scale)
+        self.coefficient = Format(spec.coeff_bits or coeff_bits, full_scale)
         self.soft = Format(spec.soft_bits, 2 * full_scale)
-        self._fine_bits = max(spec.input_bits, spec.coeff_bits)
-        self.input_shift = self._fine_bits - spec.input_bits
+        self._fine_bits = max(self.input.bits, self.coefficient.bits)
+        self.input_shift = self._fine_bits - self.input.bits
         self.worst_pair_sum = (2 * self.input.high + 1) << self.input_shift
         self.soft_drop = self._fine_bits + 1 - spec.soft_bits
+
+    def default_bits(self, spec: Spec) -> tuple[int, int]:
+        """The lengths of the input and the coefficients; `make bench-defaults` measures them."""
+        return 6, 8
 
     def quantise(self, coefficients: Floats) -> tuple[int, ...]:
         """Coefficients in the metric's steps, without the trailing ones that round to zero."""

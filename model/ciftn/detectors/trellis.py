@@ -54,6 +54,10 @@ class Trellis(Slicing):
         self.path_spread = 2 * (memory + 1) * step + self.handicap
         self.path_bits = signed_bits(-self.path_spread, self.path_spread)
 
+    def default_bits(self, spec: Spec) -> tuple[int, int]:
+        # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
+        return (7, 10) if spec.tau < 0.375 else super().default_bits(spec)
+
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"isi": list(self.isi)}
 
