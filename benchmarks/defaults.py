@@ -9,7 +9,7 @@ from ciftn_sim.ber.workers import workers
 LINKS = [
     *(("paper", tau) for tau in (0.43, 0.45, 0.5, 0.6, 0.8, 1)),
     *(("pair", tau) for tau in (0.45, 0.6)),
-    *(("trellis", tau) for tau in (0.3, 0.375, 0.45)),
+    *(("trellis", tau) for tau in (0.3, 0.33, 0.36, 0.375, 0.4, 0.45)),
 ]
 
 print("| Detector | tau | Detector's loss, dB | Whole chain's loss, dB | Transmitter's EVM, dB |")
@@ -18,7 +18,7 @@ with workers() as pool:
         design, cells, near = Design(Spec(detector=detector, tau=tau)), [], None
         for chain in ("detector", "waveform"):
             study = Study(design.spec, chain, 1e-4, 1, pool, lambda stage, share: None)
-            near = near or study.locate()
+            near = near or study.ebn0_db
             result = study.compare(
                 "", [Curve("fixed", design.spec, "fixed")], [near - 0.35, near + 0.45], 3000
             )

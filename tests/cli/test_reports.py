@@ -2,8 +2,10 @@ import csv
 import re
 from pathlib import Path
 
+import pytest
+
 from ciftn import Spec
-from ciftn_sim import measure_ber
+from ciftn_sim import find_word_lengths, measure_ber
 
 
 def page(folder):
@@ -104,6 +106,14 @@ def test_wordlength_with_a_code_chooses_the_soft_bits(ciftn):
     ]
     status, out, _ = ciftn("wordlength", "--max-loss", 0.25, *flags, "--no-synth", "-o", "out")
     assert status == 0 and "soft bits" in out and Spec.load("out/spec.toml").soft_bits < 6
+
+
+@pytest.mark.slow
+def test_wordlength_with_a_code_is_not_lost_in_noise_at_a_low_ber():
+    found = find_word_lengths(Spec(code="ldpc-1/2"), 0.1, synthesis=False)
+    best = found.best.spec
+    assert found.met and best.input_bits <= 5 and best.coeff_bits <= 5 and best.soft_bits <= 5
+    assert all(all(losses.values()) for losses in found._sensitivity.by_word.values())
 
 
 def test_reproduce(ciftn):

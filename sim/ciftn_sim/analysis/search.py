@@ -47,15 +47,15 @@ class Search:
         self.study, self.spec, self.budget, self.hold = study, study.spec, max_loss_db, hold
         self.words = words_of(study.spec, study.chain)
         self.exact: dict[str, float] = {word.key: word.exact for word in self.words}
-        self.ebn0_db = study.locate()
-        self.points = [self.ebn0_db - 0.3, self.ebn0_db + 0.3 + min(max_loss_db, 0.2)]
-        if max_loss_db > 0.2 or hold:
-            self.points.append(self.ebn0_db + 1.5 + 1.5 * max_loss_db)
+        # With keys held, even the closest design may be far outside the budget.
+        self._reach_db = max_loss_db + bool(hold)
 
-    def losses(self, stage: str, specs: Sequence[Spec], errors: float) -> list[Estimate | None]:
+    def losses(
+        self, study: Study, stage: str, specs: Sequence[Spec], errors: float
+    ) -> list[Estimate | None]:
         curves = [Curve(str(n), spec, "fixed") for n, spec in enumerate(specs)]
-        result = self.study.compare(stage, curves, self.points, errors)
-        return [result.loss_db(self.study.at_ber, curve.label) for curve in curves]
+        result = study.compare(stage, curves, study.points(self._reach_db), errors)
+        return [result.loss_db(study.at_ber, curve.label) for curve in curves]
 
     def _scaled(
         self, key: str | None, keys: dict[str, float], factors: Sequence[float]
@@ -71,7 +71,7 @@ class Search:
             keys for n in lengths for keys in self._scaled(word.full_scale, {word.key: n}, _SCALES)
         ]
         specs = [with_keys(self.spec, self.exact | keys) for keys in trials]
-        found = self.losses(f"Scanning {word.key}", specs, _SCAN_ERRORS)
+        found = self.losses(self.study.survey, f"Scanning {word.key}", specs, _SCAN_ERRORS)
         losses = [loss.value if loss else math.inf for loss in found]
         options = []
         for n in lengths:
@@ -105,7 +105,7 @@ class Search:
     ) -> list[Candidate]:
         """The best of each group, whose members differ in their full scale alone."""
         specs = [with_keys(base, keys) for group in groups for keys in group]
-        tried = zip(specs, self.losses(stage, specs, _JOINT_ERRORS), strict=True)
+        tried = zip(specs, self.losses(self.study.survey, stage, specs, _JOINT_ERRORS), strict=True)
         best = [
             min((Candidate(*next(tried), 0) for _ in group), key=lambda c: c.worst_db)
             for group in groups
@@ -119,8 +119,10 @@ class Search:
         found, start = self.run_jointly("Trying combinations", groups, self.spec), None
         for _ in range(_DESCENTS):
             within = (c for c in found if c.worst_db <= self.budget)
-            if start is (start := min(within, key=lambda c: c.cost, default=None)) or not start:
+            cheapest = min(within, key=lambda c: c.cost, default=None)
+            if cheapest is None or cheapest is start:
                 break
+            start = cheapest
             # How the coefficients round is erratic in the full scale, so this grid is fine.
             groups = [
                 self._scaled(
@@ -147,7 +149,8 @@ class Search:
         listed = list(
             dict.fromkeys([*likely, *front[:6], min(candidates, key=lambda c: c.worst_db)])
         )
-        losses = self.losses("Confirming on fresh noise", [c.spec for c in listed], _CONFIRM_ERRORS)
+        specs = [c.spec for c in listed]
+        losses = self.losses(self.study, "Confirming on fresh noise", specs, _CONFIRM_ERRORS)
         return [replace(c, loss_db=loss) for c, loss in zip(listed, losses, strict=True)]
 
     def attribute(self, best: Spec) -> dict[str, Estimate | None]:
@@ -168,7 +171,7 @@ class Search:
         if detector.size_key:
             largest = best.replace(**{detector.size_key: detector.sizes[-1]})
             curves.append(Curve("largest", largest, "float"))
-        points = [self.ebn0_db - 1.5, *self.points]
+        points = self.study.points(self._reach_db, gains=True)
         result = self.study.compare("Splitting the loss", curves, points, _CONFIRM_ERRORS / 2)
         sources = {
             label: result.loss_db(self.study.at_ber, label, before) for before, label in steps

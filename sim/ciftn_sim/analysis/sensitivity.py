@@ -21,6 +21,7 @@ Series = dict[float, Estimate | None]
 
 @dataclass(frozen=True)
 class Sensitivity:
+    at_ber: float
     by_word: dict[str, Series]
     """Loss against floating point, by the length of each word."""
     by_gain_db: Series
@@ -29,8 +30,8 @@ class Sensitivity:
     """Loss against floating point at the detector's largest size: L, or the states."""
 
 
-def sensitivity(study: Study, spec: Spec, ebn0_db: float) -> Sensitivity:
-    detector = Design(spec).detector
+def sensitivity(study: Study, spec: Spec) -> Sensitivity:
+    study, detector = study.survey, Design(spec).detector
     words, gains = words_of(spec, study.chain), (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6)
     curves = [Curve(f"gain {db}", spec, "fixed", db) for db in gains]
     for word in words:
@@ -40,13 +41,14 @@ def sensitivity(study: Study, spec: Spec, ebn0_db: float) -> Sensitivity:
     if key := detector.size_key:
         curves += [Curve(f"size {n}", spec.replace(**{key: n}), "fixed") for n in detector.sizes]
         curves.append(Curve("largest", spec.replace(**{key: detector.sizes[-1]}), "float"))
-    points = [ebn0_db + offset for offset in (-0.4, 0.4, REACH_DB)]
+    points = study.points(REACH_DB, gains=True)
     result = study.compare("Varying one thing at a time", curves, points, _ERRORS)
 
     def loss(label: str, versus: str = "float") -> Estimate | None:
         return result.loss_db(study.at_ber, label, versus)
 
     return Sensitivity(
+        study.at_ber,
         {word.key: {n: loss(f"{word.key} {n}") for n in word.lengths} for word in words},
         {db: loss(f"gain {db}") for db in gains},
         key,
@@ -65,11 +67,12 @@ def is_quick(result: BerResult, at_ber: float) -> bool:
 def sensitivity_of(
     result: BerResult, at_ber: float, jobs: int | None, scheduler: str | None, progress: Progress
 ) -> Sensitivity | None:
-    """Around the point where a run's first curve has the target BER; None if it has none."""
+    """Of a run's spec; None if its first curve does not cross the target BER."""
     sweep = result._sweep
     crossing = result.ebn0_db_at(at_ber, sweep.curves[0].label)
     if not crossing or sweep.scheme != "ci-ftn":
         return None
     with workers(jobs, scheduler) as pool:
         study = Study(sweep.spec, sweep.chain, at_ber, sweep.seed, pool, progress)
-        return sensitivity(study, sweep.spec, crossing.value)
+        study.ebn0_db = crossing.value
+        return sensitivity(study, sweep.spec)

@@ -1,7 +1,9 @@
 """Paired comparisons of many variants of one link, at one BER."""
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ciftn import CheckError, Spec
 
@@ -16,6 +18,8 @@ Progress = Callable[[str, float], None]
 
 MAX_BITS = 10**11
 _HIGHEST_DB = 20
+# About one frame in twenty fails here, each with some 20 errors.
+_CODED_SURVEY_BER, _CODED_SURVEY_EFFORT = 3e-3, 6
 
 
 @dataclass
@@ -26,7 +30,30 @@ class Study:
     seed: int
     workers: Workers
     progress: Progress
+    _effort: int = 1
     _stages: int = 0
+
+    @cached_property
+    def survey(self) -> "Study":
+        """The study in which to try many variants: this one, unless it has a code and a low BER.
+
+        There, too few frames fail to tell variants apart. A code's curves are nearly parallel, so
+        a loss measured higher up is a good guide.
+        """
+        if self.spec.code == "none" or self.at_ber >= _CODED_SURVEY_BER:
+            return self
+        return replace(
+            self, at_ber=_CODED_SURVEY_BER, seed=self.seed ^ 1 << 39, _effort=_CODED_SURVEY_EFFORT
+        )
+
+    def points(self, reach_db: float, *, gains: bool = False) -> list[float]:
+        """Points between which a loss up to `reach_db` falls, and with `gains` a large gain too."""
+        if self.spec.code == "none":
+            offsets = [-0.3, 0.3 + min(reach_db, 0.2), *[0.5 + reach_db] * (reach_db > 0.2)]
+        else:
+            # A code's curve is so steep that a point much past the target has no errors at all.
+            offsets = [-0.2 + 0.4 * n for n in range(2 + math.ceil((reach_db - 0.1) / 0.4))]
+        return [self.ebn0_db + offset for offset in [-3, -1] * gains + offsets]
 
     def compare(
         self, stage: str, curves: Sequence[Curve], ebn0_db: Sequence[float], errors: float
@@ -36,6 +63,7 @@ class Study:
         They share their noise, and no other stage has that noise.
         """
         self._stages += 1
+        errors *= self._effort
         bits = min(max(round(errors / self.at_ber, -5), 10**5), MAX_BITS)
         sweep = Sweep(
             (Curve("float", self.spec, "float"), *curves),
@@ -50,7 +78,8 @@ class Study:
         run_sweep(tally, self.workers, lambda: self.progress(stage, result.share_done))
         return result
 
-    def locate(self) -> float:
+    @cached_property
+    def ebn0_db(self) -> float:
         """The Eb/N0 at which floating point has the target BER, to about 0.1 dB."""
 
         def above(ebn0_db: float) -> bool:

@@ -33,7 +33,6 @@ class WordLengths:
     """The best one's loss, by cause."""
     _study: Study
     _max_loss_db: float
-    _ebn0_db: float
     _curves: BerResult
     _sensitivity: Sensitivity
 
@@ -83,12 +82,11 @@ def find_word_lengths(
             (c for c in listed if c.worst_db <= budget), min(listed, key=lambda c: c.worst_db)
         )
 
-        ebn0_db = search.ebn0_db
-        points = [ebn0_db + offset for offset in (-3, -2, -1, -0.4, 0.4, 1)]
+        points = [study.ebn0_db - 2, *study.points(0.5, gains=True)]
         curves = study.compare(
             "Drawing the curves", [Curve("fixed", best.spec, "fixed")], points, 2000
         )
-        sources, varied = search.attribute(best.spec), sensitivity(study, best.spec, ebn0_db)
+        sources, varied = search.attribute(best.spec), sensitivity(study, best.spec)
     return WordLengths(
-        best, best.worst_db <= budget, listed, unit, sources, study, budget, ebn0_db, curves, varied
+        best, best.worst_db <= budget, listed, unit, sources, study, budget, curves, varied
     )

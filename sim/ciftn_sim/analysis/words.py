@@ -38,12 +38,8 @@ def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
 def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:
     """`spec` with other words. Where it can, the DAC keeps the ADC's full scale."""
     spec = spec.replace(**keys)
-    for dac_full_scale in (
-        spec.adc_full_scale if "adc_full_scale" in keys else spec.dac_full_scale,
-        None,
-    ):
-        try:
-            return Design(spec.replace(dac_full_scale=dac_full_scale)).spec
-        except InputError:
-            continue
-    raise AssertionError("the automatic full scale always fits")
+    wanted = spec.adc_full_scale if "adc_full_scale" in keys else spec.dac_full_scale
+    try:
+        return Design(spec.replace(dac_full_scale=wanted)).spec
+    except InputError:
+        return Design(spec.replace(dac_full_scale=None)).spec

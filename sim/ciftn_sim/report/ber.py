@@ -88,7 +88,7 @@ def ber_files(
     )
     page.table(*points_table(result))
     if varied:
-        add_sensitivity(page, varied, at_ber)
+        add_sensitivity(page, varied)
     else:
         page.text(
             "For loss against word lengths, L and gain, run with --sensitivity, across the target "

@@ -33,7 +33,8 @@ def _loss_figure(title: str, x: str, series: Mapping[str, Series], at_ber: float
     return figure
 
 
-def add_sensitivity(page: Page, found: Sensitivity, at_ber: float) -> None:
+def add_sensitivity(page: Page, found: Sensitivity) -> None:
+    at_ber = found.at_ber
     page.heading("One change at a time")
     page.text(
         "Everything else stays as in the spec below. Bars are 95% intervals. A cross marks a loss "

@@ -114,9 +114,9 @@ def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]
     page.heading("Where the loss comes from")
     page.text("Each cause is added to those above it, starting from floating point.")
     page.table(*sources(found))
-    add_sensitivity(page, found._sensitivity, study.at_ber)
+    add_sensitivity(page, found._sensitivity)
     add_probe(
-        page, probe(Design(spec), study.chain, esn0_db(found._curves, found._ebn0_db), study.seed)
+        page, probe(Design(spec), study.chain, esn0_db(found._curves, study.ebn0_db), study.seed)
     )
     page.provenance(command, study.seed, spec)
     return {"spec.toml": spec.to_toml(), TABLE: _csv(found), **page.files()}
