@@ -51,10 +51,8 @@ def measure(row: Row) -> str:
 
 
 for name in sys.argv[1:] or TABLES:
-    print(
-        f"\n{name}\n\n| Core | Spec | Device | LUTs | FFs | DSPs | RAMs | MHz | Mb/s | Critical "
-        f"path |"
-    )
+    print(f"\n{name}\n")
+    print("| Core | Spec | Device | LUTs | FFs | DSPs | RAMs | MHz | Mb/s | Critical path |")
     print("|---" * 10 + "|")
     with ThreadPoolExecutor(2) as pool:
         for line in pool.map(measure, TABLES[name]):

@@ -96,6 +96,12 @@ def test_bad_metadata(meta, cause, tmp_path):
     refused(tmp_path / "x.sigmf-meta", cause)
 
 
+@pytest.mark.parametrize(("name", "cause"), [("x.sigmf", "tar xf"), ("x.wav", r"\.cf32")])
+def test_a_format_that_we_do_not_read_gets_a_remedy(name, cause, tmp_path):
+    (tmp_path / name).write_bytes(PAYLOAD)
+    refused(tmp_path / name, cause)
+
+
 @pytest.mark.parametrize("level", [1e-20, 0.01, 3e4])
 def test_gain_and_quality_are_measured(level, tmp_path):
     seen = receive_file(raw(tmp_path, level * noisy(waveform_of(), 12)), tmp_path / "out")

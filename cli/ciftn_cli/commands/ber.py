@@ -15,7 +15,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed)"
-    add("--arith", metavar="LIST", help=text)
+    add("--arith", type=_names, metavar="LIST", help=text)
     text = "the link to run, at the spec's own tau (default: ci-ftn)"
     add("--scheme", choices=SCHEMES, default="ci-ftn", help=text)
     add(
@@ -31,6 +31,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
     add_run_flags(parser)
     add_output_flag(parser, "build/ber")
+
+
+def _names(text: str) -> list[str]:
+    return text.lower().replace(" ", "").split(",")
 
 
 def run(args: argparse.Namespace) -> None:
@@ -59,9 +63,7 @@ def run(args: argparse.Namespace) -> None:
             result = measure_ber(
                 design.spec,
                 points or ebn0_points("1.5:4:0.25" if design.code else "6:10:0.5"),
-                arith=None
-                if args.arith is None
-                else args.arith.lower().replace(" ", "").split(","),
+                arith=args.arith,
                 scheme=args.scheme,
                 chain=args.chain,
                 errors=args.errors,

@@ -24,6 +24,6 @@ def run(args: argparse.Namespace) -> None:
     print(f"Wrote the bundle to {args.output}: {sources}; start at datasheet.html")
     if design.code:
         print(
-            f"The cores do not include {design.spec.code} yet: they take coded bits, and give soft "
-            f"bits."
+            f"The cores do not include {design.spec.code} yet: "
+            "they take coded bits, and give soft bits."
         )

@@ -51,10 +51,7 @@ def run(args: argparse.Namespace) -> None:
         f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees modulo 90, {seen.clipped:.2%} clipped"
     )
     if args.gain and abs(20 * math.log10(args.gain / seen.gain)) > GAIN_TOLERANCE_DB:
-        note(
-            f"ciftn: warning: --gain is {args.gain:g}, far from the measured gain; expect wrong "
-            f"bits"
-        )
+        note(f"ciftn: warning: --gain {args.gain:g} is far from the measured; expect wrong bits")
     if seen.bad_frames:
         raise CheckError(
             f"{seen.bad_frames} of {seen.frames} codewords still fail their parity checks, so "

@@ -96,9 +96,8 @@ def _critical_path(report: dict[str, Any]) -> str:
 
     def register(cell: str) -> str:
         """Yosys names a cell after a signal near it, and then appends the cells on the way."""
-        return re.split(r"\$\d|_(?:TRELLIS|SB|LUT4|CCU2C|PFUMX|L6MUX)", cell.removeprefix("core."))[
-            0
-        ]
+        appended = r"\$\d|_(?:TRELLIS|SB|LUT4|CCU2C|PFUMX|L6MUX)"
+        return re.split(appended, cell.removeprefix("core."))[0]
 
     routing = sum(step["delay"] for step in steps if step["type"] == "routing")
     logic = sum(step["delay"] for step in steps) - routing

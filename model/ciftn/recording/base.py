@@ -59,6 +59,6 @@ def array_recording(path: Path, array: Array) -> Recording:
             lambda start, stop: np.array(rows[start:stop], float, order="C").view(complex).ravel(),
         )
     raise InputError(
-        f"{path} holds {array.dtype} of shape {array.shape}; save a complex vector, or I and Q as "
-        f"two columns"
+        f"{path} holds {array.dtype} of shape {array.shape}; "
+        "save a complex vector, or I and Q as two columns"
     )

@@ -31,6 +31,10 @@ _KINDS = {
 
 
 def kind_of(path: Path) -> Kind:
+    if path.suffix.lower() == ".sigmf":
+        raise InputError(
+            f"{path} names a SigMF archive; use a .sigmf-meta file (`tar xf` unpacks an archive)"
+        )
     if path.suffix.lower() not in _KINDS:
         raise InputError(
             f"the format of {path} is unknown; end its name with one of {' '.join(_KINDS)}"

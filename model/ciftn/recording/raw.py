@@ -17,8 +17,8 @@ def interleaved(path: Path, component: np.dtype[Any], offset: int, size: int) ->
     sample = 2 * component.itemsize
     if size < 0 or size % sample:
         raise InputError(
-            f"{path} is cut short at byte {offset + size}: that is inside a sample of {sample} "
-            f"bytes"
+            f"{path} is cut short at byte {offset + size}: "
+            f"that is inside a sample of {sample} bytes"
         )
 
     def read(start: int, stop: int) -> Complexes:

@@ -170,10 +170,8 @@ def receive_file(
             clipped += int(np.count_nonzero((words == 32767) | (words == -32768)))
             sent, data = decoder.add(receiver.process(words.reshape(-1, 2), last=last))
             if 2 * decoder.bad_frames > decoder.frames:
-                raise burst.refusal(
-                    f"{decoder.bad_frames} of its first {decoder.frames} codewords fail their "
-                    f"checks"
-                )
+                share = f"{decoder.bad_frames} of its first {decoder.frames}"
+                raise burst.refusal(f"{share} codewords fail their checks")
             if problem := monitor.add(waveform.astype(np.complex64), sent, last):
                 raise burst.refusal(problem)
             file.write(data)

@@ -98,7 +98,7 @@ def read_sigmf(path: Path) -> Recording:
     if not re.fullmatch(r"c((f32|f64|[iu]32|[iu]16)_[lb]e|[iu]8(_[lb]e)?)", datatype):
         raise InputError(
             f"{meta}: core:datatype = {datatype!r:.40} is not a complex type with a byte order, "
-            f"such as ci16_le"
+            "such as ci16_le"
         )
     if _count(meta, fields, "core:num_channels", 1) != 1:
         raise InputError(f"{meta}: core:num_channels is not 1; split the channels first")

@@ -72,25 +72,13 @@ def table_i(page: Page) -> list[Claim]:
         "harms one component most, and the help of that component's partner, A g[1], is taken "
         "off."
     )
+    rows = {
+        tau: (plain, ours[tau][0], ci, ours[tau][1], _AMPLITUDE, pulses[tau].amplitude)
+        for tau, (plain, ci) in _TABLE_I.items()
+    }
     page.table(
         ["tau", "Conventional, paper", "Ours", "CI-FTN, paper", "Ours", "Amplitude, paper", "Ours"],
-        (
-            [
-                tau,
-                *(
-                    f"{x:.4f}"
-                    for x in (
-                        plain,
-                        ours[tau][0],
-                        ci,
-                        ours[tau][1],
-                        _AMPLITUDE,
-                        pulses[tau].amplitude,
-                    )
-                ),
-            ]
-            for tau, (plain, ci) in _TABLE_I.items()
-        ),
+        ([tau, *(f"{x:.4f}" for x in row)] for tau, row in rows.items()),
     )
     plain, ci = abs(np.subtract([*ours.values()], [*_TABLE_I.values()])).max(axis=0)
     low, high = pulses[0.4].amplitude, pulses[0.9].amplitude
