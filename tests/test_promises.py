@@ -45,8 +45,10 @@ def test_the_page_of_keys_has_every_default_and_range():
         assert not field.metadata or key == "name" or limits(key).endswith(allowed)
 
 
-def test_a_v1_bundle_describes_the_same_design():
-    stored, now = json.loads((V1 / "manifest.json").read_text()), Bundle.open(V1).design.describe()
+@pytest.mark.parametrize("folder", [V1, V1 / "coded-trellis"], ids=lambda folder: folder.name)
+def test_a_v1_bundle_describes_the_same_design(folder):
+    stored = json.loads((folder / "manifest.json").read_text())
+    now = Bundle.open(folder).design.describe()
     assert stored["spec"].items() <= now["spec"].items()
     assert (stored["coefficients"], stored["formats"]) == (now["coefficients"], now["formats"])
 
