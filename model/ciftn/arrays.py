@@ -7,6 +7,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from .cache import cache_folder
+
 Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -25,4 +27,10 @@ def kernel(function: _Function) -> _Function:
 
     The cache notices changes to a kernel's own file only, so a kernel calls no other file's.
     """
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    # numba reads this setting as it decorates, so a user's own kernels keep their place.
+    config: Any = numba.config
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder("numba"))
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        config.CACHE_DIR = theirs

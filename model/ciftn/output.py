@@ -1,6 +1,7 @@
 """Writing results whole or not at all."""
 
 import csv
+import errno
 import io
 import shutil
 import tempfile
@@ -49,8 +50,16 @@ def _place(path: Path, target: Path) -> None:
     if target.exists() and not target.is_file():
         with path.open("rb") as source, target.open("wb") as sink:
             shutil.copyfileobj(source, sink)
-    else:
-        shutil.move(path, target.resolve())
+        return
+    target = target.resolve()
+    try:
+        path.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The link leads to another device, so the file is staged again over there.
+        with staged(target.parent) as scratch:
+            shutil.copyfile(path, scratch / target.name)
 
 
 @contextmanager

@@ -37,7 +37,10 @@ class TxDesign:
 
     @property
     def bias(self) -> int:
-        """Half an output step, so that the floor rounds to nearest and adds no DC."""
+        """Half an output step, so that the floor rounds to nearest.
+
+        Ties go up, which leaves a DC of half a table step: -64 dBc with the default words.
+        """
         return (1 << self.drop) >> 1
 
     @property

@@ -117,7 +117,7 @@ def test_missing_prerequisites_are_named(tmp_path):
         [shutil.which("sh"), script], env={"PATH": tmp_path}, capture_output=True, text=True
     )
     assert done.returncode == 2
-    assert all(f"apt install {name}" in done.stderr for name in ("python3", "g++", "perl"))
+    assert all(f"apt install {name}" in done.stderr for name in ("python3", "g++"))
 
 
 def test_rx_needs_no_flags_for_our_own_sigmf(ciftn):

@@ -74,3 +74,16 @@ def test_a_file_that_does_not_compile_fails(bundle, tmp_path):
 def test_verilog_of_another_spec_fails(bundle):
     with pytest.raises(CheckError, match="the model gives"):
         cosimulate(bundle, spec=Spec(tau=0.452), cores=["detector"])
+
+
+@pytest.mark.parametrize("bench", ["bulk", ICARUS])
+def test_a_simulation_whose_time_stands_still_is_stopped(bench, bundle, tmp_path, monkeypatch):
+    monkeypatch.setattr("ciftn_sim.cosim.case.STUCK_SECONDS", 2)
+    spin = "always @(posedge aclk) while (valid) $fflush;"
+    source = edited(bundle, tmp_path, "  wire valid;", f"  wire valid; {spin}")
+    with pytest.raises(CheckError, match="time did not advance for 2 s"):
+        if bench == "bulk":
+            with Bulk(source, "ciftn_detector") as running:
+                running.run(Stimulus(Design(), "detector", 1).steady(100))
+        else:
+            cosimulate(source.parent, cores=["detector"], simulator=bench)

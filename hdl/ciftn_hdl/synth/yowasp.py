@@ -2,14 +2,13 @@
 
 import importlib.metadata
 import importlib.util
-import subprocess
-import sys
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from ciftn import CheckError, InputError
 from ciftn.cache import lock
+from ciftn.tools import PYTHON, run_tool
 
 
 def installed(tool: str) -> bool:
@@ -34,20 +33,17 @@ def prepared(tool: str) -> list[str]:
     """
     version(tool)
     program = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
-    command = [sys.executable, "-c", program]
+    command = [*PYTHON, "-c", program]
     with lock("yowasp", tool):
-        subprocess.run([*command, "--version"], capture_output=True, check=False)
+        run_tool([*command, "--version"])
     return command
 
 
 def run(tool: str, arguments: Sequence[str], folder: Path) -> str:
     """Run a tool in `folder`, and return its log. Paths must be relative: it sees no others."""
-    command = [*prepared(tool), *arguments]
-    done = subprocess.run(
-        command, cwd=folder, capture_output=True, text=True, errors="replace", check=False
-    )
-    log = done.stdout + done.stderr
-    if done.returncode:
+    done = run_tool([*prepared(tool), *arguments], folder)
+    log = done.output + done.errors
+    if done.status:
         raise ToolError(tool, log)
     return log
 

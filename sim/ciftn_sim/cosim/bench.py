@@ -26,8 +26,8 @@ def _pauses(rng: random.Random, share: float, run: int) -> Iterator[bool]:
 
 
 class Bench:
-    def __init__(self, dut: Any) -> None:
-        self.dut = dut
+    def __init__(self, dut: Any, heartbeat: Path) -> None:
+        self.dut, self.heartbeat = dut, heartbeat
         ends = [
             kind(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, dut.aresetn, False, byte_lanes=1)
             for kind, prefix in ((AxiStreamSource, "s_axis"), (AxiStreamSink, "m_axis"))
@@ -72,6 +72,8 @@ class Bench:
         while not fault and clock != clocks and len(output) <= len(case.expected):
             await RisingEdge(dut.aclk)
             clock, still = clock + 1, still + 1
+            if clock % 64 == 1:
+                self.heartbeat.touch()
             try:
                 if int(dut.s_axis_tready.value) and int(dut.s_axis_tvalid.value):
                     taken.append(clock)
@@ -120,7 +122,7 @@ async def matches_the_model(dut: Any) -> None:
     await FallingEdge(dut.aclk)
     await FallingEdge(dut.aclk)
     dut.aresetn.value = 1
-    bench, outcomes = Bench(dut), []
+    bench, outcomes = Bench(dut, folder / "heartbeat"), []
     for case in pickle.loads((folder / "cases.pickle").read_bytes()):
         outcomes.append(await bench.run(case))
         (folder / "outcomes.pickle").write_bytes(pickle.dumps(outcomes))

@@ -3,6 +3,7 @@
 
 #include <unistd.h>
 
+#include <csignal>
 #include <cstdint>
 #include <cstdio>
 #include <cstring>
@@ -21,7 +22,7 @@ namespace {
 // Shares are out of 65536. A request is followed by the input's data, then its `last` flags.
 struct Request {
     uint64_t in_beats, in_bytes, out_bytes, required, allowed;
-    uint64_t seed, idle, stall, redraw, reset_after, hang_clocks, quiet_clocks;
+    uint64_t seed, idle, stall, redraw, reset_after, hang_clocks, quiet_clocks, stuck_seconds;
 };
 
 // A reply is followed by the output's data and flags. The order of Fault is bulk.py's.
@@ -74,6 +75,7 @@ class Bench {
     // Reset, send the input, and watch the ports until the case is over or `clocks` pass.
     Reply play(const Request &r, uint64_t clocks) {
         Reply reply{};
+        alarm(r.stuck_seconds);  // it ends the process, unless clocks pass and put it off
         out_data.clear();
         out_last.clear();
         top.aresetn = top.s_axis_tvalid = 0;
@@ -85,6 +87,7 @@ class Bench {
         uint64_t sent = 0, still = 0;
         bool idle = false, stall = false, offering = false;
         for (uint64_t clock = 1; !reply.fault && clock <= clocks; clock++) {
+            if (clock % 1024 == 0) alarm(r.stuck_seconds);
             const uint64_t dice = random();
             if ((dice & 0xffff) < r.redraw) idle = (dice >> 16 & 0xffff) < r.idle;
             if ((dice >> 32 & 0xffff) < r.redraw) stall = (dice >> 48) < r.stall;
@@ -156,12 +159,14 @@ int main(int argc, char **argv) {
     // Replies get the real standard output, so that a $display in the Verilog cannot spoil them.
     FILE *replies = fdopen(dup(STDOUT_FILENO), "wb");
     dup2(STDERR_FILENO, STDOUT_FILENO);
+    signal(SIGALRM, SIG_DFL);
     Verilated::commandArgs(argc, argv);
     Bench bench(argv[1]);
     Request r;
     while (fread(&r, sizeof r, 1, stdin) == 1 && fill(bench.in_data, r.in_beats * r.in_bytes) &&
            fill(bench.in_last, r.in_beats)) {
         const Reply reply = bench.run(r);
+        alarm(0);
         fwrite(&reply, sizeof reply, 1, replies);
         fwrite(bench.out_data.data(), r.out_bytes, reply.out_beats, replies);
         fwrite(bench.out_last.data(), 1, reply.out_beats, replies);

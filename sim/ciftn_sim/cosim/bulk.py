@@ -1,6 +1,7 @@
 """Running cases through Verilator from the compiled loop of bulk.cpp."""
 
 import contextlib
+import signal
 import struct
 import subprocess
 import weakref
@@ -12,6 +13,7 @@ import numpy as np
 
 from ciftn import CheckError
 
+from . import case as limits
 from .case import HANG_CLOCKS, QUIET_CLOCKS, Beats, Case, Outcome
 from .compilers import verilate
 
@@ -23,7 +25,7 @@ _FAULTS = (
     "an output changed between clock edges: a combinational path crosses the core",
     f"the core hung: no beat moved for {HANG_CLOCKS} clocks",
 )
-_REQUEST, _REPLY = struct.Struct("=12Q"), struct.Struct("=6Q")
+_REQUEST, _REPLY = struct.Struct("=13Q"), struct.Struct("=6Q")
 
 
 class Bulk:
@@ -53,6 +55,7 @@ class Bulk:
             *case.input.data.shape,
             *(width, case.required, len(case.expected)),
             *(timing.seed, *shares, timing.reset_after, HANG_CLOCKS, QUIET_CLOCKS),
+            limits.STUCK_SECONDS,
         )
         with contextlib.suppress(BrokenPipeError):  # the read below reports it
             self._process.stdin.write(
@@ -67,6 +70,8 @@ class Bulk:
         assert self._process.stdout
         data = self._process.stdout.read(count)
         if len(data) < count:
+            if self._process.wait() == -signal.SIGALRM:
+                raise limits.stuck(self._top)
             raise CheckError(f"the simulation of {self._top} stopped early")
         return data
 

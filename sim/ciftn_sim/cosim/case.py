@@ -6,10 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ciftn import CheckError
+
 HANG_CLOCKS = 10_000
 """Clocks with no beat in or out, after which a core counts as hung."""
 QUIET_CLOCKS = 200
 """Clocks of watching for surplus output at the end of a case."""
+STUCK_SECONDS = 30
+"""Wall-clock time with the simulated clock at a standstill, after which a simulator is stopped."""
+
+
+def stuck(top: str) -> CheckError:
+    return CheckError(
+        f"the simulation of {top} was stopped: its time did not advance for {STUCK_SECONDS} s; "
+        "look in the Verilog for a combinational loop, or a loop with no delay"
+    )
 
 
 @dataclass(frozen=True)
