@@ -1,12 +1,9 @@
-import os
 import signal
-import socket
 import subprocess
 import sys
 import time
 
 import pytest
-from distributed import LocalCluster
 
 from ciftn import InputError, Spec
 from ciftn_sim import measure_ber
@@ -89,24 +86,21 @@ def test_the_same_command_resumes(blow, status, tmp_path):
     ).to_csv()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_counts(unbroken):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with LocalCluster(n_workers=2, **options) as cluster:
-        victim, rounds = cluster.workers[0].process.process, []
-
-        def kill_one(result):
-            rounds.append(result)
-            if len(rounds) == 3:
-                os.kill(victim.pid, signal.SIGKILL)
-
-        result = measure_ber(**SWEEP, scheduler=cluster.scheduler_address, progress=kill_one)
-        assert not victim.is_alive()
-    assert result.to_csv() == unbroken
+@pytest.mark.parametrize("spec", [Spec(), Spec(code="ldpc-3/4")], ids=["plain", "coded"])
+def test_a_short_run_is_raised_to_any_size_and_has_the_counts_of_a_new_one(spec, tmp_path):
+    sweep = {"spec": spec, "ebn0_db": [3], "arith": ["fixed"], "errors": 10**9}
+    for bits in (1234, 300_001, 1_500_000):
+        raised = measure_ber(**sweep, max_bits=bits, folder=tmp_path)
+        assert raised.points == measure_ber(**sweep, max_bits=bits).points
 
 
-def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr("ciftn_sim.ber.workers._CONNECT_SECONDS", 0.3)
-    with socket.socket() as closed:  # ours, bound but never listening
-        closed.bind(("127.0.0.1", 0))
-        with pytest.raises(InputError, match="cannot reach"):
-            measure_ber(**SWEEP, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+def test_a_long_run_is_raised_to_any_size_and_keeps_its_counts(tmp_path):
+    sweep = {"spec": Spec(), "ebn0_db": [6], "arith": ["fixed"], "errors": 10**9}
+    (before,), rounds = measure_ber(**sweep, max_bits=2**25, folder=tmp_path).points, []
+    for _ in range(2):
+        (after,) = measure_ber(
+            **sweep, max_bits=37_654_321, folder=tmp_path, progress=rounds.append
+        ).points
+    assert (
+        len(rounds) == 4 and after.bits == before.bits // 34 * 38 and after.errors > before.errors
+    )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ciftn import Design, Spec
 
+from .cluster import ClusterError
 from .engine import run_sweep
 from .result import BerResult
 from .saved import resume, save
@@ -58,6 +59,12 @@ def measure_ber(
     with workers(jobs, scheduler) as pool:
         try:
             run_sweep(tally, pool, on_round)
+        except ClusterError as error:
+            if folder is None or not tally.rounds.any():
+                raise
+            raise ClusterError(
+                f"{error}. The counts so far are saved in {folder}; run it again to carry on"
+            ) from None
         finally:
             if folder is not None and tally.rounds.any():
                 save(tally, Path(folder))

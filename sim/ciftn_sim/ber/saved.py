@@ -17,6 +17,7 @@ from .tally import Tally
 FORMAT_VERSION = 1
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
+_SHORT_ROUNDS = 20
 _REMEDY = "choose another folder, or discard that run with --restart"
 
 
@@ -38,13 +39,11 @@ def load(folder: Path) -> Tally:
         data = json.loads(read_text(path, _MAX_BYTES))
         if data["format_version"] != FORMAT_VERSION:
             raise ValueError(f"its format_version is not {FORMAT_VERSION}")
-        tally = Tally(Sweep.from_data(data["sweep"]))
+        tally = Tally(Sweep.from_data(data["sweep"] | {"block_bits": data["block_bits"]}))
         rounds, errors = np.array(data["rounds"]), np.array(data["errors"])
         for found, blank in ((rounds, tally.rounds), (errors, tally.errors)):
             if found.shape != blank.shape or found.dtype.kind != "i" or found.min() < 0:
                 raise ValueError("its counts do not match its sweep")
-        if data["block_bits"] != tally.trial.block_bits:
-            raise ValueError("its blocks are of another size")
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(f"{path} cannot be resumed ({error}); {_REMEDY}") from None
     tally.rounds, tally.errors = rounds, errors
@@ -52,19 +51,25 @@ def load(folder: Path) -> Tally:
 
 
 def resume(sweep: Sweep, folder: Path) -> Tally:
-    """The counts so far. A run with lower limits, in blocks of the same size, is taken further."""
-    tally = Tally(sweep)
+    """The counts so far. A run with lower limits is taken further."""
+    fresh = Tally(sweep)
     if not (folder / FILE).exists():
-        return tally
+        return fresh
     saved = load(folder)
-    ours, theirs = sweep.to_data(), saved.sweep.to_data()
-    raised = sweep.errors >= saved.sweep.errors and sweep.max_bits >= saved.sweep.max_bits
-    if raised and tally.trial.block_bits == saved.trial.block_bits:
-        theirs = replace(saved.sweep, errors=sweep.errors, max_bits=sweep.max_bits).to_data()
-    if ours != theirs:
-        for data, spec in ((ours, sweep.spec), (theirs, saved.sweep.spec)):
+    further = replace(
+        saved.sweep,
+        errors=max(sweep.errors, saved.sweep.errors),
+        max_bits=max(sweep.max_bits, saved.sweep.max_bits),
+    )
+    if (ours := sweep.to_data()) != (theirs := further.to_data()):
+        for data, spec in ((ours, sweep.spec), (theirs, further.spec)):
             data |= spec.model_dump() | {"arith": [c["label"] for c in data.pop("curves")]}
         key = next((key for key in ours if ours[key] != theirs[key]), "arith")
         raise InputError(f"{folder} holds another run, with {key} = {theirs[key]}; {_REMEDY}")
+    # Blocks are cut to fit max_bits. A short run's may be tiny, so it is cheaper to run it again
+    # than to go on in those. A long run's are within 5% of the usual size, and it keeps them.
+    if fresh.trial.block_bits != saved.trial.block_bits and saved.trial.max_rounds <= _SHORT_ROUNDS:
+        return fresh
+    tally = Tally(further)
     tally.rounds, tally.errors = saved.rounds, saved.errors
     return tally

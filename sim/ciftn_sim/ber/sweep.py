@@ -28,6 +28,8 @@ class Sweep:
     max_bits: int = 10**8
     seed: int = 1
     scheme: str = "ci-ftn"
+    block_bits: int | None = None
+    """The size that a saved run began with; for a new run, it follows from `max_bits`."""
 
     def __post_init__(self) -> None:
         labels = [curve.label for curve in self.curves]
@@ -54,7 +56,9 @@ class Sweep:
 
     def to_data(self) -> dict[str, Any]:
         curves = [asdict(curve) | {"spec": curve.spec.model_dump()} for curve in self.curves]
-        return asdict(self) | {"curves": curves, "ebn0_db": list(self.ebn0_db)}
+        data = asdict(self) | {"curves": curves, "ebn0_db": list(self.ebn0_db)}
+        del data["block_bits"]
+        return data
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:

@@ -10,6 +10,7 @@ from ciftn import Design, InputError
 from ciftn.arrays import Array, Bits, kernel
 from ciftn.floating import noise_sigma
 from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
+from ciftn.options import whole_number
 
 from .links import link_of
 from .sweep import Sweep
@@ -43,7 +44,11 @@ class Trial:
 
         granule = self.code.k if self.code else link.granule
         usual_bits = link.block_bits * self.rate
-        if granule > 2 and sweep.max_bits >= GROUPS * usual_bits:
+        if sweep.block_bits is not None:
+            self.block_bits = whole_number("block_bits", sweep.block_bits, 1, int(usual_bits))
+            if self.block_bits % granule:
+                raise InputError(f"block_bits must be a multiple of {granule}")
+        elif granule > 2 and sweep.max_bits >= GROUPS * usual_bits:
             # One size for all long runs, so that any of them can be taken further.
             self.block_bits = int(usual_bits) // granule * granule
         else:

@@ -1,0 +1,174 @@
+"""A Dask cluster, each of whose workers must hold the very code that is here."""
+
+import hashlib
+import logging
+import pickle
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ciftn import InputError
+
+_LOGS = ("distributed", "distributed.client")
+_CONNECT_SECONDS = 5
+_FIRST_WORKER_SECONDS, _LOST_WORKER_SECONDS = 60, 20
+
+
+class ClusterError(InputError):
+    """The cluster cannot go on. What it had counted is sound."""
+
+
+@cache
+def fingerprint() -> str:
+    """Of the source of the model, the hardware and this package, wherever it is installed."""
+    digest = hashlib.sha256()
+    for package in ("ciftn", "ciftn_hdl", "ciftn_sim"):
+        found = find_spec(package)
+        assert found and found.origin
+        root = Path(found.origin).parent
+        for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*")):
+            if name.endswith((".py", ".cpp", ".j2")):
+                digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _guard() -> Callable[[bytes], tuple[str, Any]]:
+    """guard(work) runs a pickled call on a worker, and gives a complaint or the result.
+
+    Being local, it travels as code and not as a name, and the work stays pickled until it is
+    checked. So it runs on a worker with any ciftn or none, and the scheduler needs none.
+    """
+    ours, module = fingerprint(), __name__
+
+    def guard(work: bytes) -> tuple[str, Any]:
+        import importlib
+        import pickle
+
+        try:
+            importlib.import_module("ciftn_sim")
+        except ImportError as error:
+            return f"cannot import ciftn ({error})", None
+        try:
+            same = importlib.import_module(module).fingerprint() == ours
+        except (ImportError, AttributeError):
+            same = False
+        if not same:
+            return "has other ciftn code than this end", None
+        try:
+            function, arguments = pickle.loads(work)
+            return "", function(*arguments)
+        except ImportError as error:
+            return f"cannot import what ciftn needs ({error})", None
+
+    return guard
+
+
+class Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address, self._guard = client, address, _guard()
+
+    @contextmanager
+    def _talking(self) -> Iterator[None]:
+        from distributed import KilledWorker
+        from distributed.client import ClosedClientError
+
+        try:
+            yield
+        except KilledWorker:
+            raise ClusterError(f"the workers of {self._address} keep dying on this run") from None
+        except (OSError, CancelledError, ClosedClientError):
+            raise ClusterError(f"the scheduler at {self._address} has gone") from None
+
+    def _accept(self, complaint: str, result: Any) -> Any:
+        if complaint:
+            raise ClusterError(
+                f"a worker of {self._address} {complaint}; install this same ciftn on every "
+                "worker, and restart them"
+            )
+        return result
+
+    def _threads(self) -> int:
+        if self._client.status != "running":
+            raise ConnectionError
+        return int(sum(self._client.nthreads().values()))
+
+    def check_workers(self) -> None:
+        with self._talking():
+            try:
+                self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+            except TimeoutError:
+                raise ClusterError(
+                    f"the scheduler at {self._address} has no workers; start some"
+                ) from None
+            answers = self._client.run(self._guard, pickle.dumps((int, ())), on_error="ignore")
+        for answer in answers.values():
+            self._accept(*answer)
+
+    def window(self) -> int:
+        with self._talking():
+            return 2 * self._threads() + 1
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "_Future":
+        # Work depends on its arguments alone, so Dask can rerun that of a worker that is lost.
+        with self._talking():
+            work = pickle.dumps((function, arguments))
+            return _Future(self, self._client.submit(self._guard, work, pure=False))
+
+    def result(self, future: Any) -> Any:
+        with self._talking():
+            staffed = time.monotonic()
+            while time.monotonic() - staffed < _LOST_WORKER_SECONDS:
+                with suppress(TimeoutError):
+                    return self._accept(*future.result(timeout=0.5))
+                if self._threads():
+                    staffed = time.monotonic()
+        raise ClusterError(
+            f"the last worker of {self._address} has gone, and no other came for "
+            f"{_LOST_WORKER_SECONDS} s"
+        )
+
+
+class _Future:
+    def __init__(self, cluster: Cluster, future: Any) -> None:
+        self._cluster, self._future = cluster, future
+
+    def result(self) -> Any:
+        return self._cluster.result(self._future)
+
+    def cancel(self) -> None:
+        self._future.release()  # which, unlike Dask's cancel, waits for no answer
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "a scheduler needs the cluster extra; in a clone, run `make setup-all`, "
+            "or else `pip install '.[cluster]'`"
+        ) from None
+    if not address.strip():
+        raise InputError("the scheduler's address is empty; give one such as tcp://127.0.0.1:8786")
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    # Dask logs a traceback for each thing that goes wrong; we say it in one line.
+    levels = {log: log.level for log in map(logging.getLogger, _LOGS)}
+    for log in levels:
+        log.setLevel(logging.CRITICAL + 1)
+    try:
+        cluster = Cluster(client, address)
+        cluster.check_workers()
+        yield cluster
+    finally:
+        with suppress(OSError):
+            client.close(timeout=_CONNECT_SECONDS)
+        for log, level in levels.items():
+            log.setLevel(level)
