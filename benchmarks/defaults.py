@@ -1,7 +1,7 @@
 """The loss of the default word lengths at BER 1e-4, across tau: the table of docs/spec.md."""
 
 from ciftn import Design, Spec
-from ciftn_hdl.measure import tx_quality
+from ciftn_hdl.bundle.measure import tx_quality
 from ciftn_sim.analysis.study import Study
 from ciftn_sim.ber.sweep import Curve
 from ciftn_sim.ber.workers import workers

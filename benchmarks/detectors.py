@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 
 from ciftn import Spec
-from ciftn.detectors import DETECTORS
-from ciftn.output import write_files
+from ciftn.link.detectors import DETECTORS
+from ciftn.support.output import write_files
 from ciftn_sim import measure_ber
 from ciftn_sim.ber.statistics import Estimate
 from ciftn_sim.paper.claims import difference

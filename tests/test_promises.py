@@ -13,8 +13,8 @@ import ciftn_hdl
 import ciftn_sim
 from ciftn import Design, Spec
 from ciftn.spec import limits
-from ciftn_hdl.bundle import Bundle
-from ciftn_hdl.synth.record import recorded
+from ciftn_hdl.bundle.folder import Bundle
+from ciftn_hdl.bundle.record import recorded
 from ciftn_sim.cosim.failure import Failure
 
 ROOT = Path(__file__).parents[1]

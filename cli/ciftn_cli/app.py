@@ -61,7 +61,7 @@ def _run(arguments: Sequence[str]) -> None:
     if args.command is None:
         parser.print_help()
     else:
-        from ciftn.cache import cache_folder
+        from ciftn.support.cache import cache_folder
 
         # Matplotlib keeps its list of fonts here, and complains if it has no home to write to.
         os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ciftn import InputError
-from ciftn.options import CHAINS
 from ciftn.spec import Spec, limits
+from ciftn_sim.options import CHAINS
 
 if TYPE_CHECKING:
     from ciftn import Design
-    from ciftn_hdl.bundle import Bundle
+    from ciftn_hdl.bundle.folder import Bundle
 
 
 def add_spec_flags(parser: argparse.ArgumentParser) -> None:
@@ -95,7 +95,7 @@ def design_from(
     spec = spec_from(args, base)
 
     from ciftn import Design
-    from ciftn.floor import floor_warning
+    from ciftn_sim.analysis.floor import floor_warning
 
     from .console import note
 
@@ -110,7 +110,8 @@ def bundle_from(args: argparse.Namespace, base: Spec | None = None) -> Iterator[
     """The bundle of --bundle, or else a temporary one of the spec."""
     design = None if args.bundle else design_from(args, base)
 
-    from ciftn_hdl.bundle import Bundle, write_bundle
+    from ciftn_hdl import write_bundle
+    from ciftn_hdl.bundle.folder import Bundle
 
     if design is None:
         yield Bundle.open(args.bundle)

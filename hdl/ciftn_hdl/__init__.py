@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from ciftn.lazy import lazy_exports
+from ciftn.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .bundle import write_bundle
-    from .detector import DetectorCore
-    from .rx import RxCore
+    from .bundle.write import write_bundle
+    from .link.detector import DetectorCore
+    from .link.rx import RxCore
+    from .link.tx import TxCore
     from .synth.flow import synthesise
-    from .tx import TxCore
     from .verilog import to_verilog
 
 __all__ = ["DetectorCore", "RxCore", "TxCore", "synthesise", "to_verilog", "write_bundle"]
@@ -17,11 +17,11 @@ __all__ = ["DetectorCore", "RxCore", "TxCore", "synthesise", "to_verilog", "writ
 __getattr__ = lazy_exports(
     __name__,
     {
-        "bundle": ["write_bundle"],
-        "detector": ["DetectorCore"],
-        "rx": ["RxCore"],
+        "bundle.write": ["write_bundle"],
+        "link.detector": ["DetectorCore"],
+        "link.rx": ["RxCore"],
+        "link.tx": ["TxCore"],
         "synth.flow": ["synthesise"],
-        "tx": ["TxCore"],
         "verilog": ["to_verilog"],
     },
 )

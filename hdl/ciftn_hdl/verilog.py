@@ -3,14 +3,14 @@
 from amaranth.back import rtlil
 
 from ciftn import Design, InputError
-from ciftn.cores import core_models
-from ciftn.tools import PYTHON, run_tool
+from ciftn.beats import core_models
+from ciftn.support.tools import PYTHON, run_tool
 
-from .core import Core
-from .detector import DetectorCore
+from .link.detector import DetectorCore
+from .link.rx import RxCore
+from .link.tx import TxCore
+from .parts.core import Core
 from .render import render
-from .rx import RxCore
-from .tx import TxCore
 
 CORES: dict[str, type[Core]] = {core.role: core for core in (TxCore, DetectorCore, RxCore)}
 

@@ -3,18 +3,16 @@
 from typing import TYPE_CHECKING
 
 from .errors import CheckError, InputError
-from .lazy import lazy_exports
+from .support.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from .blocks import Detector, FloatLink, Receiver, Transmitter
     from .design import Design
-    from .detector import Detector
-    from .floating import FloatLink, isi_free_ber
     from .ldpc.code import Ldpc
+    from .link.floating import isi_free_ber
     from .recording.receive import receive_file
     from .recording.transmit import transmit_file
-    from .rx import Receiver
     from .spec import Spec
-    from .tx import Transmitter
 
 __version__ = "0.1.0"
 
@@ -36,14 +34,12 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
+        "blocks": ["Detector", "FloatLink", "Receiver", "Transmitter"],
         "design": ["Design"],
-        "detector": ["Detector"],
-        "floating": ["FloatLink", "isi_free_ber"],
         "ldpc.code": ["Ldpc"],
+        "link.floating": ["isi_free_ber"],
         "recording.receive": ["receive_file"],
         "recording.transmit": ["transmit_file"],
-        "rx": ["Receiver"],
         "spec": ["Spec"],
-        "tx": ["Transmitter"],
     },
 )

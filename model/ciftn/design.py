@@ -3,14 +3,14 @@
 import math
 from typing import Any
 
-from .detectors import DETECTORS
-from .errors import InputError
-from .formats import Format
+from .fixed.formats import Format
 from .ldpc.code import Ldpc
-from .matched_filter import FilterDesign
-from .pulse import Pulse
+from .link.detectors import DETECTORS
+from .link.matched_filter import FilterDesign
+from .link.pulse import Pulse
+from .link.rx import RxDesign
+from .link.tx import fit_transmitter
 from .spec import Spec
-from .tx import TxDesign
 
 
 class Design:
@@ -24,12 +24,13 @@ class Design:
         spec = spec or Spec()
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps)
         self.detector = DETECTORS[spec.detector](spec, self.pulse)
-        self.tx = _transmitter(spec, self.pulse)
+        self.tx = fit_transmitter(spec, self.pulse, _adc_range(spec, 8.4))
         self.code = None if spec.code == "none" else Ldpc(spec.code)
         # Only a code's noise is worth a gain between the two ends.
         automatic = max(self.tx.output.full_scale, _adc_range(spec, 1) if self.code else 0)
         adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
+        self.rx = RxDesign(self.filter, self.detector)
         self.spec = spec.replace(
             input_bits=self.detector.input.bits,
             coeff_bits=self.detector.coefficient.bits,
@@ -88,37 +89,6 @@ class Design:
                 **self.detector.describe(),
             },
         }
-
-
-def _transmitter(spec: Spec, pulse: Pulse) -> TxDesign:
-    """The transmitter at the spec's full scale, or else at the default one."""
-
-    def at(full_scale: float) -> TxDesign:
-        return TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
-
-    def fitting(full_scale: float) -> TxDesign:
-        hundredths = math.ceil(100 * full_scale - 1e-9)
-        while (tx := at(hundredths / 100)).peak > tx.output.high:
-            hundredths += 1
-        return tx
-
-    period = 2 * spec.sps
-    peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
-    if spec.dac_full_scale is None:
-        return fitting(max(peak, _adc_range(spec, 8.4)))
-    tx = at(spec.dac_full_scale)
-    if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
-        raise InputError(
-            f"dac_full_scale = {spec.dac_full_scale} is so large that a pulse rounds to zero; "
-            "lower it, or raise dac_bits and pulse_bits"
-        )
-    if spec.dac_full_scale < peak or tx.peak > tx.output.high:
-        least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
-        raise InputError(
-            f"dac_full_scale = {spec.dac_full_scale} would overflow on some bit patterns; "
-            f"use {least}, or leave it out"
-        )
-    return tx
 
 
 def _adc_range(spec: Spec, esn0_db: float) -> float:

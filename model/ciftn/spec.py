@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from .errors import InputError
-from .text import read_text
+from .support.text import read_text
 
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 65_536

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ciftn.lazy import lazy_exports
+from ciftn.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .analysis.wordlength import find_word_lengths

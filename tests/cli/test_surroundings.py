@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from ciftn.output import write_files
-from ciftn.tools import PYTHON, run_tool
+from ciftn.support.output import write_files
+from ciftn.support.tools import PYTHON, run_tool
 from ciftn_sim import cosimulate
 
 
@@ -56,7 +56,8 @@ def test_cocotbs_variables_do_not_override_our_flags(waves, bundle, tmp_path, mo
 def test_caches_follow_ciftn_cache_and_then_go_to_a_temporary_folder(tmp_path):
     (tmp_path / "file").touch()
     code = (
-        "from ciftn.formats import narrow; from ciftn.tools import run_tool; import numba; "
+        "import numba; from ciftn.fixed.formats import narrow; "
+        "from ciftn.support.tools import run_tool; "
         "print(narrow.stats.cache_path, numba.config.CACHE_DIR, run_tool(['env']).output)"
     )
     nowhere = tmp_path / "file" / "home"

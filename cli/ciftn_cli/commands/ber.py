@@ -2,7 +2,8 @@
 
 import argparse
 
-from ciftn.options import ARITHMETICS, SCHEMES, ebn0_points, number
+from ciftn.support.checks import number
+from ciftn_sim.options import ARITHMETICS, SCHEMES, ebn0_points
 
 from ..flags import add_output_flag, add_run_flags, design_from
 
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     at_ber = number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
 
-    from ciftn.output import claim_folder, write_files
+    from ciftn.support.output import claim_folder, write_files
     from ciftn_sim import BerResult, measure_ber
     from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
     from ciftn_sim.report import ber as report

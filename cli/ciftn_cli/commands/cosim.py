@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ciftn.options import SIMULATORS
+from ciftn_sim.options import SIMULATORS
 
 from ..flags import add_bundle_flags, add_output_flag, add_seed_flag, bundle_from, spec_from
 

@@ -12,7 +12,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
-    from ciftn.cores import core_models
+    from ciftn.beats import core_models
     from ciftn_hdl import write_bundle
     from ciftn_hdl.verilog import module_name
 

@@ -16,7 +16,7 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(design.describe(), indent=2))
         return
 
-    from ciftn.cores import core_models
+    from ciftn.beats import core_models
 
     from ..console import show, table
 

@@ -30,9 +30,9 @@ def run(args: argparse.Namespace) -> None:
     device = device_named(args.device).name
     with bundle_from(args) as bundle:
         from ciftn import InputError
-        from ciftn.cores import core_models
+        from ciftn.beats import core_models
         from ciftn_hdl import synthesise
-        from ciftn_hdl.synth.record import record, recorded, to_json
+        from ciftn_hdl.bundle.record import record, recorded, to_json
 
         from ..console import note, show, table
 

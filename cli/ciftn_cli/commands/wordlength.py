@@ -17,7 +17,7 @@ def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
     from ciftn import CheckError
-    from ciftn.output import claim_folder, write_files
+    from ciftn.support.output import claim_folder, write_files
     from ciftn_sim import find_word_lengths
     from ciftn_sim.report import wordlength as report
 

@@ -5,40 +5,23 @@ import json
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ciftn import CheckError
-from ciftn.cache import cached
-from ciftn.cores import core_models
-from ciftn.options import choice, whole_number
+from ciftn.beats import core_models
+from ciftn.support.cache import cached
+from ciftn.support.checks import choice, whole_number
 
-from ..bundle import Bundle
+from ..bundle.folder import Bundle
+from ..bundle.record import Synthesis
 from ..verilog import module_name
 from . import yowasp
 from .devices import DEFAULT_DEVICE, Device, device_named
 
 # One of these cells takes several of a 7-series device's LUTs.
 _LUTS_IN = {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4}
-
-
-@dataclass(frozen=True)
-class Synthesis:
-    """The figures of the median seed. Timing is None where it was not asked for, or not known."""
-
-    core: str
-    device: str
-    luts: int
-    flip_flops: int
-    dsps: int
-    rams: int
-    fmax_mhz: float | None
-    mbps: float | None
-    critical_path: str | None
-    fmax_by_seed: list[float]
-    verilog_sha256: str
 
 
 def netlist(source: Path, top: str, device: Device) -> Path:

@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from ciftn import CheckError, InputError
-from ciftn.cache import lock
-from ciftn.tools import PYTHON, run_tool
+from ciftn.support.cache import lock
+from ciftn.support.tools import PYTHON, run_tool
 
 
 def installed(tool: str) -> bool:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Array, Bits
-from ..block import as_bits
 from ..errors import InputError
-from ..options import choice
+from ..fixed.block import as_bits
+from ..support.arrays import Array, Bits
+from ..support.checks import choice
 from . import layered
 from .matrices import BASE_MATRICES, Z
 

@@ -7,7 +7,7 @@ them at once gives in hardware.
 
 import numpy as np
 
-from ..arrays import Array, Bits, kernel
+from ..support.arrays import Array, Bits, kernel
 
 ITERATIONS = 20
 LLR_STEP = 0.25

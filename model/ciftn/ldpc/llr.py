@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Bits, Floats, SoftBits
+from ..support.arrays import Array, Bits, Floats, SoftBits
 from .layered import LLR_LIMIT, LLR_STEP
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array, Complexes, Samples
 from ..design import Design
 from ..errors import InputError
 from ..spec import Spec
+from ..support.arrays import Array, Complexes, Samples
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Bits, SoftBits
 from ..design import Design
 from ..ldpc.code import Decoded
 from ..ldpc.llr import llr_gain, llr_table, soft_values
+from ..support.arrays import Bits, SoftBits
 
 
 class PayloadDecoder:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Complexes
 from ..errors import InputError
+from ..support.arrays import Complexes
 from .base import Burst, Recording, file_size
 
 _COMPONENTS = {".cf32": "<f4", ".ci16": "<i2", ".ci8": "i1"}

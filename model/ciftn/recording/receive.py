@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Complexes
+from ..blocks import Receiver
 from ..design import Design
 from ..errors import InputError
-from ..formats import floor_to_port
-from ..options import number, whole_number
-from ..output import staged
-from ..rx import Receiver
+from ..fixed.formats import floor_to_port
 from ..spec import Spec
+from ..support.arrays import Complexes
+from ..support.checks import number, whole_number
+from ..support.output import staged
 from .decoding import PayloadDecoder
 from .kinds import kind_of, refuse_overwrite
 from .quality import Fit, Monitor, fit

@@ -13,7 +13,7 @@ import ciftn
 
 from ..errors import InputError
 from ..spec import Spec
-from ..text import read_text
+from ..support.text import read_text
 from .base import Burst, Recording, file_size
 from .raw import interleaved, write_ci16
 

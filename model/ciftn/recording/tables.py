@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..text import read_text
+from ..support.text import read_text
 from .base import Burst, Recording, array_recording, file_size
 
 MAX_SAMPLES = 1 << 20

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Samples
+from ..blocks import Transmitter
 from ..design import Design
-from ..output import staged
 from ..spec import Spec
-from ..tx import Transmitter
+from ..support.arrays import Samples
+from ..support.output import staged
 from .base import Burst, file_size
 from .kinds import kind_of, refuse_overwrite
 

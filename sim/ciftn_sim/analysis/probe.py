@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ciftn import Design, FloatLink, Transmitter
-from ciftn.arrays import Floats, Samples
-from ciftn.formats import PORT_BITS, Format
-from ciftn.matched_filter import MatchedFilter
+from ciftn.fixed.formats import PORT_BITS, Format
+from ciftn.link.matched_filter import FilterBlock
+from ciftn.support.arrays import Floats, Samples
 
 BITS = 1 << 18
 
@@ -37,7 +37,7 @@ def probe(design: Design, chain: str, esn0_db: float, seed: int) -> Probe:
         sent = design.tx.output.from_port(Transmitter(design)(bits))
         adc = design.filter.input.to_port(link.add_noise(sent, esn0_db, rng))
         saturation["ADC"] = _at_limits(adc, design.filter.input)
-        samples = MatchedFilter(design.filter)(adc)
+        samples = FilterBlock(design.filter)(adc)
     else:
         received = link.add_noise(link.transmit(bits), esn0_db, rng)
         samples = detector.input.to_port(link.matched_filter(received))

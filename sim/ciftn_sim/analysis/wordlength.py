@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from ciftn import Design, Spec
-from ciftn.options import CHAINS, choice, number, whole_number
+from ciftn.support.checks import choice, number, whole_number
 
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
 from ..ber.sweep import Curve
 from ..ber.workers import workers
+from ..options import CHAINS
 from . import cost
 from .search import Candidate, Search
 from .sensitivity import Sensitivity, sensitivity

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, Detector, Receiver, Transmitter
-from ciftn.arrays import Array, Bits
-from ciftn.block import Block
-from ciftn.channel import SymbolChannel, add_noise
-from ciftn.fir import correlate
-from ciftn.formats import floor_to_port
-from ciftn.pulse import Pulse
-from ciftn.schemes import SCHEMES
-from ciftn.tx import TxDesign
+from ciftn.channel.noise import SymbolChannel, add_noise
+from ciftn.fixed.block import Block
+from ciftn.fixed.fir import correlate
+from ciftn.fixed.formats import floor_to_port
+from ciftn.link.pulse import Pulse
+from ciftn.link.tx import TxDesign
+from ciftn.rivals import SCHEMES
+from ciftn.support.arrays import Array, Bits
 
 from .sweep import Curve
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import asdict, dataclass, fields, replace
 
 from ciftn import Spec
-from ciftn.arrays import Array, Floats
-from ciftn.options import choice, number
-from ciftn.output import csv_text
+from ciftn.support.arrays import Array, Floats
+from ciftn.support.checks import choice, number
+from ciftn.support.output import csv_text
 
 from .statistics import Estimate, crossings, isi_free_ebn0_db, jackknife, rate_interval
 from .tally import Tally

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ciftn import CheckError, Design
-from ciftn.arrays import Array
-from ciftn.cores import core_models
+from ciftn.beats import core_models
+from ciftn.support.arrays import Array
 from ciftn_hdl.verilog import module_name, to_verilog
 
 from ..cosim.bulk import Bulk

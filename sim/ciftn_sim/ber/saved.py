@@ -8,8 +8,8 @@ import numpy as np
 
 import ciftn
 from ciftn import InputError
-from ciftn.output import write_files
-from ciftn.text import read_text
+from ciftn.support.output import write_files
+from ciftn.support.text import read_text
 
 from .sweep import Sweep
 from .tally import Tally

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ciftn.arrays import Array, Floats
+from ciftn.support.arrays import Array, Floats
 
 _UPPER = 0.975
 

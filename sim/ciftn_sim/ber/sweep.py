@@ -4,7 +4,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, Self
 
 from ciftn import InputError, Spec
-from ciftn.options import ARITHMETICS, CHAINS, MAX_POINTS, SCHEMES, choice, number, whole_number
+from ciftn.support.checks import choice, number, whole_number
+
+from ..options import ARITHMETICS, CHAINS, MAX_POINTS, SCHEMES
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ciftn.arrays import Array
+from ciftn.support.arrays import Array
 
 from .sweep import Sweep
 from .trial import BITS, GROUPS, trial_of

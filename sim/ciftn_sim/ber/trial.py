@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, InputError
-from ciftn.arrays import Array, Bits, kernel
-from ciftn.floating import noise_sigma
 from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
-from ciftn.options import whole_number
+from ciftn.link.floating import noise_sigma
+from ciftn.support.arrays import Array, Bits, kernel
+from ciftn.support.checks import whole_number
 
 from .links import link_of
 from .sweep import Sweep

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ciftn.options import whole_number
+from ciftn.support.checks import whole_number
 
 from .cluster import connected
 

@@ -10,12 +10,13 @@ from os import PathLike
 from pathlib import Path
 
 from ciftn import CheckError, Design, Spec
-from ciftn.cores import core_models
-from ciftn.options import SIMULATORS, choice, whole_number
-from ciftn.output import staged
-from ciftn_hdl.bundle import Bundle
+from ciftn.beats import core_models
+from ciftn.support.checks import choice, whole_number
+from ciftn.support.output import staged
+from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.verilog import module_name
 
+from ..options import SIMULATORS
 from .bulk import Bulk
 from .case import Case, Outcome, verdict
 from .cocotb_driver import run_cocotb

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from ciftn import CheckError, InputError
-from ciftn.cache import cached
-from ciftn.tools import run_tool
+from ciftn.support.cache import cached
+from ciftn.support.tools import run_tool
 
 _OPTIMISED_BYTES = 1 << 20
 

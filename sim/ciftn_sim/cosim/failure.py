@@ -9,10 +9,11 @@ from typing import Self
 import numpy as np
 
 from ciftn import Design, InputError, Spec
-from ciftn.cores import core_models
-from ciftn.options import SIMULATORS, choice, number, whole_number
-from ciftn.text import read_text
+from ciftn.beats import core_models
+from ciftn.support.checks import choice, number, whole_number
+from ciftn.support.text import read_text
 
+from ..options import SIMULATORS
 from .case import Beats, Case, Outcome, Timing, first_difference
 from .stimulus import Stimulus
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ciftn import Design, Transmitter
-from ciftn.arrays import Array
-from ciftn.channel import SymbolChannel
-from ciftn.cores import core_models
-from ciftn.floating import noise_sigma
-from ciftn.formats import floor_to_port
+from ciftn.beats import core_models
+from ciftn.channel.noise import SymbolChannel
+from ciftn.fixed.formats import floor_to_port
+from ciftn.link.floating import noise_sigma
+from ciftn.support.arrays import Array
 
 from .case import Beats, Case, Timing
 

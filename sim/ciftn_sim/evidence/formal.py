@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ciftn import Design
-from ciftn.cores import core_models
-from ciftn.tools import run_tool
-from ciftn_hdl.measure import latency_clocks
+from ciftn.beats import core_models
+from ciftn.support.tools import run_tool
+from ciftn_hdl.bundle.measure import latency_clocks
 from ciftn_hdl.synth import yowasp
 from ciftn_hdl.verilog import module_name
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ciftn import CheckError, Design
-from ciftn.cores import core_models
+from ciftn.beats import core_models
 from ciftn_hdl.synth import yowasp
 from ciftn_hdl.verilog import module_name, to_verilog
 

@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from ciftn.cache import cached
+from ciftn.support.cache import cached
 from ciftn_hdl.synth import yowasp
 from ciftn_hdl.synth.devices import DEFAULT_DEVICE, device_named
 from ciftn_hdl.synth.flow import netlist

@@ -6,11 +6,11 @@ from typing import Protocol
 from matplotlib.figure import Figure
 
 from ciftn import Design, Spec
-from ciftn.options import ebn0_points
-from ciftn.schemes import SCHEMES
+from ciftn.rivals import SCHEMES
 
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
+from ..options import ebn0_points
 from ..report.figures import ber_axes, draw_curve, style
 from ..report.page import Page
 from .claims import Claim, difference, in_db, judged

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from ciftn import Spec
-from ciftn.options import whole_number
-from ciftn.output import claim_folder, csv_text, write_files
+from ciftn.support.checks import whole_number
+from ciftn.support.output import claim_folder, csv_text, write_files
 
 from ..analysis.study import Progress
 from ..ber.measure import measure_ber

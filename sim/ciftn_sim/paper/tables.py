@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from ciftn import Design, Spec
-from ciftn.pulse import Pulse
-from ciftn.schemes.fde import equalise
-from ciftn.schemes.optimal import best_sequence
+from ciftn.link.pulse import Pulse
+from ciftn.rivals.fde import equalise
+from ciftn.rivals.optimal import best_sequence
 
 from ..report.page import Page
 from .claims import Claim, judged

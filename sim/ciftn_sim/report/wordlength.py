@@ -5,8 +5,8 @@ from dataclasses import astuple
 from matplotlib.figure import Figure
 
 from ciftn import Design
-from ciftn.output import csv_text
-from ciftn_hdl.measure import tx_quality
+from ciftn.support.output import csv_text
+from ciftn_hdl.bundle.measure import tx_quality
 
 from ..analysis.probe import probe
 from ..analysis.wordlength import WordLengths

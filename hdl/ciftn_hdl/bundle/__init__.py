@@ -1,0 +1,1 @@
+"""The folder that `ciftn generate` writes."""

@@ -1,0 +1,34 @@
+"""manifest.json: the derived design, and each core's ports, rate and latency."""
+
+from typing import Any
+
+import ciftn
+from ciftn import Design
+from ciftn.beats import CoreModel, core_models
+
+from ..verilog import module_name
+from .measure import latency_clocks
+
+FORMAT_VERSION = 1
+
+
+def manifest(design: Design) -> dict[str, Any]:
+    def entry(core: str, model: CoreModel) -> dict[str, Any]:
+        samples = model.output if model.input.format is None else model.input
+        assert samples.format
+        return {
+            "module": module_name(design, core),
+            "file": f"{module_name(design, core)}.v",
+            "full_scale": samples.format.full_scale,
+            "bits_per_clock": model.bits_per_clock,
+            "latency_clocks": latency_clocks(design, core),
+            "input": model.input.describe(),
+            "output": model.output.describe(),
+        }
+
+    return {
+        "format_version": FORMAT_VERSION,
+        "generator": f"ciftn {ciftn.__version__}",
+        **design.describe(),
+        "cores": {core: entry(core, model) for core, model in core_models(design).items()},
+    }

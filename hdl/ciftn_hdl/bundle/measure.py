@@ -1,0 +1,70 @@
+"""The datasheet's figures: latency from simulation, and the quality of the transmitter."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from amaranth.sim import Simulator
+
+from ciftn import Design, FloatLink, Transmitter
+from ciftn.support.arrays import Floats
+
+from ..verilog import CORES
+from .vectors import fixed_bytes
+
+
+def latency_clocks(design: Design, core: str) -> int:
+    """From the clock that takes a long burst's first beat to the one that gives its first."""
+    unit, clocks = CORES[core](design), []
+
+    async def bench(ctx: Any) -> None:
+        ctx.set(unit.i.valid, 1)
+        await ctx.tick().until(unit.i.ready)
+        async for _, _, valid in ctx.tick().sample(unit.o.valid):
+            clocks.append(valid)
+            if valid:
+                return
+
+    simulator = Simulator(unit)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return len(clocks)
+
+
+@dataclass(frozen=True)
+class TxQuality:
+    evm_db: float
+    """The power of the difference from the floating-point waveform, against the signal's."""
+    papr_db: float
+    rms_dbfs: float
+    """Of one rail."""
+    frequency: Floats
+    """In units of 1/T."""
+    spectrum_db: Floats
+    ideal_spectrum_db: Floats
+
+
+def tx_quality(design: Design) -> TxQuality:
+    """Measured on one burst of 2^15 bits."""
+    bits = fixed_bytes("quality", 1 << 15) & 1
+    ideal, sent = (
+        FloatLink(design).transmit(bits),
+        design.tx.output.from_port(Transmitter(design)(bits)),
+    )
+    power, size = np.mean(abs(sent) ** 2), 128 * design.spec.sps
+    rate = design.spec.sps / design.spec.tau
+
+    def spectrum(waveform: Any) -> Floats:
+        segments = waveform[: len(waveform) // size * size].reshape(-1, size) * np.kaiser(size, 12)
+        return np.fft.fftshift(np.mean(abs(np.fft.fft(segments)) ** 2, axis=0))
+
+    reference = spectrum(ideal)
+    return TxQuality(
+        evm_db=round(10 * np.log10(np.mean(abs(sent - ideal) ** 2) / np.mean(abs(ideal) ** 2)), 1),
+        papr_db=round(10 * np.log10(np.max(abs(sent) ** 2) / power), 1),
+        rms_dbfs=round(10 * np.log10(power / 2 / design.tx.output.full_scale**2), 1),
+        frequency=np.fft.fftshift(np.fft.fftfreq(size, 1 / rate)),
+        spectrum_db=10 * np.log10(spectrum(sent) / reference.max() + 1e-12),
+        ideal_spectrum_db=10 * np.log10(reference / reference.max() + 1e-12),
+    )

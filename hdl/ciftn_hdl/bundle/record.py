@@ -1,0 +1,67 @@
+"""Synthesis results in a bundle: synth.json, and a table in the datasheet."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+from ciftn import InputError
+from ciftn.support.output import write_files
+from ciftn.support.text import read_text
+
+from .datasheet import datasheet
+from .folder import Bundle
+from .manifest import manifest
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """The figures of the median seed. Timing is None where it was not asked for, or not known."""
+
+    core: str
+    device: str
+    luts: int
+    flip_flops: int
+    dsps: int
+    rams: int
+    fmax_mhz: float | None
+    mbps: float | None
+    critical_path: str | None
+    fmax_by_seed: list[float]
+    verilog_sha256: str
+
+
+def to_json(results: Sequence[Synthesis]) -> str:
+    return (
+        json.dumps({"format_version": FORMAT_VERSION, "results": [*map(asdict, results)]}, indent=2)
+        + "\n"
+    )
+
+
+def recorded(bundle: Bundle) -> list[Synthesis]:
+    """The earlier results that still describe the bundle's files."""
+    path = bundle.folder / "synth.json"
+    if not path.exists():
+        return []
+    try:
+        data = json.loads(read_text(path, 1 << 20))
+        if data["format_version"] != FORMAT_VERSION:
+            raise ValueError("it has another format version")
+        results = [Synthesis(**result) for result in data["results"]]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"cannot add to {path} ({error}); move it away") from None
+    return [
+        result
+        for result in results
+        if result.verilog_sha256
+        == hashlib.sha256(bundle.source(result.core).read_bytes()).hexdigest()
+    ]
+
+
+def record(bundle: Bundle, results: Sequence[Synthesis]) -> None:
+    """Add results, each replacing any earlier one for its core and device."""
+    merged = list({(r.device, r.core): r for r in (*recorded(bundle), *results)}.values())
+    page = datasheet(bundle.design, manifest(bundle.design), merged)
+    write_files(bundle.folder, {"synth.json": to_json(merged), "datasheet.html": page})

@@ -1,0 +1,50 @@
+"""The bundle's test vectors. Integers and a hash only, so every machine writes the same ones."""
+
+import hashlib
+
+import numpy as np
+
+from ciftn import Design, Transmitter
+from ciftn.beats import CoreModel, Port
+from ciftn.link.matched_filter import FilterBlock
+from ciftn.support.arrays import Array
+
+
+def fixed_bytes(label: str, count: int) -> Array:
+    return np.frombuffer(hashlib.shake_128(label.encode()).digest(count), np.uint8)
+
+
+def _noisy_link(design: Design, port: Port, beats: int) -> Array:
+    bits = fixed_bytes(f"bits {beats}", 2 * design.spec.lanes * beats) & 1
+    if port.kind == "bits":
+        return port.pack(bits)
+    sent = Transmitter(design)(bits)
+    noise = fixed_bytes("noise", 4 * sent.size).view(np.int8).reshape(*sent.shape, 4).sum(axis=2)
+    received = np.clip(sent + 48 * noise, -32768, 32767).astype(np.int16)
+    return port.pack(received if port.kind == "waveform" else FilterBlock(design.filter)(received))
+
+
+def input_bursts(design: Design, port: Port) -> list[Array]:
+    """A noisy link's bursts, short and long; then random words; then the two ends of the range."""
+    bursts = [_noisy_link(design, port, beats) for beats in (1, 2, 3, 5, 256)]
+    raw = fixed_bytes("raw", 200 * port.bytes).reshape(-1, port.bytes)
+    bursts += [raw[:1], raw]
+    if port.format:
+        signs = fixed_bytes("signs", 200 * 2 * port.count).reshape(-1, 2) & 1
+        bursts.append(port.pack(np.where(signs, -32768, 32767).astype(np.int16)))
+    return bursts
+
+
+def _hex(bursts: list[Array]) -> str:
+    """A line a beat, for $readmemh: one digit of tlast, then tdata."""
+    return "".join(
+        f"{n == len(burst) - 1:d}{beat[::-1].tobytes().hex()}\n"
+        for burst in bursts
+        for n, beat in enumerate(burst)
+    )
+
+
+def vectors(design: Design, core: CoreModel) -> tuple[str, str]:
+    """The input of a core, and the output that the model expects."""
+    bursts = input_bursts(design, core.input)
+    return _hex(bursts), _hex([core.respond(burst) for burst in bursts])

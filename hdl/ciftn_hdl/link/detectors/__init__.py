@@ -1,0 +1,17 @@
+"""The table of detector datapaths."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth.hdl import Value
+
+from ...parts.arithmetic import Term
+from ...parts.pipeline import Flow, Pipeline
+from .pair import pair
+from .paper import paper
+from .trellis import trellis
+
+Datapath = Callable[[Pipeline, Any, Flow, Sequence[Value]], tuple[Flow, list[Term]]]
+"""From the model's `DetectorDesign` and a beat of input words, to the metric of each bit."""
+
+DETECTORS: dict[str, Datapath] = {"paper": paper, "pair": pair, "trellis": trellis}

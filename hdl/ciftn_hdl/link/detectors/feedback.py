@@ -1,0 +1,82 @@
+"""The decision feedback loop of one rail.
+
+    bit[m] = partial[m] + sum over j of weights[j] bit[m - 1 - j] < 0
+
+Written down as it stands, the loop holds an adder and a comparison for each lane. So, when the
+history is short enough, the pipeline works out a whole beat's decisions for every history that the
+beat might start with, and the loop only picks one: a single selection, however wide the beat is.
+"""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Mux, Signal, Value
+
+from ...parts.arithmetic import Term, is_below, lookup, select
+from ...parts.pipeline import Flow, Pipeline
+
+History = list[Value]
+"""Decisions, the newest first."""
+
+
+def decision_histories(
+    p: Pipeline, flow: Flow, partial: Sequence[Term], weights: Sequence[int]
+) -> tuple[list[History], int]:
+    """The decisions before each lane's, and the stage at which they are ready."""
+    depth, lanes = len(weights), len(partial)
+    state = Signal(depth, name="decision_history")
+    # Looking ahead costs 2^depth comparisons a lane, and from the second lane 4^depth selections.
+    speculate = depth <= (6 if lanes == 1 else 4)
+    decisions, stage = (_look_ahead if speculate else _direct)(p, state, partial, weights)
+    newest_first = p.wire(Cat(*reversed(decisions), state), "decisions")
+    flow = p.flow_at(flow, stage)
+    with p.m.If(flow.valid):
+        p.m.d.sync += state.eq(Mux(flow.last, 0, newest_first[:depth]))
+    known = list(p.register(newest_first[1:], "decided"))
+    return [known[lanes - 1 - lane :][:depth] for lane in range(lanes)], stage + 1
+
+
+def _feedback(weights: Sequence[int]) -> list[int]:
+    """The sum of the weights for each history."""
+    histories = range(1 << len(weights))
+    return [sum(w for age, w in enumerate(weights) if history >> age & 1) for history in histories]
+
+
+def _look_ahead(
+    p: Pipeline, state: Value, partial: Sequence[Term], weights: Sequence[int]
+) -> tuple[list[Value], int]:
+    depth, feedback = len(weights), _feedback(weights)
+    stage = max(term.stage for term in partial)
+    # One path for each starting history: this beat's decisions so far, then that history.
+    paths = [[Const(start >> age & 1, 1) for age in range(depth)] for start in range(1 << depth)]
+    wide = len(partial) > 1  # with one lane the paths are wiring alone, and need no register
+    for term in partial:
+        value = p.wire(term.at(p, stage).number, "undecided")
+        below = {f: p.register(is_below(value, -f), "below") for f in dict.fromkeys(feedback)}
+        outcomes = [below[f] for f in feedback]
+        stage += 1
+        paths = [[select(outcomes, path[:depth]), *path] for path in paths]
+        if wide:
+            paths = [_registered(p, path) for path in paths]
+    stage += wide
+    chosen = [select([path[n] for path in paths], list(state)) for n in range(len(partial))]
+    return chosen[::-1], stage
+
+
+def _registered(p: Pipeline, path: History) -> History:
+    return [bit if isinstance(bit, Const) else p.register(bit, "guess") for bit in path]
+
+
+def _direct(
+    p: Pipeline, state: Value, partial: Sequence[Term], weights: Sequence[int]
+) -> tuple[list[Value], int]:
+    stage = max(term.stage for term in partial)
+    history = list(state)
+    for term in partial:
+        metric = term.at(p, stage).number
+        # The newest decisions come last, so that they pass through the fewest adders.
+        for start in reversed(range(0, len(weights), 4)):
+            group = weights[start : start + 4]
+            address = p.wire(Cat(history[start : start + len(group)]), "recent")
+            metric = metric + lookup(address, _feedback(group))
+        history.insert(0, p.wire(metric[-1], "decision"))
+    return history[: len(partial)][::-1], stage

@@ -1,0 +1,69 @@
+"""The paper's detector, equation (13), in three parts: upcoming ISI, decisions, past ISI.
+
+A neighbour is +1, -1, or 0 outside the burst, so it is `present - 2 bit`, with `bit` clear when it
+is absent. The `present` part of both sums is known ahead of the decisions, and is taken off with
+the upcoming ISI. That leaves the loop with a history of plain bits, clear at a burst's start.
+"""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Value
+
+from ciftn.link.detectors.paper import Paper
+
+from ...parts.arithmetic import Term, Weighted, tables, total
+from ...parts.pipeline import Flow, Pipeline
+from ...parts.window import look_ahead, look_behind
+from .base import half_steps, pair_sums, rail_tables, sum_terms
+from .feedback import decision_histories
+
+
+def paper(
+    p: Pipeline, detector: Paper, flow: Flow, words: Sequence[Value]
+) -> tuple[Flow, list[Term]]:
+    flow, partial = _cancel_upcoming(p, detector, flow, words)
+    if not detector.past:
+        return flow, partial
+    weights = [2 * coefficient for coefficient in detector.past]
+    metrics = list(partial)
+    for rail in range(2):
+        histories, stage = decision_histories(p, flow, partial[rail::2], weights)
+        for lane, history in enumerate(histories):
+            bits = [(bit, [weight]) for bit, weight in zip(history, weights, strict=True)]
+            n = 2 * lane + rail
+            metrics[n] = total(p, [partial[n], *tables(p, bits, stage, "past")], "metric")
+    return flow, metrics
+
+
+def _cancel_upcoming(
+    p: Pipeline, detector: Paper, flow: Flow, words: Sequence[Value]
+) -> tuple[Flow, list[Term]]:
+    """Each bit's metric as it would be if every past decision were +1."""
+    lanes = len(words) // 4
+    ahead = look_ahead(
+        p,
+        p.flow_at(flow, flow.stage + 1),
+        Cat(pair_sums(p, words)),
+        p.register(Cat(word[-1] for word in words), "signs"),
+        -(-detector.lookahead // lanes),
+    )
+    flow, signs = ahead.flow, Cat(ahead.marks)
+    before = look_behind(p, flow, Const(1), -(-len(detector.past) // lanes), "began")
+    present = dict(enumerate([*reversed(before), *ahead.present], start=-len(before)))
+    sums = sum_terms(detector, ahead.payload, flow.stage)
+
+    partial = []
+    for lane in range(lanes):
+        by_beat = dict.fromkeys(present, 0)
+        rails: list[list[Weighted]] = [[], []]
+        for symbol, coefficient in enumerate(detector.upcoming, start=2 * lane + 2):
+            by_beat[symbol // (2 * lanes)] -= coefficient
+            for rail in range(2):
+                rails[rail].append((signs[2 * symbol + rail], [2 * coefficient]))
+        for age, coefficient in enumerate(detector.past, start=1):
+            by_beat[(lane - age) // lanes] -= coefficient
+        constant = half_steps(detector) + by_beat.pop(0)
+        shared: list[Weighted] = [(present[beat], [weight]) for beat, weight in by_beat.items()]
+        for rail, terms in enumerate(rail_tables(p, rails, shared, constant, flow.stage)):
+            partial.append(total(p, [sums[2 * lane + rail], *terms], "partial"))
+    return flow, partial

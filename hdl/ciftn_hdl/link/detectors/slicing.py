@@ -1,0 +1,44 @@
+"""A pass of cancellation, which `pair` and `trellis` share. The model's file gives the formula."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Value
+
+from ciftn.link.detectors.slicing import Slicing
+
+from ...parts.arithmetic import Term, Weighted, total
+from ...parts.pipeline import Flow, Pipeline
+from ...parts.window import look_ahead, look_behind
+from .base import half_steps, rail_tables, sum_terms
+
+
+def cancel(
+    p: Pipeline, detector: Slicing, flow: Flow, sums: Value, bits: Value
+) -> tuple[Flow, Value, list[Term]]:
+    """From a beat's packed pair sums and decisions, to its metrics; and the sums, delayed.
+
+    A neighbour is `present - 2 bit`, with both flags clear outside the burst.
+    """
+    lanes = len(bits) // 2
+    beats = -(-len(detector.cancel) // lanes)
+    ahead = look_ahead(p, flow, sums, bits, beats)
+    flow, terms = ahead.flow, sum_terms(detector, ahead.payload, ahead.flow.stage)
+    earlier = look_behind(p, flow, ahead.marks[0], beats, "earlier")
+    began = look_behind(p, flow, Const(1), beats, "began")
+    decisions: Sequence[Value] = Cat(*reversed(earlier), *ahead.marks)
+    present = [*reversed(began), *ahead.present]
+
+    metrics = []
+    for lane in range(lanes):
+        by_beat = [0] * len(present)
+        rails: list[list[Weighted]] = [[], []]
+        for distance, coefficient in enumerate(detector.cancel, start=1):
+            for pair in (beats * lanes + lane - distance, beats * lanes + lane + distance):
+                by_beat[pair // lanes] -= coefficient
+                for rail in range(2):
+                    rails[rail].append((decisions[2 * pair + rail], [2 * coefficient]))
+        constant, by_beat[beats] = half_steps(detector) + by_beat[beats], 0
+        shared: list[Weighted] = [(flag, [w]) for flag, w in zip(present, by_beat, strict=True)]
+        for rail, isi in enumerate(rail_tables(p, rails, shared, constant, flow.stage)):
+            metrics.append(total(p, [terms[2 * lane + rail], *isi], "metric"))
+    return flow, ahead.payload, metrics

@@ -1,0 +1,80 @@
+"""The matched filter: symmetric taps, shifts and adds, and only the outputs that are kept."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from amaranth.hdl import Cat, Mux, Signal, Value
+
+from ciftn.link.matched_filter import FilterDesign
+
+from ..parts.arithmetic import Term, add, narrow, total
+from ..parts.core import split
+from ..parts.pipeline import Pipeline
+
+
+def signed_digits(number: int) -> list[tuple[int, bool]]:
+    """The fewest powers of two that add up to a number: (exponent, whether it is subtracted)."""
+    digits, exponent = [], 0
+    while number:
+        if number & 1:
+            digit = 2 - (number & 3)
+            digits.append((exponent, digit < 0))
+            number -= digit
+        number, exponent = number >> 1, exponent + 1
+    return digits
+
+
+def matched_filter(
+    p: Pipeline,
+    design: FilterDesign,
+    words: Sequence[Value],
+    moves: Value,
+    due: Value,
+    starts: Sequence[int],
+    beats_between: int,
+) -> tuple[list[Value], int]:
+    """Filter outputs (I, Q, I, Q, ...), and how many clocks after `due` they are ready.
+
+    A beat of `words` enters the delay line when it `moves`. If `due` comes with it, an output is
+    formed for each of `starts`: the age in the line of the sample under its first tap.
+    """
+    length = max(starts) + 1
+    rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
+    # Where a beat passes between outputs, one filter serves both rails, Q a clock after I.
+    shared = beats_between > 1
+    line_i = _delay_line(p, rails[0], moves, length, design.input.bits)
+    line_q = _delay_line(
+        p, p.delay(rails[1], shared), p.delay(moves, shared, reset=True), length, design.input.bits
+    )
+    if shared:
+        turn_of_q = p.delay(due, 2)
+        operands = Signal(len(line_i), reset_less=True)
+        # With only a beat between outputs the filter is never idle, and needs no enable.
+        busy = p.register(due | p.delay(due, 1), "busy") if beats_between > 2 else 1
+        with p.m.If(busy):
+            p.m.d.sync += operands.eq(Mux(turn_of_q, line_q, line_i))
+        results = [_output(p, design, operands, start, 2) for start in starts]
+        stage = results[0].stage + 1
+        return [word for r in results for word in (r.at(p, stage).value, r.value)], stage
+    results = [_output(p, design, line, start, 1) for start in starts for line in (line_i, line_q)]
+    return [result.value for result in results], results[0].stage
+
+
+def _delay_line(p: Pipeline, newest: Value, moves: Value, length: int, bits: int) -> Value:
+    line = Signal(length * bits, reset_less=True)
+    with p.m.If(moves):
+        p.m.d.sync += line.eq(Cat(newest, line))
+    return line
+
+
+def _output(p: Pipeline, design: FilterDesign, line: Value, start: int, stage: int) -> Term:
+    samples = split(line, design.input.bits)[start::-1]
+    terms, middle = [Term.constant(design.bias, stage)], len(design.taps) // 2
+    for n, tap in enumerate(design.taps[: middle + 1]):
+        if not tap:
+            continue
+        folded = Term.word(samples[n], stage)
+        if n < middle:
+            folded = add(p, folded, Term.word(samples[2 * middle - n], stage), "folded")
+        terms += [replace(folded, shift=e, negative=minus) for e, minus in signed_digits(tap)]
+    return narrow(p, total(p, terms, "filtered"), design.drop, design.output.bits, "symbol")

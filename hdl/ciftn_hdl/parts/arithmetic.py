@@ -1,0 +1,163 @@
+"""Pipelined arithmetic with no multipliers. Each partial sum is as wide as its range needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+
+from ciftn.fixed.formats import signed_bits
+
+from .pipeline import Pipeline
+
+
+@dataclass(frozen=True)
+class Term:
+    """The number (+ or -) value x 2^shift, ready at a pipeline stage."""
+
+    value: Value
+    """Signed, from `low` to `high`."""
+    low: int
+    high: int
+    stage: int
+    shift: int = 0
+    negative: bool = False
+
+    @classmethod
+    def word(cls, value: Value, stage: int) -> "Term":
+        """A two's complement word that may hold any code."""
+        half = 1 << (len(value) - 1)
+        return cls(value.as_signed(), -half, half - 1, stage)
+
+    @classmethod
+    def constant(cls, number: int, stage: int) -> "Term":
+        return cls(Const(number, signed(signed_bits(number, number))), number, number, stage)
+
+    def at(self, p: Pipeline, stage: int) -> "Term":
+        return replace(self, value=p.delay(self.value, stage - self.stage), stage=stage)
+
+    @property
+    def number(self) -> Value:
+        """The value with its shift applied."""
+        assert not self.negative
+        return self.value.shift_left(self.shift)
+
+
+def add(p: Pipeline, a: Term, b: Term, name: str) -> Term:
+    """a + b, one stage after the later of them."""
+    if a.negative and not b.negative:
+        a, b = b, a
+    stage, shift = max(a.stage, b.stage), min(a.shift, b.shift)
+    a, b = a.at(p, stage), b.at(p, stage)
+    up_a, up_b = a.shift - shift, b.shift - shift
+    x, y = a.value.shift_left(up_a), b.value.shift_left(up_b)
+    if a.negative == b.negative:
+        low, high = (a.low << up_a) + (b.low << up_b), (a.high << up_a) + (b.high << up_b)
+        result = x + y
+    else:
+        low, high = (a.low << up_a) - (b.high << up_b), (a.high << up_a) - (b.low << up_b)
+        result = x - y
+    held = Signal(signed(signed_bits(low, high)), name=name, reset_less=True)
+    p.m.d.sync += held.eq(result)
+    return Term(held, low, high, stage + 1, shift, a.negative)
+
+
+def total(p: Pipeline, terms: Sequence[Term], name: str) -> Term:
+    """The sum, by a tree with one adder a stage. Early terms go first, and small ones together."""
+    terms = list(terms)
+    if all(term.negative for term in terms):
+        terms.append(Term.constant(0, terms[0].stage))
+    while len(terms) > 1:
+        terms.sort(key=lambda term: (term.stage, (term.high - term.low) << term.shift))
+        terms = [add(p, terms[0], terms[1], name), *terms[2:]]
+    return terms[0]
+
+
+def lookup(address: Value, entries: Sequence[int]) -> Value:
+    """A table of signed constants, as one truth table for each bit of the result."""
+    columns = []
+    for bit in range(signed_bits(min(entries), max(entries))):
+        column = [entry >> bit & 1 for entry in entries]
+        if len(set(column)) == 1:
+            columns.append(Const(column[0], 1))
+        else:
+            truth = sum(one << row for row, one in enumerate(column))
+            columns.append(Const(truth, len(entries)).bit_select(address, 1))
+    return Cat(columns).as_signed()
+
+
+Weighted = tuple[Value, Sequence[int]]
+"""A bit, and what it adds when it is set: one weight for each phase."""
+
+
+def tables(
+    p: Pipeline,
+    bits: Sequence[Weighted],
+    stage: int,
+    name: str,
+    *,
+    constant: int = 0,
+    phase: Value | None = None,
+) -> list[Term]:
+    """Terms that add up to `constant` plus the weights of the set bits: distributed arithmetic."""
+    bits = [(bit, weights) for bit, weights in bits if any(weights)]
+    if not bits:
+        return [Term.constant(constant, stage)] if constant else []
+    select = Cat() if phase is None else phase
+    # Four inputs fill a LUT4. With a phase, a fifth costs less than the adders that it saves.
+    size = 4 if not len(select) else max(2, 5 - len(select))
+    terms = []
+    for start in range(0, len(bits), size):
+        group = bits[start : start + size]
+        phases = len(group[0][1])
+        entries = [
+            constant * (start == 0)
+            + sum(weights[row % phases] for n, (_, weights) in enumerate(group) if code >> n & 1)
+            for row in range(1 << len(select))
+            for code in range(1 << len(group))
+        ]
+        shift = min((entry & -entry).bit_length() - 1 for entry in entries if entry)
+        entries = [entry >> shift for entry in entries]
+        address = p.wire(Cat(*(bit for bit, _ in group), select), f"{name}_address")
+        value = p.register(lookup(address, entries), name)
+        terms.append(Term(value, min(entries), max(entries), stage + 1, shift))
+    return terms
+
+
+def is_below(value: Value, limit: int) -> Value:
+    """value < limit, as gates: on a constant, that is a third the size of a carry chain."""
+    half = 1 << (len(value) - 1)
+    if not -half < limit < half:
+        return Const(limit >= half, 1)
+    below = None
+    for n, bit in enumerate(value):
+        clear = bit if n == len(value) - 1 else ~bit  # offset binary inverts the sign
+        if (limit + half) >> n & 1:
+            below = clear if below is None else clear | below
+        elif below is not None:
+            below = clear & below
+    return below
+
+
+def select(options: Sequence[Value], index: Sequence[Value]) -> Value:
+    """options[index], the lowest bit of the index first. Constant bits cost nothing."""
+    options = list(options)
+    for bit in index:
+        if isinstance(bit, Const):
+            options = options[bit.value :: 2]
+        else:
+            pairs = zip(options[0::2], options[1::2], strict=True)
+            options = [zero if zero is one else Mux(bit, one, zero) for zero, one in pairs]
+    return options[0]
+
+
+def narrow(p: Pipeline, term: Term, drop: int, bits: int, name: str) -> Term:
+    """Floor away `drop` bits (append them if negative), then saturate to `bits`. One stage."""
+    value = p.wire(term.number.shift_right(drop), f"{name}_floor")
+    held = Signal(signed(bits), name=name, reset_less=True)
+    if len(value) <= bits:
+        p.m.d.sync += held.eq(value)
+    else:
+        sign, top = value[-1], value[bits - 1 :]
+        limit = Cat((~sign).replicate(bits - 1), sign)
+        p.m.d.sync += held.eq(Mux(top.any() & ~top.all(), limit, value[:bits]))
+    return replace(Term.word(held, term.stage + 1), value=held)

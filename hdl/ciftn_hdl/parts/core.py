@@ -1,0 +1,43 @@
+"""What the cores share: their streams, and the packing of a beat."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from amaranth.hdl import Cat, Const, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ciftn import Design
+from ciftn.beats import Port, core_models
+
+
+def _stream(port: Port) -> stream.Signature:
+    return stream.Signature(data.StructLayout({"data": port.width, "last": 1}))
+
+
+class Core(wiring.Component):
+    """A core in the `sync` domain, with streams `i` and `o`.
+
+    `payload.data` and `payload.last` are the Verilog core's `tdata` and `tlast`.
+    """
+
+    role: ClassVar[str]
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        model = core_models(design)[self.role]
+        super().__init__({"i": In(_stream(model.input)), "o": Out(_stream(model.output))})
+
+
+def split(value: Value, width: int) -> list[Value]:
+    return [value[start : start + width] for start in range(0, len(value), width)]
+
+
+def top_bits(value: Value, bits: int, field: int) -> list[Value]:
+    """The MSB-aligned word in each `field` bits of a beat."""
+    return [word[field - bits :] for word in split(value, field)]
+
+
+def msb_aligned(words: Sequence[Value], field: int) -> Value:
+    """A beat with each word at the top of `field` bits."""
+    return Cat(Cat(Const(0, field - len(word)), word) for word in words)

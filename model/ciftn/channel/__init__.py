@@ -1,0 +1,1 @@
+"""What lies between the transmitter and the receiver."""

@@ -1,0 +1,1 @@
+"""Integer parts that know nothing of this signal."""

@@ -1,0 +1,52 @@
+"""What every fixed-point block shares: it takes a burst in chunks of any size."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..support.arrays import Array, Bits, Samples
+
+
+class Block(ABC):
+    """A stateful model of a core. Any chunking of a burst gives the same output."""
+
+    @abstractmethod
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Array:
+        """Take more of a burst, and return the output that is now certain.
+
+        `last` is the port's `tlast`: the block drains, and is then as new.
+        """
+
+    def __call__(self, burst: ArrayLike) -> Array:
+        """Process a whole burst."""
+        return self.process(burst, last=True)
+
+
+def as_bits(chunk: ArrayLike) -> Bits:
+    bits = np.asarray(chunk)
+    if bits.ndim != 1 or bits.dtype.kind not in "biuf" or ((bits != 0) & (bits != 1)).any():
+        raise InputError("bits must be a flat array of zeros and ones")
+    return bits.astype(np.uint8, copy=False)
+
+
+def as_samples(chunk: ArrayLike) -> Samples:
+    samples = np.asarray(chunk)
+    if samples.size == 0:
+        return np.empty((0, 2), np.int16)
+    if samples.dtype.kind not in "iu" or samples.shape[1:] != (2,):
+        raise InputError("samples must be integers of shape (n, 2); see Format.to_port")
+    if samples.dtype != np.int16 and not -32768 <= samples.min() <= samples.max() <= 32767:
+        raise InputError("samples must fit in 16 bits")
+    return np.ascontiguousarray(samples, np.int16)
+
+
+def joined(pending: Array, chunk: Array) -> Array:
+    """`pending` then `chunk`, without a copy when nothing is pending."""
+    return np.concatenate([pending, chunk]) if len(pending) else chunk
+
+
+def require_pairs(count: int, what: str) -> None:
+    if count % 2:
+        raise InputError(f"a burst is a whole number of pairs; this one has an odd count of {what}")

@@ -1,0 +1,94 @@
+"""Fixed-point formats, and the two narrowings that the model uses: floor and saturate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from fxpmath.objects import Fxp
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..support.arrays import Array, Floats, Samples, kernel
+
+PORT_BITS = 16
+
+
+@dataclass(frozen=True)
+class Format:
+    """Two's complement in `bits` bits, the sign counted. Code 2^(bits-1) is `full_scale`."""
+
+    bits: int
+    full_scale: float
+
+    def __str__(self) -> str:
+        return f"s{self.bits} ±{self.full_scale:.4g}"
+
+    @property
+    def lsb(self) -> float:
+        return self.full_scale / (self.high + 1)
+
+    @property
+    def low(self) -> int:
+        return -(1 << (self.bits - 1))
+
+    @property
+    def high(self) -> int:
+        return (1 << (self.bits - 1)) - 1
+
+    def round(self, values: ArrayLike) -> tuple[int, ...]:
+        """The codes of constants: round to nearest, ties to even, then saturate."""
+        scaled = np.asarray(values, dtype=float) / self.full_scale
+        if scaled.size == 0:
+            return ()
+        codes = Fxp(scaled, True, self.bits, self.bits - 1, rounding="around", overflow="saturate")
+        return tuple(int(code) for code in np.asarray(codes.val))
+
+    def to_port(self, signal: ArrayLike) -> Samples:
+        """A complex signal as a sample port takes it: floor to 16 bits, then saturate.
+
+        A core keeps the top `bits` bits, which floors again, so this serves any word length.
+        """
+        signal = np.asarray(signal, dtype=complex).ravel()
+        if not np.isfinite(signal).all():
+            raise InputError("the signal holds NaN or infinity")
+        return floor_to_port(signal.view(float), 32768 / self.full_scale).reshape(-1, 2)
+
+    def from_port(self, samples: Samples) -> Array:
+        """The complex signal that a port's samples stand for."""
+        rails = np.ascontiguousarray(samples) * (self.full_scale / 32768)
+        return rails.view(complex).ravel()
+
+    def describe(self) -> dict[str, Any]:
+        return {"bits": self.bits, "full_scale": self.full_scale, "lsb": self.lsb}
+
+
+def signed_bits(low: int, high: int) -> int:
+    """The fewest two's complement bits that hold every integer from `low` to `high`."""
+    return 1 + max(max(high, 0).bit_length(), max(-low - 1, 0).bit_length())
+
+
+@kernel
+def floor_to_port(values: Floats, gain: float) -> Samples:
+    """floor(gain x values), saturated to 16 bits."""
+    real = values.dtype.type
+    scale, low, high = real(gain), real(-32768), real(32767)
+    codes = np.empty(len(values), np.int16)
+    for n in range(len(values)):
+        codes[n] = np.int32(np.floor(min(max(values[n] * scale, low), high)))
+    return codes
+
+
+@kernel
+def narrow(values: Array, drop: int, bits: int, out: Array) -> None:
+    """Floor away `drop` bits (append them if negative), saturate to `bits`, MSB-align in `out`."""
+    # NumPy's shifts keep the width; << and >> would widen to 64 bits, and not vectorise.
+    word = values.dtype.type
+    down, up = word(min(max(drop, 0), 8 * values.itemsize - 1)), word(max(-drop, 0))
+    low, high, align = (
+        word(-1 << (bits - 1)),
+        word((1 << (bits - 1)) - 1),
+        word(8 * out.itemsize - bits),
+    )
+    for n in range(len(values)):
+        floored = np.left_shift(np.right_shift(values[n], down), up)
+        out[n] = np.left_shift(min(max(floored, low), high), align)

@@ -1,0 +1,1 @@
+"""From bits to waveform, and back to soft bits."""

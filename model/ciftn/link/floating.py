@@ -1,0 +1,70 @@
+"""The paper's link in floating point, equation by equation."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..fixed.block import as_bits, require_pairs
+from ..support.arrays import Complexes, Floats
+from .detectors.base import DetectorDesign
+from .pulse import Pulse
+
+
+def noise_sigma(ebn0_db: float) -> float:
+    """sqrt(N0 / 2) when Eb is 1: the noise's standard deviation in each real sample."""
+    return math.sqrt(0.5 * 10 ** (-ebn0_db / 10))
+
+
+def isi_free_ber(ebn0_db: ArrayLike) -> Floats:
+    """Q(sqrt(2 Eb/N0)): the BER of BPSK or QPSK with no ISI."""
+    ebn0 = 10 ** (np.asarray(ebn0_db, dtype=float) / 10)
+    return np.asarray(0.5 * np.vectorize(math.erfc, otypes=[float])(np.sqrt(ebn0)))
+
+
+def rotate(a: Floats) -> Complexes:
+    """Equation (1): turn each BPSK symbol by pi/4."""
+    return np.asarray(a * np.exp(1j * np.pi / 4))
+
+
+def interleave(s: Complexes) -> Complexes:
+    """Equation (2): of each pair, the first symbol's coordinates go on I, the second's on Q."""
+    x = np.empty_like(s)
+    x[0::2] = s[0::2].real + 1j * s[1::2].real
+    x[1::2] = s[0::2].imag + 1j * s[1::2].imag
+    return x
+
+
+class Floating:
+    def __init__(self, pulse: Pulse, detector: DetectorDesign) -> None:
+        self._pulse, self._detector = pulse, detector
+
+    def transmit(self, bits: ArrayLike) -> Complexes:
+        """Equations (1) to (3). N bits give (N - 1) sps + len(h) samples."""
+        a = 1.0 - 2.0 * as_bits(bits)
+        require_pairs(len(a), "bits")
+        if len(a) == 0:
+            return np.zeros(0, complex)
+        sps, zeta = self._pulse.sps, self._pulse.amplitude * math.sqrt(2)
+        impulses = np.zeros((len(a) - 1) * sps + 1, complex)
+        impulses[::sps] = zeta * interleave(rotate(a))
+        return np.asarray(np.convolve(impulses, self._pulse.h))
+
+    def add_noise(self, waveform: ArrayLike, ebn0_db: float, rng: np.random.Generator) -> Complexes:
+        """Equation (4): white noise, of variance N0 / 2 in each real sample."""
+        waveform = np.asarray(waveform, dtype=complex)
+        noise = rng.standard_normal(2 * len(waveform)).view(complex)
+        return np.asarray(waveform + noise_sigma(ebn0_db) * noise)
+
+    def matched_filter(self, waveform: ArrayLike) -> Complexes:
+        """Equation (5), sampled once a symbol, for each pulse that the waveform holds whole."""
+        waveform = np.asarray(waveform, dtype=complex)
+        if len(waveform) < len(self._pulse.h):
+            return np.zeros(0, complex)
+        return np.correlate(waveform, self._pulse.h, "valid")[:: self._pulse.sps].copy()
+
+    def detect(self, y: ArrayLike) -> Floats:
+        """The spec's detector: a soft value for each bit, negative for bit 1."""
+        symbols = np.ascontiguousarray(y, dtype=complex).ravel()
+        require_pairs(len(symbols), "samples")
+        return self._detector.detect_float(symbols.view(float).reshape(-1, 2))

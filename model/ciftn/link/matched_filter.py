@@ -1,0 +1,70 @@
+"""The fixed-point matched filter, with decimation to one sample a symbol."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..fixed.block import Block, as_samples, joined
+from ..fixed.fir import correlate
+from ..fixed.formats import PORT_BITS, Format, narrow
+from ..support.arrays import Samples
+from .pulse import Pulse
+
+
+@dataclass(frozen=True)
+class FilterDesign:
+    """y[k] = saturate(floor((bias + sum over n of taps[n] code[k sps + n]) / 2^drop)).
+
+    The taps also carry the gain from the ADC's steps to the detector's.
+    """
+
+    input: Format
+    coefficient: Format
+    output: Format
+    taps: tuple[int, ...]
+    sps: int
+    drop: int
+
+    @classmethod
+    def derive(cls, pulse: Pulse, filter_bits: int, input: Format, output: Format) -> Self:
+        gain, half = input.lsb / output.lsb, 1 << (filter_bits - 1)
+        drop = math.floor(math.log2((half - 1) / (gain * pulse.h.max())))
+        coefficient = Format(filter_bits, half / (gain * 2.0**drop))
+        return cls(input, coefficient, output, coefficient.round(pulse.h), pulse.sps, drop)
+
+    @property
+    def bias(self) -> int:
+        """Each input code stands for code + 1/2; this is the filter's response to the halves."""
+        return sum(self.taps) // 2
+
+    @property
+    def accumulator(self) -> Format:
+        """Holds the sum when every input is at the end of its range that matches its tap's sign."""
+        worst = sum(map(abs, self.taps)) * (2 * self.input.high + 1) // 2
+        bits = worst.bit_length() + 1
+        return Format(bits, self.input.lsb * self.coefficient.lsb * 2.0 ** (bits - 1))
+
+
+class FilterBlock(Block):
+    """Waveform in, the detector's input out: a pair for each pair whose pulses came whole."""
+
+    def __init__(self, design: FilterDesign) -> None:
+        self._design = design
+        narrow_enough = design.accumulator.bits + max(-design.drop, 0) <= 32
+        self._taps = np.array(design.taps, np.int32 if narrow_enough else np.int64)
+        self._pending: Samples = np.empty((0, 2), np.int16)
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Samples:
+        design = self._design
+        samples = joined(self._pending, as_samples(chunk))
+        codes = (samples.ravel() >> (PORT_BITS - design.input.bits)).astype(self._taps.dtype)
+        sums = correlate(codes, self._taps, design.sps)
+        sums = sums[: len(sums) // 4 * 4]
+        sums += design.bias
+        self._pending = samples[len(samples) if last else len(sums) // 2 * design.sps :].copy()
+        symbols = np.empty(len(sums), np.int16)
+        narrow(sums, design.drop, design.output.bits, symbols)
+        return symbols.reshape(-1, 2)

@@ -1,0 +1,25 @@
+"""The fixed-point receiver: matched filter, then detector."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from ..fixed.block import Block
+from ..support.arrays import SoftBits
+from .detector import DetectorBlock
+from .detectors.base import DetectorDesign
+from .matched_filter import FilterBlock, FilterDesign
+
+
+@dataclass(frozen=True)
+class RxDesign:
+    filter: FilterDesign
+    detector: DetectorDesign
+
+
+class RxBlock(Block):
+    def __init__(self, design: RxDesign) -> None:
+        self._filter, self._detector = FilterBlock(design.filter), DetectorBlock(design.detector)
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> SoftBits:
+        return self._detector.process(self._filter.process(chunk, last=last), last=last)

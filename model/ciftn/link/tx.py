@@ -1,0 +1,115 @@
+"""The fixed-point transmitter: mapper and pulse shaper."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..fixed.block import Block, as_bits, joined, require_pairs
+from ..fixed.fir import interpolate
+from ..fixed.formats import Format, narrow
+from ..spec import Spec
+from ..support.arrays import Array, Samples
+from .pulse import Pulse
+
+
+@dataclass(frozen=True)
+class TxDesign:
+    """sample[n] = floor((bias + sum over m of a[m] table[n - 2 sps m]) / 2^drop), on each rail."""
+
+    output: Format
+    coefficient: Format
+    table: tuple[int, ...]
+    """The waveform of one pair, in steps of the finer of the two formats."""
+    period: int
+    """Samples a pair."""
+    drop: int
+
+    @classmethod
+    def derive(cls, pulse: Pulse, pulse_bits: int, output: Format) -> Self:
+        coefficient = Format(pulse_bits, output.full_scale)
+        extra = pulse_bits - output.bits
+        table = tuple(code << max(-extra, 0) for code in coefficient.round(pulse.pair))
+        return cls(output, coefficient, table, 2 * pulse.sps, max(extra, 0))
+
+    @property
+    def bias(self) -> int:
+        """Half an output step, so that the floor rounds to nearest.
+
+        Ties go up, which leaves a DC of half a table step: -64 dBc with the default words.
+        """
+        return (1 << self.drop) >> 1
+
+    @property
+    def peak(self) -> int:
+        """The largest output code: every bit matches the sign of its tap, at the worst phase."""
+        worst = max(sum(map(abs, self.table[n :: self.period])) for n in range(self.period))
+        return (worst + self.bias) >> self.drop
+
+
+def fit_transmitter(spec: Spec, pulse: Pulse, usual_full_scale: float) -> TxDesign:
+    """The transmitter at the spec's full scale, or else at the usual one if its peak fits that."""
+
+    def at(full_scale: float) -> TxDesign:
+        return TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
+
+    def fitting(full_scale: float) -> TxDesign:
+        hundredths = math.ceil(100 * full_scale - 1e-9)
+        while (tx := at(hundredths / 100)).peak > tx.output.high:
+            hundredths += 1
+        return tx
+
+    period = 2 * spec.sps
+    peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
+    if spec.dac_full_scale is None:
+        return fitting(max(peak, usual_full_scale))
+    tx = at(spec.dac_full_scale)
+    if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
+        raise InputError(
+            f"dac_full_scale = {spec.dac_full_scale} is so large that a pulse rounds to zero; "
+            "lower it, or raise dac_bits and pulse_bits"
+        )
+    if spec.dac_full_scale < peak or tx.peak > tx.output.high:
+        least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
+        raise InputError(
+            f"dac_full_scale = {spec.dac_full_scale} would overflow on some bit patterns; "
+            f"use {least}, or leave it out"
+        )
+    return tx
+
+
+class TxBlock(Block):
+    def __init__(self, tx: TxDesign) -> None:
+        self._tx = tx
+        self._table = np.pad(np.array(tx.table, np.int32), (0, -len(tx.table) % tx.period))
+        self._overlap = len(self._table) // tx.period - 1
+        self._start_burst()
+
+    def _start_burst(self) -> None:
+        # Silence, then every level that still reaches a sample not yet given out.
+        self._levels: Array = np.zeros(2 * self._overlap, np.int8)
+        self._empty = True
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Samples:
+        tx = self._tx
+        bits = as_bits(chunk)
+        levels = joined(self._levels, 1 - 2 * bits.astype(np.int8))
+        pairs = len(levels) // 2 - self._overlap
+        count = pairs * tx.period
+        self._empty &= len(bits) == 0
+        if last:
+            require_pairs(len(levels), "bits")
+            count += 0 if self._empty else len(tx.table) - tx.period
+            levels = np.pad(levels, (0, 2 * self._overlap))
+            self._start_burst()
+        else:
+            self._levels = levels[2 * pairs :].copy()
+        # Equation (3). Both symbols of a pair are equal, so it runs at one term a pair.
+        sums = interpolate(levels.astype(np.int32), self._table, tx.period)[: 2 * count]
+        sums += tx.bias
+        samples = np.empty(2 * count, np.int16)
+        narrow(sums, tx.drop, tx.output.bits, samples)
+        return samples.reshape(-1, 2)

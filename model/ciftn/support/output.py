@@ -1,0 +1,107 @@
+"""Writing results whole or not at all."""
+
+import csv
+import errno
+import io
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse now, before a long run, a folder that could not be made afterwards."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"cannot write to {folder}: {existing} is a file; choose another path")
+
+
+def claim_folder(
+    folder: Path, marker: str, signature: str, guarded: Mapping[str, str | None]
+) -> None:
+    """`check_folder`, and refuse to replace files whose names a user may have chosen too.
+
+    They are ours if the file `marker` has `signature` near its start. Otherwise neither it nor a
+    `guarded` file may exist, unless with the very content given for it.
+    """
+    check_folder(folder)
+
+    def head(name: str) -> str | None:
+        if not (folder / name).is_file():
+            return None
+        with (folder / name).open(errors="replace") as file:
+            return file.read(4096)
+
+    if signature not in (head(marker) or ""):
+        for name, content in {marker: None, **guarded}.items():
+            if head(name) not in (None, content):
+                raise InputError(
+                    f"{folder / name} was not written by this command, and would be lost; "
+                    "choose another folder"
+                )
+
+
+def _place(path: Path, target: Path) -> None:
+    """Through a link, and into a pipe or device, rather than in place of them."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if target.exists() and not target.is_file():
+        with path.open("rb") as source, target.open("wb") as sink:
+            shutil.copyfileobj(source, sink)
+        return
+    target = target.resolve()
+    try:
+        path.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The link leads to another device, so the file is staged again over there.
+        with staged(target.parent) as scratch:
+            shutil.copyfile(path, scratch / target.name)
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block ends without an error.
+
+    Files in `folder` with other names are left alone.
+    """
+    check_folder(folder)
+    made = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".ciftn-", dir=folder))
+        yield scratch
+        files = sorted(path for path in scratch.rglob("*") if path.is_file())
+        targets = [folder / path.relative_to(scratch) for path in files]
+        for target in targets:
+            check_folder(target.parent)
+            if target.is_dir():
+                raise InputError(f"cannot write {target}: it is a folder; move it away")
+        for path, target in zip(files, targets, strict=True):
+            _place(path, target)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch)
+        for path in made:
+            if path.is_dir() and not any(path.iterdir()):
+                path.rmdir()
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write files by their paths within `folder`; text goes as UTF-8 with newlines unchanged."""
+    with staged(folder) as scratch:
+        for name, content in files.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+            (scratch / name).write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()

@@ -1,0 +1,45 @@
+"""Whether a design has an error floor, found by trying it."""
+
+import numpy as np
+
+from ciftn.blocks import Receiver, Transmitter
+from ciftn.channel.noise import add_noise
+from ciftn.design import Design
+from ciftn.fixed.formats import floor_to_port
+from ciftn.link.detectors import DETECTORS
+from ciftn.link.floating import noise_sigma
+
+_BITS = 1 << 19
+# With no ISI the BER here is 9e-9, so a detector that is a thousand times worse has a floor.
+_EBN0_DB = 12.0
+_FLOOR = 2e-5
+
+
+def _trial_ber(design: Design) -> float:
+    """The fixed-point link's BER on one seeded burst, at an Eb/N0 that should give no errors."""
+    rng = np.random.default_rng(0)
+    bits = rng.integers(0, 2, _BITS, np.uint8)
+    sent = Transmitter(design)(bits).ravel() * np.float32(design.tx.output.full_scale / 32768)
+    received = add_noise(sent, rng.standard_normal(len(sent), np.float32), noise_sigma(_EBN0_DB))
+    samples = floor_to_port(received, 32768 / design.filter.input.full_scale).reshape(-1, 2)
+    return float(np.mean((Receiver(design)(samples) < 0) != bits))
+
+
+def floor_warning(design: Design) -> str | None:
+    """What to tell the user of a design whose detector has an error floor, or else None."""
+    # Soft bits that suit a decoder make poorer decisions, and that is no floor.
+    spec = design.spec.replace(code="none")
+    if (ber := _trial_ber(Design(spec))) < _FLOOR:
+        return None
+    remedy = "raise tau, taps, states or the word lengths"
+    for name in DETECTORS:
+        other = spec.replace(detector=name, full_scale=None, lanes=1, samples_per_clock=1)
+        if name != spec.detector and _trial_ber(Design(other)) < _FLOOR:
+            remedy = f"detector = {name}{' on one lane' * (spec.lanes > 1)} has none"
+            break
+    if design.code:
+        remedy += ", though the code may hide it"
+    return (
+        f"the {spec.detector} detector has an error floor on this spec (BER {ber:.0e} at "
+        f"Eb/N0 = {_EBN0_DB:g} dB, tau = {spec.tau}); {remedy}"
+    )

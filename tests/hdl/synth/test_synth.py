@@ -1,0 +1,66 @@
+import json
+import shutil
+
+import pytest
+
+from ciftn import CheckError, Design, InputError, Spec
+from ciftn.link.detectors import DETECTORS
+from ciftn_hdl import synthesise, to_verilog
+from ciftn_hdl.synth.devices import device_named
+from ciftn_hdl.synth.flow import area_and_speed
+from ciftn_hdl.verilog import CORES
+
+
+def counts(verilog, top, folder, device="ecp5"):
+    (folder / "core.v").write_text(verilog)
+    return area_and_speed(folder / "core.v", top, device_named(device), seeds=0)[0]
+
+
+@pytest.mark.parametrize(
+    ("core", "detector"),
+    [*((core, "paper") for core in CORES), *(("detector", name) for name in [*DETECTORS][1:])],
+)
+def test_no_latch_black_box_or_dsp(core, detector, tmp_path):
+    found = counts(to_verilog(Design(Spec(detector=detector)), core), f"ciftn_{core}", tmp_path)
+    assert found["dsps"] == 0
+    assert min(found["luts"], found["flip_flops"]) > 100
+
+
+HEAD = "module m(input aclk, input [15:0] s_axis_a, s_axis_b, output reg [31:0] m_axis_y);"
+
+
+def test_those_checks_can_fail(tmp_path):
+    product = "always @(posedge aclk) m_axis_y <= s_axis_a * s_axis_b;"
+    assert counts(f"{HEAD} {product} endmodule", "m", tmp_path)["dsps"] == 1
+    with pytest.raises(CheckError, match="latch"):
+        counts(f"{HEAD} always @* if (aclk) m_axis_y = s_axis_a; endmodule", "m", tmp_path)
+    with pytest.raises(CheckError, match="absent"):
+        counts(f"{HEAD} absent a(aclk); endmodule", "m", tmp_path)
+
+
+def test_a_design_that_does_not_fit(tmp_path):
+    memory = "reg [31:0] ram [0:8191]; always @(posedge aclk) begin "
+    memory += "ram[s_axis_a] <= {s_axis_a, s_axis_b}; m_axis_y <= ram[s_axis_b]; end"
+    with pytest.raises(
+        CheckError, match=r"does not fit ice40-up5k: it needs \d+ \w+, and there are 30"
+    ):
+        counts(f"{HEAD} {memory} endmodule", "m", tmp_path, "up5k")
+
+
+def test_the_command_adds_to_the_bundle(ciftn, bundle, tmp_path):
+    folder = shutil.copytree(bundle, tmp_path / "bundle")
+    status, out, _ = ciftn("synth", "--bundle", folder, "--core", "ciftn_tx", "--json")
+    (placed,) = json.loads(out)["results"]
+    assert (status, placed["mbps"]) == (0, pytest.approx(placed["fmax_mhz"] / 2, abs=0.1))
+    assert "ns routing" in placed["critical_path"]
+    assert ciftn("synth", "--bundle", folder, "--core", "tx", "--device", "xc7")[0] == 0
+    first, counted = json.loads((folder / "synth.json").read_text())["results"]
+    assert (first, counted["fmax_mhz"]) == (placed, None) and counted["luts"] > 100
+    assert str(placed["fmax_mhz"]) in (folder / "datasheet.html").read_text()
+
+
+def test_an_unknown_device_or_core(bundle):
+    with pytest.raises(InputError, match="choose from ecp5"):
+        synthesise(bundle, "tx", device="z80")
+    with pytest.raises(InputError, match="choose from tx"):
+        synthesise(bundle, "fft")

@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+from fxpmath import Fxp
+
+from ciftn import Design, Detector, FloatLink, InputError, Spec
+from ciftn.link.detectors import DETECTORS
+from ciftn_sim.analysis.floor import floor_warning
+from specs import random_spec
+
+
+def paper_by_hand(detector, codes):
+    """The fixed-point metrics of one rail, in Python's integers."""
+    metrics = []
+    for k in range(0, len(codes), 2):
+        metric = (codes[k] + codes[k + 1] + 1) * 2**detector.input_shift
+        for c, code in zip(detector.upcoming, codes[k + 2 :], strict=False):
+            metric -= c if code >= 0 else -c
+        for c, earlier in zip(detector.past, reversed(metrics), strict=False):
+            metric -= c if earlier >= 0 else -c
+        metrics.append(metric)
+    return np.array(metrics)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_paper_soft_bits_are_the_floored_saturated_metric(seed, rng):
+    design = Design(random_spec(seed, detector="paper"))
+    detector, samples = design.detector, rng.integers(-32768, 32768, (80, 2)) >> rng.integers(3)
+    soft = Detector(design)(samples) >> (8 - detector.soft.bits)
+    for rail in range(2):
+        metrics = paper_by_hand(detector, (samples[:, rail] >> (16 - detector.input.bits)).tolist())
+        steps = metrics * detector.metric.lsb / detector.soft.lsb
+        expected = Fxp(
+            steps.round(9), True, detector.soft.bits, 0, rounding="floor", overflow="saturate"
+        )
+        assert soft[rail::2].tolist() == expected.val.tolist()
+
+
+def cancelled_by_hand(sums, levels, taps):
+    def level(m):
+        return levels[m] if 0 <= m < len(levels) else 0
+
+    return [
+        u - sum(c * (level(m - j) + level(m + j)) for j, c in enumerate(taps, 1))
+        for m, u in enumerate(sums)
+    ]
+
+
+def signs(values):
+    return [1 if value >= 0 else -1 for value in values]
+
+
+def pair_by_hand(detector, sums):
+    once = cancelled_by_hand(sums, signs(sums), detector.cancel)
+    return cancelled_by_hand(sums, signs(once), detector.cancel)
+
+
+def viterbi_by_hand(detector, sums):
+    """With unbounded metrics: the decisions, and the widest spread of candidates."""
+    paths, decided, spread = {0: (0, ())}, [], 0
+    for u in sums:
+        candidates = []
+        for state, (metric, path) in sorted(paths.items()):
+            isi = sum(c * a for c, a in zip(detector.isi, path, strict=False))
+            for bit, a in enumerate((1, -1)):
+                candidates.append(
+                    ((2 * state + bit) % detector.states, metric + a * (u - isi), (a, *path[:30]))
+                )
+        paths = {}
+        for state, metric, path in candidates:
+            if state not in paths or metric > paths[state][0]:
+                paths[state] = metric, path
+        spread = max(spread, max(c[1] for c in candidates) - min(c[1] for c in candidates))
+        best = paths[max(sorted(paths), key=lambda state: paths[state][0])][1]
+        decided.append(0)
+        decided[-20:] = best[:20][::-1]
+    return decided, spread
+
+
+def trellis_by_hand(detector, sums):
+    return cancelled_by_hand(sums, viterbi_by_hand(detector, sums)[0], detector.cancel)
+
+
+@pytest.mark.parametrize(
+    ("name", "by_hand"), [("pair", pair_by_hand), ("trellis", trellis_by_hand)]
+)
+@pytest.mark.parametrize("seed", range(25))
+def test_pair_and_trellis_metrics(name, by_hand, seed, rng):
+    detector = Design(random_spec(seed, detector=name)).detector
+    for pairs in (1, 2, 5, 19, 20, 21, 90):
+        samples = (rng.integers(-32768, 32768, (2 * pairs, 2)) >> rng.integers(3)).astype(np.int16)
+        codes = samples.astype(int) >> (16 - detector.input.bits)
+        sums = (codes[0::2] + codes[1::2] + 1) * 2**detector.input_shift
+        metrics = detector.start_burst()(samples, pairs)
+        for rail in range(2):
+            assert metrics[rail::2].tolist() == by_hand(detector, sums[:, rail].tolist())
+
+
+@pytest.mark.parametrize("states", [4, 8, 16, 32])
+@pytest.mark.parametrize("tau", [0.3, 0.375, 1])
+def test_path_metrics_stay_within_their_proved_spread(states, tau, rng):
+    detector = Design(Spec(detector="trellis", states=states, tau=tau)).detector
+    pattern = [*[1] * 40, *[1, -1] * 20, *[1, 1, -1, -1] * 10, *rng.choice((1, -1), 200)]
+    _, spread = viterbi_by_hand(detector, [detector.worst_pair_sum * int(a) for a in pattern])
+    assert detector.path_spread / 2.1 < spread <= detector.path_spread - detector.handicap
+    assert detector.path_spread < 2 ** (detector.path_bits - 1)
+
+
+def test_the_trellis_model_survives_an_endless_saturated_stream():
+    # At these widths a metric that was never renormalised would pass 2^31 within 40,000 pairs.
+    model = Detector(Design(Spec(detector="trellis", input_bits=16, coeff_bits=16)))
+    for _ in range(4):
+        soft = model.process(np.tile(np.int16([32767, -32768]), (100_000, 1)))
+        assert (soft[0::2] > 0).all() and (soft[1::2] < 0).all()
+
+
+def test_the_trellis_refuses_more_lanes():
+    with pytest.raises(InputError, match="one lane"):
+        Design(Spec(detector="trellis", lanes=2))
+
+
+@pytest.mark.parametrize(
+    ("keys", "advice"),
+    [
+        ({"taps": 1}, "detector = pair"),
+        ({"tau": 0.375}, "detector = trellis"),
+        ({"coeff_bits": 2, "tau": 0.3}, "raise tau"),
+    ],
+)
+def test_the_warning_names_a_detector_that_works(keys, advice):
+    assert advice in floor_warning(Design(Spec(**keys, lanes=4)))
+
+
+def test_a_code_neither_adds_a_floor_nor_silences_the_warning():
+    coded = Spec(tau=0.375, code="ldpc-1/2")
+    assert floor_warning(Design(coded.replace(detector="trellis"))) is None
+    assert "the code may hide it" in floor_warning(Design(coded))
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_long_words_give_the_floating_point_metric(detector, rng):
+    design = Design(
+        Spec(detector=detector, input_bits=16, coeff_bits=16, soft_bits=8, full_scale=4)
+    )
+    link, step = FloatLink(design), design.detector.soft.lsb
+    y = link.matched_filter(link.add_noise(link.transmit(rng.integers(0, 2, 2000)), 6, rng))
+    soft = (Detector(design)(design.detector.input.to_port(y)) + 0.5) * step
+    assert soft == pytest.approx(link.detect(y), abs=0.53 * step)
+
+
+@pytest.mark.parametrize(
+    "samples", [np.zeros((4, 2)), np.zeros(4, int), [[0, 40000]] * 2, [[0, 0]]]
+)
+def test_bad_samples_are_refused(samples):
+    with pytest.raises(InputError):
+        Detector(Design())(samples)
+
+
+@pytest.mark.parametrize(("tau", "floor"), [(0.3, True), (0.41, True), (0.43, False), (1, False)])
+def test_error_floor_is_found_below_about_tau_042(tau, floor):
+    assert (floor_warning(Design(Spec(tau=tau))) is not None) == floor

@@ -1,0 +1,93 @@
+"""A sample of each long check, and proof that each can fail."""
+
+import numpy as np
+import pytest
+
+from ciftn import Design, Spec
+from ciftn.beats import core_models
+from ciftn_hdl import to_verilog
+from ciftn_hdl.bundle.vectors import input_bursts
+from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.case import Beats, Timing, verdict
+from ciftn_sim.cosim.stimulus import Stimulus
+from ciftn_sim.evidence.formal import prove
+from ciftn_sim.evidence.mutation import mutate
+from ciftn_sim.evidence.netlist import gate_level
+
+
+@pytest.mark.parametrize("task", ["handshake", "count"])
+@pytest.mark.parametrize("core", ["tx", "detector", "rx"])
+def test_the_unbounded_proofs(core, task, bundle):
+    proof = prove(Design(), core, (bundle / f"ciftn_{core}.v").read_text(), task)
+    assert proof.passed, proof.log
+    assert "successful proof by k-induction" in proof.log
+
+
+@pytest.mark.parametrize(
+    ("task", "old", "new"),
+    [
+        ("handshake", ".o__ready(m_axis_tready)", ".o__ready(1'b1)"),
+        ("handshake", "valid & aresetn", "valid"),
+        ("count", ".i__valid(s_axis_tvalid)", ".i__valid(s_axis_tvalid & ~s_axis_tdata[9])"),
+        ("count", ".i__valid(s_axis_tvalid)", ".i__valid(s_axis_tvalid | s_axis_tlast)"),
+        ("drain", "{s_axis_tlast, s_axis_tdata}", "{1'b0, s_axis_tdata}"),
+    ],
+)
+def test_a_proof_fails_on_a_broken_core(task, old, new, bundle):
+    verilog = (bundle / "ciftn_detector.v").read_text()
+    assert old in verilog
+    proof = prove(Design(), "detector", verilog.replace(old, new), task)
+    assert not proof.passed and "failed assertion" in proof.log
+
+
+@pytest.mark.parametrize(
+    ("core", "spec"),
+    [
+        *((core, Spec()) for core in ("tx", "detector", "rx")),
+        ("detector", Spec(detector="pair")),
+        pytest.param("detector", Spec(detector="trellis", tau=0.375), marks=pytest.mark.slow),
+    ],
+    ids=["tx", "paper", "rx", "pair", "trellis"],
+)
+def test_the_netlist_passes_the_bundles_vectors_and_the_directed_cases(core, spec, tmp_path):
+    design, top = Design(spec), f"ciftn_{core}"
+    (tmp_path / "core.v").write_text(to_verilog(design, core))
+    stimulus = Stimulus(design, core, 1)
+    vectors = Beats.of_bursts(input_bursts(design, core_models(design)[core].input))
+    with Bulk(gate_level(tmp_path / "core.v", top), top) as bench:
+        for case in (stimulus.case("vectors", vectors, Timing()), *stimulus.directed()):
+            assert verdict(case, bench.run(case)) is None, case.name
+
+
+def test_a_sample_of_faults_is_caught():
+    fates = [mutant.fate for mutant in mutate(Design(), "tx", 12, seed=5)]
+    assert len(fates) == 12 and fates.count("caught") >= 10 and "missed" not in fates
+
+
+def extremes(beats, rng):
+    """Detector input at the ends of its range, in runs of every kind."""
+    signs = np.repeat(
+        rng.integers(0, 2, (2 * beats, 2)), rng.choice([1, 1, 2, 2, 3, 4], 2 * beats), axis=0
+    )
+    return np.where(signs[: 2 * beats], -32768, 32767).astype(np.int16)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [Spec(), Spec(detector="pair"), Spec(detector="trellis", tau=0.375)],
+    ids=lambda s: s.detector,
+)
+def test_worst_cases_of_the_metric_in_one_long_saturated_burst(spec, rng, tmp_path):
+    design, samples = Design(spec), extremes(200_000, rng)
+    # Small samples between the large ones free the neighbours' signs from their own sums.
+    samples[:200_000] >>= 15 * rng.integers(0, 2, (200_000, 2), np.int16)
+    detector = design.detector
+    peak = abs(detector.start_burst()(samples, 200_000)).max()
+    taps = np.concatenate([*detector.describe().values()][: 2 if spec.detector == "paper" else 1])
+    bound = detector.worst_pair_sum + abs(taps).sum() * (1 if spec.detector == "paper" else 2)
+    assert 0.95 * bound <= peak <= bound <= detector.metric.high < 2 * bound
+    (tmp_path / "core.v").write_text(to_verilog(design, "detector"))
+    burst = Beats.of_bursts([core_models(design)["detector"].input.pack(samples)])
+    case = Stimulus(design, "detector", 1).case("worst", burst, Timing())
+    with Bulk(tmp_path / "core.v", "ciftn_detector") as bench:
+        assert verdict(case, bench.run(case)) is None
