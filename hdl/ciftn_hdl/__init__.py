@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .link.rx import RxCore
     from .link.tx import TxCore
     from .synth.flow import synthesise
-    from .verilog import to_verilog
+    from .verilog.file import to_verilog
 
 __all__ = ["DetectorCore", "RxCore", "TxCore", "synthesise", "to_verilog", "write_bundle"]
 
@@ -22,6 +22,6 @@ __getattr__ = lazy_exports(
         "link.rx": ["RxCore"],
         "link.tx": ["TxCore"],
         "synth.flow": ["synthesise"],
-        "verilog": ["to_verilog"],
+        "verilog.file": ["to_verilog"],
     },
 )

@@ -1,54 +1,20 @@
-"""Each core as its ports see it: how beats are packed, and what a burst of them must give."""
+"""Each core as its ports see it: what a burst of beats must give, and what input suits it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 
-from .blocks import Detector, Receiver, Transmitter
 from .design import Design
-from .fixed.formats import Format
-from .support.arrays import Array
+from .fixed.ports import Port
+from .link.detector import DetectorBlock
+from .link.matched_filter import FilterBlock
+from .link.rx import RxBlock
+from .link.tx import TxBlock
+from .support.arrays import Array, Bits, Samples
 
-
-@dataclass(frozen=True)
-class Port:
-    """The `tdata` of a stream. Beats are rows of bytes, the lowest first."""
-
-    kind: Literal["bits", "symbols", "waveform", "soft bits"]
-    count: int
-    """Bits, samples or soft bits in a beat."""
-    format: Format | None = None
-
-    @property
-    def bytes(self) -> int:
-        if self.kind == "bits":
-            return -(-self.count // 8)
-        return self.count if self.kind == "soft bits" else 4 * self.count
-
-    @property
-    def width(self) -> int:
-        return 8 * self.bytes
-
-    def pack(self, values: Array) -> Array:
-        """The model's values as beats; zeros fill the last one."""
-        if self.kind == "bits":
-            return np.packbits(values.reshape(-1, self.count), axis=1, bitorder="little")
-        flat = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8).ravel()
-        if spare := -len(flat) % self.bytes:
-            flat = np.pad(flat, (0, spare))
-        return flat.reshape(-1, self.bytes)
-
-    def unpack(self, beats: Array) -> Array:
-        if self.kind == "bits":
-            return np.unpackbits(beats, axis=1, count=self.count, bitorder="little").ravel()
-        flat = np.ascontiguousarray(beats).ravel()
-        return flat.view(np.int8) if self.kind == "soft bits" else flat.view("<i2").reshape(-1, 2)
-
-    def describe(self) -> dict[str, Any]:
-        format = self.format.describe() if self.format else {}
-        return {"carries": self.kind, "per_beat": self.count, "tdata_bits": self.width, **format}
+Air = Callable[[Samples], Samples]
+"""From the DAC's samples to the ADC's."""
 
 
 @dataclass(frozen=True)
@@ -57,41 +23,69 @@ class CoreModel:
     output: Port
     bits_per_clock: float
     """The rate within a burst."""
+    bits_per_beat: float
+    """What a beat of input carries."""
     model: Callable[[Array], Array]
+    """From the values of one burst to those that it gives."""
+    signal: Callable[[Bits, Air], Array]
+    """What reaches the core's input when a working link sends these bits."""
+    peaks: Sequence[Sequence[float] | Array]
+    """Input with the signs of one of these drives the core's sums to their largest."""
+    alignment: int = 1
+    """A burst still makes sense when a multiple of this many beats is cut from its start."""
 
     def respond(self, burst: Array) -> Array:
         """The output beats for one burst of input beats."""
         return self.output.pack(self.model(self.input.unpack(burst)))
 
 
-def core_models(design: Design) -> dict[str, CoreModel]:
-    """The cores of a design, by the name that follows the prefix in their module's."""
-    spec = design.spec
-    bits, samples = 2 * spec.lanes, spec.samples_per_clock
-    soft = Port("soft bits", bits, design.detector.soft)
-    return {
-        "tx": CoreModel(
-            Port("bits", bits),
-            Port("waveform", samples, design.tx.output),
-            samples / spec.sps,
-            Transmitter(design),
-        ),
-        "detector": CoreModel(
-            Port("symbols", bits, design.detector.input), soft, bits, Detector(design)
-        ),
-        "rx": CoreModel(
-            Port("waveform", samples, design.filter.input),
-            soft,
-            samples / spec.sps,
-            lambda waveform: Receiver(design)(_whole_beats(design, waveform)),
-        ),
-    }
+def _soft_port(design: Design) -> Port:
+    return Port("soft bits", 2 * design.spec.lanes, design.detector.soft)
 
 
-def _whole_beats(design: Design, waveform: Array) -> Array:
-    """A burst cut to the samples of whole output beats, or padded with zeros to those of one."""
-    spec = design.spec
-    beat = design.tx.period * spec.lanes
-    beats = max((len(waveform) - design.tail_beats * spec.samples_per_clock) // beat, 1)
-    length = beats * beat + design.pulse.tail
-    return np.pad(waveform, ((0, max(length - len(waveform), 0)), (0, 0)))[:length]
+def tx_model(design: Design) -> CoreModel:
+    tx, bits, samples = design.tx, 2 * design.spec.lanes, design.spec.samples_per_clock
+    return CoreModel(
+        Port("bits", bits),
+        Port("waveform", samples, tx.output),
+        bits_per_clock=2 * samples / tx.period,
+        bits_per_beat=bits,
+        model=lambda bits: TxBlock(tx)(bits),
+        signal=lambda bits, air: bits,
+        peaks=[tx.table[n :: tx.period] for n in range(tx.period)],
+    )
+
+
+def detector_model(design: Design) -> CoreModel:
+    bits, g = 2 * design.spec.lanes, design.pulse.g
+    return CoreModel(
+        Port("symbols", bits, design.detector.input),
+        _soft_port(design),
+        bits_per_clock=bits,
+        bits_per_beat=bits,
+        model=lambda samples: DetectorBlock(design.detector)(samples),
+        signal=lambda bits, air: FilterBlock(design.filter)(air(TxBlock(design.tx)(bits))),
+        peaks=[np.concatenate([-g[:0:-1], g])],
+    )
+
+
+def rx_model(design: Design) -> CoreModel:
+    samples, beat = design.spec.samples_per_clock, design.tx.period * design.spec.lanes
+
+    def model(waveform: Array) -> Array:
+        """The core cuts a burst to whole output beats, or pads it with zeros to one."""
+        beats = max((len(waveform) - design.tail_beats * samples) // beat, 1)
+        length = beats * beat + design.pulse.tail
+        padded = np.pad(waveform, ((0, max(length - len(waveform), 0)), (0, 0)))
+        return RxBlock(design.rx)(padded[:length])
+
+    return CoreModel(
+        Port("waveform", samples, design.filter.input),
+        _soft_port(design),
+        bits_per_clock=2 * samples / design.tx.period,
+        bits_per_beat=2 * samples / design.tx.period,
+        model=model,
+        signal=lambda bits, air: air(TxBlock(design.tx)(bits)),
+        peaks=[design.pulse.h],
+        alignment=beat // samples,
+    )

@@ -16,7 +16,7 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(design.describe(), indent=2))
         return
 
-    from ciftn.beats import core_models
+    from ciftn_hdl.cores import core_model, cores_of
 
     from ..console import show, table
 
@@ -37,6 +37,7 @@ def run(args: argparse.Namespace) -> None:
             f"{c.output.count} x {c.output.kind}",
             f"{c.bits_per_clock:g}",
         )
-        for name, c in core_models(design).items()
+        for name in cores_of(design)
+        for c in [core_model(design, name)]
     )
     show(table(["Core", "Beat in", "Beat out", "Bits a clock"], cores))

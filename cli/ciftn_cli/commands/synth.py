@@ -30,9 +30,9 @@ def run(args: argparse.Namespace) -> None:
     device = device_named(args.device).name
     with bundle_from(args) as bundle:
         from ciftn import InputError
-        from ciftn.beats import core_models
         from ciftn_hdl import synthesise
         from ciftn_hdl.bundle.record import record, recorded, to_json
+        from ciftn_hdl.cores import cores_of
 
         from ..console import note, show, table
 
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
             )
         recorded(bundle)  # a damaged record is refused before the long run
         results = []
-        for core in args.core or core_models(bundle.design):
+        for core in args.core or cores_of(bundle.design):
             note(
                 f"Building {core} for {device} (a tool's first run prepares it, for a minute or so)"
             )

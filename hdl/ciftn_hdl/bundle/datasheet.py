@@ -1,4 +1,4 @@
-"""The bundle's one-page datasheet."""
+"""The bundle's datasheet."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,7 +6,10 @@ from typing import Any
 from ciftn import Design
 from ciftn.support.arrays import Floats
 
+from ..cores import CORES, cores_of, module_name
 from ..render import render
+from ..verilog.netlist import Netlist
+from .diagram import ROW, diagram
 from .measure import tx_quality
 
 # The spectrum's plot area, in the units of the template's SVG.
@@ -30,6 +33,11 @@ def datasheet(design: Design, manifest: dict[str, Any], synthesis: Sequence[Any]
         "datasheet.html",
         design=design,
         manifest=manifest,
+        diagrams={
+            module_name(design, core): diagram(Netlist(CORES[core].hardware(design)))
+            for core in cores_of(design)
+        },
+        row=ROW,
         quality=quality,
         synthesis=synthesis,
         fixed_trace=trace(quality.spectrum_db),

@@ -7,7 +7,7 @@ from typing import Self
 
 from ciftn import Design, InputError, Spec
 
-from ..verilog import module_name
+from ..cores import module_name
 
 
 @dataclass(frozen=True)

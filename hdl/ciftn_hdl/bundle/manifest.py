@@ -4,16 +4,16 @@ from typing import Any
 
 import ciftn
 from ciftn import Design
-from ciftn.beats import CoreModel, core_models
 
-from ..verilog import module_name
+from ..cores import core_model, cores_of, module_name
 from .measure import latency_clocks
 
 FORMAT_VERSION = 1
 
 
 def manifest(design: Design) -> dict[str, Any]:
-    def entry(core: str, model: CoreModel) -> dict[str, Any]:
+    def entry(core: str) -> dict[str, Any]:
+        model = core_model(design, core)
         samples = model.output if model.input.format is None else model.input
         assert samples.format
         return {
@@ -30,5 +30,5 @@ def manifest(design: Design) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "generator": f"ciftn {ciftn.__version__}",
         **design.describe(),
-        "cores": {core: entry(core, model) for core, model in core_models(design).items()},
+        "cores": {core: entry(core) for core in cores_of(design)},
     }

@@ -9,13 +9,13 @@ from amaranth.sim import Simulator
 from ciftn import Design, FloatLink, Transmitter
 from ciftn.support.arrays import Floats
 
-from ..verilog import CORES
+from ..cores import CORES
 from .vectors import fixed_bytes
 
 
 def latency_clocks(design: Design, core: str) -> int:
     """From the clock that takes a long burst's first beat to the one that gives its first."""
-    unit, clocks = CORES[core](design), []
+    unit, clocks = CORES[core].hardware(design), []
 
     async def bench(ctx: Any) -> None:
         ctx.set(unit.i.valid, 1)

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from ciftn import InputError
 from ciftn.support.output import write_files
@@ -13,7 +14,7 @@ from .datasheet import datasheet
 from .folder import Bundle
 from .manifest import manifest
 
-FORMAT_VERSION = 1
+FILE, FORMAT_VERSION = "synth.json", 1
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class Synthesis:
     fmax_by_seed: list[float]
     verilog_sha256: str
 
+    def describes(self, verilog: bytes) -> bool:
+        return self.verilog_sha256 == hashlib.sha256(verilog).hexdigest()
+
 
 def to_json(results: Sequence[Synthesis]) -> str:
     return (
@@ -40,28 +44,34 @@ def to_json(results: Sequence[Synthesis]) -> str:
     )
 
 
-def recorded(bundle: Bundle) -> list[Synthesis]:
-    """The earlier results that still describe the bundle's files."""
-    path = bundle.folder / "synth.json"
+def _load(path: Path) -> list[Synthesis]:
     if not path.exists():
         return []
     try:
         data = json.loads(read_text(path, 1 << 20))
         if data["format_version"] != FORMAT_VERSION:
             raise ValueError("it has another format version")
-        results = [Synthesis(**result) for result in data["results"]]
+        return [Synthesis(**result) for result in data["results"]]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"cannot add to {path} ({error}); move it away") from None
-    return [
-        result
-        for result in results
-        if result.verilog_sha256
-        == hashlib.sha256(bundle.source(result.core).read_bytes()).hexdigest()
-    ]
+
+
+def recorded_if_ours(folder: Path) -> list[Synthesis]:
+    """All earlier results. A user's own file of that name, such as a netlist, holds none."""
+    try:
+        return _load(folder / FILE)
+    except InputError:
+        return []
+
+
+def recorded(bundle: Bundle) -> list[Synthesis]:
+    """The earlier results that still describe the bundle's files."""
+    results = _load(bundle.folder / FILE)
+    return [r for r in results if r.describes(bundle.source(r.core).read_bytes())]
 
 
 def record(bundle: Bundle, results: Sequence[Synthesis]) -> None:
     """Add results, each replacing any earlier one for its core and device."""
     merged = list({(r.device, r.core): r for r in (*recorded(bundle), *results)}.values())
     page = datasheet(bundle.design, manifest(bundle.design), merged)
-    write_files(bundle.folder, {"synth.json": to_json(merged), "datasheet.html": page})
+    write_files(bundle.folder, {FILE: to_json(merged), "datasheet.html": page})

@@ -4,29 +4,25 @@ import hashlib
 
 import numpy as np
 
-from ciftn import Design, Transmitter
-from ciftn.beats import CoreModel, Port
-from ciftn.link.matched_filter import FilterBlock
-from ciftn.support.arrays import Array
+from ciftn import Design
+from ciftn.beats import CoreModel
+from ciftn.support.arrays import Array, Samples
 
 
 def fixed_bytes(label: str, count: int) -> Array:
     return np.frombuffer(hashlib.shake_128(label.encode()).digest(count), np.uint8)
 
 
-def _noisy_link(design: Design, port: Port, beats: int) -> Array:
-    bits = fixed_bytes(f"bits {beats}", 2 * design.spec.lanes * beats) & 1
-    if port.kind == "bits":
-        return port.pack(bits)
-    sent = Transmitter(design)(bits)
+def _air(sent: Samples) -> Samples:
     noise = fixed_bytes("noise", 4 * sent.size).view(np.int8).reshape(*sent.shape, 4).sum(axis=2)
-    received = np.clip(sent + 48 * noise, -32768, 32767).astype(np.int16)
-    return port.pack(received if port.kind == "waveform" else FilterBlock(design.filter)(received))
+    return np.asarray(np.clip(sent + 48 * noise, -32768, 32767), np.int16)
 
 
-def input_bursts(design: Design, port: Port) -> list[Array]:
+def input_bursts(design: Design, core: CoreModel) -> list[Array]:
     """A noisy link's bursts, short and long; then random words; then the two ends of the range."""
-    bursts = [_noisy_link(design, port, beats) for beats in (1, 2, 3, 5, 256)]
+    port = core.input
+    payloads = (fixed_bytes(f"bits {n}", 2 * design.spec.lanes * n) & 1 for n in (1, 2, 3, 5, 256))
+    bursts = [port.pack(core.signal(bits.astype(np.uint8), _air)) for bits in payloads]
     raw = fixed_bytes("raw", 200 * port.bytes).reshape(-1, port.bytes)
     bursts += [raw[:1], raw]
     if port.format:
@@ -46,5 +42,5 @@ def _hex(bursts: list[Array]) -> str:
 
 def vectors(design: Design, core: CoreModel) -> tuple[str, str]:
     """The input of a core, and the output that the model expects."""
-    bursts = input_bursts(design, core.input)
+    bursts = input_bursts(design, core)
     return _hex(bursts), _hex([core.respond(burst) for burst in bursts])

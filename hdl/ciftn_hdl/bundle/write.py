@@ -5,13 +5,15 @@ from os import PathLike
 from pathlib import Path
 
 from ciftn import Design
-from ciftn.beats import CoreModel, core_models
+from ciftn.beats import CoreModel
 from ciftn.support.output import claim_folder, write_files
 
+from ..cores import core_model, cores_of, module_name
 from ..render import render
-from ..verilog import module_name, to_verilog
+from ..verilog.file import to_verilog
 from .datasheet import datasheet
 from .manifest import manifest
+from .record import FILE, recorded_if_ours, to_json
 from .vectors import vectors
 
 
@@ -32,8 +34,8 @@ def _ports(model: CoreModel) -> list[tuple[str, str, int]]:
     return ports
 
 
-def _core_files(design: Design, core: str, model: CoreModel) -> dict[str, str]:
-    name = module_name(design, core)
+def _core_files(design: Design, core: str) -> dict[str, str]:
+    name, model = module_name(design, core), core_model(design, core)
     given, expected = vectors(design, model)
     beats = {"in_beats": given.count("\n"), "out_beats": expected.count("\n")}
     return {
@@ -51,16 +53,22 @@ def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
     claim_folder(
         Path(folder), "manifest.json", '"generator": "ciftn ', {"spec.toml": design.spec.to_toml()}
     )
-    name, models, facts = design.spec.name, core_models(design), manifest(design)
+    name, facts = design.spec.name, manifest(design)
     files = {
         "spec.toml": design.spec.to_toml(),
         "manifest.json": json.dumps(facts, indent=2) + "\n",
-        "datasheet.html": datasheet(design, facts),
-        f"{name}.core": render("fusesoc.core", name=name, cores=models),
+        f"{name}.core": render("fusesoc.core", name=name, cores=cores_of(design)),
         f"constraints/{name}.xdc": render("clock", name=name),
         f"constraints/{name}.sdc": render("clock", name=name),
     }
-    for core, model in models.items():
-        files |= _core_files(design, core, model)
-    write_files(Path(folder), files)
+    for core in cores_of(design):
+        files |= _core_files(design, core)
+    # Figures from synthesis stay for as long as they are of this very Verilog.
+    earlier = recorded_if_ours(Path(folder))
+    sources = {core: files[f"{module_name(design, core)}.v"].encode() for core in cores_of(design)}
+    if current := [r for r in earlier if r.core in sources and r.describes(sources[r.core])]:
+        files[FILE] = to_json(current)
+    write_files(Path(folder), files | {"datasheet.html": datasheet(design, facts, current)})
+    if earlier and not current:
+        Path(folder, FILE).unlink()
     return Path(folder)

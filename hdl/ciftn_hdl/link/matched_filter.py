@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.hdl import Cat, Mux, Value
 
 from ciftn.link.matched_filter import FilterDesign
 
@@ -38,30 +38,37 @@ def matched_filter(
     A beat of `words` enters the delay line when it `moves`. If `due` comes with it, an output is
     formed for each of `starts`: the age in the line of the sample under its first tap.
     """
-    length = max(starts) + 1
+    p = p.block("matched_filter", "The delay lines, and the taps as shifts and adds.")
+    length, bits = max(starts) + 1, design.input.bits
     rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
     # Where a beat passes between outputs, one filter serves both rails, Q a clock after I.
     shared = beats_between > 1
-    line_i = _delay_line(p, rails[0], moves, length, design.input.bits)
-    line_q = _delay_line(
-        p, p.delay(rails[1], shared), p.delay(moves, shared, reset=True), length, design.input.bits
-    )
+    line_i = _delay_line(p.rail(0), rails[0], moves, length * bits)
+    late = p.delay(rails[1], shared, name="samples_q"), p.delay(moves, shared, reset=True)
+    line_q = _delay_line(p.rail(1), *late, length * bits)
     if shared:
         turn_of_q = p.delay(due, 2)
-        operands = Signal(len(line_i), reset_less=True)
+        operands = p.signal(len(line_i), "operands")
         # With only a beat between outputs the filter is never idle, and needs no enable.
         busy = p.register(due | p.delay(due, 1), "busy") if beats_between > 2 else 1
         with p.m.If(busy):
             p.m.d.sync += operands.eq(Mux(turn_of_q, line_q, line_i))
-        results = [_output(p, design, operands, start, 2) for start in starts]
+        results = [
+            _output(p.tagged(f"out{n}") if len(starts) > 1 else p, design, operands, start, 2)
+            for n, start in enumerate(starts)
+        ]
         stage = results[0].stage + 1
         return [word for r in results for word in (r.at(p, stage).value, r.value)], stage
-    results = [_output(p, design, line, start, 1) for start in starts for line in (line_i, line_q)]
+    results = [
+        _output(p.rail(2 * n + rail, 2 * len(starts)), design, line, start, 1)
+        for n, start in enumerate(starts)
+        for rail, line in enumerate((line_i, line_q))
+    ]
     return [result.value for result in results], results[0].stage
 
 
-def _delay_line(p: Pipeline, newest: Value, moves: Value, length: int, bits: int) -> Value:
-    line = Signal(length * bits, reset_less=True)
+def _delay_line(p: Pipeline, newest: Value, moves: Value, bits: int) -> Value:
+    line = p.signal(bits, "delay_line")
     with p.m.If(moves):
         p.m.d.sync += line.eq(Cat(newest, line))
     return line
@@ -73,8 +80,8 @@ def _output(p: Pipeline, design: FilterDesign, line: Value, start: int, stage: i
     for n, tap in enumerate(design.taps[: middle + 1]):
         if not tap:
             continue
-        folded = Term.word(samples[n], stage)
+        folded = Term.word(samples[n], stage, f"tap{n}")
         if n < middle:
-            folded = add(p, folded, Term.word(samples[2 * middle - n], stage), "folded")
+            folded = add(p, folded, Term.word(samples[2 * middle - n], stage), f"folded{n}")
         terms += [replace(folded, shift=e, negative=minus) for e, minus in signed_digits(tap)]
     return narrow(p, total(p, terms, "filtered"), design.drop, design.output.bits, "symbol")

@@ -1,14 +1,15 @@
 """The receiver core."""
 
 import math
-from typing import Any
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Mux, Value
 
+from ciftn import Design
+from ciftn.beats import rx_model
 from ciftn.fixed.formats import PORT_BITS
 
 from ..parts.core import Core, split, top_bits
-from ..parts.outbox import Outbox
+from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from .detector import detect, soft_bytes
 from .matched_filter import matched_filter
@@ -21,49 +22,55 @@ class RxCore(Core):
     A burst too short for even one is padded with zeros until it has one, and input waits for that.
     """
 
-    role = "rx"
+    def __init__(self, design: Design) -> None:
+        super().__init__(rx_model(design))
+        self._rx, self._lanes = design.rx, design.spec.lanes
+        self._width, self._tail = design.spec.samples_per_clock, design.tail_beats
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        p, design, spec = Pipeline(m), self._design, self._design.spec
-        outbox = Outbox(p)
+    def build(self, p: Pipeline) -> None:
+        detector, sps, width, tail = self._rx.detector, self._rx.filter.sps, self._width, self._tail
         # A frame is the fewest beats that hold whole symbols. Lengths are in beats.
-        width = spec.samples_per_clock
-        frame = math.lcm(width, spec.sps) // width
-        output, tail = 2 * spec.sps * spec.lanes // width, design.tail_beats
+        frame, output = math.lcm(width, sps) // width, 2 * sps * self._lanes // width
 
-        valid, last, words = self._admit(p, outbox.room, tail + output)
-        framed = valid & p.countdown(valid, last, tail + frame, frame, "until_frame")
-        completed = valid & p.countdown(valid, last, tail + output, output, "until_beat")
-        framed, ended = p.wire(framed, "framed"), p.wire(valid & last, "ended")
-        completed = p.wire(completed, "completed")
+        room = p.signal(1, "room", init=0)
+        q = p.block("inbox", "Takes samples, pads a short burst, and marks where symbols fall.")
+        valid, last, words = self._admit(q, room, tail + output)
+        framed = valid & q.countdown(valid, last, tail + frame, frame, "until_frame")
+        completed = valid & q.countdown(valid, last, tail + output, output, "until_beat")
+        framed, ended = q.wire(framed, "framed"), q.wire(valid & last, "ended")
+        completed = q.wire(completed, "completed")
+        claim = q.carry(completed, 1)
 
-        starts = range((tail + frame) * width - 1, tail * width - 1, -spec.sps)
-        symbols, clocks = matched_filter(p, design.filter, words, valid, framed, starts, frame)
-        gathered = Signal(4 * spec.lanes * design.detector.input.bits, reset_less=True)
-        with m.If(p.delay(framed, clocks)):
-            m.d.sync += gathered.eq(Cat(gathered, *symbols)[-len(gathered) :])
+        starts = range((tail + frame) * width - 1, tail * width - 1, -sps)
+        symbols, clocks = matched_filter(p, self._rx.filter, words, valid, framed, starts, frame)
+        q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
+        gathered = q.signal(4 * self._lanes * detector.input.bits, "gathered")
+        with q.m.If(q.delay(framed, clocks)):
+            q.m.d.sync += gathered.eq(Cat(gathered, *symbols)[-len(gathered) :])
+        events = q.carry(completed, clocks + 1), q.delay(ended, clocks + 1, reset=True)
+        flow, beat = _mark_last(q, gathered, clocks + 2, *events)
 
-        events = (p.delay(event, clocks + 1, reset=True) for event in (completed, ended))
-        flow, beat = _mark_last(p, gathered, clocks + 2, *events)
-        flow, soft = detect(p, design, flow, split(beat, design.detector.input.bits))
-        claim = p.delay(completed, 1, reset=True)
-        out = outbox.connect(claim, flow, soft, self.o, claim_lag=2, clocks_per_beat=output)
-        m.d.comb += self.o.payload.data.eq(soft_bytes(design, out))
-        return m
+        flow, soft = detect(p, detector, flow, split(beat, detector.input.bits))
+        valid, last, soft = outbox(
+            p, room, claim, flow, soft, self.o.ready, claim_lag=2, clocks_per_beat=output
+        )
+        self.give(p, valid, last, soft_bytes(detector, soft))
 
     def _admit(self, p: Pipeline, room: Value, least: int) -> tuple[Value, Value, list[Value]]:
         """The input a clock later, with each burst padded to at least `least` beats."""
-        m, padding = p.m, Signal(name="padding")
+        m, padding = p.m, p.signal(1, "padding", init=0)
         m.d.comb += self.i.ready.eq(room & ~padding)
         step = p.wire(room & (self.i.valid | padding), "step")
-        closing, ends = p.wire(self.i.payload.last | padding, "closing"), Signal(name="ends")
+        closing, ends = p.wire(self.i.payload.last | padding, "closing"), p.signal(1, "ends")
         enough = p.countdown(step, ends, least, 1, "until_enough")
         m.d.comb += ends.eq(closing & enough)
         with m.If(step):
             m.d.sync += padding.eq(closing & ~enough)
-        words = top_bits(self.i.payload.data, self._design.filter.input.bits, PORT_BITS)
-        words = [p.register(Mux(padding, 0, word), "sample") for word in words]
+        words = top_bits(self.i.payload.data, self._rx.filter.input.bits, PORT_BITS)
+        words = [
+            p.rail(n, len(words)).register(Mux(padding, 0, word), "sample")
+            for n, word in enumerate(words)
+        ]
         return p.register(step, "taken", reset=True), p.register(ends, "last"), words
 
 
@@ -72,13 +79,12 @@ def _mark_last(
 ) -> tuple[Flow, Value]:
     """Hold each beat until the next is complete or the burst ends: only then is `last` known."""
     m = p.m
-    held = Signal(len(beat), reset_less=True)
-    holding = Signal()
+    held, holding = p.signal(len(beat), "held_symbols"), p.beat(p.signal(1, "holding", init=0))
     with m.If(completed):
         m.d.sync += held.eq(beat)
     m.d.sync += holding.eq((holding | completed) & ~ended)
     # When both come at once, two beats are due. A burst lasts two clocks or more, so there is time.
-    flush = p.register(completed & ended, "flush", reset=True)
-    valid = p.register(holding & (completed | ended) | flush, "symbols_valid", reset=True)
+    flush = p.beat(p.register(completed & ended, "flush", reset=True))
+    valid = p.beat(p.register(holding & (completed | ended) | flush, "symbols_valid", reset=True))
     last = p.register(flush | ~completed, "symbols_last")
     return Flow(valid, last, stage + 2, held=1), p.register(held, "symbols")

@@ -1,16 +1,16 @@
 """The transmitter core."""
 
 import math
-from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn import Design
+from ciftn.beats import tx_model
 from ciftn.fixed.formats import PORT_BITS
 
 from ..parts.arithmetic import Term, Weighted, tables, total
 from ..parts.core import Core, msb_aligned, split
-from ..parts.outbox import Outbox
+from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 
 
@@ -22,59 +22,60 @@ class TxCore(Core):
     every clock; input waits while the tail of a burst goes out.
     """
 
-    role = "tx"
-
     def __init__(self, design: Design) -> None:
-        super().__init__(design)
-        samples, period = design.spec.samples_per_clock, design.tx.period
+        super().__init__(tx_model(design))
+        self._tx, self._lanes, self._tail = design.tx, design.spec.lanes, design.tail_beats
+        self._samples = samples = design.spec.samples_per_clock
         # A frame is the fewest pairs that fill whole beats; a phase is a beat of a frame.
-        self._frame = samples // math.gcd(samples, period)
-        self._phases = self._frame * period // samples
+        self._frame = samples // math.gcd(samples, design.tx.period)
+        self._phases = self._frame * design.tx.period // samples
 
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        p, tx = Pipeline(m), self._design.tx
-        outbox = Outbox(p)
-        flow, phase, present, rails = self._sequence(p, outbox.room)
+    def build(self, p: Pipeline) -> None:
+        tx, room = self._tx, p.signal(1, "room", init=0)
+        q = p.block("sequencer", "Takes bits, and steps through the beats of a burst and its tail.")
+        flow, phase, present, rails = self._sequence(q, room)
 
         def weighted(flags: Value, sample: int, gain: int) -> list[Weighted]:
             return [(flag, self._taps(sample, age, gain)) for age, flag in enumerate(flags)]
 
+        shaper = p.block("pulse_shaper", "The pulse as tables, by phase and bits, and their sums.")
         sums = []
-        for sample in range(self._design.spec.samples_per_clock):
+        for sample in range(self._samples):
+            q = shaper.tagged(f"out{sample}") if self._samples > 1 else shaper
             terms = tables(
-                p, weighted(present, sample, 1), 2, "all_plus", constant=tx.bias, phase=phase
+                q, weighted(present, sample, 1), 2, "all_plus", constant=tx.bias, phase=phase
             )
-            all_plus = total(p, terms or [Term.constant(0, 2)], "all_plus_sum")
-            for bits in rails:
-                terms = tables(p, weighted(bits, sample, -2), 2, "minus", phase=phase)
-                sums.append(total(p, [all_plus, *terms], "sample"))
+            all_plus = total(q, terms or [Term.constant(0, 2)], "all_plus_sum")
+            for rail, bits in enumerate(rails):
+                terms = tables(q.rail(rail), weighted(bits, sample, -2), 2, "minus", phase=phase)
+                sums.append(total(q.rail(rail), [all_plus, *terms], "pulses"))
 
         stage = max(term.stage for term in sums)
         # Design has shown that no bit pattern overflows, so the bits above the word are unused.
         words = [
-            _resized(p, term.at(p, stage).number.shift_right(tx.drop), tx.output.bits)
-            for term in sums
+            shaper.rail(n, len(sums)).wire(
+                term.at(shaper, stage).number.shift_right(tx.drop), "sample", signed(tx.output.bits)
+            )
+            for n, term in enumerate(sums)
         ]
-        out = outbox.connect(flow.valid, p.flow_at(flow, stage), Cat(words), self.o)
-        m.d.comb += self.o.payload.data.eq(msb_aligned(split(out, tx.output.bits), PORT_BITS))
-        return m
+        shaped = shaper.flow_at(flow, stage)
+        valid, last, out = outbox(p, room, flow.valid, shaped, Cat(words), self.o.ready)
+        self.give(p, valid, last, msb_aligned(split(out, tx.output.bits), PORT_BITS))
 
     def _taps(self, sample: int, age: int, gain: int) -> list[int]:
         """What the pair `age` back from the frame's newest adds to a sample, at each phase."""
-        tx, samples = self._design.tx, self._design.spec.samples_per_clock
+        tx, samples = self._tx, self._samples
         first = sample + (age + 1 - self._frame) * tx.period
         taps = range(first, first + self._phases * samples, samples)
         return [gain * tx.table[n] if 0 <= n < len(tx.table) else 0 for n in taps]
 
     def _frames(self, p: Pipeline, room: Value, wanted: Value) -> tuple[Value, Value, Value]:
         """Hold an input beat, and give it out a frame at a time: valid, last, and the bits."""
-        m, lanes = p.m, self._design.spec.lanes
-        full = Signal()
-        last = Signal(reset_less=True)
-        bits = Signal(2 * lanes, reset_less=True)
+        m, lanes = p.m, self._lanes
+        full, last = p.signal(1, "full", init=0), p.signal(1, "held_last")
+        bits = p.signal(2 * lanes, "held_bits")
         # One-hot: bit 0 is set while the beat's final frame is on offer.
-        left = Signal(lanes // self._frame, reset_less=True)
+        left = p.signal(lanes // self._frame, "frames_left")
         final = left[0] if len(left) > 1 else Const(1)
         m.d.comb += self.i.ready.eq(room & (~full | wanted & final))
         with m.If(self.i.ready):
@@ -91,22 +92,22 @@ class TxCore(Core):
 
     def _sequence(self, p: Pipeline, room: Value) -> tuple[Flow, Value, Value, list[Value]]:
         """Step through the output beats: their flow, phase, and window of pairs, newest first."""
-        m, design = p.m, self._design
-        wanted = Signal(init=1)
+        m, tx = p.m, self._tx
+        wanted = p.signal(1, "wanted", init=1)
         valid, last, bits = self._frames(p, room, wanted)
 
-        in_tail = Signal()
-        phase = Signal(range(self._phases), name="phase") if self._phases > 1 else Const(0, 0)
+        in_tail = p.signal(1, "in_tail", init=0)
+        phase = p.signal(range(self._phases), "phase", init=0) if self._phases > 1 else Const(0, 0)
         # Runs down through the last frame and the tail, to reach -1 on the burst's last beat.
-        start = self._phases + design.tail_beats - 3
-        countdown = Signal(signed((start + 1).bit_length() + 1), reset_less=True)
+        start = self._phases + self._tail - 3
+        countdown = p.signal(signed((start + 1).bit_length() + 1), "until_end")
         step = p.wire(room & (valid | ~wanted), "step")
         ending = p.wire(in_tail & countdown[-1], "ending")
         wraps = phase == self._phases - 1
 
-        depth = self._frame - 1 + -(-len(design.tx.table) // design.tx.period)
-        present = Signal(depth)
-        rails = [Signal(depth, name=f"bits_{rail}") for rail in "iq"]
+        depth = self._frame - 1 + -(-len(tx.table) // tx.period)
+        present = p.signal(depth, "recent_present", init=0)
+        rails = [p.rail(rail).signal(depth, "recent_bits", init=0) for rail in range(2)]
         with m.If(step):
             stays_in_tail = Mux(wanted, last, in_tail & ~ending)
             m.d.sync += [
@@ -125,14 +126,8 @@ class TxCore(Core):
         with m.If(moves):
             m.d.sync += present.eq(Cat(entered, present))
         for rail, window in enumerate(rails):
-            newest = p.register(bits[rail::2][::-1] & entering, "newest")
+            newest = p.rail(rail).register(bits[rail::2][::-1] & entering, "newest_bits")
             with m.If(moves):
                 m.d.sync += window.eq(Cat(newest, window))
-        flow = Flow(p.register(step, "valid", reset=True), p.register(ending, "last"), 1)
+        flow = Flow(p.beat(p.register(step, "stepped", reset=True)), p.register(ending, "last"), 1)
         return flow, p.delay(phase, 2), present, rails
-
-
-def _resized(p: Pipeline, value: Value, bits: int) -> Value:
-    word = Signal(signed(bits))
-    p.m.d.comb += word.eq(value)
-    return word

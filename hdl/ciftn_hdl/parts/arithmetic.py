@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn.fixed.formats import signed_bits
 
@@ -21,19 +21,23 @@ class Term:
     stage: int
     shift: int = 0
     negative: bool = False
+    name: str = ""
+    """For its delays, if `value` is no signal."""
 
     @classmethod
-    def word(cls, value: Value, stage: int) -> "Term":
+    def word(cls, value: Value, stage: int, name: str = "") -> "Term":
         """A two's complement word that may hold any code."""
         half = 1 << (len(value) - 1)
-        return cls(value.as_signed(), -half, half - 1, stage)
+        word = value if value.shape().signed else value.as_signed()
+        return cls(word, -half, half - 1, stage, name=name)
 
     @classmethod
     def constant(cls, number: int, stage: int) -> "Term":
         return cls(Const(number, signed(signed_bits(number, number))), number, number, stage)
 
     def at(self, p: Pipeline, stage: int) -> "Term":
-        return replace(self, value=p.delay(self.value, stage - self.stage), stage=stage)
+        later = p.delay(self.value, stage - self.stage, name=self.name)
+        return replace(self, value=later, stage=stage)
 
     @property
     def number(self) -> Value:
@@ -56,7 +60,7 @@ def add(p: Pipeline, a: Term, b: Term, name: str) -> Term:
     else:
         low, high = (a.low << up_a) - (b.high << up_b), (a.high << up_a) - (b.low << up_b)
         result = x - y
-    held = Signal(signed(signed_bits(low, high)), name=name, reset_less=True)
+    held = p.signal(signed(signed_bits(low, high)), name)
     p.m.d.sync += held.eq(result)
     return Term(held, low, high, stage + 1, shift, a.negative)
 
@@ -66,9 +70,9 @@ def total(p: Pipeline, terms: Sequence[Term], name: str) -> Term:
     terms = list(terms)
     if all(term.negative for term in terms):
         terms.append(Term.constant(0, terms[0].stage))
-    while len(terms) > 1:
+    for part in range(1, count := len(terms)):
         terms.sort(key=lambda term: (term.stage, (term.high - term.low) << term.shift))
-        terms = [add(p, terms[0], terms[1], name), *terms[2:]]
+        terms = [add(p, terms[0], terms[1], name + f"_part{part}" * (part < count - 1)), *terms[2:]]
     return terms[0]
 
 
@@ -117,8 +121,10 @@ def tables(
         ]
         shift = min((entry & -entry).bit_length() - 1 for entry in entries if entry)
         entries = [entry >> shift for entry in entries]
-        address = p.wire(Cat(*(bit for bit, _ in group), select), f"{name}_address")
-        value = p.register(lookup(address, entries), name)
+        table = name + f"_table{start // size + 1}" * (len(bits) > size)
+        address = p.wire(Cat(*(bit for bit, _ in group), select), f"{table}_address")
+        note = f"By address{f', in steps of {1 << shift}' * (shift > 0)}: {str(entries)[1:-1]}"
+        value = p.register(lookup(address, entries), table, note=note)
         terms.append(Term(value, min(entries), max(entries), stage + 1, shift))
     return terms
 
@@ -153,11 +159,11 @@ def select(options: Sequence[Value], index: Sequence[Value]) -> Value:
 def narrow(p: Pipeline, term: Term, drop: int, bits: int, name: str) -> Term:
     """Floor away `drop` bits (append them if negative), then saturate to `bits`. One stage."""
     value = p.wire(term.number.shift_right(drop), f"{name}_floor")
-    held = Signal(signed(bits), name=name, reset_less=True)
+    held = p.signal(signed(bits), name)
     if len(value) <= bits:
         p.m.d.sync += held.eq(value)
     else:
         sign, top = value[-1], value[bits - 1 :]
         limit = Cat((~sign).replicate(bits - 1), sign)
         p.m.d.sync += held.eq(Mux(top.any() & ~top.all(), limit, value[:bits]))
-    return replace(Term.word(held, term.stage + 1), value=held)
+    return Term.word(held, term.stage + 1)

@@ -1,14 +1,16 @@
 """What the cores share: their streams, and the packing of a beat."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any
 
-from amaranth.hdl import Cat, Const, Value
+from amaranth.hdl import Cat, Const, Module, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ciftn import Design
-from ciftn.beats import Port, core_models
+from ciftn.beats import CoreModel
+from ciftn.fixed.ports import Port
+
+from .pipeline import Pipeline
 
 
 def _stream(port: Port) -> stream.Signature:
@@ -21,12 +23,21 @@ class Core(wiring.Component):
     `payload.data` and `payload.last` are the Verilog core's `tdata` and `tlast`.
     """
 
-    role: ClassVar[str]
-
-    def __init__(self, design: Design) -> None:
-        self._design = design
-        model = core_models(design)[self.role]
+    def __init__(self, model: CoreModel) -> None:
         super().__init__({"i": In(_stream(model.input)), "o": Out(_stream(model.output))})
+
+    def build(self, p: Pipeline) -> None:
+        """Add the core's blocks to `p`."""
+        raise NotImplementedError
+
+    def give(self, p: Pipeline, valid: Value, last: Value, data: Value) -> None:
+        p.m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(Cat(data, last))]
+
+    def elaborate(self, platform: Any) -> Module:
+        p = Pipeline(Module())
+        self.build(p)
+        self.ledger = p.ledger
+        return p.m
 
 
 def split(value: Value, width: int) -> list[Value]:
@@ -35,7 +46,7 @@ def split(value: Value, width: int) -> list[Value]:
 
 def top_bits(value: Value, bits: int, field: int) -> list[Value]:
     """The MSB-aligned word in each `field` bits of a beat."""
-    return [word[field - bits :] for word in split(value, field)]
+    return [word[field - bits :].as_signed() for word in split(value, field)]
 
 
 def msb_aligned(words: Sequence[Value], field: int) -> Value:

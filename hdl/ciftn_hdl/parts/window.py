@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Mux, Value
 
 from .pipeline import FAN_OUT, Flow, Pipeline
 
 
 def hold(
-    p: Pipeline, flow: Flow, payload: Value, beats: int, revised: Sequence[Value] = ()
+    p: Pipeline, flow: Flow, payload: Value, beats: int, name: str, revised: Sequence[Value] = ()
 ) -> tuple[Flow, Value, list[tuple[Value, Value]]]:
     """Hold each beat until `beats` more of its burst have come, or the burst has ended.
 
@@ -24,32 +24,34 @@ def hold(
     # A wide beat moves a clock late, which leaves time to copy its enable.
     lag = int(len(payload) > 2 * FAN_OUT)
     assert not (lag and revised)
-    beat = p.delay(p.wire(Cat(flow.last, payload), "beat"), lag)
+    beat = p.delay(p.wire(Cat(flow.last, payload), f"{name}_in"), lag)
     valid, moves, is_open, entries = flow.valid, Const(1), Const(1), [beat]
     for n in range(beats):
-        was_open, is_open = is_open, Signal(name=f"window{n}_open")
+        was_open, is_open = is_open, p.signal(1, f"{name}{n}_open", init=0)
         with m.If(flow.valid):
-            m.d.sync += is_open.eq(was_open & ~flow.last)
-        arriving, valid = valid & moves, Signal(name=f"window{n}_valid")
-        moves = p.wire(flow.valid | ~is_open, f"window{n}_moves")
+            m.d.sync += is_open.eq(was_open & ~flow.last if n else ~flow.last)
+        arriving = valid & moves if n else valid
+        valid = p.beat(p.signal(1, f"{name}{n}_valid", init=0))
+        # The open beats of a window are real ones, and stand together at its near end.
+        p.ledger.facts.append(~is_open | valid & was_open)
+        moves = p.wire(flow.valid | ~is_open, f"{name}{n}_moves")
         with m.If(moves):
             m.d.sync += valid.eq(arriving)
         parts = []
         for start in range(0, len(beat), FAN_OUT if lag else len(beat)):
             newer = beat[start : start + FAN_OUT] if lag else beat
-            parts.append(Signal(len(newer), name=f"window{n}_beat", reset_less=True))
-            with m.If(p.copy(moves, "moves") if lag else moves):
+            parts.append(p.signal(len(newer), f"{name}{n}_beat"))
+            with m.If(p.register(moves, f"{name}{n}_moved", keep=True) if lag else moves):
                 m.d.sync += parts[-1].eq(newer)
         beat = Cat(parts)
         if revised:
             stop = 1 + len(revised[n])
             beat = Cat(beat[0], Mux(is_open, revised[n], beat[1:stop]), beat[stop:])
         entries.insert(0, beat)
-    valid = p.delay(p.register(valid & moves, "window_valid", reset=True), lag, reset=True)
-    leaving = Flow(
-        valid, p.register(beat[0], "window_last"), flow.stage + lag + beats + 1, flow.held + beats
-    )
-    return leaving, p.register(beat[1:], "window_payload"), [(e[0], e[1:]) for e in entries]
+    valid = p.carry(p.beat(p.register(valid & moves, f"{name}_valid", reset=True)), lag)
+    last = p.register(beat[0], f"{name}_last")
+    leaving = Flow(valid, last, flow.stage + lag + beats + 1, flow.held + beats)
+    return leaving, p.register(beat[1:], f"{name}_out"), [(e[0], e[1:]) for e in entries]
 
 
 @dataclass(frozen=True)
@@ -62,21 +64,23 @@ class Ahead:
     """Whether each of those beats exists."""
 
 
-def look_ahead(p: Pipeline, flow: Flow, payload: Value, marks: Value, beats: int) -> Ahead:
-    """Each beat, with the marks of the `beats` that follow it."""
+def look_ahead(
+    p: Pipeline, flow: Flow, payload: Value, marks: Value, beats: int, name: str
+) -> Ahead:
+    """Each beat, with the marks of the `beats` that follow it. `name` is what the marks are."""
     width = len(marks)
-    flow, both, entries = hold(p, flow, Cat(marks, payload), beats)
+    flow, both, entries = hold(p, flow, Cat(marks, payload), beats, "window")
     exists, all_marks, present = Const(1), [both[:width]], [Const(1)]
-    for n in range(beats):
-        exists = exists & ~entries[n][0]
-        all_marks.append(p.register(entries[n + 1][1][:width] & exists.replicate(width), "marks"))
-        present.append(p.register(exists, "present"))
-    return Ahead(flow, p.wire(both[width:], "held"), all_marks, present)
+    for n in range(1, beats + 1):
+        exists = exists & ~entries[n - 1][0] if n > 1 else ~entries[0][0]
+        all_marks.append(p.register(Mux(exists, entries[n][1][:width], 0), f"{name}_ahead{n}"))
+        present.append(p.register(exists, f"present_ahead{n}"))
+    return Ahead(flow, both[width:], all_marks, present)
 
 
 def look_behind(p: Pipeline, flow: Flow, marks: Value, beats: int, name: str) -> list[Value]:
     """The marks of the beat before this one, the one before that, and so on, in step with it."""
-    history = [Signal(len(marks), name=f"{name}{n + 1}") for n in range(beats)]
+    history = [p.signal(len(marks), f"{name}_behind{n + 1}", init=0) for n in range(beats)]
     with p.m.If(flow.valid):
         for older, newer in zip(history, [marks, *history], strict=False):
             p.m.d.sync += older.eq(Mux(flow.last, 0, newer))

@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from ciftn import CheckError
-from ciftn.beats import core_models
 from ciftn.support.cache import cached
-from ciftn.support.checks import choice, whole_number
+from ciftn.support.checks import whole_number
 
 from ..bundle.folder import Bundle
 from ..bundle.record import Synthesis
-from ..verilog import module_name
+from ..cores import core_model, module_name
 from . import yowasp
 from .devices import DEFAULT_DEVICE, Device, device_named
 
@@ -74,13 +73,31 @@ def _fmax(report: dict[str, Any]) -> float:
     return round(float(min(clock["achieved"] for clock in report["fmax"].values())), 1)
 
 
-def _critical_path(report: dict[str, Any]) -> str:
+def _registers(source: Path, top: str, device: Device) -> dict[str, str]:
+    """For each flip-flop's cell, and any LUT that feeds only it, the register in the Verilog."""
+    declared = set(re.findall(r"\breg (?:signed )?(?:\[\S+\] )?(\w+)", source.read_text("latin-1")))
+    module = json.loads((netlist(source, top, device) / "netlist.json").read_text())["modules"][top]
+    names: dict[int, str] = {}
+    # A register's net has a name in each block that it passes; the shortest will do.
+    for name in sorted(module["netnames"], key=len, reverse=True):
+        if (register := name.rpartition(".")[2]) in declared:
+            bits = module["netnames"][name]["bits"]
+            names |= {bit: register + f"[{n}]" * (len(bits) > 1) for n, bit in enumerate(bits)}
+    ports = {name: cell["connections"] for name, cell in module["cells"].items()}
+    flops = {name: p for name, p in ports.items() if "Q" in p and p["Q"][0] in names}
+    fed = {p["D"][0]: names[p["Q"][0]] for p in flops.values() if "D" in p}
+    luts = {name: fed[p["O"][0]] for name, p in ports.items() if p.get("O", [None])[0] in fed}
+    return luts | {name: names[p["Q"][0]] for name, p in flops.items()}
+
+
+def _critical_path(report: dict[str, Any], registers: dict[str, str]) -> str:
     steps = next(p["path"] for p in report["critical_paths"] if "async" not in p["from"] + p["to"])
 
     def register(cell: str) -> str:
-        """Yosys names a cell after a signal near it, and then appends the cells on the way."""
+        """Any other cell is named after a signal near it, and then the cells on the way."""
         appended = r"\$\d|_(?:TRELLIS|SB|LUT4|CCU2C|PFUMX|L6MUX)"
-        return re.split(appended, cell.removeprefix("core."))[0]
+        near = re.split(appended, cell.removeprefix("core."))[0]
+        return registers.get(re.sub("_(DFF)?LC$", "", cell), near)
 
     routing = sum(step["delay"] for step in steps if step["type"] == "routing")
     logic = sum(step["delay"] for step in steps) - routing
@@ -122,15 +139,14 @@ def synthesise(
     Raises `CheckError` if it does not fit.
     """
     opened, target = Bundle.open(bundle), device_named(device)
-    models = core_models(opened.design)
-    source = opened.source(choice("core", core, models))
+    model, source = core_model(opened.design, core), opened.source(core)
     top = module_name(opened.design, core)
     counts, reports = area_and_speed(source, top, target, whole_number("seeds", seeds, 0, 99))
     fmax = mbps = path = None
     if reports:
         median = sorted(reports, key=_fmax)[(len(reports) - 1) // 2]
-        fmax, path = _fmax(median), _critical_path(median)
-        mbps = round(fmax * models[core].bits_per_clock, 1)
+        fmax, path = _fmax(median), _critical_path(median, _registers(source, top, target))
+        mbps = round(fmax * model.bits_per_clock, 1)
     return Synthesis(
         core=core,
         device=target.name,

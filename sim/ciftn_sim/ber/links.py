@@ -23,20 +23,15 @@ Receive = Callable[[Any, float], Array]
 """From a draw and sqrt(N0 / 2) to a soft value for each bit, negative for bit 1."""
 
 
-_MODELS: dict[str, Callable[[Design], Block]] = {
-    "tx": Transmitter,
-    "detector": Detector,
-    "rx": Receiver,
-}
-
-
-def _block(design: Design, core: str, arith: str) -> Callable[[Array, int], Array]:
+def _block(
+    design: Design, core: str, model: Callable[[Design], Block], arith: str
+) -> Callable[[Array, int], Array]:
     """block(burst, count): the `count` values that a core's model, or its Verilog, gives."""
     if arith == "rtl":
         from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
 
         return RtlBlock(design, core)
-    return lambda burst, count: _MODELS[core](design)(burst)
+    return lambda burst, count: model(design)(burst)
 
 
 class Link(ABC):
@@ -80,7 +75,7 @@ class DetectorLink(Link):
         if curve.arith == "float":
             return floating
         detect, to_port = (
-            _block(design, "detector", curve.arith),
+            _block(design, "detector", Detector, curve.arith),
             gain * 32768 / design.detector.input.full_scale,
         )
 
@@ -119,7 +114,8 @@ class WaveformLink(DetectorLink):
             detect = super().receiver(curve)
             return lambda draw, sigma: detect(draw.filtered, sigma)
         design = Design(curve.spec)
-        transmit, receive = (_block(design, core, curve.arith) for core in ("tx", "rx"))
+        transmit = _block(design, "tx", Transmitter, curve.arith)
+        receive = _block(design, "rx", Receiver, curve.arith)
         from_port = np.float32(design.tx.output.full_scale / 32768)
         to_port = 10 ** (curve.gain_db / 20) * 32768 / design.filter.input.full_scale
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ciftn import CheckError, Design
-from ciftn.beats import core_models
 from ciftn.support.arrays import Array
-from ciftn_hdl.verilog import module_name, to_verilog
+from ciftn_hdl.cores import core_model, module_name
+from ciftn_hdl.verilog.file import to_verilog
 
 from ..cosim.bulk import Bulk
 from ..cosim.case import Beats, Case, Timing
@@ -19,7 +19,7 @@ class RtlBlock:
     """Takes and gives what the core's model does. Each thread has a simulation of its own."""
 
     def __init__(self, design: Design, core: str) -> None:
-        self._model, self._module = core_models(design)[core], module_name(design, core)
+        self._model, self._module = core_model(design, core), module_name(design, core)
         self._verilog, self._local = to_verilog(design, core), threading.local()
 
     def _bench(self) -> Bulk:

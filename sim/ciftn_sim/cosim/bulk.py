@@ -32,9 +32,17 @@ class Bulk:
     """A running simulation of one module, as a context manager."""
 
     def __init__(
-        self, source: Path, top: str, waves: Path | None = None, plusargs: Sequence[str] = ()
+        self,
+        source: Path,
+        top: str,
+        waves: Path | None = None,
+        plusargs: Sequence[str] = (),
+        *,
+        brief: bool = False,
     ) -> None:
-        program = verilate(source, top, Path(__file__).with_suffix(".cpp"), waves=bool(waves))
+        program = verilate(
+            source, top, Path(__file__).with_suffix(".cpp"), waves=bool(waves), brief=brief
+        )
         self._top, pipe = top, subprocess.PIPE
         # In a session of its own, Ctrl-C reaches only us; it ends when its input does.
         command = [str(program), str(waves or ""), *plusargs]

@@ -10,11 +10,10 @@ from os import PathLike
 from pathlib import Path
 
 from ciftn import CheckError, Design, Spec
-from ciftn.beats import core_models
 from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import staged
 from ciftn_hdl.bundle.folder import Bundle
-from ciftn_hdl.verilog import module_name
+from ciftn_hdl.cores import core_model, cores_of, module_name
 
 from ..options import SIMULATORS
 from .bulk import Bulk
@@ -45,7 +44,7 @@ class _Target:
     """One Verilog file, and the model that it must equal."""
 
     def __init__(self, bundle: Bundle, design: Design, core: str, seed: int) -> None:
-        self.design, self.core = design, choice("core", core, core_models(design))
+        self.design, self.core, self.model = design, core, core_model(design, core)
         self.source, self.module = bundle.source(core), module_name(bundle.design, core)
         self.stimulus = Stimulus(design, core, seed)
 
@@ -78,8 +77,9 @@ class _Target:
 
     def keep(self, bench: str, case: Case, outcome: Outcome, folder: Path, flags: list[str]) -> str:
         """Leave a short input that fails, and its waveform. Gives the words that say so."""
-        frame = self.design.tx.period * self.design.spec.lanes if self.core == "rx" else 1
-        found = self.first_failure(bench, shorter(self.stimulus, case, outcome, frame))
+        found = self.first_failure(
+            bench, shorter(self.stimulus, case, outcome, self.model.alignment)
+        )
         short, name = found[0] if found else case, f"{self.module}_failure.json"
         failure = Failure(self.design.spec, self.core, bench, short.input, short.timing)
         with staged(folder) as scratch:
@@ -117,7 +117,7 @@ def cosimulate(
     simulator = choice("simulator", simulator or default_simulator(), SIMULATORS)
     bits = whole_number("bits", DEFAULT_BITS[simulator] if bits is None else bits, 0, 10**13)
     seed = whole_number("seed", seed, 0, 2**63)
-    targets = [_Target(opened, design, core, seed) for core in cores or core_models(design)]
+    targets = [_Target(opened, design, core, seed) for core in cores or cores_of(design)]
     results = []
     for target in targets:
         checked, stimulus = Checked(target.module, simulator), target.stimulus
@@ -142,7 +142,7 @@ def cosimulate(
                 checked.cases += 1
                 checked.bursts += int(case.input.last.sum())
                 checked.beats_out += len(outcome.output)
-                checked.bits += int(len(case.input) * stimulus.bits_per_beat)
+                checked.bits += int(len(case.input) * target.model.bits_per_beat)
                 progress(target.module, min(checked.bits / max(bits, 1), 1) or 1e-9)
         results.append(checked)
     return results

@@ -67,7 +67,7 @@ def _compiler() -> list[str]:
 def _runtime(part: str) -> Path:
     """A part of Verilator's runtime. It takes longer to compile than a core, so cores share it."""
     include, versions = _verilator()
-    command = [*_compiler(), "-O2", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
+    command = [*_compiler(), "-O1", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
 
     def build(folder: Path) -> None:
         _run(command, folder)
@@ -75,15 +75,36 @@ def _runtime(part: str) -> Path:
     return cached("runtime", [versions, *command], build) / "part.o"
 
 
+def _headers(flags: list[str]) -> Path:
+    """Verilator's headers, precompiled: they take longer than a small core does."""
+    command = [*_compiler(), *flags, "-x", "c++-header", "common.h", "-o", "common.h.gch"]
+
+    def build(folder: Path) -> None:
+        (folder / "common.h").write_text('#include "verilated.h"\n')
+        _run(command, folder)
+
+    return cached("runtime", [_verilator()[1], *command], build) / "common.h"
+
+
 def verilate(
-    source: Path, top: str, main: Path, *, vpi: Sequence[str] = (), waves: bool = False
+    source: Path,
+    top: str,
+    main: Path,
+    *,
+    vpi: Sequence[str] = (),
+    waves: bool = False,
+    brief: bool = False,
 ) -> Path:
     """A program named `top`: the module as class Vtop, with `main`.
 
-    `vpi` is the linker's arguments for a VPI library, which then sees the top's ports.
+    `vpi` is the linker's arguments for a VPI library, which then sees the top's ports. A `brief`
+    run is not worth optimising for.
     """
     _, versions = _verilator()
     verilog, harness = source.read_bytes(), main.read_bytes()
+    # Under cocotb, Python takes the time, so a quick build matters more than a fast one.
+    # So it does for a netlist or a vast core, which could take minutes to optimise.
+    level = "-O0" if brief or vpi or waves or len(verilog) > _OPTIMISED_BYTES else "-O2"
 
     def build(folder: Path) -> None:
         (folder / source.name).write_bytes(verilog)
@@ -101,17 +122,16 @@ def verilate(
         units = sorted(folder.glob("Vtop*.cpp"))
         includes = "".join(f'#include "{unit.name}"\n' for unit in units)
         (folder / "all.cpp").write_bytes(includes.encode() + harness)
-        # Under cocotb, Python takes the time, so a quick build matters more than a fast one.
-        # So it does for a netlist or a vast core, which could take minutes to optimise.
-        level = "-O0" if vpi or waves or len(verilog) > _OPTIMISED_BYTES else "-O2"
         objects = [_runtime(part) for part in parts]
-        defines = [f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
+        flags = [level, f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
+        flags += [] if waves else ["-include", str(_headers(flags))]
         atomic = ["-latomic"] if sys.platform == "linux" else []
-        _run([*_compiler(), level, *defines, "all.cpp", *objects, *vpi, *atomic, "-o", top], folder)
+        _run([*_compiler(), *flags, "all.cpp", *objects, *vpi, *atomic, "-o", top], folder)
         for scrap in folder.glob("Vtop*"):
             scrap.unlink()
 
-    return cached("verilator", [versions, verilog, harness, top, *vpi, str(waves)], build) / top
+    inputs: list[str | bytes] = [versions, verilog, harness, top, *vpi, str(waves), level]
+    return cached("verilator", inputs, build) / top
 
 
 def compile_icarus(source: Path, top: str, folder: Path, *, waves: bool = False) -> None:

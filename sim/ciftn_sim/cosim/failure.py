@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from ciftn import Design, InputError, Spec
-from ciftn.beats import core_models
 from ciftn.support.checks import choice, number, whole_number
 from ciftn.support.text import read_text
+from ciftn_hdl.cores import core_model
 
 from ..options import SIMULATORS
 from .case import Beats, Case, Outcome, Timing, first_difference
@@ -52,8 +52,7 @@ class Failure:
             if data["format_version"] != FORMAT_VERSION:
                 raise ValueError(f"its format_version is not {FORMAT_VERSION}")
             spec, timing, lines = Spec(**data["spec"]), data["timing"], data["input"]
-            models = core_models(Design(spec))
-            width = models[choice("core", data["core"], models)].input.bytes
+            width = core_model(Design(spec), data["core"]).input.bytes
             if not lines or any(
                 line[:1] not in ("0", "1") or len(line) != 1 + 2 * width for line in lines
             ):

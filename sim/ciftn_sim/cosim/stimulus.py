@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ciftn import Design, Transmitter
-from ciftn.beats import core_models
-from ciftn.channel.noise import SymbolChannel
+from ciftn import Design
+from ciftn.channel.noise import add_noise
 from ciftn.fixed.formats import floor_to_port
 from ciftn.link.floating import noise_sigma
-from ciftn.support.arrays import Array
+from ciftn.support.arrays import Array, Samples
+from ciftn_hdl.cores import core_model
 
 from .case import Beats, Case, Timing
 
@@ -18,15 +18,11 @@ from .case import Beats, Case, Timing
 class Stimulus:
     def __init__(self, design: Design, core: str, seed: int) -> None:
         self._design = design
-        self._model = core_models(design)[core]
-        self._channel = SymbolChannel(design.pulse)
+        self._model = core_model(design, core)
         self._rng = np.random.default_rng([seed, *core.encode()])
         self._port = self._model.input
-        self.bits_per_beat = self._port.count / (
-            design.spec.sps if self._port.kind == "waveform" else 1
-        )
         # Enough beats to fill every window of the core and get some way past that.
-        self._long = int((2 * len(design.pulse.g) + 48) / self.bits_per_beat) + 16
+        self._long = int((2 * len(design.pulse.g) + 48) / self._model.bits_per_beat) + 16
 
     def case(self, name: str, beats: Beats, timing: Timing) -> Case:
         """The case of given input beats, with what the model makes of them."""
@@ -64,7 +60,7 @@ class Stimulus:
 
     def random(self, bits: float, max_beats: int) -> Iterator[Case]:
         """Cases that carry at least `bits` bits in all, each of at most `max_beats` beats."""
-        rng, left = self._rng, int(np.ceil(bits / self.bits_per_beat))
+        rng, left = self._rng, int(np.ceil(bits / self._model.bits_per_beat))
         for number in itertools.count():
             if left <= 0:
                 return
@@ -119,27 +115,21 @@ class Stimulus:
         if style == "noise" or beats == 0 or (port.format is None and style != "extreme"):
             return noise
         if port.format is None:
-            # The signs of the table's taps, against which the output reaches its peak.
-            tx = self._design.tx
-            return port.pack(
-                self._matched(
-                    [tx.table[n :: tx.period] for n in range(tx.period)], count // 2
-                ).ravel()
-            )
+            return port.pack(self._matched(count // 2).ravel())
         if style == "signal":
-            return port.pack(self._signal(count, port.format.full_scale))
+            pairs = int(beats * self._model.bits_per_beat) // 2 + 1
+            bits = rng.integers(0, 2, 2 * pairs, np.uint8)
+            return port.pack(self._model.signal(bits, self._air)[:count])
         if style == "small":
             step = 65536 >> port.format.bits
             reach = min(step * int(rng.integers(1, 2 + port.format.high // 2)), 32768)
             return port.pack(rng.integers(-reach, reach, (count, 2), np.int16))
-        pulse = self._design.pulse
-        shape = pulse.h if port.kind == "waveform" else np.concatenate([-pulse.g[:0:-1], pulse.g])
-        return port.pack(np.where(self._matched([shape], count), -32768, 32767).astype(np.int16))
+        return port.pack(np.where(self._matched(count), -32768, 32767).astype(np.int16))
 
-    def _matched(self, shapes: Sequence[Sequence[float] | Array], count: int) -> Array:
-        """(count, 2) bits: runs that match or oppose the signs of a shape, and random runs."""
+    def _matched(self, count: int) -> Array:
+        """(count, 2) bits: runs that match or oppose the signs of a peak, and random runs."""
         rng, runs = self._rng, []
-        for shape in shapes:
+        for shape in self._model.peaks:
             signs = np.asarray(shape)[::-1, None] < 0
             for flips in ((0, 1), (1, 0)):
                 runs += [signs ^ np.array(flips, bool), rng.random((rng.integers(1, 40), 2)) < 0.5]
@@ -147,15 +137,9 @@ class Stimulus:
         runs.append(rng.random((count // 2, 2)) < 0.5)
         return np.resize(np.concatenate(runs), (count, 2)).astype(np.uint8)
 
-    def _signal(self, count: int, full_scale: float) -> Array:
-        """Samples of a noisy link."""
+    def _air(self, sent: Samples) -> Samples:
         rng, design = self._rng, self._design
-        if self._port.kind == "symbols":
-            signal, noise = self._channel.draw(rng.integers(0, 2, count, np.uint8), rng)
-        else:
-            bits = rng.integers(0, 2, 2 * (count // design.tx.period + 1), np.uint8)
-            step = np.float32(design.tx.output.full_scale / 32768)
-            signal = Transmitter(design)(bits)[:count].ravel() * step
-            noise = rng.standard_normal(len(signal), np.float32)
-        noisy = signal + noise_sigma(rng.uniform(0, 10)) * noise
-        return floor_to_port(noisy, 32768 / full_scale).reshape(-1, 2)
+        signal = sent.ravel() * np.float32(design.tx.output.full_scale / 32768)
+        noise = rng.standard_normal(len(signal), np.float32)
+        noisy = add_noise(signal, noise, noise_sigma(rng.uniform(0, 10)))
+        return floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)

@@ -7,18 +7,17 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
-from ciftn import Design, Spec
+from ciftn import Design
 from ciftn_hdl import to_verilog
+from ciftn_hdl.cores import CORES
 
 from .formal import TASKS, prove
 from .mutation import mutate
 
 TARGETS = {
-    "tx": ("tx", Spec()),
-    "rx": ("rx", Spec()),
-    "detector, paper": ("detector", Spec()),
-    "detector, pair": ("detector", Spec(detector="pair")),
-    "detector, trellis": ("detector", Spec(detector="trellis", tau=0.375)),
+    " ".join([core, *map(str, spec.model_dump(exclude_unset=True).values())]): (core, spec)
+    for core, kind in CORES.items()
+    for spec in kind.evidence
 }
 FAULTS_EACH, LEAST_CAUGHT = 100, 0.95
 FATES = ("caught", "equivalent", "missed", "unexplained")
@@ -31,7 +30,7 @@ def formal(pool: ThreadPoolExecutor) -> bool:
         verdict = "PASS" if proof.passed else f"FAIL\n{proof.log}"
         seconds = time.monotonic() - start
         print(
-            f"{job[0]:18} {proof.task:10} depth {proof.depth:3} {seconds:4.0f} s  {verdict}",
+            f"{job[0]:32} {proof.task:10} depth {proof.depth:3} {seconds:4.0f} s  {verdict}",
             flush=True,
         )
         return proof.passed

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ciftn import CheckError, Design
-from ciftn.beats import core_models
+from ciftn_hdl.cores import core_model, module_name
 from ciftn_hdl.synth import yowasp
-from ciftn_hdl.verilog import module_name, to_verilog
+from ciftn_hdl.verilog.file import to_verilog
 
 from ..cosim.bulk import Bulk
 from ..cosim.case import Case, verdict
@@ -81,7 +81,7 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
         )
         yowasp.yosys("script all.ys", folder)
         shell = render(
-            "mutants.v", top=top, model=core_models(design)[core], select_bits=_SELECT_BITS
+            "mutants.v", top=top, model=core_model(design, core), select_bits=_SELECT_BITS
         )
         (source := folder / "mutants.v").write_text(shell + (folder / "all.v").read_text())
         if _caught(source, 0, cases):

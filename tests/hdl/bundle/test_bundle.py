@@ -1,5 +1,7 @@
+import hashlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,7 +11,9 @@ import pytest
 
 from ciftn import Design, Spec
 from ciftn_hdl import write_bundle
-from ciftn_hdl.verilog import CORES
+from ciftn_hdl.bundle.folder import Bundle
+from ciftn_hdl.bundle.record import Synthesis, record
+from ciftn_hdl.cores import CORES
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.compilers import verilator_command
 from ciftn_sim.cosim.stimulus import Stimulus
@@ -55,7 +59,7 @@ def test_two_bundles_lint_quietly_alone_and_together(bundle, other):
 
 @pytest.mark.parametrize("core", CORES)
 def test_the_stated_latency_is_the_verilogs(core, bundle):
-    with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}") as bench:
+    with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}", brief=True) as bench:
         outcome = bench.run(Stimulus(Design(), core, 1).steady(300))
     stated = json.loads((bundle / "manifest.json").read_text())["cores"][core]["latency_clocks"]
     assert stated == outcome.first_out - outcome.first_in
@@ -112,3 +116,31 @@ def test_the_vhdl_template_compiles(bundle, tmp_path):
         f"architecture rtl of top is {component} begin {instance} end;"
     )
     assert run("ghdl", "-s", "top.vhd", cwd=tmp_path).returncode == 0
+
+
+def test_the_datasheet_draws_each_block_of_each_core(bundle):
+    page = (bundle / "datasheet.html").read_text()
+    for core in CORES:
+        drawing = page.split(f"Block diagram of ciftn_{core}")[1].split("</svg>")[0]
+        blocks = re.findall(r"^module \w+__(\w+)", (bundle / f"ciftn_{core}.v").read_text(), re.M)
+        assert re.findall(r'"bold">(\w+)</tspan>', drawing) == ["s_axis", *blocks, "m_axis"]
+        assert drawing.count("<path") > len(blocks)
+
+
+def test_generating_again_keeps_only_the_synthesis_that_still_holds(bundle, tmp_path):
+    folder = shutil.copytree(bundle, tmp_path / "bundle")
+
+    def result(core):
+        digest = hashlib.sha256((folder / f"ciftn_{core}.v").read_bytes()).hexdigest()
+        return Synthesis(core, "xc7", 7654, 1, 0, 0, None, None, None, [], digest)
+
+    (folder / "ciftn_rx.v").write_text("// edited")
+    record(Bundle.open(folder), [result("tx"), result("rx")])
+    write_bundle(Design(), folder)
+    assert [r["core"] for r in json.loads((folder / "synth.json").read_text())["results"]] == ["tx"]
+    assert "<td>7654" in (folder / "datasheet.html").read_text()
+    write_bundle(Design(Spec(span=2)), folder)
+    assert not (folder / "synth.json").exists()
+    (folder / "synth.json").write_text('{"modules": "a netlist of my own"}')
+    write_bundle(Design(Spec(span=2)), folder)
+    assert "my own" in (folder / "synth.json").read_text()

@@ -4,7 +4,7 @@ import pytest
 
 from ciftn import Design, Spec
 from ciftn_hdl import to_verilog
-from ciftn_hdl.verilog import CORES, module_name
+from ciftn_hdl.cores import CORES, module_name
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import verdict
 from ciftn_sim.cosim.stimulus import Stimulus
@@ -15,7 +15,7 @@ def check(spec, core, folder):
     design, source = Design(spec), folder / "core.v"
     source.write_text(to_verilog(design, core))
     stimulus = Stimulus(design, core, seed=7)
-    with Bulk(source, module_name(design, core)) as bench:
+    with Bulk(source, module_name(design, core), brief=True) as bench:
         for case in (*stimulus.directed(), *stimulus.random(40_000, 20_000), stimulus.steady(3000)):
             assert verdict(case, bench.run(case)) is None, case.name
 

@@ -3,7 +3,7 @@ import pytest
 from amaranth.hdl import ClockDomain, Module, Signal, signed
 from amaranth.sim import Simulator
 
-from ciftn import formats
+from ciftn.fixed import formats
 from ciftn_hdl.parts.arithmetic import Term, is_below, narrow, tables, total
 from ciftn_hdl.parts.pipeline import Pipeline
 

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import pytest
@@ -6,9 +7,9 @@ import pytest
 from ciftn import CheckError, Design, InputError, Spec
 from ciftn.link.detectors import DETECTORS
 from ciftn_hdl import synthesise, to_verilog
+from ciftn_hdl.cores import CORES
 from ciftn_hdl.synth.devices import device_named
 from ciftn_hdl.synth.flow import area_and_speed
-from ciftn_hdl.verilog import CORES
 
 
 def counts(verilog, top, folder, device="ecp5"):
@@ -52,7 +53,11 @@ def test_the_command_adds_to_the_bundle(ciftn, bundle, tmp_path):
     status, out, _ = ciftn("synth", "--bundle", folder, "--core", "ciftn_tx", "--json")
     (placed,) = json.loads(out)["results"]
     assert (status, placed["mbps"]) == (0, pytest.approx(placed["fmax_mhz"] / 2, abs=0.1))
-    assert "ns routing" in placed["critical_path"]
+    ends = re.match(r"(\S+) to (\S+): .* ns routing", placed["critical_path"]).groups()
+    assert all(
+        re.search(r"\w+", end.split(".")[-1])[0] in (folder / "ciftn_tx.v").read_text()
+        for end in ends
+    )
     assert ciftn("synth", "--bundle", folder, "--core", "tx", "--device", "xc7")[0] == 0
     first, counted = json.loads((folder / "synth.json").read_text())["results"]
     assert (first, counted["fmax_mhz"]) == (placed, None) and counted["luts"] > 100

@@ -3,7 +3,7 @@ import pytest
 from fxpmath import Fxp
 
 from ciftn import Design, FloatLink, Receiver, Spec, Transmitter
-from ciftn.beats import core_models
+from ciftn.beats import rx_model, tx_model
 from ciftn.link.matched_filter import FilterBlock
 from specs import random_spec
 
@@ -47,7 +47,7 @@ def test_long_words_give_the_floating_point_filter(rng):
 )
 def test_tx_wired_to_rx_returns_every_burst_whole(keys, samples_per_clock, rng):
     design = Design(Spec(**keys, samples_per_clock=samples_per_clock))
-    tx, rx = core_models(design)["tx"], core_models(design)["rx"]
+    tx, rx = tx_model(design), rx_model(design)
     assert design.tx_to_rx_gain == 1
     for beats in (*range(1, 12), 300):
         bits = rng.integers(0, 2, beats * tx.input.count, np.uint8)

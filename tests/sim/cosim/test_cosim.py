@@ -61,7 +61,7 @@ def test_the_cocotb_bench_catches(fault, bundle, tmp_path):
     ids=[*FAULTS, "combinational path"],
 )
 def test_the_compiled_bench_catches(old, new, message, bundle, tmp_path):
-    with Bulk(edited(bundle, tmp_path, old, new), "ciftn_detector") as bench:
+    with Bulk(edited(bundle, tmp_path, old, new), "ciftn_detector", brief=True) as bench:
         problems = [verdict(c, bench.run(c)) for c in Stimulus(Design(), "detector", 5).directed()]
     assert any(re.search(message, problem or "") for problem in problems)
 
@@ -83,7 +83,7 @@ def test_a_simulation_whose_time_stands_still_is_stopped(bench, bundle, tmp_path
     source = edited(bundle, tmp_path, "  wire valid;", f"  wire valid; {spin}")
     with pytest.raises(CheckError, match="time did not advance for 2 s"):
         if bench == "bulk":
-            with Bulk(source, "ciftn_detector") as running:
+            with Bulk(source, "ciftn_detector", brief=True) as running:
                 running.run(Stimulus(Design(), "detector", 1).steady(100))
         else:
             cosimulate(source.parent, cores=["detector"], simulator=bench)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ciftn import Design, Spec
-from ciftn.beats import core_models
 from ciftn_hdl import to_verilog
 from ciftn_hdl.bundle.vectors import input_bursts
+from ciftn_hdl.cores import core_model
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import Beats, Timing, verdict
 from ciftn_sim.cosim.stimulus import Stimulus
@@ -53,8 +53,8 @@ def test_the_netlist_passes_the_bundles_vectors_and_the_directed_cases(core, spe
     design, top = Design(spec), f"ciftn_{core}"
     (tmp_path / "core.v").write_text(to_verilog(design, core))
     stimulus = Stimulus(design, core, 1)
-    vectors = Beats.of_bursts(input_bursts(design, core_models(design)[core].input))
-    with Bulk(gate_level(tmp_path / "core.v", top), top) as bench:
+    vectors = Beats.of_bursts(input_bursts(design, core_model(design, core)))
+    with Bulk(gate_level(tmp_path / "core.v", top), top, brief=True) as bench:
         for case in (stimulus.case("vectors", vectors, Timing()), *stimulus.directed()):
             assert verdict(case, bench.run(case)) is None, case.name
 
@@ -87,7 +87,7 @@ def test_worst_cases_of_the_metric_in_one_long_saturated_burst(spec, rng, tmp_pa
     bound = detector.worst_pair_sum + abs(taps).sum() * (1 if spec.detector == "paper" else 2)
     assert 0.95 * bound <= peak <= bound <= detector.metric.high < 2 * bound
     (tmp_path / "core.v").write_text(to_verilog(design, "detector"))
-    burst = Beats.of_bursts([core_models(design)["detector"].input.pack(samples)])
+    burst = Beats.of_bursts([core_model(design, "detector").input.pack(samples)])
     case = Stimulus(design, "detector", 1).case("worst", burst, Timing())
-    with Bulk(tmp_path / "core.v", "ciftn_detector") as bench:
+    with Bulk(tmp_path / "core.v", "ciftn_detector", brief=True) as bench:
         assert verdict(case, bench.run(case)) is None

@@ -5,6 +5,10 @@ from typing import Any
 
 from amaranth.hdl import Value
 
+from ciftn.link.detectors.pair import Pair
+from ciftn.link.detectors.paper import Paper
+from ciftn.link.detectors.trellis import Trellis
+
 from ...parts.arithmetic import Term
 from ...parts.pipeline import Flow, Pipeline
 from .pair import pair
@@ -14,4 +18,4 @@ from .trellis import trellis
 Datapath = Callable[[Pipeline, Any, Flow, Sequence[Value]], tuple[Flow, list[Term]]]
 """From the model's `DetectorDesign` and a beat of input words, to the metric of each bit."""
 
-DETECTORS: dict[str, Datapath] = {"paper": paper, "pair": pair, "trellis": trellis}
+DETECTORS: dict[type, Datapath] = {Paper: paper, Pair: pair, Trellis: trellis}

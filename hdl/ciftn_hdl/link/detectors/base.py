@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from amaranth.hdl import Signal, Value, signed
+from amaranth.hdl import Value
 
 from ciftn.link.detectors.base import DetectorDesign
 
@@ -15,19 +15,18 @@ from ...parts.pipeline import Pipeline
 def pair_sums(p: Pipeline, words: Sequence[Value]) -> list[Value]:
     """The sum of the two codes of each pair, I then Q, one stage later."""
     sums = []
-    for start in range(0, len(words), 4):
-        for rail in range(2):
-            first, second = words[start + rail], words[start + 2 + rail]
-            held = Signal(signed(len(first) + 1), name="pair_sum", reset_less=True)
-            p.m.d.sync += held.eq(first.as_signed() + second.as_signed())
-            sums.append(held)
+    for n in range(count := len(words) // 2):
+        first, second = words[n // 2 * 4 + n % 2], words[n // 2 * 4 + n % 2 + 2]
+        sums.append(p.rail(n, count).register(first.as_signed() + second.as_signed(), "pair_sum"))
     return sums
 
 
-def sum_terms(detector: DetectorDesign, sums: Value, stage: int) -> list[Term]:
+def sum_terms(
+    detector: DetectorDesign, sums: Value, stage: int, name: str = "waiting_sum"
+) -> list[Term]:
     """Packed `pair_sums` in the metric's steps. They still lack `half_steps`."""
     words = split(sums, detector.input.bits + 1)
-    return [replace(Term.word(word, stage), shift=detector.input_shift) for word in words]
+    return [replace(Term.word(word, stage, name), shift=detector.input_shift) for word in words]
 
 
 def half_steps(detector: DetectorDesign) -> int:
@@ -35,12 +34,25 @@ def half_steps(detector: DetectorDesign) -> int:
     return 1 << detector.input_shift
 
 
-def rail_tables(
-    p: Pipeline, rails: Sequence[list[Weighted]], shared: list[Weighted], constant: int, stage: int
-) -> list[list[Term]]:
-    """`tables` for each rail, of its own bits and of `shared` ones, which both rails add."""
-    shared = [(bit, weights) for bit, weights in shared if any(weights)]
-    if len(shared) <= -len(rails[0]) % 4:  # they fit in the spare inputs of a rail's last table
-        return [tables(p, own + shared, stage, "isi", constant=constant) for own in rails]
-    common = total(p, tables(p, shared, stage, "edge", constant=constant), "edge_sum")
-    return [[common, *tables(p, own, stage, "isi")] for own in rails]
+def cancelled(
+    p: Pipeline,
+    sums: Sequence[Term],
+    lane: int,
+    rails: Sequence[list[Weighted]],
+    shared: list[Weighted],
+    constant: int,
+    name: str,
+) -> list[Term]:
+    """A lane's two sums, plus `constant` and the weights of each rail's and the `shared` bits."""
+    shared, stage = [(bit, weights) for bit, weights in shared if any(weights)], sums[0].stage
+    common = []
+    if len(shared) > -len(rails[0]) % 4:  # too many for the spare inputs of a rail's last table
+        both = p.tagged(f"lane{lane}") if len(sums) > 2 else p
+        edges = tables(both, shared, stage, "edge_isi", constant=constant)
+        common, shared, constant = [total(both, edges, "edge_sum")], [], 0
+    totals = []
+    for n, own in enumerate(rails, start=2 * lane):
+        q = p.rail(n, len(sums))
+        isi = tables(q, own + shared, stage, "isi", constant=constant)
+        totals.append(total(q, [sums[n], *common, *isi], name))
+    return totals

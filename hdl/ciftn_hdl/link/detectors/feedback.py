@@ -9,7 +9,7 @@ beat might start with, and the loop only picks one: a single selection, however 
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Const, Mux, Signal, Value
+from amaranth.hdl import Cat, Const, Mux, Value
 
 from ...parts.arithmetic import Term, is_below, lookup, select
 from ...parts.pipeline import Flow, Pipeline
@@ -23,7 +23,8 @@ def decision_histories(
 ) -> tuple[list[History], int]:
     """The decisions before each lane's, and the stage at which they are ready."""
     depth, lanes = len(weights), len(partial)
-    state = Signal(depth, name="decision_history")
+    p = p.block("feedback", "The decision feedback loop of one rail.")
+    state = p.signal(depth, "decision_history", init=0)
     # Looking ahead costs 2^depth comparisons a lane, and from the second lane 4^depth selections.
     speculate = depth <= (6 if lanes == 1 else 4)
     decisions, stage = (_look_ahead if speculate else _direct)(p, state, partial, weights)
@@ -49,21 +50,31 @@ def _look_ahead(
     # One path for each starting history: this beat's decisions so far, then that history.
     paths = [[Const(start >> age & 1, 1) for age in range(depth)] for start in range(1 << depth)]
     wide = len(partial) > 1  # with one lane the paths are wiring alone, and need no register
-    for term in partial:
-        value = p.wire(term.at(p, stage).number, "undecided")
-        below = {f: p.register(is_below(value, -f), "below") for f in dict.fromkeys(feedback)}
+    for lane, term in enumerate(partial):
+        q = p.tagged(f"lane{lane}") if wide else p
+        value = q.wire(term.at(p, stage).number, "undecided")
+        # Histories with equal sums share a comparison, which is named after the first of them.
+        below = {
+            f: q.register(
+                is_below(value, -f),
+                f"decision_after{feedback.index(f)}",
+                note=f"{value.name} < {-f}",
+            )
+            for f in dict.fromkeys(feedback)
+        }
         outcomes = [below[f] for f in feedback]
         stage += 1
         paths = [[select(outcomes, path[:depth]), *path] for path in paths]
         if wide:
-            paths = [_registered(p, path) for path in paths]
+            paths = [_registered(q, path, start) for start, path in enumerate(paths)]
     stage += wide
     chosen = [select([path[n] for path in paths], list(state)) for n in range(len(partial))]
     return chosen[::-1], stage
 
 
-def _registered(p: Pipeline, path: History) -> History:
-    return [bit if isinstance(bit, Const) else p.register(bit, "guess") for bit in path]
+def _registered(p: Pipeline, path: History, start: int) -> History:
+    guessed = [bit for bit in path if not isinstance(bit, Const)]
+    return [*p.register(Cat(guessed), f"guesses_from{start}"), *path[len(guessed) :]]
 
 
 def _direct(
@@ -76,7 +87,7 @@ def _direct(
         # The newest decisions come last, so that they pass through the fewest adders.
         for start in reversed(range(0, len(weights), 4)):
             group = weights[start : start + 4]
-            address = p.wire(Cat(history[start : start + len(group)]), "recent")
+            address = p.wire(Cat(history[start : start + len(group)]), "recent_decisions")
             metric = metric + lookup(address, _feedback(group))
         history.insert(0, p.wire(metric[-1], "decision"))
     return history[: len(partial)][::-1], stage

@@ -14,7 +14,7 @@ from ciftn.link.detectors.paper import Paper
 from ...parts.arithmetic import Term, Weighted, tables, total
 from ...parts.pipeline import Flow, Pipeline
 from ...parts.window import look_ahead, look_behind
-from .base import half_steps, pair_sums, rail_tables, sum_terms
+from .base import cancelled, half_steps, pair_sums, sum_terms
 from .feedback import decision_histories
 
 
@@ -25,13 +25,13 @@ def paper(
     if not detector.past:
         return flow, partial
     weights = [2 * coefficient for coefficient in detector.past]
-    metrics = list(partial)
-    for rail in range(2):
-        histories, stage = decision_histories(p, flow, partial[rail::2], weights)
-        for lane, history in enumerate(histories):
-            bits = [(bit, [weight]) for bit, weight in zip(history, weights, strict=True)]
-            n = 2 * lane + rail
-            metrics[n] = total(p, [partial[n], *tables(p, bits, stage, "past")], "metric")
+    loops = [decision_histories(p.rail(rail), flow, partial[rail::2], weights) for rail in range(2)]
+    p = p.block("cancel_past", "Takes the ISI of the past decisions off each partial metric.")
+    metrics = []
+    for n, term in enumerate(partial):
+        (histories, stage), q = loops[n % 2], p.rail(n, len(partial))
+        bits = [(bit, [weight]) for bit, weight in zip(histories[n // 2], weights, strict=True)]
+        metrics.append(total(q, [term, *tables(q, bits, stage, "past_isi")], "metric"))
     return flow, metrics
 
 
@@ -39,6 +39,7 @@ def _cancel_upcoming(
     p: Pipeline, detector: Paper, flow: Flow, words: Sequence[Value]
 ) -> tuple[Flow, list[Term]]:
     """Each bit's metric as it would be if every past decision were +1."""
+    p = p.block("cancel_upcoming", "Sums each pair, and takes off the ISI of the upcoming signs.")
     lanes = len(words) // 4
     ahead = look_ahead(
         p,
@@ -46,9 +47,10 @@ def _cancel_upcoming(
         Cat(pair_sums(p, words)),
         p.register(Cat(word[-1] for word in words), "signs"),
         -(-detector.lookahead // lanes),
+        "signs",
     )
     flow, signs = ahead.flow, Cat(ahead.marks)
-    before = look_behind(p, flow, Const(1), -(-len(detector.past) // lanes), "began")
+    before = look_behind(p, flow, Const(1), -(-len(detector.past) // lanes), "present")
     present = dict(enumerate([*reversed(before), *ahead.present], start=-len(before)))
     sums = sum_terms(detector, ahead.payload, flow.stage)
 
@@ -64,6 +66,5 @@ def _cancel_upcoming(
             by_beat[(lane - age) // lanes] -= coefficient
         constant = half_steps(detector) + by_beat.pop(0)
         shared: list[Weighted] = [(present[beat], [weight]) for beat, weight in by_beat.items()]
-        for rail, terms in enumerate(rail_tables(p, rails, shared, constant, flow.stage)):
-            partial.append(total(p, [sums[2 * lane + rail], *terms], "partial"))
+        partial += cancelled(p, sums, lane, rails, shared, constant, "partial_metric")
     return flow, partial

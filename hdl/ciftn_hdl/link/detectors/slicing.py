@@ -6,10 +6,12 @@ from amaranth.hdl import Cat, Const, Value
 
 from ciftn.link.detectors.slicing import Slicing
 
-from ...parts.arithmetic import Term, Weighted, total
+from ...parts.arithmetic import Term, Weighted
 from ...parts.pipeline import Flow, Pipeline
 from ...parts.window import look_ahead, look_behind
-from .base import half_steps, rail_tables, sum_terms
+from .base import cancelled, half_steps, sum_terms
+
+ABOUT = "Takes the ISI of the neighbours' decisions off each pair sum."
 
 
 def cancel(
@@ -21,10 +23,10 @@ def cancel(
     """
     lanes = len(bits) // 2
     beats = -(-len(detector.cancel) // lanes)
-    ahead = look_ahead(p, flow, sums, bits, beats)
+    ahead = look_ahead(p, flow, sums, bits, beats, "decisions")
     flow, terms = ahead.flow, sum_terms(detector, ahead.payload, ahead.flow.stage)
-    earlier = look_behind(p, flow, ahead.marks[0], beats, "earlier")
-    began = look_behind(p, flow, Const(1), beats, "began")
+    earlier = look_behind(p, flow, ahead.marks[0], beats, "decisions")
+    began = look_behind(p, flow, Const(1), beats, "present")
     decisions: Sequence[Value] = Cat(*reversed(earlier), *ahead.marks)
     present = [*reversed(began), *ahead.present]
 
@@ -39,6 +41,5 @@ def cancel(
                     rails[rail].append((decisions[2 * pair + rail], [2 * coefficient]))
         constant, by_beat[beats] = half_steps(detector) + by_beat[beats], 0
         shared: list[Weighted] = [(flag, [w]) for flag, w in zip(present, by_beat, strict=True)]
-        for rail, isi in enumerate(rail_tables(p, rails, shared, constant, flow.stage)):
-            metrics.append(total(p, [terms[2 * lane + rail], *isi], "metric"))
+        metrics += cancelled(p, terms, lane, rails, shared, constant, "metric")
     return flow, ahead.payload, metrics

@@ -8,7 +8,7 @@ of a burst needs no flushing: its last step already gives all the bits that are 
 from collections.abc import Sequence
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn.fixed.formats import signed_bits
 from ciftn.link.detectors.base import sums_by_signs
@@ -19,7 +19,7 @@ from ...parts.core import split
 from ...parts.pipeline import Flow, Pipeline
 from ...parts.window import hold, look_behind
 from .base import half_steps, pair_sums, sum_terms
-from .slicing import cancel
+from .slicing import ABOUT, cancel
 
 Path = tuple[Value, Value]
 """A metric, and a survivor with its newest bit lowest."""
@@ -28,35 +28,42 @@ Path = tuple[Value, Value]
 def trellis(
     p: Pipeline, detector: Trellis, flow: Flow, words: Sequence[Value]
 ) -> tuple[Flow, list[Term]]:
-    sums = p.wire(Cat(pair_sums(p, words)), "sums")
-    flow = p.flow_at(flow, flow.stage + 1)
+    q = p.block("branches", "Sums each pair, and corrects for the silence before the burst.")
+    sums = q.wire(Cat(pair_sums(q, words)), "sums")
+    flow = q.flow_at(flow, flow.stage + 1)
     # The survivors read as +1 where there was silence, before the burst: give that ISI back.
-    began = look_behind(p, flow, Const(1), len(detector.isi), "began")
+    began = look_behind(q, flow, Const(1), len(detector.isi), "begun")
     given_back = tables(
-        p,
+        q,
         [(flag, [-tap]) for flag, tap in zip(began, detector.isi, strict=True)],
         flow.stage,
         "silence",
         constant=sum(detector.isi) + half_steps(detector),
     )
-    edge = total(p, given_back, "silence_sum")
-    inputs = [total(p, [term, edge], "branch") for term in sum_terms(detector, sums, flow.stage)]
+    edge, terms = (
+        total(q, given_back, "silence_sum"),
+        sum_terms(detector, sums, flow.stage, "new_sum"),
+    )
+    inputs = [total(q.rail(n), [term, edge], "branch") for n, term in enumerate(terms)]
+    stepping = q.flow_at(flow, inputs[0].stage)
 
     best = []
-    for term in inputs:
-        paths = _step(p, detector, p.flow_at(flow, term.stage), term.number)
-        best.append(_best(p, paths))
+    for n, term in enumerate(inputs):
+        q = p.rail(n).block("search", "Adds, compares and selects, and keeps the survivors.")
+        paths = _step(q, detector, stepping, term.number)
+        best.append(_best(p.rail(n).block("best_path", "Finds the best survivor."), paths))
     stage = inputs[0].stage + detector.states.bit_length() + 1
     # Each step revises the decisions of the pairs that still wait, by their age.
-    by_age = split(p.wire(Cat(Cat(i, q) for i, q in zip(*best, strict=True)), "by_age"), 2)
-    payload = Cat(by_age[0], p.delay(sums, stage - flow.stage))
-    flow, decided, _ = hold(p, p.flow_at(flow, stage), payload, DEPTH - 1, revised=by_age[1:])
-    flow, _, metrics = cancel(p, detector, flow, decided[2:], decided[:2])
+    q = p.block("decide", "Holds each pair until its decision is final.")
+    by_age = split(q.wire(Cat(Cat(both) for both in zip(*best, strict=True)), "by_age"), 2)
+    payload = Cat(by_age[0], q.delay(sums, stage - flow.stage))
+    flow, decided, _ = hold(q, q.flow_at(flow, stage), payload, DEPTH - 1, "waiting", by_age[1:])
+    flow, _, metrics = cancel(p.block("cancel", ABOUT), detector, flow, decided[2:], decided[:2])
     return flow, metrics
 
 
-def _beats(p: Pipeline, challenger: Value, holder: Value) -> Value:
-    return p.wire((holder - challenger)[len(holder) - 1], "beats")
+def _beats(p: Pipeline, challenger: Value, holder: Value, name: str) -> Value:
+    return p.wire(holder - challenger, name, len(holder))[-1]
 
 
 def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
@@ -66,14 +73,16 @@ def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
     # The loop holds only what the next step needs: a metric, its survivor's ISI, and the few bits
     # beyond the state that the ISI after that will depend on.
     metrics = [
-        Signal(width, init=-detector.handicap * (s > 0) % (1 << width), name=f"path{s}")
+        p.signal(width, f"path_metric{s}", init=-detector.handicap * (s > 0) % (1 << width))
         for s in range(states)
     ]
     shape = signed(signed_bits(min(by_history), max(by_history)))
-    isi = [Signal(shape, init=by_history[s], name=f"isi{s}") for s in range(states)]
-    tails = [Signal(len(detector.isi) - memory - 1, name=f"tail{s}") for s in range(states)]
+    isi = [p.signal(shape, f"path_isi{s}", init=by_history[s]) for s in range(states)]
+    tails = [
+        p.signal(len(detector.isi) - memory - 1, f"path_tail{s}", init=0) for s in range(states)
+    ]
     # The rest of each survivor follows a clock behind. Its bits from earlier bursts go unread.
-    older = [Signal(DEPTH - memory, name=f"survivor{s}", reset_less=True) for s in range(states)]
+    older = [p.signal(DEPTH - memory, f"survivor{s}") for s in range(states)]
 
     paths = []
     for state in range(states):
@@ -81,11 +90,13 @@ def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
         # A branch adds a (u - isi). Taking u off all of them leaves -isi for +1 and isi - 2u for
         # -1; and u, being the same for both candidates, stays out of the comparison.
         sums = (metrics[s] + isi[s] if bit else metrics[s] - isi[s] for s in sources)
-        candidates = [p.wire(value[:width], "candidate") for value in sums]
-        dropped = _beats(p, candidates[1], candidates[0])
+        candidates = [
+            p.wire(x, f"from{s}_to{state}", width) for s, x in zip(sources, sums, strict=True)
+        ]
+        dropped = _beats(p, candidates[1], candidates[0], f"margin{state}")
         if bit:
             candidates = [(value - u.shift_left(1))[:width] for value in candidates]
-        metric = p.wire(select(candidates, [dropped]), "selected")
+        metric = p.wire(select(candidates, [dropped]), f"selected{state}")
         isi_after = [
             lookup(tails[s], by_history[state + n * states :: 2 * states])
             for n, s in enumerate(sources)
@@ -98,7 +109,7 @@ def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
                 (tails[state], tail),
             ):
                 m.d.sync += register.eq(Mux(flow.last, register.init, value))
-        late = p.register(dropped, "dropped")
+        late = p.register(dropped, f"dropped{state}")
         with m.If(p.delay(flow.valid, 1, reset=True)):
             m.d.sync += older[state].eq(Cat(late, select([older[s] for s in sources], [late])))
         # The loop's metric starts over after a burst's last step, so this is a copy.
@@ -109,14 +120,11 @@ def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
 def _best(p: Pipeline, paths: list[Path]) -> Value:
     """The survivor with the largest metric, by a knock-out with one round a clock."""
     while len(paths) > 1:
-        rounds = [
-            (_beats(p, b[0], a[0]), a, b) for a, b in zip(paths[0::2], paths[1::2], strict=True)
-        ]
-        paths = [
-            (
-                p.register(Mux(wins, b[0], a[0]), "best_metric"),
-                p.register(Mux(wins, b[1], a[1]), "best_bits"),
-            )
-            for wins, a, b in rounds
-        ]
+        winners = []
+        for n, (a, b) in enumerate(zip(paths[0::2], paths[1::2], strict=True)):
+            match = f"{n}_of{len(paths) // 2}"
+            wins = _beats(p, b[0], a[0], f"lead{match}")
+            metric = p.register(Mux(wins, b[0], a[0]), f"best_metric{match}")
+            winners.append((metric, p.register(Mux(wins, b[1], a[1]), f"best_bits{match}")))
+        paths = winners
     return paths[0][1]

@@ -1,0 +1,189 @@
+"""A netlist as Verilog-2005 modules, with continuous assignments and clocked blocks alone.
+
+An `always @*` block can stay X in a SystemVerilog simulator until one of its inputs changes.
+"""
+
+import itertools
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from amaranth.hdl import Const, Mux, Shape, Signal, Value
+
+from .expressions import Expressions, declaration, literal
+from .netlist import Block, Choice, Driver, Netlist, Step, Store
+
+_WIDTH = 100
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"  {line}" if line else "" for line in lines]
+
+
+def _wrapped(line: str) -> str:
+    indent = line[: len(line) - len(line.lstrip())]
+    indent += "// " if line.lstrip().startswith("//") else "    "
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return line if len(line) <= _WIDTH else wrapper.fill(line)
+
+
+def _cuts(steps: list[Step]) -> Iterator[int]:
+    for step in steps:
+        if isinstance(step, Store):
+            yield from (step.start, step.stop)
+        else:
+            for _, body in step.branches:
+                yield from _cuts(body)
+
+
+def _settled(steps: list[Step], start: int, stop: int, value: Value) -> Value:
+    """What bits `start` to `stop` of a wire come to, if they hold `value` before these steps."""
+    for step in steps:
+        if isinstance(step, Choice):
+            before = value
+            for condition, body in reversed(step.branches):
+                taken = _settled(body, start, stop, before)
+                value = taken if condition is None else Mux(condition, taken, value)
+        elif step.start <= start and stop <= step.stop:
+            value = step.value.shift_right(start - step.start) if start > step.start else step.value
+    return value
+
+
+class _Module:
+    def __init__(self, netlist: Netlist, block: Block, prefix: str) -> None:
+        self._netlist, self._block, self._prefix = netlist, block, prefix
+        self._names, self._write = netlist.names, Expressions(netlist)
+
+    def _declared(self, signal: Signal) -> str:
+        text = f"{declaration(signal.shape())}{self._names[signal]}"
+        driver = self._netlist.drivers.get(signal)
+        if not driver or driver.block is not self._block or driver.kind.startswith("wire"):
+            return f"wire {text}"
+        # An initial value would keep a memory's output register out of a block RAM.
+        initial = f" = {literal(signal.init, len(signal)).text}" * (driver.kind == "register")
+        return f"reg {text}{initial}"
+
+    def _statement(self, steps: list[Step], signal: Signal) -> list[str]:
+        lines = [line for step in steps for line in self._step(step, signal)]
+        simple = len(steps) == 1 and isinstance(steps[0], Store)
+        return lines if simple else ["begin", *_indented(lines), "end"]
+
+    def _step(self, step: Step, signal: Signal) -> list[str]:
+        write = self._write
+        if isinstance(step, Store):
+            target = write.bits(signal, step.start, step.stop)
+            return [f"{target} <= {write(step.value, step.stop - step.start).text};"]
+        lines = []
+        for n, (condition, body) in enumerate(step.branches):
+            test = "" if condition is None else f"if ({write(condition).text}) "
+            first, *rest = self._statement(body, signal)
+            lines += ["else " * bool(n) + test + first, *rest]
+        return lines
+
+    def _register(self, driver: Driver, reset: Signal) -> list[str]:
+        signal, steps = driver.signal, driver.steps
+        if not signal.reset_less:
+            cleared: list[Step] = [Store(0, len(signal), Const(signal.init))]
+            only = steps[0] if len(steps) == 1 else None
+            later = only.branches if isinstance(only, Choice) else [(None, steps)]
+            steps = [Choice([(reset, cleared), *later])]
+        lines = self._statement(steps, signal)
+        if len(steps) == 1 and len(lines) > 1:
+            lines = [line[2:] for line in lines[1:-1]]
+            if len(lines) > 1:
+                return ["always @(posedge clk)", *_indented(lines)]
+        return [f"always @(posedge clk) {lines[0]}", *lines[1:]]
+
+    def _wire(self, driver: Driver) -> Iterator[str]:
+        signal, write = driver.signal, self._write
+        for start, stop in itertools.pairwise(sorted({0, len(signal), *_cuts(driver.steps)})):
+            value = _settled(driver.steps, start, stop, Const(signal.init >> start))
+            yield f"assign {write.bits(signal, start, stop)} = {write(value, stop - start).text};"
+
+    def _memory(self, name: str, memory: Any) -> Iterator[str]:
+        write, data = self._write, memory._data
+        width, rows = Shape.cast(data.shape).width, list(data.init)
+
+        def access(port: Any) -> tuple[str, str]:
+            enabled = write(port._en).text
+            place = write.unsigned(port._addr).text if len(port._addr) else "0"
+            clocked = "always @(posedge clk) " + f"if ({enabled}) " * (enabled != "1'b1")
+            return clocked, f"{name}[{place}]"
+
+        attributes = "".join(f"(* {key} *) " for key in memory._attrs)
+        yield f"{attributes}reg [{width - 1}:0] {name} [0:{data.depth - 1}];"
+        if any(rows):
+            yield "initial begin"
+            yield "  " + " ".join(
+                f"{name}[{n}]={literal(x, width).text};" for n, x in enumerate(rows)
+            )
+            yield "end"
+        else:
+            yield f"integer {(n := self._netlist.unique(f'{name}_row'))};"
+            yield f"initial for ({n} = 0; {n} < {data.depth}; {n} = {n} + 1) {name}[{n}] = 0;"
+        for port in memory._write_ports:
+            assert len(port._en) == 1
+            clocked, word = access(port)
+            yield f"{clocked}{word} <= {write(port._data).text};"
+        for port in memory._read_ports:
+            if port._data in self._names:
+                (clocked, word), out = access(port), self._names[port._data]
+                comb = port._domain == "comb"
+                yield f"assign {out} = {word};" if comb else f"{clocked}{out} <= {word};"
+
+    def _ports(self, block: Block) -> list[tuple[str, str]]:
+        """The name and the declaration of each."""
+        shell = block.parent is None
+        common = ["clk"] * (block.clocked or shell) + ["rst"] * (block.resets or shell)
+        inner = self if block is self._block else _Module(self._netlist, block, self._prefix)
+        return [
+            *((name, f"input wire {name}") for name in common),
+            *((self._names[s], f"input {inner._declared(s)}") for s in block.inputs),
+            *((self._names[s], f"output {inner._declared(s)}") for s in block.outputs),
+        ]
+
+    def _name(self, block: Block) -> str:
+        # No spec's name has two underscores together, so no two bundles share a module.
+        return f"{self._prefix}__{block.name}" if block.parent else f"{self._prefix}_core"
+
+    def lines(self, reset: Signal) -> list[str]:
+        block, write = self._block, self._write
+        body = [f"{self._declared(signal)};" for signal in block.inside]
+        body += [""] * bool(body)
+        for name, memory in block.memories.items():
+            body += [*self._memory(name, memory), ""]
+        for driver in block.drivers:
+            write.owner, write.lines = self._names[driver.signal], []
+            if note := driver.signal.attrs.get("note"):
+                body.append(f"// {note}")
+            if driver.kind == "wire":
+                logic = list(self._wire(driver))
+            else:
+                logic = self._register(driver, reset) if driver.kind == "register" else []
+            if driver.signal.attrs.get("keep"):
+                logic[0] = f"(* keep *) {logic[0]}"
+            body += [*write.lines, *logic]
+        for child in block.children:
+            ports = ", ".join(f".{name}({name})" for name, _ in self._ports(child))
+            body += [""] * bool(body and body[-1]) + [
+                f"{self._name(child)} {child.name} ({ports});"
+            ]
+        *ports_before, final = (text for _, text in self._ports(block))
+        return [
+            *[f"// {block.about}"] * bool(block.about),
+            f"module {self._name(block)} (",
+            *_indented([*(f"{text}," for text in ports_before), final]),
+            ");",
+            *_indented(body),
+            "endmodule",
+        ]
+
+
+def modules(netlist: Netlist, prefix: str) -> str:
+    """The top is `<prefix>_core`, and the others are `<prefix>__<block>`."""
+    reset = Signal()
+    netlist.names[reset] = "rst"
+    texts = (_Module(netlist, block, prefix).lines(reset) for block in netlist.blocks)
+    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in texts) + "\n"
