@@ -2,21 +2,19 @@
 
 import argparse
 import math
-from pathlib import Path
 
 from ..flags import design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "iq",
-        type=Path,
-        metavar="IN",
-        help="a .sigmf-meta, .cf32, .ci16, .ci8, .npy, .mat or .csv file",
-    )
-    add("payload", type=Path, metavar="OUT", help="the file to write")
-    add("--start", type=int, default=0, metavar="N", help="the burst's first sample (default: 0)")
+    # Not as Path, which would make - of ./-
+    text = "an IQ file such as .sigmf-meta, .cf32, .ci16, .cu8, .wav, .mat or .csv; or -"
+    add("iq", metavar="IN", help=text)
+    add("payload", metavar="OUT", help="the file to write, or - for standard output")
+    add("--format", metavar="NAME", help="IN's format, such as cf32 (default: its ending)")
+    text = "the burst's first sample, where the first I and Q in the file are sample 0 (default: 0)"
+    add("--start", type=int, default=0, metavar="N", help=text)
     add(
         "--bytes",
         type=int,
@@ -29,24 +27,25 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ciftn import CheckError, isi_free_ber, receive_file
-    from ciftn.recording.kinds import SIGMF, kind_of
-    from ciftn.recording.receive import GAIN_TOLERANCE_DB
-    from ciftn.recording.sigmf_files import recorded_spec
+    from ciftn import CheckError, isi_free_ber
+    from ciftn.recording.files import open_recording
+    from ciftn.recording.pipes import is_pipe, output_name
+    from ciftn.recording.receive import GAIN_TOLERANCE_DB, receive_recording
 
     from ..console import note
 
-    design = design_from(args, recorded_spec(args.iq) if kind_of(args.iq) is SIGMF else None)
-    seen = receive_file(
-        args.iq,
-        args.payload,
-        design.spec,
-        start=args.start,
-        gain=args.gain,
-        payload_bytes=args.bytes,
-    )
-    print(f"Wrote {seen.payload_bytes:,} bytes to {args.payload}")
-    print(
+    say = note if is_pipe(args.iq) or is_pipe(args.payload) else print
+    with open_recording(args.iq, format=args.format, outputs=[args.payload]) as recording:
+        seen = receive_recording(
+            recording,
+            args.payload,
+            design_from(args, recording.spec).spec,
+            start=args.start,
+            gain=args.gain,
+            payload_bytes=args.bytes,
+        )
+    say(f"Wrote {seen.payload_bytes:,} bytes to {output_name(args.payload)}")
+    say(
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
         f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees modulo 90, {seen.clipped:.2%} clipped"
     )
@@ -55,10 +54,10 @@ def run(args: argparse.Namespace) -> None:
     if seen.bad_frames:
         raise CheckError(
             f"{seen.bad_frames} of {seen.frames} codewords still fail their parity checks, so "
-            f"{args.payload} may hold wrong bytes"
+            f"{output_name(args.payload)} may hold wrong bytes"
         )
     if seen.frames:
-        print(f"All {seen.frames:,} codewords pass their parity checks")
+        say(f"All {seen.frames:,} codewords pass their parity checks")
     # Half a decibel allows for the detector's gap.
     elif (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:
         note(f"ciftn: warning: at this Es/N0, expect about {wrong:.2g} wrong bits")

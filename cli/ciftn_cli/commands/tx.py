@@ -1,20 +1,29 @@
 """Send a file of bytes as one burst, into an IQ file."""
 
 import argparse
-from pathlib import Path
+import sys
 
 from ..flags import design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("payload", type=Path, metavar="IN", help="any file")
-    text = "a .sigmf-meta, .cf32, .ci16, .ci8, .npy, .mat or .csv file"
-    parser.add_argument("iq", type=Path, metavar="OUT", help=text)
+    add = parser.add_argument
+    # Not as Path, which would make - of ./-
+    add("payload", metavar="IN", help="any file, or - for standard input")
+    text = "an IQ file such as .sigmf-meta, .cf32, .ci16, .cu8, .wav, .mat or .csv; or -"
+    add("iq", metavar="OUT", help=text)
+    add("--format", metavar="NAME", help="OUT's format, such as cf32 (default: its ending)")
+    add("--sample-rate", type=float, metavar="HZ", help="the rate to note in SigMF or WAV")
 
 
 def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
     from ciftn import transmit_file
+    from ciftn.recording.pipes import is_pipe, output_name
 
-    print(f"Wrote {transmit_file(args.payload, args.iq, design.spec):,} samples to {args.iq}")
+    status = sys.stderr if is_pipe(args.payload) or is_pipe(args.iq) else sys.stdout
+    count = transmit_file(
+        args.payload, args.iq, design.spec, format=args.format, sample_rate=args.sample_rate
+    )
+    print(f"Wrote {count:,} samples to {output_name(args.iq)}", file=status)

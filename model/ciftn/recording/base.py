@@ -1,40 +1,87 @@
-"""An open IQ file, and a burst on its way into one, whatever the format."""
+"""Samples on their way out of an IQ file, and into one, whatever the format."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from ..design import Design
 from ..errors import InputError
 from ..spec import Spec
-from ..support.arrays import Array, Complexes, Samples
+from ..support.arrays import Complexes
 
 
-@dataclass(frozen=True)
+class Gap(NamedTuple):
+    """A break that the file declares: `sample` does not follow on from the one before it."""
+
+    sample: int
+    cause: str
+
+
+@dataclass
 class Recording:
-    count: int
-    read: Callable[[int, int], Complexes]
-    """read(start, stop), as complex128."""
+    """An open IQ file or pipe. Samples count from 0, the first that it holds."""
+
+    name: str
+    count: int | None
+    """None for a pipe, until its end has been met."""
+    fetch: Callable[[int, int], Complexes]
     integer: bool = False
     """The samples were integers, and now have full scale 1."""
+    sample_rate: float | None = None
     spec: Spec | None = None
     payload_bytes: int | None = None
-    data_file: Path | None = None
-    """Where the samples are, if metadata points to them."""
+    gaps: tuple[Gap, ...] = ()
+    cut: str = ""
+    """What is wrong with the end, if a part of a sample follows the last whole one."""
+    hint: Callable[[], str] = str
+    """A remedy, if the bytes look like another format than the one that they are read as."""
+    files: tuple[Path, ...] = ()
+    """The files that its metadata points to."""
+
+    def reach(self, stop: int) -> int:
+        """`stop`, or the count of samples if that is less."""
+        assert self.count is not None
+        return min(stop, self.count)
+
+    def read(self, start: int, stop: int) -> Complexes:
+        """Finite complex128 samples; fewer at the end. In a pipe, `start` may never go back."""
+        if self.count is not None:
+            start, stop = min(start, self.count), min(stop, self.count)
+        samples = self.fetch(start, stop)
+        # The bound leaves room to square and sum.
+        if not (usable := abs(samples.view(float)) < 1e100).all():
+            place = start + int(np.argmin(usable)) // 2
+            problem = f"{self.name}: sample {place:,} is not finite, or is absurdly large"
+            raise InputError("; ".join(filter(None, [problem, self.hint()])))
+        return samples
+
+    def chunks(self, size: int, start: int = 0) -> Iterator[Complexes]:
+        """Every sample from `start`. The caller looks at `gaps`, and afterwards at `cut`."""
+        while len(samples := self.read(start, start + size)):
+            yield samples
+            start += len(samples)
 
 
-@dataclass(frozen=True)
-class Burst:
-    design: Design
-    payload_bytes: int
-    count: int
-    chunks: Iterable[Samples]
+@dataclass
+class Waveform:
+    """Samples to write. A writer reads `payload_bytes` only after the last chunk."""
 
-    def signal(self) -> Iterable[Complexes]:
+    chunks: Iterable[Complexes]
+    """With full scale 1. An integer format rounds them, and saturates."""
+    full_scale: float = 1.0
+    """What a floating-point format multiplies them by."""
+    count: int | None = None
+    """If it is known beforehand, a format's limit is checked before any work."""
+    sample_rate: float | None = None
+    spec: Spec | None = None
+    payload_bytes: int | None = None
+
+    def signal(self) -> Iterator[Complexes]:
         """The chunks in the units of docs/signal.md."""
-        return map(self.design.tx.output.from_port, self.chunks)
+        for chunk in self.chunks:
+            yield (np.ascontiguousarray(chunk, complex).view(float) * self.full_scale).view(complex)
 
 
 def file_size(path: Path) -> int:
@@ -44,21 +91,3 @@ def file_size(path: Path) -> int:
     if not (size := path.stat().st_size):
         raise InputError(f"{path} is empty")
     return size
-
-
-def array_recording(path: Path, array: Array) -> Recording:
-    """A complex vector, or real I and Q as two columns or two rows."""
-    array = array.squeeze()
-    if array.dtype.kind == "c" and array.ndim <= 1:
-        vector = array.reshape(-1)
-        return Recording(len(vector), lambda start, stop: np.array(vector[start:stop], complex))
-    if array.dtype.kind in "if" and array.ndim == 2 and 2 in array.shape:
-        rows = array if array.shape[1] == 2 else array.T
-        return Recording(
-            len(rows),
-            lambda start, stop: np.array(rows[start:stop], float, order="C").view(complex).ravel(),
-        )
-    raise InputError(
-        f"{path} holds {array.dtype} of shape {array.shape}; "
-        "save a complex vector, or I and Q as two columns"
-    )

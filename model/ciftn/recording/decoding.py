@@ -1,5 +1,7 @@
 """From a receiver's soft bits, in chunks, to the payload's bytes."""
 
+import sys
+
 import numpy as np
 
 from ..design import Design
@@ -9,8 +11,9 @@ from ..support.arrays import Bits, SoftBits
 
 
 class PayloadDecoder:
-    def __init__(self, design: Design, payload_bytes: int) -> None:
-        self._design, self._left = design, payload_bytes
+    def __init__(self, design: Design, payload_bytes: int | None) -> None:
+        """With no length, every whole byte is payload."""
+        self._design, self._left = design, payload_bytes or sys.maxsize
         self._soft: SoftBits = np.empty(0, np.int8)
         self._bits: Bits = np.empty(0, np.uint8)
         self._gain: float | None = None

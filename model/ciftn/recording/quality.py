@@ -28,6 +28,7 @@ class Fit:
     gain: float
     phase_deg: float
     esn0_db: float
+    bits: Array
 
 
 def fit(design: Design, waveform: Complexes, whole: bool) -> Fit:
@@ -36,7 +37,7 @@ def fit(design: Design, waveform: Complexes, whole: bool) -> Fit:
     y = correlate(_rails(waveform), h, sps)
     y = y[: len(y) // 4 * 4]
     if not y.any():
-        return Fit(0, 0, -math.inf)
+        return Fit(0, 0, -math.inf, np.zeros(len(y) // 2, bool))
     # Symbols past the end of a part reach back into it, and we have no decisions for them.
     kept = len(y) if whole else max(len(y) - 2 * len(design.pulse.g), len(y) // 4 * 2)
     gain = math.sqrt(_power(y) / len(y))
@@ -47,7 +48,7 @@ def fit(design: Design, waveform: Complexes, whole: bool) -> Fit:
         match = np.sum(ours.view(complex).conj() * theirs.view(complex)) / max(_power(ours), 1e-12)
         gain = max(match.real, 1e-3 * gain)
     noise = _power(theirs / gain - ours) / kept
-    return Fit(float(gain), math.degrees(np.angle(match)), -_decibels(2 * noise))
+    return Fit(float(gain), math.degrees(np.angle(match)), -_decibels(2 * noise), bits)
 
 
 class Monitor:

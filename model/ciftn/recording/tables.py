@@ -3,13 +3,15 @@
 import cmath
 import csv
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..support.text import read_text
-from .base import Burst, Recording, array_recording, file_size
+from .arrays import array_recording
+from .base import Recording, Waveform
 
 MAX_SAMPLES = 1 << 20
 MAX_BYTES = 128 << 20
@@ -20,14 +22,10 @@ Row = tuple[int, list[str]]
 """A line's number, and its cells."""
 
 
-def write_csv(path: Path, burst: Burst) -> None:
-    if burst.count > MAX_SAMPLES:
-        raise InputError(
-            f"{burst.count:,} samples are over the limit for .csv, {MAX_SAMPLES:,}; use SigMF"
-        )
+def write_csv(path: Path, waveform: Waveform) -> None:
     with path.open("w", newline="") as file:
         file.write("i,q\n")
-        for chunk in burst.signal():
+        for chunk in waveform.signal():
             file.writelines(f"{sample.real:.9g},{sample.imag:.9g}\n" for sample in chunk)
 
 
@@ -109,8 +107,7 @@ def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
     return columns
 
 
-def read_csv(path: Path) -> Recording:
-    file_size(path)
+def read_csv(path: Path, stack: ExitStack) -> Recording:
     rows = _rows(path)
     start = _first_data_row(path, rows)
     header, data = rows[start - 1][1] if start else [], rows[start:]

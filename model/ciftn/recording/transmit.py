@@ -1,18 +1,19 @@
 """A file of bytes to an IQ file."""
 
 from collections.abc import Iterator
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from ..blocks import Transmitter
 from ..design import Design
+from ..errors import InputError
 from ..spec import Spec
-from ..support.arrays import Samples
-from ..support.output import staged
-from .base import Burst, file_size
-from .kinds import kind_of, refuse_overwrite
+from ..support.arrays import Complexes, Samples
+from ..support.checks import number
+from .base import Waveform, file_size
+from .files import check_output, files_of, write_recording
+from .pipes import Place, input_name, is_pipe, reading, refuse_overwrite
 
 _CHUNK_SAMPLES = 1 << 16
 
@@ -22,29 +23,46 @@ def burst_samples(design: Design, payload_bytes: int) -> int:
     return (-(-bits // code.k) * code.n if code else bits) * design.spec.sps + design.pulse.tail
 
 
+def _scaled(samples: Samples) -> Complexes:
+    return (samples.ravel() * np.float32(1 / 32768)).view(np.complex64)
+
+
 def transmit_file(
-    payload: str | PathLike[str], iq: str | PathLike[str], spec: Spec | None = None
+    payload: Place,
+    iq: Place,
+    spec: Spec | None = None,
+    *,
+    format: str | None = None,
+    sample_rate: float | None = None,
 ) -> int:
-    """Send a file as one burst through the fixed-point transmitter. Returns the samples written."""
-    payload, iq, design = Path(payload), Path(iq), Design(spec)
-    refuse_overwrite(payload, iq, iq)
-    size = file_size(payload)
+    """Send a file as one burst through the fixed-point transmitter. Returns the samples written.
 
-    def chunks() -> Iterator[Samples]:
-        transmitter = Transmitter(design)
-        code = design.code
-        with payload.open("rb") as file:
-            # k bytes are eight whole frames, so only the last chunk is ever padded.
-            while data := file.read(
-                8 * code.k if code else _CHUNK_SAMPLES // (8 * design.spec.sps)
-            ):
-                bits = np.unpackbits(np.frombuffer(data, np.uint8))
-                yield transmitter.process(
-                    code.encode(np.pad(bits, (0, -len(bits) % code.k))) if code else bits
-                )
-        yield transmitter.process([], last=True)
+    Either may be a pipe, or the string "-" for standard input or output. `format` defaults to the
+    ending of `iq`. `sample_rate`, in hertz, only labels a SigMF or WAV file.
+    """
+    design, format = Design(spec), check_output(iq, format)
+    if sample_rate is not None:
+        sample_rate = number("sample rate", sample_rate, 1, 1e12)
+    refuse_overwrite([payload], files_of(iq, format))
+    count = None if is_pipe(payload) else burst_samples(design, file_size(Path(payload)))
+    transmitter, code, size = Transmitter(design), design.code, 0
+    # k bytes are eight whole frames, so only the last chunk is ever padded.
+    step = 8 * code.k if code else _CHUNK_SAMPLES // (8 * design.spec.sps)
 
-    burst = Burst(design, size, burst_samples(design, size), chunks())
-    with staged(iq.parent) as scratch:
-        kind_of(iq).write(scratch / iq.name, burst)
-    return burst.count
+    def chunks() -> Iterator[Complexes]:
+        nonlocal size
+        while data := file.read(step):
+            size += len(data)
+            bits = np.unpackbits(np.frombuffer(data, np.uint8))
+            if code:
+                bits = code.encode(np.pad(bits, (0, -len(bits) % code.k)))
+            yield _scaled(transmitter.process(bits))
+        if not size:
+            raise InputError(f"{input_name(payload)} is empty")
+        waveform.payload_bytes = size
+        yield _scaled(transmitter.process([], last=True))
+
+    waveform = Waveform(chunks(), design.tx.output.full_scale, count, sample_rate, design.spec)
+    with reading(payload) as file:
+        write_recording(iq, waveform, format=format)
+    return burst_samples(design, size)

@@ -1,0 +1,94 @@
+"""Standard input and output, FIFOs and devices, beside ordinary files."""
+
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError
+from ..support.output import staged
+from .base import file_size
+
+Place = str | os.PathLike[str]
+"""A path, or the string "-" for standard input or output."""
+
+
+def _status(place: Place, stream: IO[str]) -> os.stat_result | None:
+    with suppress(OSError, ValueError, AttributeError):  # absent, closed, or with no descriptor
+        return os.fstat(stream.fileno()) if place == "-" else Path(place).stat()
+    return None
+
+
+def _is_standard_output(place: Place) -> bool:
+    """Also by the name /dev/stdout, which may lead to a file that the shell holds open."""
+    return place == "-" or Path(place).as_posix() in ("/dev/stdout", "/dev/fd/1")
+
+
+def is_pipe(place: Place) -> bool:
+    """Whether it can only be read or written once, from its start to its end."""
+    if _is_standard_output(place):
+        return True
+    status = _status(place, sys.stdin)
+    return status is not None and not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode))
+
+
+def input_name(place: Place) -> str:
+    return "standard input" if place == "-" else os.fspath(place)
+
+
+def output_name(place: Place) -> str:
+    return "standard output" if place == "-" else os.fspath(place)
+
+
+def refuse_overwrite(inputs: Iterable[Place], outputs: Iterable[Place]) -> None:
+    def identity(place: Place, stream: IO[str]) -> object:
+        if status := _status(place, stream):
+            # One terminal or socket may well be both ends.
+            return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
+        return object()
+
+    taken = [identity(place, sys.stdin) for place in inputs]
+    for place in outputs:
+        if identity(place, sys.stdout) in taken:
+            raise InputError(
+                f"writing {output_name(place)} would overwrite the input; choose another name"
+            )
+
+
+@contextmanager
+def reading(place: Place) -> Iterator[IO[bytes]]:
+    """A buffered reader: it gives less than was asked for only at the end."""
+    if place == "-":
+        if sys.stdin is None:
+            raise InputError("cannot read standard input: it is closed")
+        yield sys.stdin.buffer
+        return
+    if not is_pipe(place):
+        file_size(Path(place))
+    try:
+        file = Path(place).open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"cannot read {place}: {error.strerror}") from None
+    with file:
+        yield file
+
+
+@contextmanager
+def writing(place: Place) -> Iterator[IO[bytes]]:
+    """A pipe gets the bytes as they come. A file appears whole, or not at all."""
+    path = Path(place)
+    if _is_standard_output(place):
+        if sys.stdout is None:
+            raise InputError("cannot write to standard output: it is closed")
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    elif is_pipe(place):
+        with path.open("wb") as file:
+            yield file
+    else:
+        with staged(path.parent) as scratch, (scratch / path.name).open("wb") as file:
+            yield file

@@ -1,0 +1,167 @@
+"""What SigMF metadata says of its samples. Only what we use is checked: other writers are lax."""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+from typing import IO, Any
+
+from ..errors import InputError
+from ..spec import Spec
+from .base import Gap, Recording
+from .raw import interleaved
+from .words import Word
+
+EXTENSION = {"name": "ciftn", "version": "1.0.0", "optional": True}
+MAX_META_BYTES = 64 << 20
+
+Fields = dict[str, Any]
+
+
+def parse_json(name: str, text: str | bytes) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from None
+
+
+def _is(value: object, word: str) -> bool:
+    """A boolean, also if it was written as a string."""
+    return str(value).strip().lower() == word
+
+
+class Metadata:
+    def __init__(self, name: str, document: object) -> None:
+        self.name = name
+        match document:
+            case {"global": dict(fields), **rest}:
+                captures = rest.get("captures") or [{}]
+                if isinstance(captures, list) and all(isinstance(c, dict) for c in captures):
+                    self._fields: Fields = fields
+                    self._captures: list[Fields] = captures
+                    self._check_extensions()
+                    return
+        raise InputError(
+            f'{name} is not SigMF metadata: it needs a "global" object and a list of "captures"'
+        )
+
+    @property
+    def dataset(self) -> str | None:
+        """The data file's name, if it is not the usual one. It is always beside the metadata."""
+        name = self._fields.get("core:dataset")
+        return PureWindowsPath(str(name)).name if name else None
+
+    def refuse_if_alone(self) -> None:
+        """For when the data file is missing."""
+        if _is(self._fields.get("core:metadata_only"), "true"):
+            raise InputError(
+                f"{self.name} has core:metadata_only: it was published without its samples; "
+                "get the recording that it describes"
+            )
+
+    def recording(self, name: str, file: IO[bytes], size: int) -> Recording:
+        """The samples in the data file, which stays open."""
+        word, starts = self._word(), self._starts()
+        spans, offset, first = [], 0, 0
+        for n, (capture, start) in enumerate(zip(self._captures, starts, strict=True)):
+            header = self._count(capture, "core:header_bytes")
+            if header and n:
+                spans.append((offset, (start - first) * word.sample_bytes))
+                offset, first = sum(spans[-1]), start
+            offset += header
+        spans.append((offset, size - offset - self._count(self._fields, "core:trailing_bytes")))
+        recording = interleaved(name, file, word, spans)
+        if digest := self._fields.get("core:sha512"):
+            found = hashlib.sha512()
+            while piece := file.read(1 << 20):
+                found.update(piece)
+            if found.hexdigest() != str(digest).strip().lower():
+                raise InputError(
+                    f"{name} does not match core:sha512: it is cut short, or was changed"
+                )
+        recording.name, recording.spec = self.name, self._spec()
+        recording.payload_bytes = self._count(self._fields, "ciftn:payload_bytes") or None
+        recording.sample_rate = _real(self._fields.get("core:sample_rate"))
+        recording.gaps = tuple(self._gaps(starts))
+        return recording
+
+    def _count(self, fields: Fields, key: str, default: int = 0) -> int:
+        value = default if fields.get(key) is None else fields[key]
+        if not re.fullmatch(r"[0-9]{1,20}(\.0)?", str(value).strip()):
+            raise InputError(f"{self.name}: {key} = {value!r:.40} is not a whole number")
+        return int(str(value).strip().removesuffix(".0"))
+
+    def _word(self) -> Word:
+        datatype = str(self._fields.get("core:datatype")).strip().lower()
+        channels = self._count(self._fields, "core:num_channels", 1)
+        found = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_[lb]e)?", datatype)
+        # Two real channels are what an IQ WAV becomes when it is converted.
+        if not found or (found[1] == "r" and channels != 2):
+            raise InputError(
+                f"{self.name}: core:datatype = {datatype!r:.40} is not a complex type, "
+                "such as ci16_le"
+            )
+        if found[1] == "c" and channels != 1:
+            raise InputError(f"{self.name}: core:num_channels is not 1; split the channels first")
+        order = ">" if found[3] == "_be" else "<"
+        return Word.of(f"{order}{found[2][0]}{int(found[2][1:]) // 8}")
+
+    def _starts(self) -> list[int]:
+        """Where each capture starts in the data file."""
+        starts = [self._count(capture, "core:sample_start") for capture in self._captures]
+        if starts != sorted(starts):
+            raise InputError(f"{self.name}: sort the captures by core:sample_start")
+        # Indices should include core:offset, but some writers count from the file's start.
+        offset = self._count(self._fields, "core:offset")
+        return [start - offset for start in starts] if starts[0] >= offset else starts
+
+    def _gaps(self, starts: list[int]) -> Iterator[Gap]:
+        lead, tuned = 0, None
+        for n, (capture, start) in enumerate(zip(self._captures, starts, strict=True)):
+            if capture.get("core:global_index") is not None:
+                index = self._count(capture, "core:global_index")
+                before, lead = lead, index - self._count(capture, "core:sample_start")
+                if n and lead != before:
+                    yield Gap(start, f"core:global_index jumps by {lead - before:,} samples")
+            frequency = _real(capture.get("core:frequency")) or tuned
+            if tuned and frequency != tuned:
+                yield Gap(start, "core:frequency changes")
+            tuned = frequency
+
+    def _check_extensions(self) -> None:
+        extensions = self._fields.get("core:extensions")
+        for extension in extensions if isinstance(extensions, list) else []:
+            match extension:
+                case {"name": str(name), **rest} if _is(name, "ciftn"):
+                    version = str(rest.get("version", "1")).strip()
+                    if version.lstrip("v").partition(".")[0] != "1":
+                        raise InputError(
+                            f"{self.name} has version {version!r:.20} of the ciftn extension; "
+                            "upgrade ciftn"
+                        )
+                case {"name": name, "optional": optional} if _is(optional, "false"):
+                    raise InputError(
+                        f"{self.name} requires the extension {name!r:.40}, which ciftn does not "
+                        'know; if it does not change what the samples mean, set "optional": true'
+                    )
+
+    def _spec(self) -> Spec | None:
+        if (keys := self._fields.get("ciftn:spec")) is None:
+            return None
+        if not isinstance(keys, dict):
+            raise InputError(f"{self.name}: ciftn:spec must be an object")
+        try:
+            return Spec(**keys)
+        except InputError as error:
+            raise InputError(f"{self.name}: ciftn:spec: {error}") from None
+
+
+def _real(value: object) -> float | None:
+    """A positive number, or None."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return None
+    return number if 0 < number < math.inf else None
