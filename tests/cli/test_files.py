@@ -29,6 +29,7 @@ def test_tx_pipes_into_rx_and_status_goes_to_standard_error(tmp_path):
         ("tx in -", "standard output is not in its name; give --format"),
         ("rx - out", "standard input is not in its name; give --format"),
         ("tx in - --format sigmf-meta", "two files"),
+        ("tx in . --format sigmf-meta", "it is a folder"),
         ("tx - x.cf32", "standard input is empty"),
         ("rx - out --format cf32", "standard input is empty"),
         ("rx - out --format npy", "standard input is empty"),

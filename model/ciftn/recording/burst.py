@@ -106,8 +106,7 @@ class Burst:
         here = f"Es/N0 measures {fits[0].esn0_db:.1f} dB from sample {self.start:,}"
         if offset := dc_offset(head[period:][:length], self._fit, fits[0], _LEAST_ESN0_DB):
             raise self.refusal(here, self._recording.hint() or offset)
-        samples = head[period + best :][:length]
-        if wrong_sign(samples, self._fit, fits[best]):
+        if any(wrong_sign(head[period + n :][:length], self._fit, fits[n]) for n in {0, best}):
             raise self.refusal(SIGN_ADVICE, self._recording.hint() or "correct its sample type")
         if fits[best].esn0_db > max(fits[0].esn0_db + 2, _LEAST_ESN0_DB):
             there = f"{fits[best].esn0_db:.1f} dB from sample {self.start + best:,}"

@@ -12,7 +12,16 @@ from ..support.arrays import Complexes
 from ..support.output import staged
 from .base import Recording, Waveform, file_size
 from .kinds import KINDS, SIGMF_PAIR, Container, format_by_ending, format_named
-from .pipes import Place, input_name, is_pipe, output_name, reading, refuse_overwrite, writing
+from .pipes import (
+    Place,
+    input_name,
+    is_pipe,
+    output_name,
+    reading,
+    refuse_folder,
+    refuse_overwrite,
+    writing,
+)
 from .raw import Stream, interleaved
 from .sigmf_files import halves
 from .sniff import HEAD_BYTES, format_hint
@@ -129,10 +138,11 @@ def _limited(
 
 def check_output(place: Place, format: str | None = None) -> str:
     """The format that `write_recording` would use. Refuses now what it could not write."""
+    refuse_folder(place)
     if (format := _format(place, format)) is None:
         raise _unknown(output_name(place))
     if isinstance(kind := KINDS[format], Container) and not kind.write:
-        raise InputError(f"{format} is read, but not written; use sigmf-meta or sigmf")
+        raise InputError(f"the format of {output_name(place)} is only ever read; use SigMF")
     return format
 
 

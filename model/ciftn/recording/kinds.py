@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
-from . import arrays, sigmf_files, tables
+from . import (
+    arrays,
+    cells,
+    hex_words,
+    matlab,
+    numpy_files,
+    sigmf_archives,
+    sigmf_files,
+    tables,
+    wav,
+)
 from .base import Recording, Waveform
 from .words import PORT_WORD, Word
 
@@ -33,9 +43,17 @@ _TABLE: dict[str, Kind] = {
     "ci8 cs8 sc8 c8": Word.of("i1"),
     "cu8 uc8": Word.of("u1")._replace(zero=127.5),
     "sigmf-meta sigmf-data": SIGMF_PAIR,
-    "npy": Container(arrays.read_npy, arrays.write_npy),
-    "mat": Container(arrays.read_mat, arrays.write_mat, arrays.MAX_SAMPLES),
-    "csv": Container(tables.read_csv, tables.write_csv, tables.MAX_SAMPLES),
+    "sigmf": Container(sigmf_archives.read_archive, sigmf_archives.write_archive),
+    "sigmf.gz sigmf.xz sigmf.zip": Container(sigmf_archives.read_archive),
+    "sigmf-collection": Container(sigmf_archives.read_collection),
+    "blue cdif xml": Container(sigmf_archives.read_described),
+    "wav": Container(wav.read_wav, wav.write_wav, wav.MAX_SAMPLES),
+    "npy": Container(numpy_files.read_npy, numpy_files.write_npy),
+    "npz": Container(numpy_files.read_npz),
+    "mat": Container(matlab.read_mat, matlab.write_mat, arrays.MAX_SAMPLES),
+    "csv": Container(tables.read_csv, tables.write_csv, cells.MAX_SAMPLES),
+    "txt": Container(tables.read_txt, tables.write_txt, cells.MAX_SAMPLES),
+    "hex mem": Container(hex_words.read_hex, hex_words.write_hex, cells.MAX_SAMPLES),
 }
 KINDS = {names.split()[0]: kind for names, kind in _TABLE.items()}
 NAMES = {name: names.split()[0] for names in _TABLE for name in names.split()}

@@ -58,6 +58,11 @@ def refuse_overwrite(inputs: Iterable[Place], outputs: Iterable[Place]) -> None:
             )
 
 
+def refuse_folder(place: Place) -> None:
+    if place != "-" and Path(place).is_dir():
+        raise InputError(f"cannot write {Path(place)}: it is a folder; name a file")
+
+
 @contextmanager
 def reading(place: Place) -> Iterator[IO[bytes]]:
     """A buffered reader: it gives less than was asked for only at the end."""
@@ -79,6 +84,7 @@ def reading(place: Place) -> Iterator[IO[bytes]]:
 @contextmanager
 def writing(place: Place) -> Iterator[IO[bytes]]:
     """A pipe gets the bytes as they come. A file appears whole, or not at all."""
+    refuse_folder(place)
     path = Path(place)
     if _is_standard_output(place):
         if sys.stdout is None:

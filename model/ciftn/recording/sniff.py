@@ -12,13 +12,14 @@ HEAD_BYTES = 1 << 20
 _SIGNATURES = {
     "wav": rb"(RIFF|RF64)....WAVE",
     "npy": rb"\x93NUMPY",
-    "mat": rb"MATLAB \d|# Created by Octave",
+    "mat": rb"MATLAB \d|(#[^\n]*\n)*# name: ",
     "blue": rb"BLUE(EEEI|IEEE)",
     "sigmf": rb".{257}ustar",
     "sigmf-meta": rb'\s*\{.{0,4096}"core:',
     "hex": rb"(//[^\n]*\n)*((0x)?[0-9a-fA-F]{8,}\r?\n){16}",
     "csv": rb"(\xef\xbb\xbf)?(?=[^\n]*\n[^\n]*\n)[\t\r\n -~]{256}",
 }
+_ALIKE = {("csv", "txt"), ("csv", "hex"), ("sigmf-meta", "sigmf-collection")}
 
 
 def _roughness(head: bytes, word: Word) -> float:
@@ -31,7 +32,7 @@ def _roughness(head: bytes, word: Word) -> float:
 
 def likely_format(head: bytes, *, raw: bool = True) -> str | None:
     for name, signature in _SIGNATURES.items():
-        if name in KINDS and re.match(signature, head, re.DOTALL):
+        if re.match(signature, head, re.DOTALL):
             return name
     if not raw:
         return None
@@ -48,6 +49,6 @@ def format_hint(head: bytes, taken_for: str | None = None, *, raw: bool = True) 
     likely = likely_format(head, raw=raw)
     kinds = [KINDS.get(name or "") for name in (likely, taken_for)]
     ours, theirs = (kind.dtype.str if isinstance(kind, Word) else kind for kind in kinds)
-    if likely is None or ours == theirs or (likely, taken_for) == ("csv", "txt"):
+    if likely is None or ours == theirs or (likely, taken_for) in _ALIKE:
         return ""
     return f"its bytes look like {likely}: if they are, give --format {likely}"

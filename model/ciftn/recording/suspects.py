@@ -30,7 +30,7 @@ def crossing_step(samples: Complexes) -> float:
 
 def wrong_sign(samples: Complexes, measure: Measure, seen: Fit) -> bool:
     """Read with the wrong sign, a burst is still a fair burst: that of the inverted bits."""
-    if not (step := crossing_step(samples)):
+    if (step := crossing_step(samples)) < 0.6:
         return False
     # An overdriven recording has large steps too. It sits on the rails, passes through the
     # middle, and fits far worse the other way.

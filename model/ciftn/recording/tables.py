@@ -1,7 +1,6 @@
-"""CSV, as programs, spreadsheets and people write it."""
+"""Tables of decimal numbers: .csv and .txt."""
 
 import cmath
-import csv
 import re
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,121 +8,80 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..support.text import read_text
+from ..support.arrays import Array
 from .arrays import array_recording
 from .base import Recording, Waveform
+from .cells import ERROR_CELL, Row, bad_cell, number, read_rows, whole_rows
+from .probes import handshakes, probe_header, read_probes
+from .rails import rail_pairs
+from .words import PORT_WORD
 
-MAX_SAMPLES = 1 << 20
-MAX_BYTES = 128 << 20
-
-_I, _Q = r"i|re|real|in.?phase", r"q|im|imag|imaginary|quad(rature)?"
-
-Row = tuple[int, list[str]]
-"""A line's number, and its cells."""
+_MISSING = re.compile(r"n/?a|null|none|[-?]|[xz]+", re.IGNORECASE)
+_GROUPED = re.compile(r"[^\d.,]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def write_csv(path: Path, waveform: Waveform) -> None:
     with path.open("w", newline="") as file:
         file.write("i,q\n")
         for chunk in waveform.signal():
-            file.writelines(f"{sample.real:.9g},{sample.imag:.9g}\n" for sample in chunk)
+            file.writelines(f"{z.real:.9g},{z.imag:.9g}\n" for z in chunk.tolist())
 
 
-def _number(cell: str) -> complex | None:
-    """A real or complex number, with a point or a comma, and with i or j."""
-    text = cell.lower().replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    text = re.sub(r"\s*([+-])\s*", r"\1", text).replace("+-", "-")
-    # Python would read (0.5) as positive, and a spreadsheet as negative.
-    if "_" in text or re.fullmatch(r"\([^ij]*\)", text) or not re.search(r"\d|nan|inf", text):
-        return None
-    try:
-        return complex(re.sub(r"\s*\*?[ij](\)?)$", r"j\1", text))
-    except ValueError:
-        return None
+def write_txt(path: Path, waveform: Waveform) -> None:
+    with path.open("w", newline="") as file:
+        for chunk in waveform.chunks:
+            file.writelines(f"{i} {q}\n" for i, q in PORT_WORD.codes(chunk).tolist())
 
 
-def _rows(path: Path) -> list[Row]:
-    lines = [
-        (number, line)
-        for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1)
-        if line.strip(' \t\x1a\xa0,;|"') and not line.lstrip().startswith(("#", "%"))
-    ]
-    if len(lines) > MAX_SAMPLES + 100:
-        raise InputError(f"{path} has over {MAX_SAMPLES:,} rows, the limit for .csv; use SigMF")
-    if not lines:
-        raise InputError(f"{path} is empty")
-    # The middle of the file is data, whatever titles and notes surround it.
-    typical = lines[len(lines) // 2][1].strip()
-    marks = [mark for mark in ";\t|" if mark in typical]
-    one_complex = re.search(r"[ijIJ]", typical) and _number(typical.strip('"')) is not None
-    if marks or one_complex:
-        delimiter = marks[0] if marks else ";"
-    else:
-        spaced = re.search(r"\d +[-+]?[\d.]", typical)
-        delimiter = " " if spaced else ","
-    rows = []
-    for number, line in lines:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InputError(f"{path}, line {number}: {error}") from None
-        cells = [cell.strip().strip("'") for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append((number, cells))
-    # A table that starts in a later column of a spreadsheet.
-    indent = next((n for n, cell in enumerate(rows[len(rows) // 2][1]) if cell), 0)
-    return [(number, cells if any(cells[:indent]) else cells[indent:]) for number, cells in rows]
+def _is_damaged(cells: list[str]) -> bool:
+    """Whether a row that does not start with a number is data all the same, and not a title."""
+    if any(ERROR_CELL.fullmatch(cell) or (number(cell) or 0).real % 1 for cell in cells):
+        return True
+    return bool(_MISSING.fullmatch(cells[0])) and any(number(c) is not None for c in cells)
 
 
-def _first_data_row(path: Path, rows: list[Row]) -> int:
-    numeric = (n for n, (_, row) in enumerate(rows) if row and _number(row[0]) is not None)
+def _split(path: Path, rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """The header, if one names I and Q, and the rows of data."""
+    numeric = (n for n, r in enumerate(rows) if not r.comment and number(r.cells[0]) is not None)
     if (start := next(numeric, None)) is None:
         raise InputError(f"{path} has no row that starts with a number")
-    # A row above with a fraction in it is damaged data, not a title: keep it, to report it.
-    while start and len(above := rows[start - 1][1]) == len(rows[start][1]):
-        if not any((_number(cell) or 0).real % 1 for cell in above):
+    width = len(rows[start].cells)
+    alike = [n for n in range(start) if len(rows[n].cells) == width]
+    # Units may lie between the header and the data, and NumPy writes the header as a comment.
+    named = next((n for n in reversed(alike[-100:]) if rail_pairs(rows[n].cells)), None)
+    # Keep damaged rows above the first good one, so as to report them.
+    while start and not (above := rows[start - 1]).comment and len(above.cells) == width:
+        under_header = named is not None and named < start - 1
+        has_number = any(number(cell) is not None for cell in above.cells)
+        if not (_is_damaged(above.cells) or (under_header and has_number)):
             break
         start -= 1
-    return start
+    header = [] if named is None else rows[named].cells
+    return header, [row for row in rows[start:] if not row.comment]
 
 
 def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
     """Which columns are I and Q, or which one holds complex numbers."""
-    names = [re.sub(r"\s*[(\[].*", "", name.lower()) for name in header]
-    named = [[n for n, name in enumerate(names) if re.fullmatch(rail, name)] for rail in (_I, _Q)]
-    line, first = data[0]
-    if len(names) == len(first) and all(len(found) == 1 for found in named):
-        return [named[0][0], named[1][0]]
-    columns = list(range(len(first)))
+    if len(pairs := rail_pairs(header)) == 1:
+        return list(pairs[0])
+    columns = list(range(len(data[0].cells)))
     for start in (0, 1):
-        if len(first) > 1 and all(_number(row[0]) == n for n, (_, row) in enumerate(data, start)):
+        if len(columns) > 1 and all(number(r.cells[0]) == n for n, r in enumerate(data, start)):
             columns = columns[1:]  # a row counter
     if len(columns) > 2:
         raise InputError(
-            f"{path}, line {line}: {len(first)} columns are ambiguous; name two of them i and q, "
-            "and with decimal commas, separate by semicolons"
+            f"{path}, line {data[0].line}: {len(data[0].cells)} columns are ambiguous; name two "
+            "of them i and q, and with decimal commas, separate by semicolons"
         )
     return columns
 
 
-def read_csv(path: Path, stack: ExitStack) -> Recording:
-    rows = _rows(path)
-    start = _first_data_row(path, rows)
-    header, data = rows[start - 1][1] if start else [], rows[start:]
-    if len(data) == 1:  # a row vector
-        data = [(data[0][0], [cell]) for cell in data[0][1]]
-    width = len(data[0][1])
-    for line, row in data:
-        if len(row) != width:
-            raise InputError(f"{path}, line {line}: expected {width} values, found {len(row)}")
-    columns = _columns(path, header, data)
-
+def _values(path: Path, data: list[Row], columns: list[int]) -> Array:
     values, marks = np.empty((len(data), len(columns)), complex), set()
-    for n, (line, row) in enumerate(data):
+    for n, row in enumerate(data):
         for k, column in enumerate(columns):
-            value = _number(row[column])
-            marks |= set(row[column]) & {".", ","}
+            value = number(row.cells[column])
+            marks |= set(row.cells[column]) & {".", ","}
             if value is None or not cmath.isfinite(value):
                 problem = "is not a finite number"
             elif len(marks) > 1:
@@ -133,9 +91,49 @@ def read_csv(path: Path, stack: ExitStack) -> Recording:
             else:
                 values[n, k] = value
                 continue
-            raise InputError(
-                f"{path}, line {line}, column {column + 1}: {row[column]!r:.40} {problem}"
-            )
+            raise bad_cell(path, row, column, problem)
+    return values
+
+
+def _refuse_thousands(path: Path, data: list[Row], columns: list[int]) -> None:
+    """Whole numbers beside ones like 1,344, and never a 0,344 or a 1,34."""
+    first, whole = None, False
+    for row in data:
+        for column in columns:
+            if _GROUPED.fullmatch(cell := row.cells[column]):
+                first = first or (row, column)
+            elif "." in cell or "," in cell:
+                return
+            else:
+                whole = whole or bool(number(cell))
+    if first and whole:
+        raise bad_cell(path, *first, "is ambiguous: save it with no separator of thousands")
+
+
+def _read_table(path: Path, whole_numbers_are_words: bool) -> Recording:
+    rows = read_rows(path)
+    if (top := probe_header(rows)) is not None:
+        return read_probes(path, rows[top:])
+    header, data = _split(path, rows)
+    if len(data) == 1:  # a row vector
+        data = [Row(data[0].line, [cell]) for cell in data[0].cells]
+    data, cut = whole_rows(path, data, len(data[0].cells))
+    columns = _columns(path, header, data)
+    data = handshakes(path, header, columns[0], data)
+    _refuse_thousands(path, data, columns)
+    values = _values(path, data, columns)
     if len(columns) == 1 and not values.imag.any():
         raise InputError(f"{path} has one column of real numbers; give I and Q as two, or as 1+2i")
-    return array_recording(path, values if len(columns) == 1 else values.real)
+    words = whole_numbers_are_words and bool((values == values.round()).all())
+    values /= PORT_WORD.scale if words else 1
+    recording = array_recording(path, values if len(columns) == 1 else values.real)
+    recording.integer, recording.cut = words, cut
+    return recording
+
+
+def read_csv(path: Path, stack: ExitStack) -> Recording:
+    return _read_table(path, whole_numbers_are_words=False)
+
+
+def read_txt(path: Path, stack: ExitStack) -> Recording:
+    return _read_table(path, whole_numbers_are_words=True)

@@ -1,17 +1,56 @@
+from pathlib import Path
+
+import numpy as np
 import pytest
 
 from ciftn import InputError, receive_file, transmit_file
-from model.recording.bursts import PAYLOAD, received, refused
-
-
-@pytest.mark.parametrize(
-    "suffix", ["sigmf-meta", "sigmf-data", "cf32", "CI16", "ci8", "npy", "mat", "csv"]
+from ciftn.recording.base import Waveform
+from ciftn.recording.files import open_recording, write_recording
+from ciftn.recording.kinds import KINDS, NAMES
+from model.recording.bursts import (
+    PAYLOAD,
+    received,
+    refused,
+    sent,
 )
-@pytest.mark.parametrize("payload", [b"\x80", bytes(40), PAYLOAD * 8], ids=len)
-def test_every_format_returns_the_payload(suffix, payload, tmp_path):
-    (tmp_path / "in").write_bytes(payload)
-    transmit_file(tmp_path / "in", tmp_path / f"x.{suffix}")
-    assert received(tmp_path / f"x.{suffix}") == payload
+
+WRITTEN = [name for name, kind in KINDS.items() if getattr(kind, "write", True)]
+
+
+@pytest.mark.parametrize("ending", [*WRITTEN, "sigmf-data", "CI16"])
+def test_every_format_returns_the_payload(ending, tmp_path):
+    # The longest passes the end of a chunk. Text is slow, and is read whole.
+    long = PAYLOAD if ending in ("csv", "txt", "hex") else PAYLOAD * 8
+    for payload in (b"\x80", bytes(40), long):
+        assert received(sent(tmp_path / f"x.{ending}", payload, sample_rate=1e6)) == payload
+
+
+@pytest.mark.parametrize("ending", ["sigmf-meta", "sigmf", "wav"])
+def test_samples_and_their_rate_are_copied_with_no_burst_in_them(ending, tmp_path):
+    samples = np.arange(1000) * (1 - 2j) / 32768
+    write_recording(tmp_path / f"x.{ending}", Waveform(np.split(samples, 4), sample_rate=2e6))
+    with open_recording(tmp_path / f"x.{ending}") as recording:
+        assert (recording.count, recording.sample_rate, recording.spec) == (1000, 2e6, None)
+        assert (np.concatenate(list(recording.chunks(300))) == samples).all()
+
+
+@pytest.mark.parametrize("format", KINDS)
+def test_random_bytes_are_refused_in_any_format(format, tmp_path):
+    (tmp_path / "x").write_bytes(PAYLOAD * 8)
+    refused(tmp_path / "x", "x", format=format)
+
+
+def test_a_limit_or_a_format_that_is_only_read_leaves_nothing(tmp_path):
+    with pytest.raises(InputError, match="over the limit"):
+        sent(tmp_path / "x.hex", bytes(70_000))
+    with pytest.raises(InputError, match="only ever read"):
+        sent(tmp_path / "x.sigmf.gz")
+    assert [path.name for path in tmp_path.iterdir()] == ["in"]
+
+
+def test_the_manual_has_every_name():
+    page = (Path(__file__).parents[3] / "docs" / "files.md").read_text()
+    assert [name for name in NAMES if f"`.{name}`" not in page] == []
 
 
 @pytest.mark.parametrize("suffix", ["cf32", "npy", "mat", "csv"])

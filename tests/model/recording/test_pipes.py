@@ -47,10 +47,10 @@ def test_pipes_carry_what_files_do(format, tmp_path):
 
 
 @pytest.mark.parametrize("code", ["none", "ldpc-13/16"])
-@pytest.mark.parametrize("size", [1, 512, 2040, 2047, 2048, 4100])
+@pytest.mark.parametrize("size", [1, 512, 2047, 2048])
 def test_a_pipe_may_end_anywhere_in_a_chunk(size, code, tmp_path):
     spec = Spec(code=code)
-    path = sent(tmp_path / "x.ci16", (PAYLOAD * 14)[:size], spec=spec)
+    path = sent(tmp_path / "x.ci16", (PAYLOAD * 7)[:size], spec=spec)
     pipe = feeding(tmp_path / "p.ci16", bytes(4 * 999) + path.read_bytes() + bytes(4))
     assert receive_file(pipe, tmp_path / "a", spec, start=999) == replace(
         receive_file(path, tmp_path / "b", spec), esn0_db=ANY

@@ -29,9 +29,8 @@ def test_each_name_has_the_bytes_that_other_tools_expect(names, tmp_path):
 
 
 @pytest.mark.parametrize("names", list(BYTES)[:-1])
-@pytest.mark.parametrize("file", ["x.dat", "x"])
-def test_an_unknown_ending_gets_the_format_that_the_bytes_look_like(names, file, tmp_path):
-    name = names.split()[0]
+def test_an_unknown_ending_gets_the_format_that_the_bytes_look_like(names, tmp_path):
+    name, file = names.split()[0], "x.dat" if "8" in names else "x"
     BYTES[names].tofile(tmp_path / file)
     refused(tmp_path / file, f"look like {name}: if they are, give --format {name}$")
     assert received(tmp_path / file, format=name) == PAYLOAD

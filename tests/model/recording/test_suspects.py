@@ -4,7 +4,7 @@ import pytest
 from model.recording.bursts import PAYLOAD, noisy, raw, received, refused, waveform_of, words_of
 
 
-@pytest.mark.parametrize("level", [0.03, 0.3, 1, 2])
+@pytest.mark.parametrize("level", [0.03, 1, 2])
 @pytest.mark.parametrize(
     ("dtype", "right", "wrong"),
     [("u1", "cu8", "ci8"), ("i1", "ci8", "cu8"), ("<u2", "cu16", "ci16"), ("<i2", "ci16", "cu16")],

@@ -1,6 +1,14 @@
+import numpy as np
 import pytest
 
-from model.recording.bursts import received, refused, waveform_of
+from ciftn import receive_file
+from model.recording.bursts import (
+    SHORT,
+    received,
+    refused,
+    waveform_of,
+    words_of,
+)
 
 
 def csv_text(head, row, end="\n"):
@@ -49,3 +57,37 @@ def test_csv_as_people_save_it(text, encoding, tmp_path):
 def test_a_bad_csv_names_the_cause_and_the_place(text, cause, tmp_path):
     (tmp_path / "x.csv").write_text(text)
     refused(tmp_path / "x.csv", cause)
+
+
+@pytest.mark.parametrize("head", ["# q,i\n", "Q,I\nV,V\n", "adc_q,adc_i\n", "Imag (V),Real (V)\n"])
+def test_q_before_i_under_any_header(head, tmp_path):
+    (tmp_path / "x.csv").write_text(csv_text(head, "{q},{i}"))
+    assert received(tmp_path / "x.csv") == SHORT
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "#WERT!", "Err:502", "#####", "n/a"])
+@pytest.mark.parametrize("head", ["", "i,q\n", "i,q\n0,0\n"])
+def test_an_error_cell_is_neither_a_title_nor_a_comment(cell, head, tmp_path):
+    (tmp_path / "x.csv").write_text(csv_text(f"{head}{cell},0\n", "{i},{q}"))
+    refused(tmp_path / "x.csv", f"line {len(head.split()) + 1}, column 1")
+
+
+def test_a_benchs_two_decimal_columns(tmp_path):
+    np.savetxt(tmp_path / "x.txt", words_of(SHORT), "%6d")
+    assert receive_file(tmp_path / "x.txt", tmp_path / "out").gain == pytest.approx(1)
+    assert (tmp_path / "out").read_bytes() == SHORT
+    np.savetxt(tmp_path / "x.txt", words_of(SHORT).view("u2"), "%6d")
+    refused(tmp_path / "x.txt", "unsigned")
+
+
+def test_half_a_row_after_the_burst_needs_a_length(tmp_path):
+    (tmp_path / "x.csv").write_text(csv_text("", "{i},{q}") + "0.01")
+    refused(tmp_path / "x.csv", "cut short in line.*--bytes")
+    assert received(tmp_path / "x.csv", payload_bytes=3) == SHORT
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_separators_of_thousands_are_ambiguous(mark, tmp_path):
+    text = "".join(f"{i:,};{q:,}\n" for i, q in words_of(SHORT).tolist())
+    (tmp_path / "x.csv").write_text(text.replace(",", mark))
+    refused(tmp_path / "x.csv", r"line \d+, column \d: .* thousands")

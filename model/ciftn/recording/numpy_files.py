@@ -1,0 +1,47 @@
+"""NumPy's .npy and .npz."""
+
+import zipfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from numpy.lib import format as npy
+
+from ..support.arrays import Array
+from .arrays import array_recording, parsing, variables_recording
+from .base import Recording, Waveform
+
+
+def read_npy(path: Path, stack: ExitStack) -> Recording:
+    with parsing(path, "a NumPy array of numbers"):
+        return array_recording(path, npy.open_memmap(path, mode="r"))
+
+
+def write_npy(path: Path, waveform: Waveform) -> None:
+    with path.open("wb") as file:
+
+        def header(count: int) -> None:
+            # NumPy pads a header so that it can be written again with a longer shape.
+            fields = {"descr": "<c8", "fortran_order": False, "shape": (count,)}
+            file.seek(0)
+            npy.write_array_header_1_0(file, fields)
+
+        header(0)
+        header(sum(file.write(chunk.astype("<c8").tobytes()) for chunk in waveform.signal()) // 8)
+
+
+def read_npz(path: Path, stack: ExitStack) -> Recording:
+    def shape(member: str) -> tuple[int, ...]:
+        with archive.open(member) as file:
+            old = npy.read_magic(file) == (1, 0)
+            found, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+                file
+            )
+        return found if dtype.kind in "iufc" else ()
+
+    def load(name: str) -> Array:
+        with archive.open(f"{name}.npy") as file:
+            return npy.read_array(file, allow_pickle=False)
+
+    with parsing(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
+        shapes = {name[:-4]: shape(name) for name in archive.namelist() if name.endswith(".npy")}
+        return variables_recording(path, shapes, load)
