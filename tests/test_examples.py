@@ -3,8 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from ciftn_hdl.synth import yowasp
-
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
@@ -24,9 +22,8 @@ def test_the_amaranth_script(capsys):
     assert capsys.readouterr().out == "Hello\n"
 
 
+@pytest.mark.slow
 def test_the_ice40_script_makes_a_bitstream(capsys, tmp_path, monkeypatch):
-    for tool in ("yosys", "nextpnr_ice40"):  # so that no other test compiles them meanwhile
-        yowasp.prepared(tool)
     monkeypatch.setattr("sys.argv", ["ice40_bitstream.py", str(tmp_path)])
     runpy.run_path(EXAMPLES / "ice40_bitstream.py")
     assert "In simulation: passed" in capsys.readouterr().out

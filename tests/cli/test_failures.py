@@ -32,6 +32,7 @@ def test_a_hand_edit_leaves_a_short_input_a_waveform_and_a_command(fault, bench,
     assert ciftn(*command)[0] == 0
 
 
+@pytest.mark.slow
 def test_a_file_from_a_slightly_different_spec_fails_on_its_outputs(ciftn, bundle):
     assert ciftn("generate", "--rolloff", 0.305, "-o", "near")[0] == 0
     shutil.copytree(bundle, "mixed")

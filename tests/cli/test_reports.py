@@ -47,37 +47,18 @@ def test_wordlength_gives_a_spec_that_meets_the_budget(ciftn):
     assert ciftn("generate", "--spec", "out/spec.toml", "-o", "out")[0] == 0
 
 
-def test_wordlength_exits_1_with_the_best_when_the_budget_cannot_be_met(ciftn):
-    status, out, err = ciftn(
-        "wordlength",
-        "--max-loss",
-        0.02,
-        "--at-ber",
-        0.01,
-        "--input-bits",
-        3,
-        "--coeff-bits",
-        6,
-        "-o",
-        "out",
-    )
+@pytest.mark.parametrize("unit", ["an estimate", pytest.param("LUT4", marks=pytest.mark.slow)])
+def test_wordlength_exits_1_with_the_best_when_the_budget_cannot_be_met(unit, ciftn):
+    flags = "--max-loss 0.02 --at-ber 0.02 --input-bits 3 --coeff-bits 6 -o out"
+    status, out, err = ciftn("wordlength", *flags.split(), *["--no-synth"] * (unit != "LUT4"))
     assert (status, Spec.load("out/spec.toml").input_bits) == (1, 3)
-    assert "closest found" in out and "LUT4" in out and "Raise --max-loss" in err
+    assert "closest found" in out and unit in out and "Raise --max-loss" in err
 
 
+@pytest.mark.slow
 def test_wordlength_on_the_whole_chain(ciftn):
-    flags = [
-        "--max-loss",
-        0.3,
-        "--at-ber",
-        0.02,
-        "--chain",
-        "waveform",
-        "--dac-bits",
-        9,
-        "--no-synth",
-    ]
-    status, out, _ = ciftn("wordlength", *flags, "-o", "out")
+    flags = "--max-loss 0.3 --at-ber 0.02 --chain waveform --dac-bits 9 --no-synth -o out"
+    status, out, _ = ciftn("wordlength", *flags.split())
     spec = Spec.load("out/spec.toml")
     assert (status, spec.dac_bits) == (0, 9) and spec.adc_bits < 8 and "EVM" in out
 
@@ -91,20 +72,12 @@ def test_a_code_adds_frame_errors_and_generate_says_that_the_cores_lack_it(ciftn
     assert "do not include ldpc-3/4" in ciftn("generate", "--code", "ldpc-3/4")[1]
 
 
+@pytest.mark.slow
 def test_wordlength_with_a_code_chooses_the_soft_bits(ciftn):
-    flags = [
-        "--code",
-        "ldpc-13/16",
-        "--at-ber",
-        0.02,
-        "--input-bits",
-        6,
-        "--coeff-bits",
-        8,
-        "--full-scale",
-        2,
-    ]
-    status, out, _ = ciftn("wordlength", "--max-loss", 0.25, *flags, "--no-synth", "-o", "out")
+    flags = "--code ldpc-13/16 --at-ber 0.02 --input-bits 6 --coeff-bits 8 --full-scale 2"
+    status, out, _ = ciftn(
+        "wordlength", "--max-loss", 0.25, *flags.split(), "--no-synth", "-o", "out"
+    )
     assert status == 0 and "soft bits" in out and Spec.load("out/spec.toml").soft_bits < 6
 
 
@@ -116,6 +89,7 @@ def test_wordlength_with_a_code_is_not_lost_in_noise_at_a_low_ber():
     assert all(all(losses.values()) for losses in found._sensitivity.by_word.values())
 
 
+@pytest.mark.slow
 def test_reproduce(ciftn):
     assert ciftn("reproduce", "--quick", "-o", "out")[0] == 0
     verdicts = {

@@ -44,7 +44,7 @@ def test_verilator_runs_from_a_path_with_a_space(bundle, tmp_path):
     assert "my clone" in python(code, tmp_path, PYTHONPATH=folder, VERILATOR_ROOT="/elsewhere")
 
 
-@pytest.mark.parametrize("waves", ["0", "1"])
+@pytest.mark.parametrize("waves", ["0", pytest.param("1", marks=pytest.mark.slow)])
 def test_cocotbs_variables_do_not_override_our_flags(waves, bundle, tmp_path, monkeypatch):
     for name, value in {"WAVES": waves, "GUI": "1", "COCOTB_TEST_FILTER": "none"}.items():
         monkeypatch.setenv(name, value)

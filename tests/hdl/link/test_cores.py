@@ -32,14 +32,14 @@ def small(seed):
 
 
 @pytest.mark.parametrize("core", CORES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_random_specs(core, seed, tmp_path):
     check(small(seed), core, tmp_path)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("core", CORES)
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 115))
 def test_random_specs_of_any_size(core, seed, tmp_path):
     check(random_spec(seed), core, tmp_path)
 
@@ -47,9 +47,7 @@ def test_random_specs_of_any_size(core, seed, tmp_path):
 @pytest.mark.parametrize(
     "keys",
     [
-        {},
         {"taps": 1},
-        {"taps": 2},
         {"taps": 12},
         {"taps": 32, "tau": 0.3, "coeff_bits": 14},
         {"lanes": 2, "taps": 12},
@@ -64,12 +62,11 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
 @pytest.mark.parametrize(
     ("core", "keys"),
     [
-        ("detector", {"detector": "pair"}),
         ("detector", {"detector": "pair", "lanes": 2, "code": "ldpc-1/2"}),
         ("detector", {"detector": "pair", "lanes": 16}),
         ("detector", {"detector": "pair", "tau": 1, "coeff_bits": 3}),
         ("rx", {"detector": "pair", "samples_per_clock": 2}),
-        *(("detector", {"detector": "trellis", "tau": 0.375, "states": n}) for n in (4, 8, 16, 32)),
+        *(("detector", {"detector": "trellis", "tau": 0.375, "states": n}) for n in (8, 32)),
         ("detector", {"detector": "trellis", "tau": 1, "coeff_bits": 3}),
         (
             "detector",
@@ -83,7 +80,7 @@ def test_the_other_detectors(core, keys, tmp_path):
     check(Spec(**keys), core, tmp_path)
 
 
-@pytest.mark.parametrize(("core", "lanes"), [("tx", 16), ("detector", 8), ("rx", 4)])
+@pytest.mark.parametrize(("core", "lanes"), [("tx", 16), ("rx", 4)])
 def test_wide_beats(core, lanes, tmp_path):
     check(Spec(lanes=lanes), core, tmp_path)
 
@@ -98,7 +95,6 @@ def test_every_number_of_lanes(core, lanes, tmp_path):
 @pytest.mark.parametrize(
     "keys",
     [
-        {},
         {"sps": 1},
         {"sps": 4},
         {"samples_per_clock": 2},

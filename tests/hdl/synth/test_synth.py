@@ -17,6 +17,7 @@ def counts(verilog, top, folder, device="ecp5"):
     return area_and_speed(folder / "core.v", top, device_named(device), seeds=0)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("core", "detector"),
     [*((core, "paper") for core in CORES), *(("detector", name) for name in [*DETECTORS][1:])],
@@ -40,12 +41,12 @@ def test_those_checks_can_fail(tmp_path):
 
 
 def test_a_design_that_does_not_fit(tmp_path):
-    memory = "reg [31:0] ram [0:8191]; always @(posedge aclk) begin "
+    memory = "reg [31:0] ram [0:32767]; always @(posedge aclk) begin "
     memory += "ram[s_axis_a] <= {s_axis_a, s_axis_b}; m_axis_y <= ram[s_axis_b]; end"
     with pytest.raises(
-        CheckError, match=r"does not fit ice40-up5k: it needs \d+ \w+, and there are 30"
+        CheckError, match=r"does not fit ecp5-25k: it needs \d+ \w+, and there are 56"
     ):
-        counts(f"{HEAD} {memory} endmodule", "m", tmp_path, "up5k")
+        counts(f"{HEAD} {memory} endmodule", "m", tmp_path, "ecp5-25k")
 
 
 def test_the_command_adds_to_the_bundle(ciftn, bundle, tmp_path):

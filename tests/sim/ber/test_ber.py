@@ -39,7 +39,7 @@ REFERENCE = [
 @pytest.mark.parametrize(
     ("keys", "ebn0_db", "bits", "errors"),
     [
-        pytest.param(*row, marks=[pytest.mark.slow] * (row[2] > 5e7), id=str(row[:2]))
+        pytest.param(*row, marks=[pytest.mark.slow] * (row[2] > 3e7), id=str(row[:2]))
         for row in REFERENCE
     ],
 )

@@ -101,6 +101,7 @@ def test_a_worker_with_other_code_or_none_does_no_work_whenever_it_joins(
     assert not (tmp_path / "none").exists()
 
 
+@pytest.mark.slow  # it waits for Dask to give up
 def test_a_scheduler_that_dies_is_one_line(cluster, tmp_path):
     cluster.worker()
     flags = ["--ebn0", "12", "--max-bits", "1e12", "--scheduler", cluster.address, "-o", tmp_path]

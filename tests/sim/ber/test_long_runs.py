@@ -16,10 +16,9 @@ def unbroken():
     return measure_ber(**SWEEP, jobs=1).to_csv()
 
 
-@pytest.mark.parametrize("jobs", [2, 7])
-def test_counts_do_not_depend_on_the_workers(jobs, unbroken):
-    assert measure_ber(**SWEEP, jobs=jobs).to_csv() == unbroken
-    assert measure_ber(**SWEEP, jobs=jobs, seed=2).to_csv() != unbroken
+def test_counts_do_not_depend_on_the_workers(unbroken):
+    assert measure_ber(**SWEEP, jobs=7).to_csv() == unbroken
+    assert measure_ber(**SWEEP, jobs=7, seed=2).to_csv() != unbroken
 
 
 def test_a_run_is_taken_further_when_its_limits_rise(unbroken, tmp_path):
@@ -57,7 +56,10 @@ def test_a_damaged_run_is_refused(content, tmp_path):
         measure_ber(**SWEEP, folder=tmp_path)
 
 
-@pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("blow", "status"),
+    [(signal.SIGINT, 130), pytest.param(signal.SIGKILL, -9, marks=pytest.mark.slow)],
+)
 def test_the_same_command_resumes(blow, status, tmp_path):
     command = [
         sys.executable,

@@ -39,7 +39,9 @@ def edited(bundle, folder, old, new):
     return source
 
 
-@pytest.mark.parametrize("simulator", ["verilator", ICARUS])
+@pytest.mark.parametrize(
+    "simulator", ["verilator", pytest.param("icarus", marks=[*ICARUS.marks, pytest.mark.slow])]
+)
 def test_the_default_bundle_passes(bundle, simulator):
     results = cosimulate(bundle, simulator=simulator, bits=1000)
     assert results

@@ -6,7 +6,7 @@ import pytest
 from ciftn import Design, Spec
 from ciftn_hdl import to_verilog
 from ciftn_hdl.bundle.vectors import input_bursts
-from ciftn_hdl.cores import core_model
+from ciftn_hdl.cores import CORES, core_model
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import Beats, Timing, verdict
 from ciftn_sim.cosim.stimulus import Stimulus
@@ -16,7 +16,7 @@ from ciftn_sim.evidence.netlist import gate_level
 
 
 @pytest.mark.parametrize("task", ["handshake", "count"])
-@pytest.mark.parametrize("core", ["tx", "detector", "rx"])
+@pytest.mark.parametrize("core", CORES)
 def test_the_unbounded_proofs(core, task, bundle):
     proof = prove(Design(), core, (bundle / f"ciftn_{core}.v").read_text(), task)
     assert proof.passed, proof.log
@@ -43,11 +43,10 @@ def test_a_proof_fails_on_a_broken_core(task, old, new, bundle):
 @pytest.mark.parametrize(
     ("core", "spec"),
     [
-        *((core, Spec()) for core in ("tx", "detector", "rx")),
-        ("detector", Spec(detector="pair")),
-        pytest.param("detector", Spec(detector="trellis", tau=0.375), marks=pytest.mark.slow),
+        pytest.param(core, spec, marks=[pytest.mark.slow] * (core != "tx"))
+        for core, kind in CORES.items()
+        for spec in kind.evidence
     ],
-    ids=["tx", "paper", "rx", "pair", "trellis"],
 )
 def test_the_netlist_passes_the_bundles_vectors_and_the_directed_cases(core, spec, tmp_path):
     design, top = Design(spec), f"ciftn_{core}"
@@ -59,6 +58,7 @@ def test_the_netlist_passes_the_bundles_vectors_and_the_directed_cases(core, spe
             assert verdict(case, bench.run(case)) is None, case.name
 
 
+@pytest.mark.slow
 def test_a_sample_of_faults_is_caught():
     fates = [mutant.fate for mutant in mutate(Design(), "tx", 12, seed=5)]
     assert len(fates) == 12 and fates.count("caught") >= 10 and "missed" not in fates
