@@ -24,6 +24,7 @@ def random_spec(seed, **fixed):
 
     while True:
         keys = {key: draw(key, field) for key, field in Spec.model_fields.items()}
+        keys["modulation"] = rng.choice(["ci-ftn", "qpsk"]).item()
         keys["dac_full_scale"] = None
         for key in ("full_scale", "adc_full_scale"):
             if rng.random() < 0.7:

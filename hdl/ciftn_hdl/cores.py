@@ -20,20 +20,27 @@ class CoreKind:
     """Its ports, its response and its stimulus."""
     chain: str
     """The `--chain` of a measurement whose cost it counts toward."""
-    evidence: Sequence[Spec] = (Spec(),)
+    evidence: Sequence[Spec]
     """The specs for which `make formal` proves it, and `make mutate` injects faults."""
     belongs_to: Callable[[Spec], bool] = lambda spec: True
 
 
+_MODULATIONS = (Spec(), Spec(modulation="qpsk"))
 CORES = {
-    "tx": CoreKind(TxCore, tx_model, "waveform"),
+    "tx": CoreKind(TxCore, tx_model, "waveform", _MODULATIONS),
     "detector": CoreKind(
         DetectorCore,
         detector_model,
         "detector",
-        (Spec(), Spec(detector="pair"), Spec(detector="trellis", tau=0.375)),
+        (
+            Spec(),
+            Spec(detector="pair"),
+            Spec(detector="trellis", tau=0.375),
+            Spec(modulation="qpsk"),
+            Spec(detector="trellis", tau=0.375, lanes=4),
+        ),
     ),
-    "rx": CoreKind(RxCore, rx_model, "waveform"),
+    "rx": CoreKind(RxCore, rx_model, "waveform", _MODULATIONS),
 }
 
 

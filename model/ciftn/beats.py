@@ -59,7 +59,7 @@ def tx_model(design: Design) -> CoreModel:
 def detector_model(design: Design) -> CoreModel:
     bits, g = 2 * design.spec.lanes, design.pulse.g
     return CoreModel(
-        Port("symbols", bits, design.detector.input),
+        Port("symbols", design.pulse.symbols * design.spec.lanes, design.detector.input),
         _soft_port(design),
         bits_per_clock=bits,
         bits_per_beat=bits,

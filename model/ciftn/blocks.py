@@ -10,7 +10,8 @@ from .link.tx import TxBlock
 class Transmitter(TxBlock):
     """Bits in, waveform out, bit for bit as `ciftn_tx`.
 
-    N bits give (N - 1) sps + len(h) samples, as int16 of shape (n, 2), MSB-aligned.
+    S symbols give (S - 1) sps + len(h) samples, as int16 of shape (n, 2), MSB-aligned. A pair of
+    bits is two symbols of CI-FTN, or one of QPSK.
     """
 
     def __init__(self, design: Design) -> None:
@@ -20,7 +21,8 @@ class Transmitter(TxBlock):
 class Detector(DetectorBlock):
     """Matched-filter samples in, soft bits out, bit for bit as `ciftn_detector`.
 
-    N samples, as int16 of shape (N, 2), give N soft bits, as int8. Both are MSB-aligned.
+    The samples of a pair, as int16 of shape (n, 2), give its two soft bits, as int8. Both are
+    MSB-aligned.
     """
 
     def __init__(self, design: Design) -> None:

@@ -1,8 +1,10 @@
 """`Design`: everything that follows from a `Spec`."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
+from .errors import InputError
 from .fixed.formats import Format
 from .ldpc.code import Ldpc
 from .link.detectors import DETECTORS
@@ -10,7 +12,11 @@ from .link.matched_filter import FilterDesign
 from .link.pulse import Pulse
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
+from .modulation import MODULATIONS
 from .spec import Spec
+
+_NEWER_KEYS = {"modulation"}
+"""Those that a spec stored by an earlier release may lack."""
 
 
 class Design:
@@ -22,12 +28,13 @@ class Design:
 
     def __init__(self, spec: Spec | None = None) -> None:
         spec = spec or Spec()
-        self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps)
+        self.modulation = MODULATIONS[spec.modulation]
+        self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, self.modulation.symbols)
         self.detector = DETECTORS[spec.detector](spec, self.pulse)
-        self.tx = fit_transmitter(spec, self.pulse, _adc_range(spec, 8.4))
+        self.tx = fit_transmitter(spec, self.pulse, _adc_range(self.pulse, 8.4))
         self.code = None if spec.code == "none" else Ldpc(spec.code)
         # Only a code's noise is worth a gain between the two ends.
-        automatic = max(self.tx.output.full_scale, _adc_range(spec, 1) if self.code else 0)
+        automatic = max(self.tx.output.full_scale, _adc_range(self.pulse, 1) if self.code else 0)
         adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
         self.rx = RxDesign(self.filter, self.detector)
@@ -43,9 +50,15 @@ class Design:
         return f"Design({self.spec!r})"
 
     @property
+    def title(self) -> str:
+        """The modulation's name, in words."""
+        nyquist = self.spec.tau == self.modulation.nyquist_tau
+        return "Nyquist " * nyquist + self.modulation.title.removesuffix(" FTN" * nyquist)
+
+    @property
     def spectral_efficiency(self) -> float:
         """In bit/s/Hz, uncoded."""
-        return 1 / (self.spec.tau * (1 + self.spec.rolloff))
+        return 2 / self.pulse.symbols / (self.spec.tau * (1 + self.spec.rolloff))
 
     @property
     def tx_to_rx_gain(self) -> float:
@@ -91,13 +104,13 @@ class Design:
         }
 
 
-def _adc_range(spec: Spec, esn0_db: float) -> float:
-    """Three times the rms of signal and noise on a rail, at an Es/N0 where BER is near 1e-4.
+def _adc_range(pulse: Pulse, ebn0_db: float) -> float:
+    """Three times the rms of signal and noise on a rail, at this Eb/N0 of the bits on the air.
 
     The signal's share falls with sps and the noise's does not, so the signal's peak alone
     would not do.
     """
-    return round(3 * math.sqrt(0.5 / spec.sps + 0.5 / 10 ** (esn0_db / 10)), 2)
+    return round(3 * math.sqrt(1 / pulse.period + 0.5 / 10 ** (ebn0_db / 10)), 2)
 
 
 def as_asked(spec: Spec) -> Spec:
@@ -107,11 +120,12 @@ def as_asked(spec: Spec) -> Spec:
     and comes back as it is.
     """
     keys = spec.model_dump(exclude_unset=True)
-    if len(keys) < len(Spec.model_fields):
+    if set(Spec.model_fields) - set(keys) - _NEWER_KEYS:
         return spec
     automatic = [key for key, field in Spec.model_fields.items() if field.default is None]
-    for key in (*reversed(automatic), "lanes"):
+    for key in (*reversed(automatic), "states", "lanes", "tau"):
         without = {name: value for name, value in keys.items() if name != key}
-        if getattr(Design(Spec(**without)).spec, key) == keys[key]:
-            keys = without
+        with suppress(InputError):
+            if getattr(Design(Spec(**without)).spec, key) == keys[key]:
+                keys = without
     return Spec(**keys)

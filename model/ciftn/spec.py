@@ -12,6 +12,7 @@ import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from .errors import InputError
+from .modulation import MODULATIONS
 from .support.text import read_text
 
 FORMAT_VERSION = 1
@@ -33,7 +34,8 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    tau: float = _key(0.45, 0.3, 1, "symbol spacing, in Nyquist periods T")
+    modulation: Literal["ci-ftn", "qpsk"] = Field("ci-ftn", description="what a pair of bits sends")
+    tau: float = _key(0.45, 0.3, 1, "symbol spacing, in Nyquist periods T; 0.9 by default for qpsk")
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
@@ -41,7 +43,9 @@ class Spec(BaseModel):
         "paper", description="detection algorithm"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
-    states: Literal[4, 8, 16, 32] = Field(16, description="states of the trellis detector")
+    states: Literal[4, 8, 16, 32] = Field(
+        16, description="states of the trellis detector; 4 by default with several lanes"
+    )
     input_bits: int | None = _key(None, 2, 16, "word length of the detector's input")
     coeff_bits: int | None = _key(None, 2, 16, "word length of the detector's coefficients")
     soft_bits: int = _key(6, 1, 8, "word length of a soft bit")
@@ -76,6 +80,9 @@ class Spec(BaseModel):
 
     @model_validator(mode="after")
     def _check_keys_together(self) -> Self:
+        modulation, given = MODULATIONS[self.modulation], self.model_fields_set
+        if "tau" not in given:
+            self.__dict__["tau"] = modulation.usual_tau
         if self.sps / self.tau < 1 + self.rolloff - 1e-12:
             raise ValueError(
                 f"sps = {self.sps} aliases: sps / tau = {self.sps / self.tau:.3g} is below "
@@ -83,14 +90,19 @@ class Spec(BaseModel):
             )
         # Otherwise two bursts of different lengths would fill the same number of waveform
         # beats, and no receiver could tell which was sent.
-        fitting = [n for n in get_args(Lanes) if 2 * self.sps * n % self.samples_per_clock == 0]
+        period = modulation.symbols * self.sps
+        fitting = [n for n in get_args(Lanes) if period * n % self.samples_per_clock == 0]
         if self.lanes not in fitting:
-            if "lanes" in self.model_fields_set:
+            if "lanes" in given:
                 raise ValueError(
-                    f"samples_per_clock = {self.samples_per_clock} must divide 2 x sps x lanes = "
-                    f"{2 * self.sps * self.lanes}; use lanes = {fitting[0]} or more"
+                    f"samples_per_clock = {self.samples_per_clock} must divide the "
+                    f"{period * self.lanes} samples of a beat of pairs, "
+                    f"{modulation.symbols} x sps x lanes; use lanes = {fitting[0]} or more"
                 )
             self.__dict__["lanes"] = fitting[0]
+        # A wide trellis grows with the square of its states.
+        if self.detector == "trellis" and self.lanes > 1 and "states" not in given:
+            self.__dict__["states"] = 4
         return self
 
     def replace(self, /, **keys: Any) -> Self:

@@ -36,10 +36,11 @@ def run(args: argparse.Namespace) -> None:
 
     say = note if is_pipe(args.iq) or is_pipe(args.payload) else print
     with open_recording(args.iq, format=args.format, outputs=[args.payload]) as recording:
+        design = design_from(args, recording.spec)
         seen = receive_recording(
             recording,
             args.payload,
-            design_from(args, recording.spec).spec,
+            design.spec,
             start=args.start,
             gain=args.gain,
             payload_bytes=args.bytes,
@@ -58,6 +59,7 @@ def run(args: argparse.Namespace) -> None:
         )
     if seen.frames:
         say(f"All {seen.frames:,} codewords pass their parity checks")
-    # Half a decibel allows for the detector's gap.
-    elif (wrong := 8 * seen.payload_bytes * float(isi_free_ber(seen.esn0_db - 0.5))) > 0.05:
+        return
+    ebn0_db = seen.esn0_db - design.pulse.esn0_db(0) - 0.5  # which allows for the detector's gap
+    if (wrong := 8 * seen.payload_bytes * float(isi_free_ber(ebn0_db))) > 0.05:
         note(f"ciftn: warning: at this Es/N0, expect about {wrong:.2g} wrong bits")

@@ -57,7 +57,9 @@ def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
     files = {
         "spec.toml": design.spec.to_toml(),
         "manifest.json": json.dumps(facts, indent=2) + "\n",
-        f"{name}.core": render("fusesoc.core", name=name, cores=cores_of(design)),
+        f"{name}.core": render(
+            "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
+        ),
         f"constraints/{name}.xdc": render("clock", name=name),
         f"constraints/{name}.sdc": render("clock", name=name),
     }

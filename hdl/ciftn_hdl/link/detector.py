@@ -37,7 +37,7 @@ def soft_bytes(design: DetectorDesign, packed: Value) -> Value:
 class DetectorCore(Core):
     """Matched-filter samples in, soft bits out. Formats are `Design.detector`'s.
 
-    One beat of 2 x `lanes` samples goes in, and one of as many soft bits comes out, at every
+    The samples of `lanes` pairs go in, and their soft bits come out, at every
     clock, across the ends of bursts too.
     """
 

@@ -24,13 +24,14 @@ class RxCore(Core):
 
     def __init__(self, design: Design) -> None:
         super().__init__(rx_model(design))
-        self._rx, self._lanes = design.rx, design.spec.lanes
+        self._rx = design.rx
         self._width, self._tail = design.spec.samples_per_clock, design.tail_beats
 
     def build(self, p: Pipeline) -> None:
         detector, sps, width, tail = self._rx.detector, self._rx.filter.sps, self._width, self._tail
+        symbols = detector.symbols * detector.lanes
         # A frame is the fewest beats that hold whole symbols. Lengths are in beats.
-        frame, output = math.lcm(width, sps) // width, 2 * sps * self._lanes // width
+        frame, output = math.lcm(width, sps) // width, symbols * sps // width
 
         room = p.signal(1, "room", init=0)
         q = p.block("inbox", "Takes samples, pads a short burst, and marks where symbols fall.")
@@ -42,11 +43,11 @@ class RxCore(Core):
         claim = q.carry(completed, 1)
 
         starts = range((tail + frame) * width - 1, tail * width - 1, -sps)
-        symbols, clocks = matched_filter(p, self._rx.filter, words, valid, framed, starts, frame)
+        filtered, clocks = matched_filter(p, self._rx.filter, words, valid, framed, starts, frame)
         q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
-        gathered = q.signal(4 * self._lanes * detector.input.bits, "gathered")
+        gathered = q.signal(2 * symbols * detector.input.bits, "gathered")
         with q.m.If(q.delay(framed, clocks)):
-            q.m.d.sync += gathered.eq(Cat(gathered, *symbols)[-len(gathered) :])
+            q.m.d.sync += gathered.eq(Cat(gathered, *filtered)[-len(gathered) :])
         events = q.carry(completed, clocks + 1), q.delay(ended, clocks + 1, reset=True)
         flow, beat = _mark_last(q, gathered, clocks + 2, *events)
 

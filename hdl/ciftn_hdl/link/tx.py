@@ -15,7 +15,7 @@ from ..parts.pipeline import Flow, Pipeline
 
 
 class TxCore(Core):
-    """Bits in, waveform out: sample[n] = sum over pairs m of a[m] table[n - 2 sps m], per rail.
+    """Bits in, waveform out: sample[n] = sum over pairs m of a[m] table[n - period m], per rail.
 
     A level is +1, -1, or 0 outside the burst, so it is `present - 2 bit`: the filter is tables
     addressed by those two flags, and adders. Formats are `Design.tx`'s. One beat leaves at

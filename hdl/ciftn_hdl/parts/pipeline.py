@@ -77,6 +77,7 @@ class Pipeline:
 
     def register(self, value: Value, name: str, *, reset: bool = False, **attrs: Any) -> Signal:
         """With `keep`, synthesis leaves it apart from its twins; a `note` becomes a comment."""
+        assert not self.m.d._depth, "inside an If, this register would not run freely"
         value = Value.cast(value)
         held = self.signal(value.shape(), name, init=0 if reset else None, **attrs)
         self.m.d.sync += held.eq(value)

@@ -22,8 +22,7 @@ def hold(
     """
     m = p.m
     # A wide beat moves a clock late, which leaves time to copy its enable.
-    lag = int(len(payload) > 2 * FAN_OUT)
-    assert not (lag and revised)
+    lag = int(len(payload) > 2 * FAN_OUT and not revised)
     beat = p.delay(p.wire(Cat(flow.last, payload), f"{name}_in"), lag)
     valid, moves, is_open, entries = flow.valid, Const(1), Const(1), [beat]
     for n in range(beats):

@@ -65,6 +65,11 @@ class _Module:
         initial = f" = {literal(signal.init, len(signal)).text}" * (driver.kind == "register")
         return f"reg {text}{initial}"
 
+    def _kept(self, signal: Signal) -> str:
+        """Vivado and Quartus each have a word for it here. Yosys wants its own on the `always`."""
+        kept = signal.attrs.get("keep") and self._netlist.home(signal) is self._block
+        return '(* keep = "true", preserve *) ' if kept else ""
+
     def _statement(self, steps: list[Step], signal: Signal) -> list[str]:
         lines = [line for step in steps for line in self._step(step, signal)]
         simple = len(steps) == 1 and isinstance(steps[0], Store)
@@ -141,7 +146,10 @@ class _Module:
         return [
             *((name, f"input wire {name}") for name in common),
             *((self._names[s], f"input {inner._declared(s)}") for s in block.inputs),
-            *((self._names[s], f"output {inner._declared(s)}") for s in block.outputs),
+            *(
+                (self._names[s], f"{inner._kept(s)}output {inner._declared(s)}")
+                for s in block.outputs
+            ),
         ]
 
     def _name(self, block: Block) -> str:
@@ -150,7 +158,7 @@ class _Module:
 
     def lines(self, reset: Signal) -> list[str]:
         block, write = self._block, self._write
-        body = [f"{self._declared(signal)};" for signal in block.inside]
+        body = [f"{self._kept(signal)}{self._declared(signal)};" for signal in block.inside]
         body += [""] * bool(body)
         for name, memory in block.memories.items():
             body += [*self._memory(name, memory), ""]

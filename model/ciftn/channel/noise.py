@@ -29,13 +29,14 @@ class SymbolChannel:
 
     def __init__(self, pulse: Pulse) -> None:
         self._colour = colouring_filter(pulse.g).astype(np.float32)
-        self._reach = reach = len(pulse.g) // 2 + 1
+        self._symbols, self._reach = n, reach = pulse.symbols, len(pulse.g) // pulse.symbols + 1
         # What a whole pair adds to the symbols from `reach` pairs before it to `reach` after.
-        g, offset = pulse.isi(2 * reach + 2), np.arange(-2 * reach, 2 * reach + 2)
-        self._pair = (pulse.amplitude * (g[abs(offset)] + g[abs(offset - 1)])).astype(np.float32)
+        g, offset = pulse.isi(n * (reach + 2)), np.arange(-n * reach, n * (reach + 1))
+        pair = sum(g[abs(offset - symbol)] for symbol in range(n))
+        self._pair = np.asarray(pulse.amplitude * pair, np.float32)
 
     def signal(self, bits: Bits) -> Floats:
-        return interpolate(levels(bits, self._reach), self._pair, 2)
+        return interpolate(levels(bits, self._reach), self._pair, self._symbols)
 
     def noise(self, symbols: int, rng: np.random.Generator) -> Floats:
         """Noise for N0 / 2 = 1."""
@@ -43,7 +44,7 @@ class SymbolChannel:
         return correlate(white, self._colour, 1)
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        return self.signal(bits), self.noise(len(bits), rng)
+        return self.signal(bits), self.noise(len(bits) // 2 * self._symbols, rng)
 
 
 @kernel

@@ -47,6 +47,6 @@ def joined(pending: Array, chunk: Array) -> Array:
     return np.concatenate([pending, chunk]) if len(pending) else chunk
 
 
-def require_pairs(count: int, what: str) -> None:
-    if count % 2:
+def require_pairs(count: int, what: str, each: int = 2) -> None:
+    if count % each:
         raise InputError(f"a burst is a whole number of pairs; this one has an odd count of {what}")

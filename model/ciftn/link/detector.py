@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..fixed.block import Block, as_samples, joined, require_pairs
 from ..fixed.formats import narrow
-from ..support.arrays import Samples, SoftBits
+from ..support.arrays import Array, Samples, SoftBits
 from .detectors.base import DetectorDesign
 
 
@@ -21,14 +21,19 @@ class DetectorBlock(Block):
     def process(self, chunk: ArrayLike, *, last: bool = False) -> SoftBits:
         detector = self._detector
         samples = joined(self._pending, as_samples(chunk))
+        pairs = len(samples) // detector.symbols
         if last:
-            require_pairs(len(samples), "samples")
-            metric = self._run(samples, len(samples) // 2)
+            require_pairs(len(samples), "samples", detector.symbols)
+            metric = self._run(samples, pairs)
             self._start_burst()
         else:
-            pairs = max(len(samples) // 2 - detector.lookahead, 0)
+            pairs = max(pairs - detector.lookahead, 0)
             metric = self._run(samples, pairs)
-            self._pending = samples[2 * pairs :].copy()
-        soft = np.empty(len(metric), np.int8)
-        narrow(metric, detector.soft_drop, detector.soft.bits, soft)
-        return soft
+            self._pending = samples[detector.symbols * pairs :].copy()
+        return soft_bits(detector, metric).ravel()
+
+
+def soft_bits(detector: DetectorDesign, metric: Array) -> SoftBits:
+    soft = np.empty(metric.shape, np.int8)
+    narrow(metric.ravel(), detector.soft_drop, detector.soft.bits, soft.ravel())
+    return soft

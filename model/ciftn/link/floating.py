@@ -22,33 +22,21 @@ def isi_free_ber(ebn0_db: ArrayLike) -> Floats:
     return np.asarray(0.5 * np.vectorize(math.erfc, otypes=[float])(np.sqrt(ebn0)))
 
 
-def rotate(a: Floats) -> Complexes:
-    """Equation (1): turn each BPSK symbol by pi/4."""
-    return np.asarray(a * np.exp(1j * np.pi / 4))
-
-
-def interleave(s: Complexes) -> Complexes:
-    """Equation (2): of each pair, the first symbol's coordinates go on I, the second's on Q."""
-    x = np.empty_like(s)
-    x[0::2] = s[0::2].real + 1j * s[1::2].real
-    x[1::2] = s[0::2].imag + 1j * s[1::2].imag
-    return x
-
-
 class Floating:
     def __init__(self, pulse: Pulse, detector: DetectorDesign) -> None:
         self._pulse, self._detector = pulse, detector
 
     def transmit(self, bits: ArrayLike) -> Complexes:
-        """Equations (1) to (3). N bits give (N - 1) sps + len(h) samples."""
-        a = 1.0 - 2.0 * as_bits(bits)
+        """Equations (1) to (3). S symbols give (S - 1) sps + len(h) samples."""
+        a, pulse = 1.0 - 2.0 * as_bits(bits), self._pulse
         require_pairs(len(a), "bits")
         if len(a) == 0:
             return np.zeros(0, complex)
-        sps, zeta = self._pulse.sps, self._pulse.amplitude * math.sqrt(2)
-        impulses = np.zeros((len(a) - 1) * sps + 1, complex)
-        impulses[::sps] = zeta * interleave(rotate(a))
-        return np.asarray(np.convolve(impulses, self._pulse.h))
+        # Turning each bit by pi/4, (1), and interleaving a pair's coordinates, (2), come to this.
+        x = pulse.amplitude * a.view(complex).repeat(pulse.symbols)
+        impulses = np.zeros((len(x) - 1) * pulse.sps + 1, complex)
+        impulses[:: pulse.sps] = x
+        return np.asarray(np.convolve(impulses, pulse.h))
 
     def add_noise(self, waveform: ArrayLike, ebn0_db: float, rng: np.random.Generator) -> Complexes:
         """Equation (4): white noise, of variance N0 / 2 in each real sample."""
@@ -66,5 +54,5 @@ class Floating:
     def detect(self, y: ArrayLike) -> Floats:
         """The spec's detector: a soft value for each bit, negative for bit 1."""
         symbols = np.ascontiguousarray(y, dtype=complex).ravel()
-        require_pairs(len(symbols), "samples")
-        return self._detector.detect_float(symbols.view(float).reshape(-1, 2))
+        require_pairs(len(symbols), "samples", self._pulse.symbols)
+        return self._detector.detect_float(symbols.view(float).reshape(-1, 2)).ravel()

@@ -27,13 +27,17 @@ class FilterDesign:
     taps: tuple[int, ...]
     sps: int
     drop: int
+    symbols: int
+    """Of a pair."""
 
     @classmethod
     def derive(cls, pulse: Pulse, filter_bits: int, input: Format, output: Format) -> Self:
         gain, half = input.lsb / output.lsb, 1 << (filter_bits - 1)
         drop = math.floor(math.log2((half - 1) / (gain * pulse.h.max())))
         coefficient = Format(filter_bits, half / (gain * 2.0**drop))
-        return cls(input, coefficient, output, coefficient.round(pulse.h), pulse.sps, drop)
+        return cls(
+            input, coefficient, output, coefficient.round(pulse.h), pulse.sps, drop, pulse.symbols
+        )
 
     @property
     def bias(self) -> int:
@@ -62,7 +66,7 @@ class FilterBlock(Block):
         samples = joined(self._pending, as_samples(chunk))
         codes = (samples.ravel() >> (PORT_BITS - design.input.bits)).astype(self._taps.dtype)
         sums = correlate(codes, self._taps, design.sps)
-        sums = sums[: len(sums) // 4 * 4]
+        sums = sums[: len(sums) - len(sums) % (2 * design.symbols)]
         sums += design.bias
         self._pending = samples[len(samples) if last else len(sums) // 2 * design.sps :].copy()
         symbols = np.empty(len(sums), np.int16)

@@ -32,6 +32,8 @@ class Pulse:
     rolloff: float
     span: int
     sps: int
+    symbols: int = 2
+    """Of a pair: the modulation's."""
 
     @cached_property
     def h(self) -> Floats:
@@ -52,8 +54,17 @@ class Pulse:
 
     @property
     def amplitude(self) -> float:
-        """A = zeta / sqrt(2). The paper leaves zeta open; this one makes the mean Eb 1."""
-        return 1 / math.sqrt(2 * (1 + self.g[1]))
+        """A, the paper's zeta / sqrt(2). It leaves zeta open; this one makes the mean Eb 1."""
+        return 1 / math.sqrt(self._pair_overlap[0])
+
+    @property
+    def period(self) -> int:
+        """Samples a pair."""
+        return self.symbols * self.sps
+
+    def esn0_db(self, ebn0_db: float) -> float:
+        """From the Eb/N0 of the bits on the air."""
+        return ebn0_db + 10 * math.log10(2 / self.symbols)
 
     @property
     def tail(self) -> int:
@@ -62,13 +73,31 @@ class Pulse:
 
     @cached_property
     def pair(self) -> Floats:
-        """The waveform of one pair on one rail: the same pulse twice, a symbol apart."""
-        gap = np.zeros(self.sps)
-        return np.asarray(self.amplitude * (np.append(self.h, gap) + np.append(gap, self.h)))
+        """The waveform of one pair on one rail: the pulse, once for each of its symbols."""
+        impulses = np.arange(self.period - self.sps + 1) % self.sps == 0
+        return np.asarray(self.amplitude * np.convolve(self.h, impulses))
+
+    @cached_property
+    def _pair_overlap(self) -> Floats:
+        """p[j], the sum of g between the symbols of two pairs that are j apart.
+
+        For CI-FTN it is g[2j-1] + 2 g[2j] + g[2j+1], and for QPSK it is g[j].
+        """
+        n, j = self.symbols, np.arange((len(self.g) + 2 * self.symbols - 2) // self.symbols)
+        g = self.isi(n * len(j))
+        return np.asarray(sum((n - abs(d)) * g[abs(n * j + d)] for d in range(1 - n, n)))
 
     @cached_property
     def pair_isi(self) -> Floats:
-        """A p[j] = A (g[2j-1] + 2 g[2j] + g[2j+1]): what a pair adds to the sum j pairs away."""
-        j = np.arange(len(self.g) // 2 + 1)
-        g = self.isi(2 * len(j))
-        return np.asarray(self.amplitude * (g[abs(2 * j - 1)] + 2 * g[2 * j] + g[2 * j + 1]))
+        """A p[j]: what a pair adds to the sum of the samples of the pair j away."""
+        return self.amplitude * self._pair_overlap
+
+    @cached_property
+    def symbol_isi(self) -> Floats:
+        """What a pair adds to each sample after its last: for CI-FTN, A (g[d] + g[d+1])."""
+        g = self.isi(len(self.g) + self.symbols)
+        return self.amplitude * np.convolve(g[1:], np.ones(self.symbols), "valid")
+
+    def samples(self, bits: int) -> int:
+        """The length of a burst."""
+        return bits // 2 * self.period + self.tail

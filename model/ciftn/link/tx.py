@@ -18,7 +18,7 @@ from .pulse import Pulse
 
 @dataclass(frozen=True)
 class TxDesign:
-    """sample[n] = floor((bias + sum over m of a[m] table[n - 2 sps m]) / 2^drop), on each rail."""
+    """sample[n] = floor((bias + sum over m of a[m] table[n - period m]) / 2^drop), on each rail."""
 
     output: Format
     coefficient: Format
@@ -33,7 +33,7 @@ class TxDesign:
         coefficient = Format(pulse_bits, output.full_scale)
         extra = pulse_bits - output.bits
         table = tuple(code << max(-extra, 0) for code in coefficient.round(pulse.pair))
-        return cls(output, coefficient, table, 2 * pulse.sps, max(extra, 0))
+        return cls(output, coefficient, table, pulse.period, max(extra, 0))
 
     @property
     def bias(self) -> int:
@@ -62,7 +62,7 @@ def fit_transmitter(spec: Spec, pulse: Pulse, usual_full_scale: float) -> TxDesi
             hundredths += 1
         return tx
 
-    period = 2 * spec.sps
+    period = pulse.period
     peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
     if spec.dac_full_scale is None:
         return fitting(max(peak, usual_full_scale))
@@ -107,7 +107,7 @@ class TxBlock(Block):
             self._start_burst()
         else:
             self._levels = levels[2 * pairs :].copy()
-        # Equation (3). Both symbols of a pair are equal, so it runs at one term a pair.
+        # Equation (3). The symbols of a pair are equal, so it runs at one term a pair.
         sums = interpolate(levels.astype(np.int32), self._table, tx.period)[: 2 * count]
         sums += tx.bias
         samples = np.empty(2 * count, np.int16)

@@ -14,9 +14,9 @@ from .transmit import burst_samples
 
 _HEAD_SYMBOLS, _CHUNK_SYMBOLS = 1 << 12, 1 << 14
 # Noise alone, or a misaligned burst, measures below 2 dB. At this level 2 bits in 100 are wrong.
-_LEAST_ESN0_DB = 3.5
+_LEAST_EBN0_DB = 3.5
 # With a code, the parity checks tell a burst from noise.
-_LEAST_CODED_ESN0_DB = -3.0
+_LEAST_CODED_EBN0_DB = -3.0
 
 
 class Burst:
@@ -28,7 +28,7 @@ class Burst:
         self._recording, self.design, self.start = recording, design, start
         sender = Design(recording.spec) if recording.spec else design
         self._unit = sender.tx.output.full_scale if recording.integer else 1.0
-        self.least_esn0_db = _LEAST_CODED_ESN0_DB if design.code else _LEAST_ESN0_DB
+        self.least_ebn0_db = _LEAST_CODED_EBN0_DB if design.code else _LEAST_EBN0_DB
         self.stated_bytes = payload_bytes or recording.payload_bytes
         # In a pipe, both are 0 until the end is in sight, unless the length is stated.
         self.payload_bytes = self.stated_bytes or 0
@@ -43,7 +43,7 @@ class Burst:
         recording.reach(self.start + (min(wanted, self.count) if self.count else ahead))
         if recording.count is not None:
             if not self.count:
-                bits = (recording.count - self.start - design.pulse.tail) // design.spec.sps
+                bits = 2 * (recording.count - self.start - design.pulse.tail) // design.pulse.period
                 self.payload_bytes = max((bits // code.n * code.k if code else bits) // 8, 1)
                 self.count = burst_samples(design, self.payload_bytes)
             self._check_length(recording.count)
@@ -79,6 +79,9 @@ class Burst:
     def _fit(self, samples: Complexes) -> Fit:
         return fit(self.design, samples, len(samples) == self.count)
 
+    def _esn0(self, ebn0_db: float) -> str:
+        return f"{self.design.pulse.esn0_db(ebn0_db):.1f} dB"
+
     def refusal(self, evidence: str, remedy: str = "") -> InputError:
         remedy = (
             remedy
@@ -87,7 +90,7 @@ class Burst:
             or "check the spec, --start and --bytes; there is no timing or carrier recovery"
         )
         return InputError(
-            f"{self._recording.name} does not look like an aligned CI-FTN burst of this spec: "
+            f"{self._recording.name} does not look like an aligned burst of this spec: "
             f"{evidence}; {remedy}"
         )
 
@@ -102,18 +105,18 @@ class Burst:
         offsets = [n for n in range(-period // 2, period // 2 + 1) if n >= -self.start or n == 0]
         offsets += [n + period for n in range(1 - period // 2, 0) if n < -self.start]
         fits = {n: self._fit(head[period + n :][:length]) for n in offsets}
-        best = max(fits, key=lambda n: fits[n].esn0_db)
-        here = f"Es/N0 measures {fits[0].esn0_db:.1f} dB from sample {self.start:,}"
-        if offset := dc_offset(head[period:][:length], self._fit, fits[0], _LEAST_ESN0_DB):
+        best = max(fits, key=lambda n: fits[n].ebn0_db)
+        here = f"Es/N0 measures {self._esn0(fits[0].ebn0_db)} from sample {self.start:,}"
+        if offset := dc_offset(head[period:][:length], self._fit, fits[0], _LEAST_EBN0_DB):
             raise self.refusal(here, self._recording.hint() or offset)
         if any(wrong_sign(head[period + n :][:length], self._fit, fits[n]) for n in {0, best}):
             raise self.refusal(SIGN_ADVICE, self._recording.hint() or "correct its sample type")
-        if fits[best].esn0_db > max(fits[0].esn0_db + 2, _LEAST_ESN0_DB):
-            there = f"{fits[best].esn0_db:.1f} dB from sample {self.start + best:,}"
+        if fits[best].ebn0_db > max(fits[0].ebn0_db + 2, _LEAST_EBN0_DB):
+            there = f"{self._esn0(fits[best].ebn0_db)} from sample {self.start + best:,}"
             raise self.refusal(
                 f"{here}, and {there}", "give its first sample with --start, or check the spec"
             )
-        if fits[0].esn0_db < self.least_esn0_db - 1:
+        if fits[0].ebn0_db < self.least_ebn0_db - 1:
             raise self.refusal(here)
         return fits[0]
 
@@ -126,8 +129,8 @@ class Burst:
             begin = end
 
     def check_ends(self, monitor: Monitor) -> None:
-        if monitor.esn0_db < self.least_esn0_db:
-            raise self.refusal(f"Es/N0 measures {monitor.esn0_db:.1f} dB")
+        if monitor.ebn0_db < self.least_ebn0_db:
+            raise self.refusal(f"Es/N0 measures {self._esn0(monitor.ebn0_db)}")
         if (edge := monitor.bad_edge()) == "start":
             raise self.refusal(f"it does not start at sample {self.start:,}")
         # Zeros may fill a core's last beat. Anything else could be what is left of one more byte.

@@ -27,7 +27,8 @@ def _power(values: Array) -> float:
 class Fit:
     gain: float
     phase_deg: float
-    esn0_db: float
+    ebn0_db: float
+    """Of the bits on the air, as everywhere in this folder. Users are told Es/N0."""
     bits: Array
 
 
@@ -35,14 +36,14 @@ def fit(design: Design, waveform: Complexes, whole: bool) -> Fit:
     """The best match of the start of a burst, or of a `whole` one, to its own decisions."""
     h, sps = design.pulse.h, design.spec.sps
     y = correlate(_rails(waveform), h, sps)
-    y = y[: len(y) // 4 * 4]
+    y = y[: len(y) - len(y) % (2 * design.pulse.symbols)]
     if not y.any():
         return Fit(0, 0, -math.inf, np.zeros(len(y) // 2, bool))
     # Symbols past the end of a part reach back into it, and we have no decisions for them.
-    kept = len(y) if whole else max(len(y) - 2 * len(design.pulse.g), len(y) // 4 * 2)
+    kept = len(y) if whole else max(len(y) - 2 * len(design.pulse.g), (len(y) + 2) // 4 * 2)
     gain = math.sqrt(_power(y) / len(y))
     for _ in range(3):
-        bits = design.detector.detect_float((y / gain).reshape(-1, 2)) < 0
+        bits = design.detector.detect_float((y / gain).reshape(-1, 2)).ravel() < 0
         sent = design.tx.output.from_port(Transmitter(design)(bits))
         ours, theirs = correlate(_rails(sent), h, sps)[:kept], y[:kept]
         match = np.sum(ours.view(complex).conj() * theirs.view(complex)) / max(_power(ours), 1e-12)
@@ -56,8 +57,8 @@ class Monitor:
 
     _NOISE_SYMBOLS, _LEVEL_SYMBOLS = 1024, 128
 
-    def __init__(self, design: Design, least_esn0_db: float, start: int) -> None:
-        self._design, self._least_db, self._start = design, least_esn0_db, start
+    def __init__(self, design: Design, least_ebn0_db: float, start: int) -> None:
+        self._design, self._least_db, self._start = design, least_ebn0_db, start
         self._transmitter = Transmitter(design)
         self._pending: Array = np.empty(0, np.float32)
         self._first = self._final = self._pending
@@ -65,7 +66,7 @@ class Monitor:
         self._residue = self._noise = 0.0
 
     @property
-    def esn0_db(self) -> float:
+    def ebn0_db(self) -> float:
         return -_decibels(self._noise / max(self._symbols, 1))
 
     def add(self, waveform: Complexes, decisions: Bits, last: bool) -> str | None:
@@ -88,7 +89,7 @@ class Monitor:
         powers = _stretch_sums(noise, noise, 2 * size) / size
         for n in np.flatnonzero(powers > 10 ** ((1 - self._least_db) / 10)):
             return (
-                f"Es/N0 falls to {-_decibels(powers[n]):.1f} dB near sample "
+                f"Es/N0 falls to {design.pulse.esn0_db(-_decibels(powers[n])):.1f} dB near sample "
                 f"{place + n * size * sps:,}"
             )
         # Silence needs its own test: the detector reads it as the weakest pattern that it knows.

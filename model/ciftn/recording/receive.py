@@ -104,7 +104,7 @@ def _receive(burst: Burst, gain: float | None, write: Callable[[bytes], None]) -
     if abs(20 * math.log10(to_adc)) > GAIN_TOLERANCE_DB:
         burst.suspect = f"the gain measures {head.gain:.4g}, not {gain:g}: leave out --gain"
     to_port = to_adc * 32768 / design.filter.input.full_scale
-    receiver, monitor = Receiver(design), Monitor(design, burst.least_esn0_db, burst.start)
+    receiver, monitor = Receiver(design), Monitor(design, burst.least_ebn0_db, burst.start)
     decoder, clipped = PayloadDecoder(design, burst.stated_bytes), 0
     for waveform, last in burst.chunks(head.gain):
         words = floor_to_port(waveform.view(float), to_port)
@@ -122,7 +122,7 @@ def _receive(burst: Burst, gain: float | None, write: Callable[[bytes], None]) -
         burst.payload_bytes,
         head.gain,
         head.phase_deg,
-        monitor.esn0_db,
+        design.pulse.esn0_db(monitor.ebn0_db),
         clipped / (2 * burst.count),
         decoder.frames,
         decoder.bad_frames,

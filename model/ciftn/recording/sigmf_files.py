@@ -34,7 +34,7 @@ def write_pair(path: Path, waveform: Waveform) -> None:
         file.writelines(PORT_WORD.encode(waveform))
     fields: Fields = {
         "core:datatype": "ci16_le",
-        "core:description": waveform.payload_bytes and "One CI-FTN burst",
+        "core:description": waveform.payload_bytes and "Sent by ciftn",
         "core:recorder": f"ciftn {ciftn.__version__}",
         "core:sample_rate": waveform.sample_rate,
         "core:extensions": [EXTENSION],

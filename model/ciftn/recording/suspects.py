@@ -38,7 +38,7 @@ def wrong_sign(samples: Complexes, measure: Measure, seen: Fit) -> bool:
     overdriven = np.mean(levels > 0.99) > 0.2 and np.mean(abs(levels - 0.3) < 0.25) > 0.01
     if step > 1.3 and not overdriven:
         return True
-    return measure(other_sign(samples)).esn0_db > max(seen.esn0_db + (-1 if step > 1 else 3), 3)
+    return measure(other_sign(samples)).ebn0_db > max(seen.ebn0_db + (-1 if step > 1 else 3), 3)
 
 
 def dc_offset(samples: Complexes, measure: Measure, seen: Fit, least_db: float) -> str:
@@ -46,7 +46,7 @@ def dc_offset(samples: Complexes, measure: Measure, seen: Fit, least_db: float) 
     mean = samples.mean()
     if (level := abs(mean) / max(float(samples.std()), 1e-100)) < 0.1:
         return ""
-    if samples.view(float).min() >= 0 and level > 1 and seen.esn0_db < least_db:
+    if samples.view(float).min() >= 0 and level > 1 and seen.ebn0_db < least_db:
         return (
             "it has a DC offset, and no value is negative: if they are unsigned words, "
             "convert them to signed"
@@ -54,7 +54,7 @@ def dc_offset(samples: Complexes, measure: Measure, seen: Fit, least_db: float) 
     centred = measure(samples - mean)
     # A burst starts from silence, however lopsided its bits are.
     lifted = level > 1 and abs(samples[:4].mean() - mean) < abs(mean) / 2
-    changed = seen.esn0_db < least_db or np.mean(centred.bits != seen.bits) > 0.01
-    if changed and centred.esn0_db > (least_db if lifted else max(seen.esn0_db + 2, least_db)):
+    changed = seen.ebn0_db < least_db or np.mean(centred.bits != seen.bits) > 0.01
+    if changed and centred.ebn0_db > (least_db if lifted else max(seen.ebn0_db + 2, least_db)):
         return f"it has a DC offset of {level:.2g} times the signal's RMS: subtract the mean first"
     return ""

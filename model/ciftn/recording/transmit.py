@@ -20,7 +20,7 @@ _CHUNK_SAMPLES = 1 << 16
 
 def burst_samples(design: Design, payload_bytes: int) -> int:
     bits, code = 8 * payload_bytes, design.code
-    return (-(-bits // code.k) * code.n if code else bits) * design.spec.sps + design.pulse.tail
+    return design.pulse.samples(-(-bits // code.k) * code.n if code else bits)
 
 
 def _scaled(samples: Samples) -> Complexes:

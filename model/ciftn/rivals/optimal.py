@@ -12,7 +12,7 @@ import numpy as np
 
 from ..design import Design
 from ..errors import InputError
-from ..link.detectors.base import float_pair_sums, sums_by_signs
+from ..link.detectors.base import sums_by_signs
 from ..support.arrays import Array, Bits, Floats, kernel
 from .base import Scheme
 
@@ -20,13 +20,12 @@ MAX_MEMORY = 14
 
 
 class Optimal(Scheme):
-    bits_per_symbol = 1
     block_bits = 10_000
     takes_a_code = False
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._isi = self.pulse.pair_isi[1:]
+        self._isi, self.bits_per_symbol = self.pulse.pair_isi[1:], 2 / self.pulse.symbols
         if len(self._isi) > MAX_MEMORY:
             raise InputError(
                 f"optimal detection of this pulse needs 2^{len(self._isi)} states, and the limit "
@@ -38,7 +37,7 @@ class Optimal(Scheme):
         return self._channel.draw(bits, rng)
 
     def detect(self, y: Floats, sigma: float) -> Array:
-        sums = float_pair_sums(y.reshape(-1, 2))
+        sums = y.reshape(-1, self.pulse.symbols, 2).sum(axis=1).ravel()
         return np.stack([best_sequence(sums[rail::2], self._isi) for rail in range(2)], 1).ravel()
 
 

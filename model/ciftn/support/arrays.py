@@ -1,6 +1,8 @@
 """The array types of the model, and the decorator that compiles its loops."""
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -22,6 +24,12 @@ SoftBits = NDArray[np.int8]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def _folder() -> Path:
+    """Every lane kernel has the code of lanes.py in it, so each version of that has a cache."""
+    lanes = Path(__file__).with_name("lanes.py").read_bytes()
+    return cache_folder(f"numba/{zlib.crc32(lanes):08x}")
+
+
 def kernel(function: _Function) -> _Function:
     """Compile with numba: cached on disk, and free of the GIL so that threads scale.
 
@@ -29,7 +37,7 @@ def kernel(function: _Function) -> _Function:
     """
     # numba reads this setting as it decorates, so a user's own kernels keep their place.
     config: Any = numba.config
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder("numba"))
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(_folder())
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:

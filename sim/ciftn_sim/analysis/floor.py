@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ciftn import Spec
 from ciftn.blocks import Receiver, Transmitter
 from ciftn.channel.noise import add_noise
 from ciftn.design import Design
@@ -32,10 +33,10 @@ def floor_warning(design: Design) -> str | None:
     if (ber := _trial_ber(Design(spec))) < _FLOOR:
         return None
     remedy = "raise tau, taps, states or the word lengths"
+    kept = spec.model_dump(exclude={"detector", "full_scale", "states"})
     for name in DETECTORS:
-        other = spec.replace(detector=name, full_scale=None, lanes=1, samples_per_clock=1)
-        if name != spec.detector and _trial_ber(Design(other)) < _FLOOR:
-            remedy = f"detector = {name}{' on one lane' * (spec.lanes > 1)} has none"
+        if name != spec.detector and _trial_ber(Design(Spec(**kept, detector=name))) < _FLOOR:
+            remedy = f"detector = {name} has none"
             break
     if design.code:
         remedy += ", though the code may hide it"

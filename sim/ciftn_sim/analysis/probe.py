@@ -32,18 +32,19 @@ def _at_limits(samples: Samples, format: Format) -> tuple[int, int]:
 
 def probe(design: Design, chain: str, esn0_db: float, seed: int) -> Probe:
     rng, link, detector = np.random.default_rng(seed), FloatLink(design), design.detector
+    ebn0_db = esn0_db - design.pulse.esn0_db(0)
     bits, saturation = rng.integers(0, 2, BITS), {}
     if chain == "waveform":
         sent = design.tx.output.from_port(Transmitter(design)(bits))
-        adc = design.filter.input.to_port(link.add_noise(sent, esn0_db, rng))
+        adc = design.filter.input.to_port(link.add_noise(sent, ebn0_db, rng))
         saturation["ADC"] = _at_limits(adc, design.filter.input)
         samples = FilterBlock(design.filter)(adc)
     else:
-        received = link.add_noise(link.transmit(bits), esn0_db, rng)
+        received = link.add_noise(link.transmit(bits), ebn0_db, rng)
         samples = detector.input.to_port(link.matched_filter(received))
     saturation["Detector's input"] = _at_limits(samples, detector.input)
-    after = detector.start_burst()(samples, BITS // 2) * detector.metric.lsb
+    after = detector.start_burst()(samples, BITS // 2).ravel() * detector.metric.lsb
     limit = detector.soft.full_scale - detector.soft.lsb
     saturation["Soft bits"] = int(np.count_nonzero((after >= limit) | (after < -limit))), BITS
-    before = detector.pair_sums(samples) * detector.metric.lsb
+    before = detector.pair_sums(samples).ravel() * detector.metric.lsb
     return Probe(esn0_db, before, after, detector.input.lsb, saturation)

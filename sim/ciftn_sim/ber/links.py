@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, Detector, Receiver, Transmitter
+from ciftn import Design, Detector, Receiver, Spec, Transmitter
 from ciftn.channel.noise import SymbolChannel, add_noise
 from ciftn.fixed.block import Block
 from ciftn.fixed.fir import correlate
@@ -39,13 +39,13 @@ class Link(ABC):
     """Large enough to hide Python, and small enough to stay in the processor's cache."""
     granule = 2
     """A block is a multiple of this many bits."""
-    bits_per_symbol: float = 1
     takes_a_code = True
 
     def __init__(self, design: Design) -> None:
         self.design = design
         self.spectral_efficiency = design.spectral_efficiency
-        self.name = f"CI-FTN at tau = {design.spec.tau:g}, {design.spec.detector} detector"
+        self.bits_per_symbol = 2 / design.pulse.symbols
+        self.name = f"{design.title} at tau = {design.spec.tau:g}, {design.spec.detector} detector"
 
     @abstractmethod
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
@@ -70,7 +70,9 @@ class DetectorLink(Link):
 
         def floating(draw: tuple[Array, Array], sigma: float) -> Array:
             y = add_noise(*draw, sigma)
-            return design.detector.detect_float((y if gain == 1 else gain * y).reshape(-1, 2))
+            return design.detector.detect_float(
+                (y if gain == 1 else gain * y).reshape(-1, 2)
+            ).ravel()
 
         if curve.arith == "float":
             return floating
@@ -81,7 +83,7 @@ class DetectorLink(Link):
 
         def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
             samples = floor_to_port(add_noise(*draw, sigma), to_port).reshape(-1, 2)
-            return detect(samples, len(samples))
+            return detect(samples, 2 * len(samples) // design.pulse.symbols)
 
         return fixed
 
@@ -93,7 +95,7 @@ class WaveformDraw:
         self, channel: SymbolChannel, pulse: Pulse, bits: Bits, rng: np.random.Generator
     ) -> None:
         self._channel, self._pulse, self.bits = channel, pulse, bits
-        self.noise = rng.standard_normal(2 * (len(bits) * pulse.sps + pulse.tail), np.float32)
+        self.noise = rng.standard_normal(2 * pulse.samples(len(bits)), np.float32)
         self.sent: dict[tuple[TxDesign, str], Array] = {}
 
     @cached_property
@@ -144,6 +146,16 @@ class SchemeLink(Link):
 
     def receiver(self, curve: Curve) -> Receive:
         return lambda draw, sigma: self._scheme.detect(add_noise(draw[0], draw[1], sigma), sigma)
+
+
+def own_spec(spec: Spec, scheme: str) -> Spec:
+    """Two schemes are other names for a link of our own, on the spec's pulse and code."""
+    if scheme not in ("nyquist", "ftn-sic"):
+        return spec
+    keys = spec.model_dump(include={"tau", "rolloff", "span", "sps", "taps", "code"})
+    if scheme == "nyquist":
+        keys |= {"tau": 1, "sps": max(spec.sps, 2)}
+    return Spec(**keys, modulation="qpsk")
 
 
 def link_of(design: Design, scheme: str, chain: str) -> Link:

@@ -42,7 +42,10 @@ class Sweep:
         choice("chain", self.chain, CHAINS)
         plain = self.chain == "detector" and all(curve.arith == "float" for curve in self.curves)
         if choice("scheme", self.scheme, SCHEMES) != "ci-ftn" and not plain:
-            raise InputError(f"{self.scheme} has no fixed-point model; leave out arith and chain")
+            raise InputError(
+                f"the scheme {self.scheme} has no fixed-point model; leave out arith and chain, "
+                "or for QPSK in fixed point leave out the scheme and give modulation = qpsk"
+            )
         whole_number("the count of Eb/N0 points", len(self.ebn0_db), 1, MAX_POINTS)
         for name, value in (
             ("ebn0_db", tuple(sorted({number("ebn0", x, -20, 60) for x in self.ebn0_db}))),

@@ -1,6 +1,7 @@
 """One round of a sweep: the unit of work that goes to a thread or a cluster."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +13,7 @@ from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits, kernel
 from ciftn.support.checks import whole_number
 
-from .links import link_of
+from .links import link_of, own_spec
 from .sweep import Sweep
 
 GROUPS = 20
@@ -31,12 +32,15 @@ class Trial:
         # glibc hands freed memory back to the system unless it has seen a larger block freed.
         # Showing it one saves faulting in every block's arrays afresh, a third of the run time.
         np.empty(24 << 20, np.uint8)
-        design = Design(sweep.spec)
+        design = Design(own_spec(sweep.spec, sweep.scheme))
         self._sweep, self.code = sweep, design.code
         self.link = link = link_of(design, sweep.scheme, sweep.chain)
         if self.code and not link.takes_a_code:
             raise InputError(f"the scheme {sweep.scheme} does not take a code; use code = none")
-        self._receivers = [link.receiver(curve) for curve in sweep.curves]
+        self._receivers = [
+            link.receiver(replace(curve, spec=own_spec(curve.spec, sweep.scheme)))
+            for curve in sweep.curves
+        ]
         self.rate = self.code.rate if self.code else 1.0
         self._sigmas = [noise_sigma(x + 10 * math.log10(self.rate)) for x in sweep.ebn0_db]
         # A cautious guess at how many errors come together, for points with too few to tell.

@@ -61,6 +61,7 @@ class Stimulus:
     def random(self, bits: float, max_beats: int) -> Iterator[Case]:
         """Cases that carry at least `bits` bits in all, each of at most `max_beats` beats."""
         rng, left = self._rng, int(np.ceil(bits / self._model.bits_per_beat))
+        max_beats = min(max_beats, max(left // 12, 4 * self._long))  # for a variety of timings
         for number in itertools.count():
             if left <= 0:
                 return

@@ -1,4 +1,7 @@
-"""`make formal` and `make mutate`: the long checks, on each default core and each detector."""
+"""`make formal` and `make mutate`: the long checks, on each core's specs in the table of cores.
+
+Further arguments keep only the targets whose names hold one of them.
+"""
 
 import itertools
 import os
@@ -19,6 +22,7 @@ TARGETS = {
     for core, kind in CORES.items()
     for spec in kind.evidence
 }
+TARGETS = {k: v for k, v in TARGETS.items() if any(word in k for word in sys.argv[2:] or [""])}
 FAULTS_EACH, LEAST_CAUGHT = 100, 0.95
 FATES = ("caught", "equivalent", "missed", "unexplained")
 

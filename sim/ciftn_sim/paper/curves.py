@@ -6,8 +6,8 @@ from typing import Protocol
 from matplotlib.figure import Figure
 
 from ciftn import Design, Spec
-from ciftn.rivals import SCHEMES
 
+from ..ber.links import link_of, own_spec
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
 from ..options import ebn0_points
@@ -122,9 +122,8 @@ def equal_efficiency_tau(scheme: str, efficiency: float) -> float:
     """The tau at which a scheme has this many bit/s/Hz, with its prefix or guard counted."""
     tau = 0.9
     for _ in range(3):
-        tau = round(
-            tau * SCHEMES[scheme](Design(Spec(tau=tau))).spectral_efficiency / efficiency, 4
-        )
+        link = link_of(Design(own_spec(Spec(tau=tau), scheme)), scheme, "detector")
+        tau = round(tau * link.spectral_efficiency / efficiency, 4)
     return tau
 
 

@@ -27,7 +27,8 @@ def small(seed):
         span=min(spec.span, 10),
         sps=min(spec.sps, 5),
         lanes=min(spec.lanes, 4),
-        samples_per_clock=min(spec.samples_per_clock, 2),
+        states=min(spec.states, 8),
+        samples_per_clock=min(spec.samples_per_clock, spec.lanes, 2),
     )
 
 
@@ -72,6 +73,13 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
             "detector",
             {"detector": "trellis", "tau": 0.3, "full_scale": 0.5, "input_bits": 3, "states": 4},
         ),
+        ("detector", {"detector": "trellis", "tau": 0.375, "lanes": 8}),
+        ("detector", {"detector": "trellis", "tau": 0.3, "lanes": 2, "states": 8, "input_bits": 3}),
+        ("rx", {"detector": "trellis", "modulation": "qpsk", "tau": 0.75, "samples_per_clock": 8}),
+        ("rx", {"modulation": "qpsk", "tau": 0.7, "sps": 1}),
+        ("tx", {"modulation": "qpsk", "tau": 0.7, "sps": 1}),
+        ("detector", {"modulation": "qpsk"}),
+        ("detector", {"modulation": "qpsk", "tau": 1, "detector": "trellis"}),
         ("rx", {"detector": "trellis", "samples_per_clock": 4, "states": 4}),
     ],
     ids=str,
@@ -106,3 +114,11 @@ def test_every_number_of_lanes(core, lanes, tmp_path):
 @pytest.mark.parametrize("core", ["tx", "rx"])
 def test_each_ratio_of_samples_to_clocks(keys, core, tmp_path):
     check(Spec(**keys), core, tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("modulation", ["ci-ftn", "qpsk"])
+@pytest.mark.parametrize(("lanes", "states"), [(2, 4), (4, 4), (16, 4), (4, 8), (4, 16), (2, 32)])
+def test_each_shape_of_the_wide_trellis(modulation, lanes, states, tmp_path):
+    spec = Spec(modulation=modulation, detector="trellis", lanes=lanes, states=states)
+    check(spec.replace(tau=spec.tau * 0.75), "detector", tmp_path)

@@ -10,7 +10,9 @@ from specs import random_spec
 def burst_for(block, design, pairs, rng):
     if block is Transmitter:
         return rng.integers(0, 2, 2 * pairs)
-    count = 2 * pairs if block is Detector else pairs * design.tx.period + design.pulse.tail + 1
+    count = (
+        design.pulse.symbols * pairs if block is Detector else design.pulse.samples(2 * pairs) + 1
+    )
     return rng.integers(-32768, 32768, (count, 2), np.int16)
 
 

@@ -8,12 +8,17 @@ from ciftn_sim.analysis.floor import floor_warning
 from specs import random_spec
 
 
+def sums_by_hand(detector, codes):
+    """Each code stands for code + 1/2."""
+    pairs = np.reshape(codes, (-1, detector.symbols)) + 0.5
+    return [round(u) for u in pairs.sum(axis=1) * 2**detector.input_shift]
+
+
 def paper_by_hand(detector, codes):
     """The fixed-point metrics of one rail, in Python's integers."""
     metrics = []
-    for k in range(0, len(codes), 2):
-        metric = (codes[k] + codes[k + 1] + 1) * 2**detector.input_shift
-        for c, code in zip(detector.upcoming, codes[k + 2 :], strict=False):
+    for m, metric in enumerate(sums_by_hand(detector, codes), start=1):
+        for c, code in zip(detector.upcoming, codes[detector.symbols * m :], strict=False):
             metric -= c if code >= 0 else -c
         for c, earlier in zip(detector.past, reversed(metrics), strict=False):
             metric -= c if earlier >= 0 else -c
@@ -76,8 +81,31 @@ def viterbi_by_hand(detector, sums):
     return decided, spread
 
 
+def wide_viterbi_by_hand(detector, sums):
+    """One plain search, pair by pair. A tie goes to the path whose beat began lower."""
+    lanes, states, near = detector.lanes, detector.states, detector.isi[: detector.memory]
+    sums = cancelled_by_hand(sums, signs(sums), [0] * len(near) + [*detector.isi[len(near) :]])
+    paths, decided = {0: (0, ())}, []
+    for start in range(0, len(sums), lanes):
+        paths = {state: (metric, -state, path) for state, (metric, *_, path) in paths.items()}
+        for u in sums[start : start + lanes]:
+            earlier, paths = sorted(paths.items()), {}
+            for state, (metric, origin, path) in earlier:
+                isi = sum(c * a for c, a in zip(near, path, strict=False))
+                for bit, a in enumerate((1, -1)):
+                    end, found = (2 * state + bit) % states, (metric + a * (u - isi), origin)
+                    if end not in paths or found > paths[end][:2]:
+                        paths[end] = (*found, (a, *path))
+        best = paths[max(sorted(paths), key=lambda state: paths[state][0])][2][::-1]
+        final = max(start - detector.waiting_beats * lanes, 0)
+        decided[final:] = best[final:]
+    return decided
+
+
 def trellis_by_hand(detector, sums):
-    return cancelled_by_hand(sums, viterbi_by_hand(detector, sums)[0], detector.cancel)
+    wide = detector.lanes > 1
+    decided = wide_viterbi_by_hand(detector, sums) if wide else viterbi_by_hand(detector, sums)[0]
+    return cancelled_by_hand(sums, decided, detector.cancel)
 
 
 @pytest.mark.parametrize(
@@ -87,12 +115,22 @@ def trellis_by_hand(detector, sums):
 def test_pair_and_trellis_metrics(name, by_hand, seed, rng):
     detector = Design(random_spec(seed, detector=name)).detector
     for pairs in (1, 2, 5, 19, 20, 21, 90):
-        samples = (rng.integers(-32768, 32768, (2 * pairs, 2)) >> rng.integers(3)).astype(np.int16)
+        shape = detector.symbols * pairs, 2
+        samples = (rng.integers(-32768, 32768, shape) >> rng.integers(3)).astype(np.int16)
         codes = samples.astype(int) >> (16 - detector.input.bits)
-        sums = (codes[0::2] + codes[1::2] + 1) * 2**detector.input_shift
         metrics = detector.start_burst()(samples, pairs)
         for rail in range(2):
-            assert metrics[rail::2].tolist() == by_hand(detector, sums[:, rail].tolist())
+            sums = sums_by_hand(detector, codes[:, rail])
+            assert metrics[:, rail].tolist() == by_hand(detector, sums)
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+@pytest.mark.parametrize("seed", range(4))
+def test_bursts_side_by_side_give_what_each_gives_alone(name, seed, rng):
+    detector = Design(random_spec(seed, detector=name)).detector
+    samples = rng.integers(-32768, 32768, (detector.symbols * 101, 16), np.int16)
+    alone = [detector.start_burst()(samples[:, n : n + 2].copy(), 101) for n in range(0, 16, 2)]
+    assert np.array_equal(detector.start_burst()(samples, 101), np.hstack(alone))
 
 
 @pytest.mark.parametrize("states", [4, 8, 16, 32])
@@ -113,9 +151,11 @@ def test_the_trellis_model_survives_an_endless_saturated_stream():
         assert (soft[0::2] > 0).all() and (soft[1::2] < 0).all()
 
 
-def test_the_trellis_refuses_more_lanes():
-    with pytest.raises(InputError, match="one lane"):
-        Design(Spec(detector="trellis", lanes=2))
+def test_a_wide_trellis_has_four_states_unless_told_and_a_vast_one_is_refused():
+    wide = Spec(detector="trellis", lanes=8)
+    assert (wide.states, wide.replace(lanes=1).states, wide.replace(states=8).states) == (4, 16, 8)
+    with pytest.raises(InputError, match="use states = 16 or fewer"):
+        Design(wide.replace(states=32))
 
 
 @pytest.mark.parametrize(
@@ -136,11 +176,11 @@ def test_a_code_neither_adds_a_floor_nor_silences_the_warning():
     assert "the code may hide it" in floor_warning(Design(coded))
 
 
+@pytest.mark.parametrize("keys", [{}, {"modulation": "qpsk"}, {"lanes": 4}], ids=str)
 @pytest.mark.parametrize("detector", DETECTORS)
-def test_long_words_give_the_floating_point_metric(detector, rng):
-    design = Design(
-        Spec(detector=detector, input_bits=16, coeff_bits=16, soft_bits=8, full_scale=4)
-    )
+def test_long_words_give_the_floating_point_metric(detector, keys, rng):
+    words = {"input_bits": 16, "coeff_bits": 16, "soft_bits": 8, "full_scale": 4}
+    design = Design(Spec(detector=detector, **words, **keys))
     link, step = FloatLink(design), design.detector.soft.lsb
     y = link.matched_filter(link.add_noise(link.transmit(rng.integers(0, 2, 2000)), 6, rng))
     soft = (Detector(design)(design.detector.input.to_port(y)) + 0.5) * step
@@ -158,3 +198,9 @@ def test_bad_samples_are_refused(samples):
 @pytest.mark.parametrize(("tau", "floor"), [(0.3, True), (0.41, True), (0.43, False), (1, False)])
 def test_error_floor_is_found_below_about_tau_042(tau, floor):
     assert (floor_warning(Design(Spec(tau=tau))) is not None) == floor
+
+
+@pytest.mark.parametrize("detector", DETECTORS)
+def test_nyquist_qpsk_has_no_taps(detector):
+    constants = Design(Spec(modulation="qpsk", tau=1, detector=detector)).detector.describe()
+    assert not any(map(any, constants.values()))

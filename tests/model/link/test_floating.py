@@ -3,7 +3,6 @@ import pytest
 from scipy.stats import norm
 
 from ciftn import Design, FloatLink, Spec, isi_free_ber
-from ciftn.link.floating import interleave, rotate
 from ciftn.link.pulse import Pulse, root_raised_cosine
 from oracle import equation_13, interleaving, rotation
 
@@ -16,7 +15,7 @@ def test_worked_example_of_conventional_ftn():
 
 def test_worked_example_of_ci_ftn():
     zeta = Design(Spec(tau=0.6)).pulse.amplitude * np.sqrt(2)
-    x = zeta * interleave(rotate(np.array([1.0, -1, 1, -1, 1, 1])))
+    x = zeta * np.array([*interleaving(rotation([1, -1, 1, -1, 1, 1])).values()])
     assert x == pytest.approx(0.5794 * np.array([1 - 1j] * 4 + [1 + 1j] * 2), abs=3e-4)
 
 
@@ -77,3 +76,19 @@ def test_ber_of_the_whole_waveform_link(spec, ebn0_db, ber, rng):
     soft = link.detect(link.matched_filter(link.add_noise(link.transmit(bits), ebn0_db, rng)))
     expected = ber * len(bits)
     assert np.sum((soft < 0) != bits) == pytest.approx(expected, abs=4 * np.sqrt(expected))
+
+
+@pytest.mark.parametrize("taps", [1, 3, 8])
+def test_qpsk_sends_each_pair_once_and_cancels_past_decisions_and_upcoming_signs(taps, rng):
+    design, bits = Design(Spec(modulation="qpsk", tau=0.8, taps=taps)), rng.integers(0, 2, 80)
+    link, g, a = FloatLink(design), design.pulse.isi(80), (1.0 - 2 * bits).view(complex)
+    assert design.spectral_efficiency == pytest.approx(2 / (0.8 * 1.3))
+    y = link.matched_filter(link.transmit(bits))
+    assert y == pytest.approx([sum(a[n] * g[abs(k - n)] for n in range(40)) for k in range(40)])
+    y += rng.standard_normal(80).view(complex) / 2
+    guess, soft = np.sign(y.real), []
+    for k in range(40):
+        others = (n for n in range(40) if 0 < abs(k - n) <= taps)
+        soft.append(y[k].real - sum(g[abs(k - n)] * guess[n] for n in others))
+        guess[k] = np.sign(soft[-1])
+    assert link.detect(y)[0::2] == pytest.approx(soft)

@@ -26,7 +26,7 @@ def test_the_filter_floors_and_saturates_the_exact_sum(seed, rng):
         overflow="saturate",
     )
     assert np.array_equal(FilterBlock(mf)(samples) >> (16 - mf.output.bits), expected.val)
-    assert mf.accumulator.high / 2.01 < abs(sums).max() <= mf.accumulator.high
+    assert mf.accumulator.high / 2.01 < np.floor(sums).max() <= mf.accumulator.high
 
 
 def test_long_words_give_the_floating_point_filter(rng):
@@ -43,7 +43,17 @@ def test_long_words_give_the_floating_point_filter(rng):
 
 @pytest.mark.parametrize("samples_per_clock", [1, 2, 4, 8])
 @pytest.mark.parametrize(
-    "keys", [{}, {"sps": 1}, {"sps": 3}, {"sps": 16, "tau": 1}, {"lanes": 16}], ids=str
+    "keys",
+    [
+        {},
+        {"sps": 1},
+        {"sps": 3},
+        {"sps": 16, "tau": 1},
+        {"lanes": 16},
+        {"modulation": "qpsk"},
+        {"modulation": "qpsk", "sps": 3},
+    ],
+    ids=str,
 )
 def test_tx_wired_to_rx_returns_every_burst_whole(keys, samples_per_clock, rng):
     design = Design(Spec(**keys, samples_per_clock=samples_per_clock))

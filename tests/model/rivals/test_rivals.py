@@ -13,7 +13,7 @@ from ciftn_sim import options
 
 
 def test_the_command_offers_every_scheme():
-    assert set(options.SCHEMES) == {"ci-ftn", *SCHEMES}
+    assert set(options.SCHEMES) == {"ci-ftn", "nyquist", "ftn-sic", *SCHEMES}
 
 
 @pytest.mark.parametrize("tau", [0.3, 0.4, 0.6])
@@ -82,7 +82,7 @@ def test_m_bcjr_with_every_state_is_full_bcjr_and_with_few_decides_alike(rng):
     assert np.array_equal(m_bcjr(z, f, 0.6, 8)[sure] < 0, exact[sure] < 0)
 
 
-@pytest.mark.parametrize("name", ["nyquist", "ftn-sic", "ftn-fde", "ftn-svd", "ftn-svd-flat"])
+@pytest.mark.parametrize("name", ["ftn-fde", "ftn-svd", "ftn-svd-flat"])
 @pytest.mark.parametrize("tau", [0.6, 0.9])
 def test_a_scheme_spends_one_unit_of_energy_a_bit_at_the_rate_that_it_states(name, tau, rng):
     scheme, sent = SCHEMES[name](Design(Spec(tau=tau))), []

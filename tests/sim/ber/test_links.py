@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ciftn import InputError, Spec, isi_free_ber
-from ciftn.rivals import SCHEMES
 from ciftn_sim import measure_ber
+from ciftn_sim.options import SCHEMES
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -75,7 +75,7 @@ def test_min_sum_is_within_025_db_of_sum_product_at_1e_5(rate, near):
 @pytest.mark.parametrize(
     ("spec", "chain"),
     [
-        (Spec(), "waveform"),
+        (Spec(modulation="qpsk"), "waveform"),
         (Spec(code="ldpc-1/2"), "detector"),
     ],
     ids=["waveform", "coded"],
@@ -128,3 +128,10 @@ def test_the_trellis_is_within_01_db_of_optimal_detection(ber, near, bits):
     optimal = measure_ber(Spec(tau=0.4), scheme="ci-ftn-optimal", **sweep).gap_db(ber, "float")
     print(trellis, optimal)
     assert abs(trellis.value - optimal.value) <= 0.1
+
+
+@pytest.mark.parametrize(("scheme", "tau"), [("nyquist", 1), ("ftn-sic", 0.85)])
+def test_two_schemes_are_our_own_qpsk_link(scheme, tau):
+    sweep = {"ebn0_db": [5], "arith": ["float"], "max_bits": 10**5}
+    ours = measure_ber(Spec(modulation="qpsk", tau=tau), **sweep)
+    assert measure_ber(Spec(tau=0.85), scheme=scheme, **sweep).points == ours.points

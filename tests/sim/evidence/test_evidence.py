@@ -43,7 +43,7 @@ def test_a_proof_fails_on_a_broken_core(task, old, new, bundle):
 @pytest.mark.parametrize(
     ("core", "spec"),
     [
-        pytest.param(core, spec, marks=[pytest.mark.slow] * (core != "tx"))
+        pytest.param(core, spec, marks=[pytest.mark.slow] * ((core, spec) != ("tx", Spec())))
         for core, kind in CORES.items()
         for spec in kind.evidence
     ],

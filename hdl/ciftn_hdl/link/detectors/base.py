@@ -12,26 +12,26 @@ from ...parts.core import split
 from ...parts.pipeline import Pipeline
 
 
-def pair_sums(p: Pipeline, words: Sequence[Value]) -> list[Value]:
-    """The sum of the two codes of each pair, I then Q, one stage later."""
-    sums = []
-    for n in range(count := len(words) // 2):
-        first, second = words[n // 2 * 4 + n % 2], words[n // 2 * 4 + n % 2 + 2]
-        sums.append(p.rail(n, count).register(first.as_signed() + second.as_signed(), "pair_sum"))
+def pair_sums(p: Pipeline, detector: DetectorDesign, words: Sequence[Value]) -> list[Value]:
+    """The sum of the codes of each pair, I then Q, one stage later."""
+    sums, each = [], 2 * detector.symbols
+    for n in range(count := 2 * len(words) // each):
+        first, *others = (word.as_signed() for word in words[n // 2 * each :][n % 2 : each : 2])
+        sums.append(p.rail(n, count).register(sum(others, first), "pair_sum"))
     return sums
+
+
+def negative(detector: DetectorDesign, code: Value) -> Value:
+    """The sign of a pair sum. Two codes' halves add up to a whole step, so that -1 is then zero."""
+    return code[-1] & ~code.all() if detector.symbols > 1 else code[-1]
 
 
 def sum_terms(
     detector: DetectorDesign, sums: Value, stage: int, name: str = "waiting_sum"
 ) -> list[Term]:
-    """Packed `pair_sums` in the metric's steps. They still lack `half_steps`."""
-    words = split(sums, detector.input.bits + 1)
+    """Packed `pair_sums` in the metric's steps. They still lack the detector's `half_steps`."""
+    words = split(sums, len(sums) // (2 * detector.lanes))
     return [replace(Term.word(word, stage, name), shift=detector.input_shift) for word in words]
-
-
-def half_steps(detector: DetectorDesign) -> int:
-    """Each input code stands for code + 1/2. This is the two halves of a pair, as a metric."""
-    return 1 << detector.input_shift
 
 
 def cancelled(

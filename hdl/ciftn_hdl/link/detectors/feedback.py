@@ -26,12 +26,25 @@ def decision_histories(
     p = p.block("feedback", "The decision feedback loop of one rail.")
     state = p.signal(depth, "decision_history", init=0)
     # Looking ahead costs 2^depth comparisons a lane, and from the second lane 4^depth selections.
-    speculate = depth <= (6 if lanes == 1 else 4)
-    decisions, stage = (_look_ahead if speculate else _direct)(p, state, partial, weights)
+    if depth > (6 if lanes == 1 else 4):
+        decisions, stage = _direct(p, state, partial, weights)
+    else:
+        outcomes, stage = _look_ahead(p, partial, weights)
+        if depth > 4:
+            # One selection among so many is slow. All but the newest decision are known a beat
+            # sooner, so they narrow the choice to two.
+            older, early = p.signal(depth - 1, "older_history", init=0), p.flow_at(flow, stage)
+            both = (select(outcomes[0][newest::2], list(older)) for newest in range(2))
+            outcomes, stage = [list(p.register(Cat(both), "decision_either_way"))], stage + 1
+        decisions = [select(row, list(state[: len(row).bit_length() - 1])) for row in outcomes]
     newest_first = p.wire(Cat(*reversed(decisions), state), "decisions")
     flow = p.flow_at(flow, stage)
+    following = Mux(flow.last, 0, newest_first[:depth])
     with p.m.If(flow.valid):
-        p.m.d.sync += state.eq(Mux(flow.last, 0, newest_first[:depth]))
+        p.m.d.sync += state.eq(following)
+    if lanes == 1 and 4 < depth <= 6:
+        with p.m.If(early.valid):
+            p.m.d.sync += older.eq(Mux(early.last, 0, Mux(flow.valid, following, state)))
     known = list(p.register(newest_first[1:], "decided"))
     return [known[lanes - 1 - lane :][:depth] for lane in range(lanes)], stage + 1
 
@@ -43,8 +56,9 @@ def _feedback(weights: Sequence[int]) -> list[int]:
 
 
 def _look_ahead(
-    p: Pipeline, state: Value, partial: Sequence[Term], weights: Sequence[int]
-) -> tuple[list[Value], int]:
+    p: Pipeline, partial: Sequence[Term], weights: Sequence[int]
+) -> tuple[list[list[Value]], int]:
+    """Each lane's decision after each starting history, and the stage of those."""
     depth, feedback = len(weights), _feedback(weights)
     stage = max(term.stage for term in partial)
     # One path for each starting history: this beat's decisions so far, then that history.
@@ -67,9 +81,7 @@ def _look_ahead(
         paths = [[select(outcomes, path[:depth]), *path] for path in paths]
         if wide:
             paths = [_registered(q, path, start) for start, path in enumerate(paths)]
-    stage += wide
-    chosen = [select([path[n] for path in paths], list(state)) for n in range(len(partial))]
-    return chosen[::-1], stage
+    return [[path[n] for path in paths] for n in reversed(range(len(partial)))], stage + wide
 
 
 def _registered(p: Pipeline, path: History, start: int) -> History:

@@ -14,7 +14,7 @@ from ciftn.link.detectors.paper import Paper
 from ...parts.arithmetic import Term, Weighted, tables, total
 from ...parts.pipeline import Flow, Pipeline
 from ...parts.window import look_ahead, look_behind
-from .base import cancelled, half_steps, pair_sums, sum_terms
+from .base import cancelled, pair_sums, sum_terms
 from .feedback import decision_histories
 
 
@@ -40,11 +40,11 @@ def _cancel_upcoming(
 ) -> tuple[Flow, list[Term]]:
     """Each bit's metric as it would be if every past decision were +1."""
     p = p.block("cancel_upcoming", "Sums each pair, and takes off the ISI of the upcoming signs.")
-    lanes = len(words) // 4
+    lanes, symbols = detector.lanes, detector.symbols
     ahead = look_ahead(
         p,
         p.flow_at(flow, flow.stage + 1),
-        Cat(pair_sums(p, words)),
+        Cat(pair_sums(p, detector, words)),
         p.register(Cat(word[-1] for word in words), "signs"),
         -(-detector.lookahead // lanes),
         "signs",
@@ -58,13 +58,13 @@ def _cancel_upcoming(
     for lane in range(lanes):
         by_beat = dict.fromkeys(present, 0)
         rails: list[list[Weighted]] = [[], []]
-        for symbol, coefficient in enumerate(detector.upcoming, start=2 * lane + 2):
-            by_beat[symbol // (2 * lanes)] -= coefficient
+        for symbol, coefficient in enumerate(detector.upcoming, start=symbols * (lane + 1)):
+            by_beat[symbol // (symbols * lanes)] -= coefficient
             for rail in range(2):
                 rails[rail].append((signs[2 * symbol + rail], [2 * coefficient]))
         for age, coefficient in enumerate(detector.past, start=1):
             by_beat[(lane - age) // lanes] -= coefficient
-        constant = half_steps(detector) + by_beat.pop(0)
+        constant = detector.half_steps + by_beat.pop(0)
         shared: list[Weighted] = [(present[beat], [weight]) for beat, weight in by_beat.items()]
         partial += cancelled(p, sums, lane, rails, shared, constant, "partial_metric")
     return flow, partial

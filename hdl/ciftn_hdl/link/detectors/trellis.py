@@ -1,130 +1,46 @@
-"""The `trellis` detector: a Viterbi step at every clock, with survivors by register exchange.
+"""The `trellis` detector: a search, then its decisions once they are final, then cancellation.
 
-Path metrics wrap, and are compared by the sign of their difference; the model's `Trellis` shows
-that `path_bits` is enough for that. The best survivor is found afresh after every step, so the end
-of a burst needs no flushing: its last step already gives all the bits that are left.
+The best survivor is found afresh after every beat, so the end of a burst needs no flushing: its
+last beat already gives all the bits that are left.
 """
 
 from collections.abc import Sequence
 
-import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Value, signed
+from amaranth.hdl import Cat, Value
 
-from ciftn.fixed.formats import signed_bits
-from ciftn.link.detectors.base import sums_by_signs
-from ciftn.link.detectors.trellis import DEPTH, Trellis
+from ciftn.link.detectors.trellis import Trellis
 
-from ...parts.arithmetic import Term, lookup, select, tables, total
+from ...parts.arithmetic import Term
 from ...parts.core import split
 from ...parts.pipeline import Flow, Pipeline
-from ...parts.window import hold, look_behind
-from .base import half_steps, pair_sums, sum_terms
+from ...parts.window import hold
+from .beat_search import beat_search
+from .pair import pair
+from .paths import best_path
 from .slicing import ABOUT, cancel
-
-Path = tuple[Value, Value]
-"""A metric, and a survivor with its newest bit lowest."""
+from .step_search import step_search
 
 
 def trellis(
     p: Pipeline, detector: Trellis, flow: Flow, words: Sequence[Value]
 ) -> tuple[Flow, list[Term]]:
-    q = p.block("branches", "Sums each pair, and corrects for the silence before the burst.")
-    sums = q.wire(Cat(pair_sums(q, words)), "sums")
-    flow = q.flow_at(flow, flow.stage + 1)
-    # The survivors read as +1 where there was silence, before the burst: give that ISI back.
-    began = look_behind(q, flow, Const(1), len(detector.isi), "begun")
-    given_back = tables(
-        q,
-        [(flag, [-tap]) for flag, tap in zip(began, detector.isi, strict=True)],
-        flow.stage,
-        "silence",
-        constant=sum(detector.isi) + half_steps(detector),
+    if not detector.cancel:  # nothing would read the search's decisions
+        return pair(p, detector, flow, words)
+    search = beat_search if detector.lanes > 1 else step_search
+    flow, sums, rails, stage = search(p, detector, flow, words)
+    best = [best_path(p.rail(n), paths) for n, paths in enumerate(rails)]
+    stage += detector.memory
+    # Each beat revises the decisions of those that still wait, by their age.
+    q, bits = (
+        p.block("decide", "Holds each beat until its decisions are final."),
+        2 * detector.lanes,
     )
-    edge, terms = (
-        total(q, given_back, "silence_sum"),
-        sum_terms(detector, sums, flow.stage, "new_sum"),
-    )
-    inputs = [total(q.rail(n), [term, edge], "branch") for n, term in enumerate(terms)]
-    stepping = q.flow_at(flow, inputs[0].stage)
-
-    best = []
-    for n, term in enumerate(inputs):
-        q = p.rail(n).block("search", "Adds, compares and selects, and keeps the survivors.")
-        paths = _step(q, detector, stepping, term.number)
-        best.append(_best(p.rail(n).block("best_path", "Finds the best survivor."), paths))
-    stage = inputs[0].stage + detector.states.bit_length() + 1
-    # Each step revises the decisions of the pairs that still wait, by their age.
-    q = p.block("decide", "Holds each pair until its decision is final.")
-    by_age = split(q.wire(Cat(Cat(both) for both in zip(*best, strict=True)), "by_age"), 2)
-    payload = Cat(by_age[0], q.delay(sums, stage - flow.stage))
-    flow, decided, _ = hold(q, q.flow_at(flow, stage), payload, DEPTH - 1, "waiting", by_age[1:])
-    flow, _, metrics = cancel(p.block("cancel", ABOUT), detector, flow, decided[2:], decided[:2])
+    pairs = [Cat(both) for both in zip(*best, strict=True)]
+    beats = (reversed(pairs[n : n + detector.lanes]) for n in range(0, len(pairs), detector.lanes))
+    by_age = split(q.wire(Cat(Cat(beat) for beat in beats), "by_age"), bits)
+    payload = Cat(by_age[0], q.delay(sums, stage - flow.stage, name="sums"))
+    flow = q.flow_at(flow, stage)
+    flow, decided, _ = hold(q, flow, payload, detector.waiting_beats, "waiting", by_age[1:])
+    q = p.block("cancel", ABOUT)
+    flow, _, metrics = cancel(q, detector, flow, decided[bits:], decided[:bits])
     return flow, metrics
-
-
-def _beats(p: Pipeline, challenger: Value, holder: Value, name: str) -> Value:
-    return p.wire(holder - challenger, name, len(holder))[-1]
-
-
-def _step(p: Pipeline, detector: Trellis, flow: Flow, u: Value) -> list[Path]:
-    """Add, compare and select. Gives each state's path after the step, two clocks later."""
-    m, states, width = p.m, detector.states, detector.path_bits
-    memory, by_history = states.bit_length() - 1, sums_by_signs(np.array(detector.isi)).tolist()
-    # The loop holds only what the next step needs: a metric, its survivor's ISI, and the few bits
-    # beyond the state that the ISI after that will depend on.
-    metrics = [
-        p.signal(width, f"path_metric{s}", init=-detector.handicap * (s > 0) % (1 << width))
-        for s in range(states)
-    ]
-    shape = signed(signed_bits(min(by_history), max(by_history)))
-    isi = [p.signal(shape, f"path_isi{s}", init=by_history[s]) for s in range(states)]
-    tails = [
-        p.signal(len(detector.isi) - memory - 1, f"path_tail{s}", init=0) for s in range(states)
-    ]
-    # The rest of each survivor follows a clock behind. Its bits from earlier bursts go unread.
-    older = [p.signal(DEPTH - memory, f"survivor{s}") for s in range(states)]
-
-    paths = []
-    for state in range(states):
-        bit, sources = state & 1, (state >> 1, state >> 1 | states >> 1)
-        # A branch adds a (u - isi). Taking u off all of them leaves -isi for +1 and isi - 2u for
-        # -1; and u, being the same for both candidates, stays out of the comparison.
-        sums = (metrics[s] + isi[s] if bit else metrics[s] - isi[s] for s in sources)
-        candidates = [
-            p.wire(x, f"from{s}_to{state}", width) for s, x in zip(sources, sums, strict=True)
-        ]
-        dropped = _beats(p, candidates[1], candidates[0], f"margin{state}")
-        if bit:
-            candidates = [(value - u.shift_left(1))[:width] for value in candidates]
-        metric = p.wire(select(candidates, [dropped]), f"selected{state}")
-        isi_after = [
-            lookup(tails[s], by_history[state + n * states :: 2 * states])
-            for n, s in enumerate(sources)
-        ]
-        tail = Cat(dropped, select([tails[s] for s in sources], [dropped]))
-        with m.If(flow.valid):
-            for register, value in (
-                (metrics[state], metric),
-                (isi[state], select(isi_after, [dropped])),
-                (tails[state], tail),
-            ):
-                m.d.sync += register.eq(Mux(flow.last, register.init, value))
-        late = p.register(dropped, f"dropped{state}")
-        with m.If(p.delay(flow.valid, 1, reset=True)):
-            m.d.sync += older[state].eq(Cat(late, select([older[s] for s in sources], [late])))
-        # The loop's metric starts over after a burst's last step, so this is a copy.
-        paths.append((p.delay(metric, 2), Cat(Const(state, memory), older[state])))
-    return paths
-
-
-def _best(p: Pipeline, paths: list[Path]) -> Value:
-    """The survivor with the largest metric, by a knock-out with one round a clock."""
-    while len(paths) > 1:
-        winners = []
-        for n, (a, b) in enumerate(zip(paths[0::2], paths[1::2], strict=True)):
-            match = f"{n}_of{len(paths) // 2}"
-            wins = _beats(p, b[0], a[0], f"lead{match}")
-            metric = p.register(Mux(wins, b[0], a[0]), f"best_metric{match}")
-            winners.append((metric, p.register(Mux(wins, b[1], a[1]), f"best_bits{match}")))
-        paths = winners
-    return paths[0][1]

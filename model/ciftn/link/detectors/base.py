@@ -1,4 +1,8 @@
-"""What a detector gives to the rest of the model."""
+"""What a detector gives to the rest of the model.
+
+Arrays have a row for each symbol or pair, and a column for each rail: two for one burst, or more
+for several bursts side by side.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -7,14 +11,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...fixed.formats import PORT_BITS, Format
+from ...modulation import MODULATIONS
 from ...spec import Spec
-from ...support.arrays import Array, Floats, Samples, kernel
+from ...support.arrays import Array, Floats, Samples
+from ...support.lanes import lane_kernel, like, load, store
 from ..pulse import Pulse
 
 _CODED_FULL_SCALE = 2.5
 
 Run = Callable[[Samples, int], Array]
-"""run(samples, pairs): the metrics of the first `pairs` pairs, as int32, I then Q.
+"""run(samples, pairs): the metrics of the first `pairs` pairs.
 
 A call starts where the last one stopped, and has `lookahead` more pairs than it is asked for,
 unless the burst ends with them.
@@ -24,14 +30,16 @@ unless the burst ends with them.
 class DetectorDesign(ABC):
     """A detector's formats and constants, and its arithmetic in floating and fixed point.
 
-    The *metric* is the value before slicing. It is counted in steps of the finer of the input
-    and coefficient formats, and is never rounded or saturated until it becomes a soft bit.
+    It works on *pair sums*: the sum of the samples of a pair's symbols, on one rail. The *metric*
+    is the value before slicing. It is counted in steps that are fine enough for both the sums and
+    the coefficients, and is never rounded or saturated until it becomes a soft bit.
     """
 
     default_full_scale: ClassVar[float]
     size_key: ClassVar[str | None] = None
-    """The spec's key that trades this detector's size against its BER, and values to plot."""
-    sizes: ClassVar[tuple[int, ...]] = ()
+    """The spec's key that trades this detector's size against its BER."""
+    sizes: tuple[int, ...] = ()
+    """Values of that key to plot."""
     lookahead: int
     """The pairs after a pair that its metric depends on."""
     metric: Format
@@ -41,17 +49,23 @@ class DetectorDesign(ABC):
         automatic = self.default_full_scale if spec.code == "none" else _CODED_FULL_SCALE
         full_scale = spec.full_scale or automatic
         input_bits, coeff_bits = self.default_bits(spec)
+        self.symbols, self.lanes = pulse.symbols, spec.lanes
         self.input = Format(spec.input_bits or input_bits, full_scale)
         self.coefficient = Format(spec.coeff_bits or coeff_bits, full_scale)
-        self.soft = Format(spec.soft_bits, 2 * full_scale)
-        self._fine_bits = max(self.input.bits, self.coefficient.bits)
+        self.soft = Format(spec.soft_bits, self.symbols * full_scale)
+        # A floored code stands for code + 1/2, so that no code means zero. An odd number of
+        # those halves needs a finer step than the input's.
+        self._fine_bits = max(self.input.bits + self.symbols % 2, self.coefficient.bits)
         self.input_shift = self._fine_bits - self.input.bits
-        self.worst_pair_sum = (2 * self.input.high + 1) << self.input_shift
-        self.soft_drop = self._fine_bits + 1 - spec.soft_bits
+        self.half_steps = self.symbols << self.input_shift >> 1
+        """The halves of a pair's codes together, in the metric's steps."""
+        self.worst_pair_sum = self.half_steps * (2 * self.input.high + 1)
+        self.soft_drop = self._fine_bits + self.symbols.bit_length() - 1 - spec.soft_bits
 
     def default_bits(self, spec: Spec) -> tuple[int, int]:
         """The lengths of the input and the coefficients; `make bench-defaults` measures them."""
-        return 6, 8
+        # At Nyquist's spacing the only ISI is from cutting the pulse. 7 bits round that to zero.
+        return 6, 7 if spec.tau == MODULATIONS[spec.modulation].nyquist_tau else 8
 
     def quantise(self, coefficients: Floats) -> tuple[int, ...]:
         """Coefficients in the metric's steps, without the trailing ones that round to zero."""
@@ -66,13 +80,31 @@ class DetectorDesign(ABC):
         bits = (self.worst_pair_sum + worst_isi).bit_length() + 1
         return Format(bits, self.input.full_scale * 2.0 ** (bits - self._fine_bits))
 
-    def pair_sums(self, samples: Samples) -> Array:
-        """y[2m] + y[2m+1] in the metric's steps, I then Q."""
-        return _pair_sums(samples.ravel(), PORT_BITS - self.input.bits, self.input_shift)
+    @property
+    def widest_bits(self) -> int:
+        """Of any value that the fixed-point arithmetic forms."""
+        return self.metric.bits + max(-self.soft_drop, 0)
+
+    @property
+    def word(self) -> type[np.int16 | np.int32]:
+        """The narrowest machine word that will do, as more of those fit in a vector."""
+        return np.int16 if self.widest_bits <= 16 else np.int32
+
+    def pair_sums(self, samples: Array) -> Array:
+        """Of port samples, in the metric's steps; of floating-point ones, as they are."""
+        real = samples.dtype.kind == "f"
+        shape = len(samples) // self.symbols, samples.shape[1]
+        sums = np.empty(shape, samples.dtype if real else self.word)
+        if real:
+            _float_sums(sums, samples, self.symbols)
+        else:
+            drop = PORT_BITS - self.input.bits
+            _code_sums(sums, samples, self.symbols, drop, self.input_shift, self.half_steps)
+        return sums
 
     @abstractmethod
     def detect_float(self, y: Floats) -> Floats:
-        """The metric of each bit of a burst, from matched-filter samples of shape (n, 2)."""
+        """The metrics of whole bursts, from their matched-filter samples."""
 
     @abstractmethod
     def start_burst(self) -> Run:
@@ -83,23 +115,22 @@ class DetectorDesign(ABC):
         """The quantised constants, for `ciftn info` and the manifest."""
 
 
-@kernel
-def _pair_sums(words: Samples, drop: int, shift: int) -> Array:
-    # A floored code stands for code + 1/2, so that no code means zero; two of them add up to 1.
-    sums = np.empty(len(words) // 4 * 2, np.int32)
-    down, up, one = np.int16(drop), np.int32(shift), np.int32(1)
-    codes = np.right_shift(words, down)
-    for m in range(len(words) // 4):
-        for rail in range(2):
-            both = np.add(np.int32(codes[4 * m + rail]), np.int32(codes[4 * m + 2 + rail]))
-            sums[2 * m + rail] = np.left_shift(np.add(both, one), up)
-    return sums
+@lane_kernel
+def _code_sums(sums: Array, y: Array, symbols: int, drop: int, shift: int, halves: int) -> None:
+    for m in range(len(sums)):
+        total = like(sums, 0)
+        for k in range(symbols * m, symbols * (m + 1)):
+            total += load(y, k) >> drop
+        store(sums, m, (total << shift) + halves)
 
 
-def float_pair_sums(y: Floats) -> Floats:
-    """y[2m] + y[2m+1], I then Q."""
-    both_rails = np.ascontiguousarray(y).view(np.result_type(y.dtype, np.complex64)).ravel()
-    return np.asarray(both_rails[0::2] + both_rails[1::2]).view(y.dtype)
+@lane_kernel
+def _float_sums(sums: Array, y: Array, symbols: int) -> None:
+    for m in range(len(sums)):
+        total = load(y, symbols * m)
+        for k in range(symbols * m + 1, symbols * (m + 1)):
+            total += load(y, k)
+        store(sums, m, total)
 
 
 def sums_by_signs(coefficients: Array) -> Array:

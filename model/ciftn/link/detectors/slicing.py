@@ -12,15 +12,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...fixed.fir import correlate
+from ...fixed.block import joined
 from ...ldpc.code import Ldpc
 from ...spec import Spec
 from ...support.arrays import Array, Floats, Samples
+from ...support.lanes import lane_kernel, like, load, store, where
 from ..pulse import Pulse
-from .base import DetectorDesign, Run, float_pair_sums
+from .base import DetectorDesign, Run
 
 Decide = Callable[[Array, int], Array]
-"""decide(sums, start): bits for the sums, of which the first is pair `start` of the burst."""
+"""decide(sums, start): a value for each sum, whose sign is its decision. The first of the sums is
+pair `start` of the burst."""
 
 
 def trust(spec: Spec, isi_share: float) -> float:
@@ -39,7 +41,7 @@ class Slicing(DetectorDesign):
     reach: ClassVar[int]
     """The neighbours cancelled on each side."""
     passes: ClassVar[int]
-    decision_delay: ClassVar[int] = 0
+    decision_delay = 0
     """The pairs after which a first decision is final."""
 
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
@@ -56,34 +58,50 @@ class Slicing(DetectorDesign):
         return {"cancel": list(self.cancel)}
 
     @abstractmethod
-    def first_decisions(self, dtype: np.dtype[Any]) -> Decide:
-        """The decider for a new burst, whose sums are of this type."""
+    def first_decisions(self) -> Decide:
+        """The decider for a new burst."""
 
-    def _cancelled(self, sums: Array, bits: Array, cancel: Array) -> Array:
-        taps, edge = np.concatenate([cancel[::-1], [0], cancel]).astype(sums.dtype), 2 * len(cancel)
-        levels = np.zeros(len(sums) + 2 * edge, sums.dtype)
+    def _cancelled(self, sums: Array, decisions: Array, cancel: Array) -> Array:
         for _ in range(self.passes):
-            levels[edge : edge + len(sums)] = 1 - 2 * bits.view(np.int8)
-            metric: Array = sums - correlate(levels, taps, 1)
-            bits = metric < 0
-        return metric
+            decisions = cancelled(sums, decisions, cancel)
+        return decisions
 
     def detect_float(self, y: Floats) -> Floats:
-        sums = float_pair_sums(y)
-        return self._cancelled(sums, self.first_decisions(sums.dtype)(sums, 0), self._exact_cancel)
+        sums = self.pair_sums(y)
+        return self._cancelled(sums, self.first_decisions()(sums, 0), self._exact_cancel)
 
     def start_burst(self) -> Run:
-        decide, cancel = self.first_decisions(np.dtype(np.int32)), np.array(self.cancel)
-        earlier: Array = np.empty(0, np.int32)
+        decide, cancel = self.first_decisions(), np.array(self.cancel)
+        earlier: Array = np.empty(0)
         done = 0
 
         def run(samples: Samples, pairs: int) -> Array:
             nonlocal earlier, done
             # The passes run again over as many earlier pairs as can reach the new ones.
-            sums = np.concatenate([earlier, self.pair_sums(samples)])
-            first, stop = len(earlier), len(earlier) + 2 * pairs
-            metric = self._cancelled(sums, decide(sums, done - first // 2), cancel)
-            earlier, done = sums[max(stop - 2 * self.passes * len(cancel), 0) : stop], done + pairs
+            sums = joined(earlier, self.pair_sums(samples))
+            first, stop = len(earlier), len(earlier) + pairs
+            metric = self._cancelled(sums, decide(sums, done - first), cancel)
+            earlier, done = sums[max(stop - self.passes * self.reach, 0) : stop], done + pairs
             return metric[first:stop]
 
         return run
+
+
+def cancelled(sums: Array, decisions: Array, taps: Array) -> Array:
+    """One pass."""
+    metric = np.empty_like(sums)
+    _cancel(metric, sums, decisions, taps.astype(sums.dtype))
+    return metric
+
+
+@lane_kernel
+def _cancel(metric: Array, sums: Array, decisions: Array, taps: Array) -> None:
+    for m in range(len(sums)):
+        behind, ahead = load(sums, m), like(sums, 0)
+        for j in range(len(taps)):
+            c = like(sums, taps[j])
+            if m > j:
+                behind += where(load(decisions, m - 1 - j) < 0, c, 0 - c)
+            if m + 1 + j < len(sums):
+                ahead += where(load(decisions, m + 1 + j) < 0, c, 0 - c)
+        store(metric, m, behind + ahead)

@@ -4,7 +4,9 @@ The search maximises Ungerboeck's metric, which needs no whitening filter:
 
     the sum over m of a[m] (u[m] - sum over j = 1 .. 7 of A p[j] a[m - j])
 
-A state is the latest few bits. For the taps beyond those, each survivor uses its own decisions.
+A state is the latest few bits. With one lane, each survivor uses its own decisions for the taps
+beyond those. With more, those taps are cancelled beforehand with the signs of the sums, which
+leaves a search that can take a whole beat in one step, and that has no seams.
 """
 
 from typing import Any
@@ -13,29 +15,36 @@ import numpy as np
 
 from ...errors import InputError
 from ...fixed.formats import signed_bits
+from ...modulation import MODULATIONS
 from ...spec import Spec
-from ...support.arrays import Array, kernel
+from ...support.arrays import Array
 from ..pulse import Pulse
-from .base import sums_by_signs
-from .slicing import Decide, Slicing
+from .slicing import Decide, Slicing, cancelled
+from .viterbi import DEPTH, BeatSearch, StepSearch
 
-DEPTH = 20
-"""The bits of a survivor. A decision is the oldest of the best survivor's."""
+MAX_STATES_BY_LANES = 128
 
 
 class Trellis(Slicing):
     default_full_scale = 2.0
-    size_key, sizes = "states", (4, 8, 16, 32)
-    reach, passes, decision_delay = 7, 1, DEPTH - 1
+    size_key = "states"
+    reach, passes = 7, 1
 
     def __init__(self, spec: Spec, pulse: Pulse) -> None:
-        if spec.lanes > 1:
+        self.sizes = tuple(n for n in (4, 8, 16, 32) if n * spec.lanes <= MAX_STATES_BY_LANES)
+        if spec.states not in self.sizes:
             raise InputError(
-                f"the trellis detector has one lane, and this spec needs {spec.lanes}; use "
-                "lanes = 1 with a samples_per_clock that divides 2 x sps, or detector = pair"
+                f"a trellis of {spec.states} states on {spec.lanes} lanes would fill a very large "
+                f"FPGA; use states = {self.sizes[-1]} or fewer, or fewer lanes"
             )
+        self.waiting_beats = -(-(DEPTH - 1) // spec.lanes)
+        """The beats that follow a beat before its decisions are final."""
+        if spec.lanes > 1:
+            self.decision_delay = (self.waiting_beats + 1) * spec.lanes - 1 + self.reach
+        else:
+            self.decision_delay = self.waiting_beats
         super().__init__(spec, pulse)
-        self.states = spec.states
+        self.states, self.memory = spec.states, spec.states.bit_length() - 1
         self.isi = (*self.quantise(self._exact_isi), *[0] * self.reach)[: self.reach]
 
         # Why path metrics can wrap safely, whatever the input and however long the stream.
@@ -43,84 +52,57 @@ class Trellis(Slicing):
         # steps from the one that was best then, so no two differ by more than 2 x memory x step.
         # Two candidates, one step on, differ by 2 x step more. Only differences are ever used, so
         # it is enough that those fit the word.
-        memory, worst_isi = spec.states.bit_length() - 1, sum(map(abs, self.isi))
-        step = self.worst_pair_sum + worst_isi
-        self.handicap = 4 * memory * worst_isi + 1
+        worst_isi = sum(map(abs, self.isi))
+        # Cancelled beforehand, a far tap counts on both sides.
+        self._step = self.worst_pair_sum + worst_isi * (2 if spec.lanes > 1 else 1)
+        self.handicap = 4 * self.memory * worst_isi + 1
         """What a state starts behind by, if it has bits set from before the burst.
 
         It shares the burst's bits with a state that has none set, and can gain on that one only
         through ISI, for `memory` steps: by less than this.
         """
-        self.path_spread = 2 * (memory + 1) * step + self.handicap
+        self.path_spread = 2 * (self.memory + 1) * self._step + self.handicap
         self.path_bits = signed_bits(-self.path_spread, self.path_spread)
+
+    @property
+    def widest_bits(self) -> int:
+        # The model's metrics do not wrap: they are kept near zero, and a beat moves them further.
+        reach = self.path_spread + 2 * self.lanes * self._step
+        return max(super().widest_bits, signed_bits(-2 * reach, 2 * reach))
 
     def default_bits(self, spec: Spec) -> tuple[int, int]:
         # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
-        return (7, 10) if spec.tau < 0.375 else super().default_bits(spec)
+        strong = spec.tau * MODULATIONS[spec.modulation].symbols < 0.75
+        return (7, 10) if strong else super().default_bits(spec)
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"isi": list(self.isi)}
 
-    def first_decisions(self, dtype: np.dtype[Any]) -> Decide:
-        isi = np.array(self._exact_isi if dtype.kind == "f" else self.isi, dtype)
-        by_history, scores = sums_by_signs(isi), np.zeros((2, self.states), dtype)
-        scores[:, 1:] = -np.inf if dtype.kind == "f" else -(1 << 29)
-        survivors = np.tile(np.arange(self.states, dtype=np.uint32), (2, 1))
-        known: Array = np.empty(0, bool)
+    def first_decisions(self) -> Decide:
+        search: BeatSearch | StepSearch | None = None
+        known: Array = np.empty(0)
         known_from = 0
 
         def decide(sums: Array, start: int) -> Array:
-            nonlocal known, known_from
-            kept, bits = known[2 * (start - known_from) :], np.empty(len(sums), bool)
-            bits[: len(kept)] = kept
-            for rail in range(2):
-                search = (scores[rail], survivors[rail], isi, by_history)
-                _search(sums[rail::2], bits[rail::2], start, len(kept) // 2, *search)
-            known, known_from = bits, start
-            return bits
+            nonlocal search, known, known_from
+            isi = np.array(self._exact_isi if sums.dtype.kind == "f" else self.isi, sums.dtype)
+            handicap = 4 * self.memory * abs(isi).sum() + 1
+            decisions, kept = np.empty_like(sums), known[start - known_from :]
+            if len(kept):
+                decisions[: len(kept)] = kept
+            if self.lanes == 1:
+                search = search or StepSearch(self.states, isi, handicap, sums.shape[1])
+            else:
+                near, far = (
+                    isi[: self.memory],
+                    np.where(np.arange(self.reach) < self.memory, 0, isi),
+                )
+                search = search or BeatSearch(
+                    self.states, near, handicap, sums.shape[1], self.lanes
+                )
+                sums = cancelled(sums, sums, far)
+            search.run(sums, decisions, start, unsure=self.reach * (self.lanes > 1))
+            known, known_from = decisions, start
+            return decisions
 
         return decide
-
-
-@kernel
-def _search(
-    sums: Array,
-    bits: Array,
-    start: int,
-    first: int,
-    scores: Array,
-    survivors: Array,
-    isi: Array,
-    by_history: Array,
-) -> None:
-    """Take sums[first:], and write their bits. The last DEPTH - 1 may be revised by a later call.
-
-    Ties go to the lower state. A survivor's newest bit is its lowest: its low bits are its state.
-    """
-    word, half, mask = np.uint32, len(scores) // 2, np.uint32(len(by_history) - 1)
-    newer, longer = np.empty_like(scores), np.empty_like(survivors)
-    best = np.argmax(scores)
-    for m in range(first, len(sums)):
-        u = sums[m]
-        if start + m < len(isi):  # the history reads as +1 where there was silence
-            u += isi[start + m :].sum()
-        base = scores[best]
-        for s in range(half):
-            low, high = word(s), word(s + half)
-            a, b = u - by_history[survivors[low] & mask], u - by_history[survivors[high] & mask]
-            from_low, from_high = scores[low] - base, scores[high] - base
-            zero, one = word(2 * s), word(2 * s + 1)
-            newer[zero], newer[one] = (
-                max(from_low + a, from_high + b),
-                max(from_low - a, from_high - b),
-            )
-            longer[zero] = 2 * survivors[word(s + half * (from_high + b > from_low + a))]
-            longer[one] = 2 * survivors[word(s + half * (from_high - b > from_low - a))] + 1
-        top, best = newer[0], np.intp(0)
-        for s in range(len(scores)):
-            scores[s], survivors[s] = newer[s], longer[s]
-            best, top = np.intp(s) if newer[s] > top else best, max(top, newer[s])
-        if m >= DEPTH - 1:
-            bits[m - DEPTH + 1] = survivors[best] >> (DEPTH - 1) & 1
-    for age in range(min(DEPTH - 1, len(sums))):
-        bits[len(sums) - 1 - age] = survivors[best] >> age & 1

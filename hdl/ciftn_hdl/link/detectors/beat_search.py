@@ -1,0 +1,161 @@
+"""The trellis on several lanes: a Viterbi step for a whole beat at every clock.
+
+The pipeline finds the best path through the beat from each state to each state. The loop then has
+one choice for each end state: where to start from. That is the exact search, so it has no seams.
+
+In terms of bits x, the model's metric is, but for a constant and a factor of two,
+
+    - the sum over m of x[m] (u[m] + 2 (sum over j of p[j] (x[m - j] - 1)))  -  owed(last state)
+
+so a 0 bit adds nothing, and needs no adder. `owed` is the part of that last -1 which later bits
+would have earned; it only matters when two end states are compared.
+"""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+from amaranth.hdl import Cat, Const, Mux, Value, signed
+
+from ciftn.fixed.formats import signed_bits
+from ciftn.link.detectors.trellis import Trellis
+
+from ...parts.arithmetic import Term, add, select
+from ...parts.pipeline import Flow, Pipeline
+from .paths import Path, beats
+from .slicing import cancel, slicer
+
+Route = tuple[Term, Value]
+"""The gain of a path so far, and its bits that are older than its state, the newest lowest."""
+
+
+def beat_search(
+    p: Pipeline, detector: Trellis, flow: Flow, words: Sequence[Value]
+) -> tuple[Flow, Value, list[list[Path]], int]:
+    """The pair sums with their flow; and each rail's paths, with the stage of those."""
+    near = detector.isi[: detector.memory]
+    far = [0] * len(near) + [*detector.isi[len(near) :]]
+    while far and not far[-1]:
+        far.pop()
+    flow, sums, bits = slicer(p, detector, flow, words)
+    q = p.tagged("far").block("cancel", "Takes off the ISI that lies beyond a state's bits.")
+    flow, sums, inputs = cancel(q, detector, flow, sums, bits, far, given_back=near)
+    stage = max(term.stage for term in inputs) + 1 + 2 * detector.lanes
+
+    rails = []
+    for rail in range(2):
+        q = p.rail(rail).block(
+            "routes", "Finds the best path through a beat between any two states."
+        )
+        routes = _routes(q, near, inputs[rail::2], stage - 2 * detector.lanes)
+        q = p.rail(rail).block("search", "Picks each state's best start, and keeps the survivors.")
+        rails.append(_loop(q, detector, q.flow_at(flow, stage), routes))
+    return flow, sums, rails, stage + 2
+
+
+def _routes(
+    p: Pipeline, isi: Sequence[int], inputs: Sequence[Term], stage: int
+) -> dict[tuple[int, int], Route]:
+    """By start and end state. Each lane takes two stages: one to add, and one to select."""
+    states = 1 << len(isi)
+    routes: dict[tuple[int, int], Route] = {
+        (s, s): (Term.constant(0, stage), Const(0, 0)) for s in range(states)
+    }
+    for lane, u in enumerate(inputs):
+        q, u = p.tagged(f"lane{lane}"), u.at(p, stage - 1)
+        # What a 1 bit costs after each state.
+        offsets = [
+            2 * sum(c * ((s >> j & 1) - 1) for j, c in enumerate(isi)) for s in range(states)
+        ]
+        costs = {
+            offset: add(q, u, Term.constant(offset, u.stage), f"cost{offsets.index(offset)}")
+            if offset
+            else u.at(p, stage)
+            for offset in dict.fromkeys(offsets)
+        }
+        candidates: dict[tuple[int, int], list[Route]] = {}
+        for (start, state), (gain, older) in sorted(routes.items()):
+            cost = replace(costs[offsets[state]], negative=True)
+            after = gain.at(q, stage + 1), add(q, gain, cost, f"gain{start}_via{state}")
+            for bit, term in enumerate(after):
+                candidates.setdefault((start, (2 * state + bit) % states), []).append((term, older))
+        stage += 2
+        routes = {
+            (start, end): _better(q, found, stage, f"{start}_to{end}")
+            for (start, end), found in candidates.items()
+        }
+    return routes
+
+
+def _better(p: Pipeline, found: list[Route], stage: int, name: str) -> Route:
+    if len(found) == 1:
+        return found[0][0].at(p, stage), Const(0, 0)
+    (a, older_a), (b, older_b) = found
+    low, high = max(a.low << a.shift, b.low << b.shift), max(a.high << a.shift, b.high << b.shift)
+    wins = p.wire(b.number > a.number, f"upper{name}")
+    gain = p.signal(signed(signed_bits(low, high)), f"gain{name}")
+    p.m.d.sync += gain.eq(Mux(wins, b.number, a.number))
+    # The upper source is the one whose oldest bit, which now leaves the state, is 1.
+    older = Mux(wins, p.delay(older_b, 1), p.delay(older_a, 1))
+    return Term(gain, low, high, stage), p.register(Cat(wins, older), f"route{name}")
+
+
+def _first_best(p: Pipeline, metrics: Sequence[Value], name: str) -> tuple[Value, Value]:
+    """The largest metric and its index. Up to four are all compared with each other at once."""
+    if len(metrics) > 4:
+        groups = [
+            _first_best(p, metrics[n : n + 4], f"{name}_group{n // 4}")
+            for n in range(0, len(metrics), 4)
+        ]
+        metric, group = _first_best(p, [metric for metric, _ in groups], name)
+        return metric, Cat(select([index for _, index in groups], group), group)
+    above = {
+        (b, a): beats(p, metrics[b], metrics[a], f"lead{a}_on{b}_{name}")
+        for a, b in itertools.combinations(range(len(metrics)), 2)
+    }
+    wins = [
+        Cat(above[a, b] if a > b else ~above[b, a] for b in range(len(metrics)) if b != a).all()
+        for a in range(len(metrics))
+    ]
+    index = Cat(
+        Cat(win for n, win in enumerate(wins) if n >> bit & 1).any()
+        for bit in range(len(metrics).bit_length() - 1)
+    )
+    index = p.wire(index, f"start_{name}")
+    return p.wire(select(metrics, index), f"selected_{name}"), index
+
+
+def _loop(
+    p: Pipeline, detector: Trellis, flow: Flow, routes: dict[tuple[int, int], Route]
+) -> list[Path]:
+    """Gives each state's path after the beat, two clocks later."""
+    m, states, memory, width = p.m, detector.states, detector.memory, detector.path_bits
+    metrics = [
+        p.signal(width, f"path_metric{s}", init=-detector.handicap * (s > 0) % (1 << width))
+        for s in range(states)
+    ]
+    # The survivors follow a clock behind. Their bits from earlier bursts go unread.
+    length = (detector.waiting_beats + 1) * detector.lanes
+    older = [p.signal(length - memory, f"survivor{s}") for s in range(states)]
+    paths = []
+    for end in range(states):
+        starts = [start for start in range(states) if (start, end) in routes]
+        candidates = [
+            p.wire(metrics[s] + routes[s, end][0].number, f"from{s}_to{end}", width) for s in starts
+        ]
+        metric, index = _first_best(p, candidates, f"of{end}")
+        with m.If(flow.valid):
+            m.d.sync += metrics[end].eq(Mux(flow.last, metrics[end].init, metric))
+        # If the beat is shorter than a state, the start's newest bits are still in the end's.
+        shared = max(memory - detector.lanes, 0)
+        longer = [
+            Cat(p.delay(routes[s, end][1], 1), Const(s, memory)[shared:], older[s]) for s in starts
+        ]
+        late = p.delay(index, 1, name=f"start_of{end}")
+        with m.If(p.delay(flow.valid, 1, reset=True)):
+            m.d.sync += older[end].eq(select(longer, late))
+        owed = sum(sum(detector.isi[age:memory]) for age in range(memory) if end >> age & 1)
+        final = p.signal(width, f"final_metric{end}")
+        m.d.sync += final.eq(p.delay(metric, 1) - owed)
+        paths.append((final, Cat(Const(end, memory), older[end])))
+    return paths

@@ -1,0 +1,198 @@
+"""The two Viterbi searches of the `trellis` detector: a pair at a step, or a beat at a step.
+
+A survivor's newest bit is its lowest, and its low bits are its state. Ties go to the lower state.
+"""
+
+import copy
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ...support.arrays import Array
+from ...support.lanes import lane_kernel, like, load, store, where
+from .base import sums_by_signs
+
+DEPTH = 20
+"""The bits of a survivor, at least. A decision is the oldest of the best survivor's."""
+
+
+class _Search(ABC):
+    """Follows a burst through calls whose sums overlap."""
+
+    def __init__(self, states: int, isi: Array, handicap: float, rails: int, beat: int) -> None:
+        self._isi, self._beat, self._done = isi, beat, 0
+        self._memory = states.bit_length() - 1
+        self._by_state = sums_by_signs(isi[: self._memory])
+        self._scores = np.zeros((states, rails), isi.dtype)
+        self._scores[1:] = -handicap
+        self._survivors: Array
+
+    def run(self, sums: Array, decisions: Array, start: int, unsure: int) -> None:
+        """Write decisions for `sums`, which begin at pair `start`, and revise the latest old ones.
+
+        The last `unsure` sums may be different in the next call. Those, and a beat that is not
+        whole, are searched as if the burst ended here, and then forgotten.
+        """
+        first = self._done - start
+        stop = first + max(len(sums) - unsure - first, 0) // self._beat * self._beat
+        # A survivor reads as +1 where there was silence, before the burst: give that ISI back.
+        back = np.cumsum(self._isi[::-1])[::-1].astype(sums.dtype)
+        self._advance(sums, decisions, first, stop, back[start:].copy())
+        self._done = start + stop
+        if stop < len(sums):
+            copy.deepcopy(self)._advance(sums, decisions, stop, len(sums), back[start:].copy())
+
+    @abstractmethod
+    def _advance(
+        self, sums: Array, decisions: Array, first: int, stop: int, back: Array
+    ) -> None: ...
+
+
+class StepSearch(_Search):
+    def __init__(self, states: int, isi: Array, handicap: float, rails: int) -> None:
+        super().__init__(states, isi, handicap, rails, 1)
+        # Only the bits beyond the state are kept, so that 16 states need but 16 bits.
+        narrow = DEPTH - self._memory <= 16 and isi.itemsize == 2
+        self._survivors = np.zeros((states, rails), np.int16 if narrow else np.int32)
+
+    def _advance(self, sums: Array, decisions: Array, first: int, stop: int, back: Array) -> None:
+        far = self._isi[self._memory :]
+        paths = self._scores, self._survivors
+        by_state = (self._by_state + far.sum()).astype(sums.dtype)
+        spare = np.empty_like(self._scores), np.empty_like(self._survivors)
+        _steps(sums, decisions, first, stop, back, by_state, 2 * far, self._memory, *paths, *spare)
+
+
+@lane_kernel
+def _steps(
+    sums: Array,
+    decisions: Array,
+    first: int,
+    stop: int,
+    back: Array,
+    by_state: Array,
+    far: Array,
+    memory: int,
+    scores: Array,
+    survivors: Array,
+    newer: Array,
+    longer: Array,
+) -> None:
+    half = len(scores) // 2
+    best, state = like(survivors, 0), like(survivors, 0)
+    for m in range(first, stop):
+        u, base = load(sums, m) + (back[m] if m < len(back) else 0), load(scores, 0)
+        for s in range(half):
+            low, high = load(survivors, s), load(survivors, s + half)
+            a, b = u - by_state[s], u - by_state[s + half]
+            for j in range(len(far)):
+                c, bit = like(u, far[j]), like(low, 1 << j)
+                a, b = a + where(low & bit != 0, c, 0), b + where(high & bit != 0, c, 0)
+            from_low, from_high = load(scores, s) - base, load(scores, s + half) - base
+            low, high = low + low, high + high + 1
+            store(newer, 2 * s, max(from_low + a, from_high + b))
+            store(longer, 2 * s, where(from_high + b > from_low + a, high, low))
+            store(newer, 2 * s + 1, max(from_low - a, from_high - b))
+            store(longer, 2 * s + 1, where(from_high - b > from_low - a, high, low))
+        top, best, state = load(newer, 0), load(longer, 0), like(survivors, 0)
+        for s in range(len(scores)):
+            score, survivor = load(newer, s), load(longer, s)
+            store(scores, s, score)
+            store(survivors, s, survivor)
+            best, state = where(score > top, survivor, best), where(score > top, s, state)
+            top = max(top, score)
+        if m >= DEPTH - 1:
+            store(decisions, m - DEPTH + 1, 0 - (best >> DEPTH - 1 - memory & 1))
+    for age in range(min(DEPTH - 1, stop) if stop > first else 0):
+        bits = state >> age if age < memory else best >> age - memory
+        store(decisions, stop - 1 - age, 0 - (bits & 1))
+
+
+class BeatSearch(_Search):
+    """Each beat is searched from every state, and each end state then picks its best start."""
+
+    def __init__(self, states: int, isi: Array, handicap: float, rails: int, beat: int) -> None:
+        super().__init__(states, isi, handicap, rails, beat)
+        # A survivor is a row for each of its beats, the newest first.
+        self._survivors = np.zeros((states * (1 - (1 - DEPTH) // beat), rails), np.int16)
+
+    def _advance(self, sums: Array, decisions: Array, first: int, stop: int, back: Array) -> None:
+        states, rails = self._scores.shape
+        scratch = (
+            np.empty((3 * states, rails), sums.dtype),
+            np.empty((2 * states, rails), np.int16),
+            np.empty_like(self._survivors),
+        )
+        paths = self._scores, self._survivors
+        _beats(sums, decisions, first, stop, back, self._by_state, self._beat, *paths, *scratch)
+
+
+@lane_kernel
+def _beats(
+    sums: Array,
+    decisions: Array,
+    first: int,
+    stop: int,
+    back: Array,
+    by_state: Array,
+    beat: int,
+    scores: Array,
+    survivors: Array,
+    gains: Array,
+    bits: Array,
+    longer: Array,
+) -> None:
+    states, half, depth = len(scores), len(scores) // 2, len(survivors) // len(scores)
+    newer = gains[2 * states :]
+    for start in range(first, stop, beat):
+        steps, chosen = min(beat, stop - start), 0
+        for origin in range(states):
+            # The paths through this beat from one state; `reached` has a bit for each one's end.
+            now, reached = 0, 1 << origin
+            store(gains, origin, load(scores, origin) - load(scores, 0))
+            store(bits, origin, 0)
+            for m in range(start, start + steps):
+                u = load(sums, m) + (back[m] if m < len(back) else 0)
+                then, now, sources, reached = now, states - now, reached, 0
+                for s in range(half):
+                    low = s if sources >> s & 1 else s + half
+                    high = s + half if sources >> s + half & 1 else s
+                    if not sources >> low & 1:
+                        continue
+                    reached |= 3 << 2 * s
+                    a, b = u - by_state[low], u - by_state[high]
+                    from_low, from_high = load(gains, then + low), load(gains, then + high)
+                    x, y = load(bits, then + low) << 1, load(bits, then + high) << 1
+                    store(gains, now + 2 * s, max(from_low + a, from_high + b))
+                    store(bits, now + 2 * s, where(from_high + b > from_low + a, y, x))
+                    store(gains, now + 2 * s + 1, max(from_low - a, from_high - b))
+                    store(bits, now + 2 * s + 1, where(from_high - b > from_low - a, y, x) | 1)
+            for end in range(states):
+                if not reached >> end & 1:
+                    continue
+                score = load(gains, now + end)
+                held = load(newer, end) if chosen >> end & 1 else score - 1
+                store(newer, end, max(score, held))
+                for age in range(depth):
+                    path = (
+                        load(survivors, origin * depth + age - 1) if age else load(bits, now + end)
+                    )
+                    store(
+                        longer,
+                        end * depth + age,
+                        where(score > held, path, load(longer, end * depth + age)),
+                    )
+            chosen |= reached
+        for row in range(len(survivors)):
+            store(survivors, row, load(longer, row))
+        for s in range(states):
+            store(scores, s, load(newer, s))
+        # Only the oldest beat's decisions are final, so only the last beat writes the others.
+        for age in range(0 if start + steps == stop else depth - 1, depth):
+            top, best = load(scores, 0), load(survivors, age)
+            for s in range(1, states):
+                best = where(load(scores, s) > top, load(survivors, s * depth + age), best)
+                top = max(top, load(scores, s))
+            newest = start - age * beat + (beat if age else steps) - 1
+            for k in range(min(beat if age else steps, newest + 1)):
+                store(decisions, newest - k, 0 - (best >> k & 1))
