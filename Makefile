@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all formal mutate billion bench bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all formal mutate billion bench bench-rare bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 # The loss is measured afresh each time, so it keeps clear of build/ber, which holds a user's own run.
 all: setup
@@ -61,6 +61,9 @@ billion: .venv/installed
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py
+
+bench-rare: .venv/installed
+	$(BIN)/python benchmarks/rare.py
 
 bench-defaults: .venv/installed
 	$(BIN)/python benchmarks/defaults.py

@@ -5,6 +5,8 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import komm
 import numpy as np
@@ -35,9 +37,9 @@ def with_komm() -> float:
     return 300 * BLOCK
 
 
-def ciftn(jobs: int, max_bits: int = 4 * 10**7) -> float:
+def ciftn(points: list[float], max_bits: float, jobs: int = 1, **keys: Any) -> float:
     result = measure_ber(
-        Spec(), POINTS, arith=["fixed"], errors=10**12, max_bits=max_bits, jobs=jobs
+        Spec(**keys), points, arith=["fixed"], errors=10**12, max_bits=int(max_bits), jobs=jobs
     )
     return sum(point.bits for point in result.points)
 
@@ -47,30 +49,27 @@ def mbps(run: Callable[[], float]) -> float:
     return run() / (time.perf_counter() - start) / 1e6
 
 
-def coded() -> float:
-    result = measure_ber(
-        Spec(code="ldpc-1/2"), [3], arith=["fixed"], errors=10**12, max_bits=10**7, jobs=1
-    )
-    return result.points[0].bits
-
-
 RUNS: dict[str, Callable[[], float]] = {
     "NumPy, BPSK with no ISI": plain_numpy,
     "komm, BPSK with no ISI": with_komm,
-    "ciftn, one core": lambda: ciftn(1),
-    "ciftn, two cores": lambda: ciftn(2),
-    "ciftn with ldpc-1/2 at 3 dB, one core": coded,
+    "paper, 8 points": partial(ciftn, POINTS, 1e8),
+    "paper, 8 points, two cores": partial(ciftn, POINTS, 1e8, 2),
+    "paper, one point": partial(ciftn, [8], 1e8),
+    "pair, 8 points": partial(ciftn, POINTS, 4e7, detector="pair"),
+    "pair, one point": partial(ciftn, [8], 1e8, detector="pair"),
+    "trellis, 8 points": partial(ciftn, POINTS, 2e7, detector="trellis", tau=0.375),
+    "trellis, one point": partial(ciftn, [8], 6e7, detector="trellis", tau=0.375),
+    "ldpc-1/2 at 3 dB, one point": partial(ciftn, [3], 4e7, code="ldpc-1/2"),
 }
-ciftn(1, 10**6)  # loads the kernels
-# Taking turns spreads any drift of the machine over all of them.
-rates = np.median([[mbps(run) for run in RUNS.values()] for _ in range(3)], axis=0)
+# Taking turns spreads any drift of the machine over all of them. The first turn loads the kernels.
+rates = np.median([[mbps(run) for run in RUNS.values()] for _ in range(4)][1:], axis=0)
 for name, rate in zip(RUNS, rates, strict=True):
-    print(f"{name:48} {rate:6.1f} Mb/s  {rate / rates[0]:5.2f} x NumPy")
+    print(f"{name:32} {rate:6.1f} Mb/s  {rate / rates[0]:5.2f} x NumPy")
 print(f"Two cores against one: {rates[3] / rates[2]:.2f} x")
 
 peaks = []
-for max_bits in (10**7, 3 * 10**8):
-    ciftn(2, max_bits)
+for max_bits in (1e7, 3e8):
+    ciftn(POINTS, max_bits, 2)
     peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 print(f"Peak memory after 30 times the bits: {peaks[1] / peaks[0]:.3f} x")
 

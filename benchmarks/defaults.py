@@ -7,15 +7,22 @@ from ciftn_sim.ber.sweep import Curve
 from ciftn_sim.ber.workers import workers
 
 LINKS = [
-    *(("paper", tau) for tau in (0.43, 0.45, 0.5, 0.6, 0.8, 1)),
-    *(("pair", tau) for tau in (0.45, 0.6)),
-    *(("trellis", tau) for tau in (0.3, 0.33, 0.36, 0.375, 0.4, 0.45)),
+    *(("ci-ftn", "paper", tau) for tau in (0.45, 0.5, 0.6, 1)),
+    ("ci-ftn", "pair", 0.45),
+    *(("ci-ftn", "trellis", tau) for tau in (0.3, 0.375)),
+    *(("qpsk", "paper", tau) for tau in (0.9, 1)),
+    ("qpsk", "pair", 0.9),
+    *(("qpsk", "trellis", tau) for tau in (0.7, 0.75)),
 ]
 
-print("| Detector | tau | Detector's loss, dB | Whole chain's loss, dB | Transmitter's EVM, dB |")
+print("| Modulation | Detector | tau | Detector, dB | Whole chain, dB | Transmitter's EVM, dB |")
 with workers() as pool:
-    for detector, tau in LINKS:
-        design, cells, near = Design(Spec(detector=detector, tau=tau)), [], None
+    for modulation, detector, tau in LINKS:
+        design, cells, near = (
+            Design(Spec(modulation=modulation, detector=detector, tau=tau)),
+            [],
+            None,
+        )
         for chain in ("detector", "waveform"):
             study = Study(design.spec, chain, 1e-4, 1, pool, lambda stage, share: None)
             near = near or study.ebn0_db
@@ -27,6 +34,7 @@ with workers() as pool:
                 f"{loss.value:.3f} ± {loss.high - loss.value:.3f}" if loss else "not reached"
             )
         print(
-            f"| `{detector}` | {tau} | {' | '.join(cells)} | {tx_quality(design).evm_db} |",
+            f"| `{modulation}` | `{detector}` | {tau} | {' | '.join(cells)} |",
+            f"{tx_quality(design).evm_db} |",
             flush=True,
         )

@@ -21,6 +21,10 @@ TABLES: dict[str, list[Row]] = {
         ("detector", {"detector": "pair"}, ECP5, 3),
         ("detector", {"detector": "pair", "lanes": 16}, ECP5, 3),
         ("detector", {"detector": "trellis", "tau": 0.375}, ECP5, 3),
+        ("detector", {"detector": "trellis", "tau": 0.375, "lanes": 8}, ECP5, 3),
+        ("rx", {"modulation": "qpsk"}, ECP5, 3),
+        ("detector", {"modulation": "qpsk", "detector": "pair", "lanes": 16}, ECP5, 3),
+        ("detector", {"modulation": "qpsk", "detector": "trellis", "tau": 0.75}, ECP5, 3),
     ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),

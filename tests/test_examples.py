@@ -28,3 +28,11 @@ def test_the_ice40_script_makes_a_bitstream(capsys, tmp_path, monkeypatch):
     runpy.run_path(EXAMPLES / "ice40_bitstream.py")
     assert "In simulation: passed" in capsys.readouterr().out
     assert b"\x7e\xaa\x99\x7e" in (tmp_path / "top.bin").read_bytes()[:64]  # the sync word
+
+
+def test_the_script_with_its_own_detector(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["own_detector.py", str(tmp_path)])
+    runpy.run_path(EXAMPLES / "own_detector.py")
+    assert abs(float(capsys.readouterr().out.split(": ")[1].split()[0])) < 0.2
+    assert "soft cancellation" in (tmp_path / "ber.csv").read_text()
+    assert len((EXAMPLES / "own_detector.py").read_text().splitlines()) < 40

@@ -20,10 +20,11 @@ from ciftn_sim.cosim.failure import Failure
 ROOT = Path(__file__).parents[1]
 V1 = ROOT / "tests" / "stored" / "v1"
 PUBLIC = {
-    ciftn: "CheckError Design Detector FloatLink InputError Ldpc Receiver Spec Transmitter "
-    "isi_free_ber receive_file transmit_file",
+    ciftn: "Channel CheckError Design Detector FloatLink Impairments InputError Ldpc Receiver "
+    "Spec Transmitter isi_free_ber receive_file transmit_file",
     ciftn_hdl: "DetectorCore RxCore TxCore synthesise to_verilog write_bundle",
-    ciftn_sim: "BerResult cosimulate find_word_lengths measure_ber reproduce",
+    ciftn_sim: "BerResult cosimulate find_tolerances find_word_lengths measure_ber "
+    "reproduce write_report",
 }
 
 
@@ -64,11 +65,20 @@ def test_a_v1_record_of_synthesis_holds_while_the_verilog_is_the_same(tmp_path):
     ]
 
 
-def test_a_v1_run_resumes_to_the_counts_of_a_new_one(tmp_path):
+def test_a_v1_run_keeps_its_counts_and_goes_on_with_a_stream_that_its_file_records(tmp_path):
+    stored = json.loads((V1 / "run.json").read_text())
     shutil.copy(V1 / "run.json", tmp_path)
     sweep, rounds = {"spec": Spec.load(V1 / "spec.toml"), "ebn0_db": [4, 6], "errors": 4000}, []
-    resumed = ciftn_sim.measure_ber(**sweep, folder=tmp_path, progress=rounds.append)
-    assert len(rounds) == 1 and resumed.points == ciftn_sim.measure_ber(**sweep).points
+    for _ in range(2):
+        result = ciftn_sim.measure_ber(**sweep, folder=tmp_path, progress=rounds.append)
+    (done, further), (old_done, old) = (
+        result.curve("float"),
+        (sum(p[0]) for p in stored["errors"][0]),
+    )
+    assert (len(rounds), done.errors, further.bits) == (1, old_done, 2 * 10**6)
+    assert further.errors - old == pytest.approx(old, rel=0.1)
+    saved = json.loads((tmp_path / "run.json").read_text())
+    assert (saved["stream"], saved["earlier"]) == (2, [{"stream": 1, "rounds": [1, 1]}])
 
 
 def test_a_v1_recording_gives_its_payload(tmp_path):

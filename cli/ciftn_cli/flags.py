@@ -4,10 +4,12 @@ import argparse
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ciftn import InputError
+from ciftn.channel.impairments import Impairments
 from ciftn.spec import Spec, limits
 from ciftn_sim.options import CHAINS
 
@@ -39,7 +41,19 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
-def add_run_flags(parser: argparse.ArgumentParser) -> None:
+def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("impairments (all off by default)")
+    for each in fields(Impairments):
+        flag, about = f"--{each.name.replace('_', '-')}", each.metadata
+        group.add_argument(flag, type=float, metavar=about["unit"], help=about["meaning"])
+
+
+def impairments_from(args: argparse.Namespace) -> Impairments:
+    amounts = {each.name: getattr(args, each.name) for each in fields(Impairments)}
+    return Impairments(**{name: value for name, value in amounts.items() if value is not None})
+
+
+def add_run_flags(parser: argparse.ArgumentParser, *, chain: bool = True) -> None:
     """The flags of a command that measures loss."""
     add = parser.add_argument
     add(
@@ -47,12 +61,13 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=1e-4,
         metavar="P",
-        help="where to read the loss (default: 1e-4)",
+        help="where to read the loss (default: 1e-4; with --method rare, 1e-9)",
     )
     text = (
         "what is in fixed point: the detector, or everything from bits to bits (default: detector)"
     )
-    add("--chain", choices=CHAINS, default="detector", help=text)
+    if chain:
+        add("--chain", choices=CHAINS, default="detector", help=text)
     add_seed_flag(parser)
     add_worker_flags(parser)
 

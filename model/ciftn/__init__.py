@@ -6,7 +6,8 @@ from .errors import CheckError, InputError
 from .support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .blocks import Detector, FloatLink, Receiver, Transmitter
+    from .blocks import Channel, Detector, FloatLink, Receiver, Transmitter
+    from .channel.impairments import Impairments
     from .design import Design
     from .ldpc.code import Ldpc
     from .link.floating import isi_free_ber
@@ -17,10 +18,12 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Channel",
     "CheckError",
     "Design",
     "Detector",
     "FloatLink",
+    "Impairments",
     "InputError",
     "Ldpc",
     "Receiver",
@@ -34,7 +37,8 @@ __all__ = [
 __getattr__ = lazy_exports(
     __name__,
     {
-        "blocks": ["Detector", "FloatLink", "Receiver", "Transmitter"],
+        "channel.impairments": ["Impairments"],
+        "blocks": ["Channel", "Detector", "FloatLink", "Receiver", "Transmitter"],
         "design": ["Design"],
         "ldpc.code": ["Ldpc"],
         "link.floating": ["isi_free_ber"],

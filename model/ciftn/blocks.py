@@ -1,10 +1,20 @@
 """The public blocks. Each hands its own part of a `Design` to the block that does the work."""
 
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .channel.air import Air
+from .channel.impairments import Impairments
 from .design import Design
+from .errors import InputError
 from .link.detector import DetectorBlock
-from .link.floating import Floating
+from .link.floating import Floating, noise_sigma
 from .link.rx import RxBlock
 from .link.tx import TxBlock
+from .support.arrays import Complexes
+from .support.checks import number, whole_number
 
 
 class Transmitter(TxBlock):
@@ -45,3 +55,48 @@ class FloatLink(Floating):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design.pulse, design.detector)
+
+
+MAX_DELAY = 10**7
+
+
+class Channel:
+    """A complex waveform through `impairments`, `delay` samples late, with noise for `ebn0_db`.
+
+    Call it on a whole stream, or `process(chunk, last=...)`; any chunking gives the same output,
+    to rounding. The signal is taken to be at the level of the design's own transmitter, and Eb is
+    per information bit.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        impairments: Impairments | None = None,
+        *,
+        ebn0_db: float | None = None,
+        delay: float = 0.0,
+        seed: int = 1,
+    ) -> None:
+        walk, self._rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63)).spawn(2)
+        delay = number("delay", delay, 0, MAX_DELAY)
+        self._air = Air(impairments or Impairments(), design.pulse, walk, delay)
+        self._sigma = 0.0
+        if ebn0_db is not None:
+            on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.rate)
+            self._sigma = noise_sigma(on_air_db)
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Complexes:
+        """More of the stream. A delay or a clock offset changes the number of samples."""
+        signal = np.asarray(chunk)
+        if signal.ndim != 1 or (signal.size and signal.dtype.kind not in "cf"):
+            raise InputError("a waveform must be a flat complex array; see Format.from_port")
+        if not np.isfinite(signal).all():
+            raise InputError("the signal holds NaN or infinity")
+        signal = self._air.travel(signal.astype(np.complex64), last=last)
+        if self._sigma:
+            noise = self._rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)
+            signal = signal + np.float32(self._sigma) * noise
+        return self._air.front_end(signal)
+
+    def __call__(self, waveform: ArrayLike) -> Complexes:
+        return self.process(waveform, last=True)

@@ -61,6 +61,11 @@ class Design:
         return 2 / self.pulse.symbols / (self.spec.tau * (1 + self.spec.rolloff))
 
     @property
+    def rate(self) -> float:
+        """The share of the bits on the air that are information."""
+        return self.code.rate if self.code else 1.0
+
+    @property
     def tx_to_rx_gain(self) -> float:
         """The gain that belongs between the transmitter's port and the receiver's."""
         return self.tx.output.full_scale / self.filter.input.full_scale

@@ -6,6 +6,7 @@ from ciftn import InputError
 
 SIMULATORS = ("verilator", "icarus")
 ARITHMETICS = ("float", "fixed", "rtl")
+METHODS = ("count", "rare")
 CHAINS = ("detector", "waveform")
 SCHEMES = (
     "ci-ftn",

@@ -5,7 +5,7 @@ They import the library inside `run`, which keeps `--help` quick.
 
 from types import ModuleType
 
-from . import ber, cosim, generate, info, reproduce, rx, synth, tx, wordlength
+from . import ber, channel, cosim, generate, info, reproduce, rx, synth, tolerance, tx, wordlength
 
 COMMANDS: dict[str, ModuleType] = {
     "info": info,
@@ -14,7 +14,9 @@ COMMANDS: dict[str, ModuleType] = {
     "synth": synth,
     "ber": ber,
     "wordlength": wordlength,
+    "tolerance": tolerance,
     "tx": tx,
+    "channel": channel,
     "rx": rx,
     "reproduce": reproduce,
 }

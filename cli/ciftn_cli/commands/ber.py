@@ -2,17 +2,24 @@
 
 import argparse
 
+from ciftn import CheckError
 from ciftn.support.checks import number
-from ciftn_sim.options import ARITHMETICS, SCHEMES, ebn0_points
+from ciftn_sim.options import ARITHMETICS, METHODS, SCHEMES, ebn0_points
 
-from ..flags import add_output_flag, add_run_flags, design_from
+from ..flags import (
+    add_impairment_flags,
+    add_output_flag,
+    add_run_flags,
+    design_from,
+    impairments_from,
+)
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = (
         "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5; with a code, "
-        "1.5:4:0.25)"
+        "1.5:4:0.25; with --method rare, 8:15:1)"
     )
     add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed)"
@@ -27,10 +34,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="stop a point at N errors (default: 1000)",
     )
     add("--max-bits", type=float, default=1e8, metavar="N", help="or at N bits (default: 1e8)")
+    text = "count errors, or estimate BERs that are too low for that (default: count)"
+    add("--method", choices=METHODS, default="count", help=text)
     add("--restart", action="store_true", help="discard the run that the folder holds")
     text = "add loss against word lengths, L and gain to the report (default: where it is quick)"
     add("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
     add_run_flags(parser)
+    parser.set_defaults(at_ber=None)
+    add_impairment_flags(parser)
     add_output_flag(parser, "build/ber")
 
 
@@ -40,7 +51,9 @@ def _names(text: str) -> list[str]:
 
 def run(args: argparse.Namespace) -> None:
     points = None if args.ebn0 is None else ebn0_points(args.ebn0)
-    at_ber = number("at-ber", args.at_ber, 1e-15, 0.4)
+    rare, impairments = args.method == "rare", impairments_from(args)
+    usual_ber = 1e-9 if rare else 1e-4
+    at_ber = number("at-ber", usual_ber if args.at_ber is None else args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
 
     from ciftn.support.output import claim_folder, write_files
@@ -63,7 +76,8 @@ def run(args: argparse.Namespace) -> None:
         try:
             result = measure_ber(
                 design.spec,
-                points or ebn0_points("1.5:4:0.25" if design.code else "6:10:0.5"),
+                points
+                or ebn0_points("8:15:1" if rare else "1.5:4:0.25" if design.code else "6:10:0.5"),
                 arith=args.arith,
                 scheme=args.scheme,
                 chain=args.chain,
@@ -75,9 +89,14 @@ def run(args: argparse.Namespace) -> None:
                 folder=args.output,
                 restart=args.restart,
                 progress=progress,
+                method=args.method,
+                impairments=impairments,
             )
         except KeyboardInterrupt:
-            note("The counts so far are saved; the same command, without --restart, carries on.")
+            if not rare:
+                note(
+                    "The counts so far are saved; the same command, without --restart, carries on."
+                )
             raise
         varied = None
         if args.sensitivity or (args.sensitivity is None and is_quick(result, at_ber)):
@@ -92,3 +111,7 @@ def run(args: argparse.Namespace) -> None:
     show(table(*report.points_table(result)))
     print("", *report.findings(result, at_ber), sep="\n")
     print(f"Wrote ber.csv, ber.png and report.html to {args.output}")
+    if untrusted := sum(not point.known for point in result.points):
+        raise CheckError(
+            f"{untrusted} of the estimates cannot be trusted; --method count may reach them"
+        )

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..fixed.fir import correlate, interpolate
 from ..link.pulse import Pulse
-from ..support.arrays import Array, Bits, Floats, kernel
+from ..support.arrays import Array, Bits, Floats, Samples, kernel
+from ..support.lanes import floor, lane_kernel, like, load, store, where
+from .gaussian import gaussian
 
 # White noise 70 dB down. It keeps the logarithm of the spectrum finite outside the band.
 _FLOOR = 1e-7
@@ -24,7 +25,7 @@ class SymbolChannel:
     """Equation (6): y = zeta G x + q, where q has covariance (N0 / 2) G on each rail.
 
     This has the distribution of `FloatLink`'s matched-filter output, for 1 / sps of the draws.
-    Arrays are float32, with I and Q alternating.
+    Arrays are float32, with a row for each pair or symbol, and a column for each rail.
     """
 
     def __init__(self, pulse: Pulse) -> None:
@@ -33,33 +34,90 @@ class SymbolChannel:
         # What a whole pair adds to the symbols from `reach` pairs before it to `reach` after.
         g, offset = pulse.isi(n * (reach + 2)), np.arange(-n * reach, n * (reach + 1))
         pair = sum(g[abs(offset - symbol)] for symbol in range(n))
-        self._pair = np.asarray(pulse.amplitude * pair, np.float32)
+        # For each of a pair's symbols, what each pair around it adds, the earliest first.
+        self._pair = np.asarray(pulse.amplitude * pair, np.float32).reshape(-1, n)[::-1].T.ravel()
 
     def signal(self, bits: Bits) -> Floats:
-        return interpolate(levels(bits, self._reach), self._pair, self._symbols)
+        pairs, rails = bits.shape
+        padded = np.empty((pairs + 2 * self._reach, rails), np.float32)
+        padded[: self._reach] = padded[-self._reach :] = 0
+        _levels(padded[self._reach :], bits)
+        out = np.empty((self._symbols * pairs, rails), np.float32)
+        _filter(out, padded, self._pair, self._symbols)
+        return out
+
+    def white_rows(self, symbols: int) -> int:
+        """The white noise that so many symbols need."""
+        return symbols + len(self._colour) - 1
+
+    def coloured(self, white: Floats) -> Floats:
+        """Noise for N0 / 2 = 1, from white noise of variance 1."""
+        out = np.empty((len(white) - len(self._colour) + 1, white.shape[1]), np.float32)
+        _filter(out, white, self._colour, 1)
+        return out
 
     def noise(self, symbols: int, rng: np.random.Generator) -> Floats:
-        """Noise for N0 / 2 = 1."""
-        white = rng.standard_normal(2 * (symbols + len(self._colour) - 1), np.float32)
-        return correlate(white, self._colour, 1)
+        """For one burst."""
+        return self.coloured(gaussian(rng, (self.white_rows(symbols), 2)))
 
-    def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        return self.signal(bits), self.noise(len(bits) // 2 * self._symbols, rng)
+
+@lane_kernel
+def _levels(out: Array, bits: Array) -> None:
+    for m in range(len(bits)):
+        store(out, m, where(load(bits, m) != 0, like(out, -1), 1))
+
+
+@lane_kernel
+def _filter(out: Array, x: Array, taps: Array, phases: int) -> None:
+    """out[phases m + n] = the sum over k of x[m + k] and the kth of phase n's taps."""
+    count, rows = len(taps) // phases, len(out) // phases
+    for phase in range(phases):
+        own = taps[phase * count : (phase + 1) * count]
+        # Four rows at once, so that no sum waits for the one before it.
+        for m in range(0, rows - 3, 4):
+            a = b = c = d = like(out, 0)
+            for k in range(count):
+                a, b = a + load(x, m + k) * own[k], b + load(x, m + k + 1) * own[k]
+                c, d = c + load(x, m + k + 2) * own[k], d + load(x, m + k + 3) * own[k]
+            store(out, phases * m + phase, a)
+            store(out, phases * (m + 1) + phase, b)
+            store(out, phases * (m + 2) + phase, c)
+            store(out, phases * (m + 3) + phase, d)
+        for m in range(rows // 4 * 4, rows):
+            a = like(out, 0)
+            for k in range(count):
+                a += load(x, m + k) * own[k]
+            store(out, phases * m + phase, a)
+
+
+def levels(bits: Bits) -> Floats:
+    """+1 or -1 for each bit."""
+    return np.asarray(1 - 2 * bits.astype(np.float32))
 
 
 @kernel
-def levels(bits: Bits, silence: int) -> Floats:
-    """+1 or -1 for each bit, between `silence` pairs of zeros."""
-    out = np.zeros(len(bits) + 4 * silence, np.float32)
-    burst = out[2 * silence :]
-    for n in range(len(bits)):
-        burst[n] = -1 if bits[n] else 1
-    return out
-
-
-@kernel
-def add_noise(signal: Array, noise: Array, sigma: float) -> Array:
+def _add_noise(signal: Array, noise: Array, sigma: float) -> Array:
     scale, out = np.float32(sigma), np.empty_like(signal)
     for n in range(len(out)):
         out[n] = signal[n] + scale * noise[n]
     return out
+
+
+def add_noise(signal: Floats, noise: Floats, sigma: float) -> Floats:
+    return _add_noise(signal.ravel(), noise.ravel(), sigma).reshape(signal.shape)
+
+
+def noisy_port(signal: Floats, noise: Floats, sigma: float, gain: float) -> Samples:
+    """`add_noise`, then `floor_to_port`, in one pass over the rows."""
+    out = np.empty(signal.shape, np.int16)
+    _noisy_port(out, signal, noise, sigma, gain, np.empty((0, signal.shape[1]), np.int32))
+    return out
+
+
+@lane_kernel
+def _noisy_port(
+    out: Array, signal: Array, noise: Array, sigma: float, gain: float, whole: Array
+) -> None:
+    for n in range(len(out)):
+        value = (load(signal, n) + load(noise, n) * sigma) * gain
+        store(out, n, like(whole, floor(min(max(value, -32768), 32767))))

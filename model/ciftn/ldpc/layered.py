@@ -1,13 +1,14 @@
-"""The loops of the encoder and the decoders.
+"""The loops of the encoder and the decoders, on the 42 checks of a layer at once.
 
-A graph is the ones of H, row by row: where each check's edges `starts`, and each edge's bit.
-The checks of one layer (42 rows) share no bit, so taking them in turn, as here, gives what taking
-them at once gives in hardware.
+A graph is the blocks of H, layer by layer: where each layer `starts`, and each block's `place`. A
+column of 42 bits is stored twice over, end to end, so that any rotation of it is one run of
+memory; a block's place is where its rotation begins. Vectors have 48 lanes, and the last six only
+repeat the first six.
 """
 
-import numpy as np
-
-from ..support.arrays import Array, Bits, kernel
+from ..support.arrays import Array, Bits, inline
+from ..support.lanes import anywhere, lane_kernel, like, load, load_at, store, store_at, where
+from .matrices import COLUMNS, Z
 
 ITERATIONS = 20
 LLR_STEP = 0.25
@@ -16,147 +17,141 @@ LLR_LIMIT, MESSAGE_LIMIT = 31, 63
 one check. A posterior adds an input and at most four messages, so 10 bits hold it."""
 OFFSET = 2
 
-# Frames decoded side by side, which is what lets the loops vectorise.
-_LANES = 80
-_MAX_DEGREE = 16
+LANES = 48
+PITCH = 4 * LANES
+"""From one stored column to the next. Bit r is at HOME + r, and again 42 after that."""
+HOME = LANES
 
 
-@kernel
-def encode(frames: Bits, starts: Array, bits: Array) -> Bits:
-    """The parity part of H is lower triangular, so each check's last bit is its one unknown."""
-    k = frames.shape[1]
-    codewords = np.zeros((k + len(starts) - 1, len(frames)), np.uint8)
-    codewords[:k] = frames.T
-    parity = np.empty(len(frames), np.uint8)
-    for check in range(len(starts) - 1):
-        parity[:] = 0
-        for edge in range(starts[check], starts[check + 1]):
-            for f in range(len(frames)):
-                parity[f] ^= codewords[bits[edge], f]
-        for f in range(len(frames)):
-            codewords[bits[starts[check + 1] - 1], f] = parity[f]
-    return codewords.T.copy()
+@inline
+def _put(columns: Array, place: int, value: Array) -> None:
+    """Write a rotation of a column back, in all of its copies."""
+    store_at(columns, place - Z, value)
+    store_at(columns, place, value)
+    store_at(columns, place + Z, value)
 
 
-@kernel
-def _sum_product(posterior: Array, messages: Array, starts: Array, bits: Array, lanes: int) -> None:
-    """One iteration, on odds exp(LLR): sums become products, and tanh(LLR / 2) a division."""
-    inward, tanh = np.empty((_MAX_DEGREE, lanes)), np.empty((_MAX_DEGREE, lanes))
-    before, product = np.empty((_MAX_DEGREE, lanes)), np.empty(lanes)
-    for check in range(len(starts) - 1):
-        first, degree = starts[check], starts[check + 1] - starts[check]
-        for f in range(lanes):
-            product[f] = 1 - 1e-12  # which keeps a message's LLR within 28
-        for e in range(degree):
-            for f in range(lanes):
-                inward[e, f] = posterior[bits[first + e], f] / messages[first + e, f]
-            for f in range(lanes):
-                tanh[e, f] = (inward[e, f] - 1) / (inward[e, f] + 1)
-                before[e, f] = product[f]
-                product[f] *= tanh[e, f]
-        for f in range(lanes):
-            product[f] = 1
-        for e in range(degree - 1, -1, -1):
-            for f in range(lanes):
-                others = before[e, f] * product[f]
-                before[e, f] = (1 + others) / (1 - others)
-                product[f] *= tanh[e, f]
-            for f in range(lanes):
-                messages[first + e, f] = before[e, f]
-            for f in range(lanes):
-                posterior[bits[first + e], f] = inward[e, f] * before[e, f]
+@inline
+def _take(columns: Array, frames: Array, at: int, count: int, rows: Array) -> None:
+    """Store `count` columns. Each copy mends the last six lanes of the one before."""
+    for c in range(count):
+        column = load_at(frames, at + c * Z, rows)
+        for copy in range(3):
+            store_at(columns, c * PITCH + HOME + copy * Z, column)
 
 
-@kernel
-def _min_sum(posterior: Array, messages: Array, starts: Array, bits: Array, lanes: int) -> None:
-    """One iteration, in integers. For each check, and each bit that it meets:
+@lane_kernel
+def encode(out: Bits, bits: Bits, columns: Bits, rows: Array, starts: Array, places: Array) -> None:
+    """The parity part of H is lower triangular, so each layer's last block is its one unknown."""
+    known = COLUMNS - (len(starts) - 1)
+    for frame in range(len(out) // (COLUMNS * Z)):
+        _take(columns, bits, frame * known * Z, known, rows)
+        for layer in range(len(starts) - 1):
+            parity = like(rows, 0)
+            for block in range(starts[layer], starts[layer + 1] - 1):
+                parity ^= load_at(columns, places[block], rows)
+            _put(columns, places[starts[layer + 1] - 1], parity)
+        for c in range(COLUMNS):
+            store_at(out, (frame * COLUMNS + c) * Z, load_at(columns, c * PITCH + HOME, rows))
+
+
+@inline
+def _holds(columns: Array, even: float, rows: Array, starts: Array, places: Array) -> bool:
+    """Whether the decisions meet every check. `even` is the value that favours neither bit."""
+    for layer in range(len(starts) - 1):
+        parity = load_at(columns, places[starts[layer]], rows) < even
+        for block in range(starts[layer] + 1, starts[layer + 1]):
+            parity ^= load_at(columns, places[block], rows) < even
+        if anywhere(parity):
+            return False
+    return True
+
+
+@inline
+def _decide(out: Bits, frame: int, columns: Array, even: float, rows: Array) -> None:
+    for c in range(COLUMNS):
+        store_at(out, (frame * COLUMNS + c) * Z, load_at(columns, c * PITCH + HOME, rows) < even)
+
+
+@lane_kernel
+def sum_product(
+    out: Bits,
+    valid: Array,
+    odds: Array,
+    columns: Array,
+    messages: Array,
+    inward: Array,
+    starts: Array,
+    places: Array,
+    iterations: int,
+) -> None:
+    """On odds exp(LLR): sums become products, and tanh(LLR / 2) a division."""
+    tanh, before = inward[COLUMNS:], inward[2 * COLUMNS :]
+    for frame in range(len(valid)):
+        _take(columns, odds, frame * COLUMNS * Z, COLUMNS, inward)
+        for iteration in range(iterations):
+            for layer in range(len(starts) - 1):
+                first, degree = starts[layer], starts[layer + 1] - starts[layer]
+                product = like(inward, 1 - 1e-12)  # which keeps a message's LLR within 28
+                for e in range(degree):
+                    value = load_at(columns, places[first + e], inward)
+                    value = value / load(messages, first + e) if iteration else value
+                    store(inward, e, value)
+                    store(tanh, e, (value - 1) / (value + 1))
+                    store(before, e, product)
+                    product *= load(tanh, e)
+                product = like(inward, 1)
+                for e in range(degree - 1, -1, -1):
+                    others = load(before, e) * product
+                    store(messages, first + e, (1 + others) / (1 - others))
+                    product *= load(tanh, e)
+                    _put(columns, places[first + e], load(inward, e) * load(messages, first + e))
+            valid[frame] = _holds(columns, 1, inward, starts, places)
+            if valid[frame]:
+                break
+        _decide(out, frame, columns, 1, inward)
+
+
+@lane_kernel
+def min_sum(
+    out: Bits,
+    valid: Array,
+    llrs: Array,
+    columns: Array,
+    messages: Array,
+    inward: Array,
+    starts: Array,
+    places: Array,
+    iterations: int,
+) -> None:
+    """For each check, and each bit that it meets:
 
     inward    = posterior - message
     message   = the others' signs x min(max(the least of the others' sizes - OFFSET, 0), LIMIT)
     posterior = inward + message
     """
-    word = np.int16
-    inward, outward = np.empty((_MAX_DEGREE, lanes), word), np.empty(lanes, word)
-    least, second, signs = np.empty(lanes, word), np.empty(lanes, word), np.empty(lanes, word)
-    for check in range(len(starts) - 1):
-        first, degree = starts[check], starts[check + 1] - starts[check]
-        for f in range(lanes):
-            least[f], second[f], signs[f] = MESSAGE_LIMIT + OFFSET, MESSAGE_LIMIT + OFFSET, 0
-        for e in range(degree):
-            bit = bits[first + e]
-            for f in range(lanes):
-                inward[e, f] = posterior[bit, f] - messages[first + e, f]
-            for f in range(lanes):
-                size = word(abs(inward[e, f]))
-                second[f] = min(second[f], max(least[f], size))
-                least[f] = min(least[f], size)
-                signs[f] ^= inward[e, f]
-        for e in range(degree):
-            bit = bits[first + e]
-            for f in range(lanes):
-                low, next_low = least[f], second[f]
-                size = next_low if word(abs(inward[e, f])) == low else low
-                size = max(word(size - OFFSET), word(0))
-                outward[f] = word(-size) if word(signs[f] ^ inward[e, f]) < 0 else size
-            for f in range(lanes):
-                messages[first + e, f] = outward[f]
-            for f in range(lanes):
-                posterior[bit, f] = inward[e, f] + outward[f]
-
-
-@kernel
-def decode(frames: Array, starts: Array, bits: Array) -> tuple[Bits, Array]:
-    """Each frame's bits and validity: by sum-product from odds, or min-sum from integer LLRs.
-
-    A frame is done after the first iteration that gives a codeword.
-    """
-    exact = frames.itemsize == 8
-    even = frames.dtype.type(exact)  # what says nothing either way: odds of 1, an LLR of 0
-    decided, valid = np.empty(frames.shape, np.uint8), np.zeros(len(frames), np.bool_)
-    posterior = np.full((frames.shape[1], _LANES), even)
-    messages = np.full((len(bits), _LANES), even)
-    hard = np.empty(posterior.shape, np.uint8)
-    for start in range(0, len(frames), _LANES):
-        active = min(_LANES, len(frames) - start)
-        frame_in = np.arange(start, start + active)
-        posterior[:, :active] = frames[start : start + active].T
-        messages[:] = even
-        for iteration in range(1, ITERATIONS + 1):
-            if exact:
-                lanes = (active + 3) // 4 * 4
-                _sum_product(posterior, messages, starts, bits, lanes)
-            else:
-                lanes = (active + 15) // 16 * 16
-                _min_sum(posterior, messages, starts, bits, lanes)
-            for n in range(len(posterior)):
-                for f in range(lanes):
-                    hard[n, f] = posterior[n, f] < even
-            failing = _failing(hard.view(np.uint64), starts, bits, (active + 7) // 8).view(np.uint8)
-            for f in range(active - 1, -1, -1):
-                if failing[f] and iteration < ITERATIONS:
-                    continue
-                for n in range(len(hard)):
-                    decided[frame_in[f], n] = hard[n, f]
-                valid[frame_in[f]], active = not failing[f], active - 1
-                if f < active:  # keep the frames that go on in the first lanes
-                    frame_in[f] = frame_in[active]
-                    for n in range(len(posterior)):
-                        posterior[n, f] = posterior[n, active]
-                    for edge in range(len(messages)):
-                        messages[edge, f] = messages[edge, active]
-            if not active:
+    for frame in range(len(valid)):
+        _take(columns, llrs, frame * COLUMNS * Z, COLUMNS, inward)
+        for iteration in range(iterations):
+            for layer in range(len(starts) - 1):
+                first, degree = starts[layer], starts[layer + 1] - starts[layer]
+                least = second = like(inward, MESSAGE_LIMIT + OFFSET)
+                signs = like(inward, 0)
+                for e in range(degree):
+                    value = load_at(columns, places[first + e], inward)
+                    value = value - load(messages, first + e) if iteration else value
+                    store(inward, e, value)
+                    size = max(value, 0 - value)
+                    least, second = min(least, size), min(second, max(least, size))
+                    signs ^= value
+                usual, own = max(least - OFFSET, 0), max(second - OFFSET, 0)
+                for e in range(degree):
+                    value = load(inward, e)
+                    size = where(max(value, 0 - value) == least, own, usual)
+                    message = where(signs ^ value < 0, 0 - size, size)
+                    store(messages, first + e, message)
+                    _put(columns, places[first + e], value + message)
+            valid[frame] = _holds(columns, 0, inward, starts, places)
+            if valid[frame]:
                 break
-    return decided, valid
-
-
-@kernel
-def _failing(hard: Array, starts: Array, bits: Array, words: int) -> Array:
-    """A byte for each lane, eight to a word: whether any check fails."""
-    failing = np.zeros(words, np.uint64)
-    for word in range(words):
-        for check in range(len(starts) - 1):
-            parity = np.uint64(0)
-            for edge in range(starts[check], starts[check + 1]):
-                parity ^= hard[bits[edge], word]
-            failing[word] |= parity
-    return failing
+        _decide(out, frame, columns, 0, inward)

@@ -4,7 +4,7 @@ Each entry stands for a 42 x 42 block of H: a dot for zeros, or else the identit
 moved that many columns to the right. The information bits come first.
 """
 
-Z = 42
+Z, COLUMNS = 42, 16
 
 BASE_MATRICES = {
     "ldpc-1/2": """

@@ -77,6 +77,8 @@ class Waveform:
     sample_rate: float | None = None
     spec: Spec | None = None
     payload_bytes: int | None = None
+    unbounded: bool = False
+    """Samples may pass full scale, so a format that has the choice uses floating point."""
 
     def signal(self) -> Iterator[Complexes]:
         """The chunks in the units of docs/signal.md."""

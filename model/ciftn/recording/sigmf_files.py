@@ -9,7 +9,7 @@ from ..support.text import read_text
 from .base import Recording, Waveform, file_size
 from .pipes import reading
 from .sigmf_meta import EXTENSION, MAX_META_BYTES, Fields, Metadata, parse_json
-from .words import PORT_WORD
+from .words import PORT_WORD, Word
 
 
 def _sibling(path: Path, suffix: str) -> Path:
@@ -31,9 +31,9 @@ def write_pair(path: Path, waveform: Waveform) -> None:
 
     meta_path, data_path = halves(path)
     with data_path.open("wb") as file:
-        file.writelines(PORT_WORD.encode(waveform))
+        file.writelines((Word.of("<f4") if waveform.unbounded else PORT_WORD).encode(waveform))
     fields: Fields = {
-        "core:datatype": "ci16_le",
+        "core:datatype": "cf32_le" if waveform.unbounded else "ci16_le",
         "core:description": waveform.payload_bytes and "Sent by ciftn",
         "core:recorder": f"ciftn {ciftn.__version__}",
         "core:sample_rate": waveform.sample_rate,

@@ -38,7 +38,7 @@ class Scheme(ABC):
         g = self.pulse.g.astype(np.float32)
         padded = np.pad(symbols.astype(np.float32, copy=False), 2 * (len(g) - 1))
         signal = correlate(padded, np.concatenate([g[:0:-1], g]), 1)
-        return signal, self._channel.noise(len(symbols) // 2, rng)
+        return signal, self._channel.noise(len(symbols) // 2, rng).ravel()
 
     @cached_property
     def _channel(self) -> SymbolChannel:

@@ -32,7 +32,7 @@ class Fde(Scheme):
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
         side, amplitude = 2 * self._side, (self.bits_per_symbol / 2) ** 0.5
-        blocks = np.pad(levels(bits, 0).reshape(-1, 2 * BLOCK), ((0, 0), (side, side)), "wrap")
+        blocks = np.pad(levels(bits).reshape(-1, 2 * BLOCK), ((0, 0), (side, side)), "wrap")
         signal, noise = (
             part.reshape(blocks.shape)[:, side:-side].ravel()
             for part in self.through_channel(amplitude * blocks.ravel(), rng)

@@ -31,7 +31,9 @@ class MBcjr(Scheme):
         self.settings = f"M = {SURVIVORS}, memory {len(self._f) - 1}"
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        z = correlate(levels(bits, len(self._f) - 1), self._f[::-1].astype(np.float32), 1)
+        z = correlate(
+            np.pad(levels(bits), 2 * (len(self._f) - 1)), self._f[::-1].astype(np.float32), 1
+        )
         return z, rng.standard_normal(len(z), np.float32)
 
     def detect(self, y: Floats, sigma: float) -> Array:

@@ -34,7 +34,8 @@ class Optimal(Scheme):
         self.settings = f"{1 << len(self._isi)} states"
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        return self._channel.draw(bits, rng)
+        signal = self._channel.signal(bits.reshape(-1, 2))
+        return signal.ravel(), self._channel.noise(len(signal), rng).ravel()
 
     def detect(self, y: Floats, sigma: float) -> Array:
         sums = y.reshape(-1, self.pulse.symbols, 2).sum(axis=1).ravel()

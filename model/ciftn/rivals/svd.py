@@ -41,7 +41,7 @@ class Svd(Scheme):
         def transform(matrix: Array, blocks: Array) -> Array:
             return np.asarray(np.tensordot(matrix, blocks, (1, 1)).transpose(1, 0, 2))
 
-        blocks = transform(self._precoder, levels(bits, 0).reshape(-1, BLOCK, 2))
+        blocks = transform(self._precoder, levels(bits).reshape(-1, BLOCK, 2))
         blocks = np.pad(blocks, ((0, 0), (0, self._guard), (0, 0)))
         signal, noise = (
             transform(self._decoder, part.reshape(blocks.shape)[:, :BLOCK]).ravel()

@@ -24,6 +24,11 @@ SoftBits = NDArray[np.int8]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+def inline(function: _Function) -> _Function:
+    """A part of a kernel, compiled into each of its callers."""
+    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
 def _folder() -> Path:
     """Every lane kernel has the code of lanes.py in it, so each version of that has a cache."""
     lanes = Path(__file__).with_name("lanes.py").read_bytes()

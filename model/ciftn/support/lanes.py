@@ -6,9 +6,10 @@ serves the two rails of one burst and those of eight, in any arithmetic, and it 
 construction, with no wait for the compiler to find that out.
 """
 
+import math
 import operator
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import reduce, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -31,12 +32,25 @@ class Vector(types.Type):
         super().__init__(f"Vector({element}, {lanes})")
 
     @property
-    def machine(self) -> Any:
+    def part(self) -> Any:
+        """LLVM takes a vector apart, lane by lane, unless its length is a power of two."""
         if self.real:
             element = ir.FloatType() if self.element.bitwidth == 32 else ir.DoubleType()
         else:
             element = ir.IntType(getattr(self.element, "bitwidth", 1))
-        return ir.VectorType(element, self.lanes)
+        return ir.VectorType(element, math.gcd(self.lanes, 16))
+
+    @property
+    def machine(self) -> Any:
+        return ir.ArrayType(self.part, self.lanes // self.part.count)
+
+    def by_parts(self, builder: Any, emit: Callable[..., Any], *values: Any) -> Any:
+        """A vector of this type, each part of which is `emit` of that part of the values."""
+        whole = ir.Constant(self.machine, None)
+        for n in range(self.machine.count):
+            part = emit(*(builder.extract_value(value, n) for value in values))
+            whole = builder.insert_value(whole, part, n)
+        return whole
 
 
 class _VectorModel(models.PrimitiveModel):
@@ -47,46 +61,47 @@ class _VectorModel(models.PrimitiveModel):
 register_model(Vector)(_VectorModel)
 
 
-@cache
-def _row(dtype: np.dtype[Any], lanes: int) -> np.dtype[Any]:
-    return np.dtype([("lanes", dtype, (lanes,))])
+# numba compiles for an array's number of dimensions, and not for its shape. So each width that a
+# row may have is given a number of its own, by axes of length one.
+_WIDTHS = {2: 16, 3: 2, 4: 48}
+_SHAPES = {width: (-1, *[1] * (ndim - 2), width) for ndim, width in _WIDTHS.items()}
 
 
 def lane_kernel(function: _Function) -> _Function:
-    """A `kernel` whose two-dimensional arguments, which must be contiguous, come as rows."""
+    """A `kernel` whose two-dimensional arguments are contiguous rows of 2, 16 or 48 lanes."""
     compiled = kernel(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return compiled(
-            *(
-                x.view(_row(x.dtype, x.shape[1])).reshape(-1) if np.ndim(x) == 2 else x
-                for x in arguments
-            )
-        )
+        given = list(arguments)
+        for n, x in enumerate(arguments):
+            if type(x) is np.ndarray and x.ndim == 2 and x.shape[1] != 16:
+                given[n] = x.reshape(_SHAPES[x.shape[1]])
+        return compiled(*given)
 
     return cast(_Function, call)
 
 
 def _vector_of(rows: Any) -> Vector:
-    row = rows.dtype.typeof("lanes")
-    return Vector(row.dtype, row.shape[0])
+    assert rows.layout == "C"
+    return Vector(rows.dtype, _WIDTHS[rows.ndim])
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    machine = _vector_of(signature.args[0]).machine
-    return builder.bitcast(builder.gep(rows.data, [index]), machine.as_pointer())
+    vector = _vector_of(signature.args[0])
+    first = builder.gep(rows.data, [builder.mul(index, index.type(vector.lanes))])
+    return builder.bitcast(first, vector.machine.as_pointer())
 
 
 def _converted(context: Any, builder: Any, value: Any, old: Any, new: Vector) -> Any:
     """A number in every lane; or a vector's own lanes, converted as C would."""
     if not isinstance(old, Vector):
         number, index = context.cast(builder, value, old, new.element), ir.IntType(32)
-        first = builder.insert_element(ir.Constant(new.machine, None), number, index(0))
-        every = ir.Constant(ir.VectorType(index, new.lanes), None)
-        return builder.shuffle_vector(first, first, every)
+        first = builder.insert_element(ir.Constant(new.part, None), number, index(0))
+        every = ir.Constant(ir.VectorType(index, new.part.count), None)
+        return new.by_parts(builder, lambda: builder.shuffle_vector(first, first, every))
     if old.machine == new.machine:
         return value
     wider = new.element.bitwidth > getattr(old.element, "bitwidth", 1)
@@ -96,7 +111,7 @@ def _converted(context: Any, builder: Any, value: Any, old: Any, new: Vector) ->
         convert = builder.sitofp if old.signed else builder.uitofp
     else:
         convert = (builder.sext if old.signed else builder.zext) if wider else builder.trunc
-    return convert(value, new.machine)
+    return new.by_parts(builder, lambda part: convert(part, new.part), value)
 
 
 @_primitive
@@ -116,6 +131,47 @@ def store(_: Any, rows: Any, index: Any, value: Any) -> Any:
     return types.none(rows, index, value), code
 
 
+def _place(context: Any, builder: Any, signature: Any, arguments: Any, vector: Vector) -> Any:
+    flat = context.make_array(signature.args[0])(context, builder, arguments[0])
+    offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(flat.data, [offset]), vector.machine.as_pointer())
+
+
+@_primitive
+def load_at(_: Any, flat: Any, offset: Any, rows: Any) -> Any:
+    """load_at(flat, offset, rows): a run of a plain array, as long as one of `rows`."""
+    vector = Vector(flat.dtype, _vector_of(rows).lanes)
+    return vector(flat, offset, rows), lambda c, b, s, given: b.load(
+        _place(c, b, s, given, vector), align=1
+    )
+
+
+@_primitive
+def store_at(_: Any, flat: Any, offset: Any, value: Any) -> Any:
+    """store_at(flat, offset, value), converted to the array's type."""
+    vector = Vector(flat.dtype, value.lanes)
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        converted = _converted(context, builder, arguments[2], value, vector)
+        builder.store(converted, _place(context, builder, signature, arguments, vector), align=1)
+
+    return types.none(flat, offset, value), code
+
+
+@_primitive
+def anywhere(_: Any, mask: Any) -> Any:
+    """anywhere(mask): whether any lane is set."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = (builder.extract_value(arguments[0], n) for n in range(mask.machine.count))
+        word = ir.IntType(mask.part.count)
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(reduce(builder.or_, parts), word), word(0)
+        )
+
+    return types.boolean(mask), code
+
+
 @_primitive
 def like(_: Any, model: Any, value: Any) -> Any:
     """like(model, value): a number or a vector, as a vector of the model's type or rows."""
@@ -127,7 +183,11 @@ def like(_: Any, model: Any, value: Any) -> Any:
 def same_bits(_: Any, value: Any) -> Any:
     """same_bits(value): float32 lanes as int32, or the other way round."""
     vector = Vector(types.int32 if value.real else types.float32, value.lanes)
-    return vector(value), lambda _, builder, __, given: builder.bitcast(given[0], vector.machine)
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return vector.by_parts(builder, lambda part: builder.bitcast(part, vector.part), *arguments)
+
+    return vector(value), code
 
 
 @_primitive
@@ -139,7 +199,7 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
         x, y = (
             _converted(context, builder, arguments[n], signature.args[n], vector) for n in (1, 2)
         )
-        return builder.select(arguments[0], x, y)
+        return vector.by_parts(builder, builder.select, arguments[0], x, y)
 
     return vector(mask, a, b), code
 
@@ -147,9 +207,10 @@ def where(_: Any, mask: Any, a: Any, b: Any) -> Any:
 def _function(name: str) -> Any:
     def typed(_: Any, value: Any) -> Any:
         def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            kind = ir.FunctionType(value.machine, [value.machine])
-            full_name = f"llvm.{name}.v{value.lanes}f{value.element.bitwidth}"
-            return builder.call(get_or_insert_function(builder.module, kind, full_name), arguments)
+            kind = ir.FunctionType(value.part, [value.part])
+            full_name = f"llvm.{name}.v{value.part.count}f{value.element.bitwidth}"
+            function = get_or_insert_function(builder.module, kind, full_name)
+            return value.by_parts(builder, lambda part: builder.call(function, [part]), *arguments)
 
         return value(value), code
 
@@ -166,11 +227,14 @@ def _define(functions: tuple[Any, ...], emit: Callable[..., Any], *, mask: bool 
     def apply(_: Any, a: Any, b: Any) -> Any:
         vector = a if isinstance(a, Vector) else b
 
+        result = Vector(types.boolean, vector.lanes) if mask else vector
+
         def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             sides = zip(arguments, signature.args, strict=True)
-            return emit(builder, vector, *(_converted(context, builder, *s, vector) for s in sides))
+            both = [_converted(context, builder, value, kind, vector) for value, kind in sides]
+            return result.by_parts(builder, lambda x, y: emit(builder, vector, x, y), *both)
 
-        return (Vector(types.boolean, vector.lanes) if mask else vector)(a, b), code
+        return result(a, b), code
 
     def choose(a: Any, b: Any) -> Any:
         def call(a: Any, b: Any) -> Any:

@@ -1,6 +1,7 @@
 """What a design costs: an estimate that needs no tools, and LUTs from synthesis."""
 
 import tempfile
+from functools import lru_cache
 from pathlib import Path
 
 from ciftn import Design, Spec
@@ -16,6 +17,7 @@ def _cores(design: Design, chain: str) -> list[str]:
     return [core for core in cores_of(design) if CORES[core].chain == chain]
 
 
+@lru_cache(maxsize=256)
 def register_bits(spec: Spec, chain: str) -> int:
     """The flip-flops before synthesis. With a register after every step, LUTs grow with them."""
     design = Design(spec)

@@ -45,6 +45,9 @@ class _Option:
 class Search:
     def __init__(self, study: Study, max_loss_db: float, hold: Collection[str]) -> None:
         self.study, self.spec, self.budget, self.hold = study, study.spec, max_loss_db, hold
+        if study.rare:
+            # Rounding errors stay as the noise falls, so the survey must leave them that room.
+            self.budget *= 10 ** ((study.survey.ebn0_db - study.ebn0_db) / 10)
         self.words = words_of(study.spec, study.chain)
         self.exact: dict[str, float] = {word.key: word.exact for word in self.words}
         # With keys held, even the closest design may be far outside the budget.
@@ -149,9 +152,22 @@ class Search:
         listed = list(
             dict.fromkeys([*likely, *front[:6], min(candidates, key=lambda c: c.worst_db)])
         )
+        if self.study.rare:
+            listed = self._against_floors(likely[:3] or listed[-1:])
         specs = [c.spec for c in listed]
         losses = self.losses(self.study, "Confirming on fresh noise", specs, _CONFIRM_ERRORS)
         return [replace(c, loss_db=loss) for c, loss in zip(listed, losses, strict=True)]
+
+    def _against_floors(self, cheapest: Sequence[Candidate]) -> list[Candidate]:
+        """The survey cannot see a low floor, so longer words stand behind its favourites."""
+        spec, free = cheapest[0].spec, [word for word in self.words if word.key not in self.hold]
+        usual = {} if "full_scale" in self.hold else {"full_scale": self.spec.full_scale or 0}
+        longer = (
+            with_keys(spec, {w.key: min(getattr(spec, w.key) + more, w.exact) for w in free} | keys)
+            for more, keys in ((1, {}), (1, usual), (3, usual))
+        )
+        added = (Candidate(s, None, cost.register_bits(s, self.study.chain)) for s in longer)
+        return list({c.spec.to_toml(): c for c in (*added, *cheapest)}.values())
 
     def attribute(self, best: Spec) -> dict[str, Estimate | None]:
         """Shorten one word after another: each step's loss is that word's share."""
@@ -171,12 +187,11 @@ class Search:
         if detector.size_key:
             largest = best.replace(**{detector.size_key: detector.sizes[-1]})
             curves.append(Curve("largest", largest, "float"))
-        points = self.study.points(self._reach_db, gains=True)
-        result = self.study.compare("Splitting the loss", curves, points, _CONFIRM_ERRORS / 2)
-        sources = {
-            label: result.loss_db(self.study.at_ber, label, before) for before, label in steps
-        }
+        study = self.study.survey if self.study.rare else self.study
+        points = study.points(self._reach_db, gains=True)
+        result = study.compare("Splitting the loss", curves, points, _CONFIRM_ERRORS / 2)
+        sources = {label: result.loss_db(study.at_ber, label, before) for before, label in steps}
         if detector.size_key:
             name = f"too few {detector.size_key} (also in floating point, so outside the budget)"
-            sources[name] = result.loss_db(self.study.at_ber, "float", "largest")
+            sources[name] = result.loss_db(study.at_ber, "float", "largest")
         return sources

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ciftn import Design, Spec
+from ciftn import Design, Impairments, Spec
 
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
@@ -33,7 +33,7 @@ class Sensitivity:
 def sensitivity(study: Study, spec: Spec) -> Sensitivity:
     study, detector = study.survey, Design(spec).detector
     words, gains = words_of(spec, study.chain), (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6)
-    curves = [Curve(f"gain {db}", spec, "fixed", db) for db in gains]
+    curves = [Curve(f"gain {db}", spec, "fixed", Impairments(gain_db=db)) for db in gains]
     for word in words:
         curves += [
             Curve(f"{word.key} {n}", with_keys(spec, {word.key: n}), "fixed") for n in word.lengths
@@ -60,17 +60,17 @@ def is_quick(result: BerResult, at_ber: float) -> bool:
     """Whether a run compared fixed with float, and its sensitivity would take only seconds more."""
     sweep = result._sweep
     both = {"float", "fixed"} <= {curve.label for curve in sweep.curves}
-    plain = sweep.chain == "detector" and sweep.spec.code == "none"
+    plain = (sweep.chain, sweep.spec.code, sweep.method) == ("detector", "none", "count")
     return both and plain and _ERRORS / at_ber <= min(sweep.max_bits, 10**7)
 
 
 def sensitivity_of(
     result: BerResult, at_ber: float, jobs: int | None, scheduler: str | None, progress: Progress
 ) -> Sensitivity | None:
-    """Of a run's spec; None if its first curve does not cross the target BER."""
+    """Of a run's spec; None if it has impairments, or does not cross the target BER."""
     sweep = result._sweep
     crossing = result.ebn0_db_at(at_ber, sweep.curves[0].label)
-    if not crossing or sweep.scheme != "ci-ftn":
+    if not crossing or sweep.scheme != "ci-ftn" or sweep.curves[0].impairments.given():
         return None
     with workers(jobs, scheduler) as pool:
         study = Study(sweep.spec, sweep.chain, at_ber, sweep.seed, pool, progress)

@@ -8,6 +8,7 @@ from functools import cached_property
 from ciftn import CheckError, Spec
 
 from ..ber.engine import run_sweep
+from ..ber.rare import estimate
 from ..ber.result import BerResult
 from ..ber.sweep import Curve, Sweep
 from ..ber.tally import Tally
@@ -16,10 +17,13 @@ from ..ber.workers import Workers
 Progress = Callable[[str, float], None]
 """Called with the name of a stage, and the share of it that is done."""
 
+RAREST_COUNTED = 1e-6
+"""Below this BER, a study of an uncoded link estimates where it would have counted."""
 MAX_BITS = 10**11
 _HIGHEST_DB = 20
 # About one frame in twenty fails here, each with some 20 errors.
 _CODED_SURVEY_BER, _CODED_SURVEY_EFFORT = 3e-3, 6
+_RARE_SURVEY_BER = 1e-4
 
 
 @dataclass
@@ -33,13 +37,19 @@ class Study:
     _effort: int = 1
     _stages: int = 0
 
+    @property
+    def rare(self) -> bool:
+        return self.spec.code == "none" and self.at_ber < RAREST_COUNTED
+
     @cached_property
     def survey(self) -> "Study":
-        """The study in which to try many variants: this one, unless it has a code and a low BER.
+        """The study in which to try many variants: this one, unless its BER is too low for that.
 
-        There, too few frames fail to tell variants apart. A code's curves are nearly parallel, so
-        a loss measured higher up is a good guide.
+        With a code, too few frames fail there to tell variants apart; its curves are nearly
+        parallel, so a loss measured higher up is a good guide. An estimate is not precise enough.
         """
+        if self.rare:
+            return replace(self, at_ber=_RARE_SURVEY_BER, seed=self.seed ^ 1 << 39)
         if self.spec.code == "none" or self.at_ber >= _CODED_SURVEY_BER:
             return self
         return replace(
@@ -70,10 +80,15 @@ class Study:
             tuple(round(point, 2) for point in ebn0_db),
             self.chain,
             # A point far above the target may stop early.
-            errors=round(4 * errors),
+            errors=max(round(4 * errors), 1),
             max_bits=int(bits),
             seed=(self.seed + (self._stages << 40)) % 2**63,
         )
+        if self.rare:
+            sweep, batches = replace(sweep, method="rare"), 1 + (errors > 5000)
+            return estimate(
+                sweep, self.workers, lambda r: self.progress(stage, r.share_done), batches
+            )
         result = BerResult(tally := Tally(sweep))
         run_sweep(tally, self.workers, lambda: self.progress(stage, result.share_done))
         return result
@@ -81,6 +96,15 @@ class Study:
     @cached_property
     def ebn0_db(self) -> float:
         """The Eb/N0 at which floating point has the target BER, to about 0.1 dB."""
+        unreached = CheckError(
+            f"even floating point does not reach BER {self.at_ber:g} by {_HIGHEST_DB} dB; "
+            "choose another detector, a larger tau or a higher BER"
+        )
+        if self.rare:
+            curve = self.compare("Finding the target BER", [], range(8, _HIGHEST_DB + 1), 0)
+            if found := curve.ebn0_db_at(self.at_ber, "float"):
+                return found.value
+            raise unreached
 
         def above(ebn0_db: float) -> bool:
             (point,) = self.compare("Finding the target BER", [], [ebn0_db], 400).points
@@ -88,12 +112,8 @@ class Study:
 
         low = -6.0
         while above(low + 2):
-            low += 2
-            if low >= _HIGHEST_DB:
-                raise CheckError(
-                    f"even floating point does not reach BER {self.at_ber:g} by {low:g} dB; "
-                    "choose another detector, a larger tau or a higher BER"
-                )
+            if (low := low + 2) >= _HIGHEST_DB:
+                raise unreached
         for step in (1, 0.5, 0.25, 0.125):
             low += step * above(low + step)
         return low + 0.0625

@@ -56,7 +56,10 @@ def find_word_lengths(
     A design meets the budget if the top of its loss's 95% interval does. The cost is LUTs if
     `synthesis` is set and the synthesis extra is installed, and otherwise an estimate.
     """
-    budget, at_ber = number("max-loss", max_loss_db, 0, 3), number("at-ber", at_ber, 1e-7, 0.05)
+    budget, at_ber = (
+        number("max-loss", max_loss_db, 0, 3),
+        number("at-ber", at_ber, 1e-12 if spec.code == "none" else 1e-7, 0.05),
+    )
     chain, seed = choice("chain", chain, CHAINS), whole_number("seed", seed, 0, 2**63)
     hold = {choice("key", key, Spec.model_fields) for key in hold}
     with workers(jobs, scheduler) as pool:

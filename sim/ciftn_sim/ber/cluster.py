@@ -109,6 +109,14 @@ class Cluster:
         for answer in answers.values():
             self._accept(*answer)
 
+    def _pickled(self, call: Any) -> bytes:
+        import cloudpickle  # Dask's own; unlike pickle, it can send a script's functions
+
+        try:
+            return bytes(cloudpickle.dumps(call))
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(f"a detector cannot be sent to the cluster: {error}") from error
+
     def window(self) -> int:
         with self._talking():
             return 2 * self._threads() + 1
@@ -116,7 +124,7 @@ class Cluster:
     def submit(self, function: Callable[..., Any], *arguments: Any) -> "_Future":
         # Work depends on its arguments alone, so Dask can rerun that of a worker that is lost.
         with self._talking():
-            work = pickle.dumps((function, arguments))
+            work = self._pickled((function, arguments))
             return _Future(self, self._client.submit(self._guard, work, pure=False))
 
     def result(self, future: Any) -> Any:

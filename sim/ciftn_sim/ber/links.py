@@ -1,4 +1,4 @@
-"""What the engine runs: from a block of bits to each curve's soft decisions on them."""
+"""What the engine runs: from a sheet of bits to each curve's soft decisions on them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -7,38 +7,44 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, Detector, Receiver, Spec, Transmitter
-from ciftn.channel.noise import SymbolChannel, add_noise
+from ciftn import Design, Impairments, Spec, Transmitter
+from ciftn.channel.air import Air
+from ciftn.channel.gaussian import gaussian
+from ciftn.channel.noise import SymbolChannel, add_noise, levels, noisy_port
 from ciftn.fixed.block import Block
-from ciftn.fixed.fir import correlate
+from ciftn.fixed.fir import correlate, interpolate
 from ciftn.fixed.formats import floor_to_port
+from ciftn.link.detector import soft_bits
+from ciftn.link.matched_filter import FilterBlock
 from ciftn.link.pulse import Pulse
-from ciftn.link.tx import TxDesign
 from ciftn.rivals import SCHEMES
-from ciftn.support.arrays import Array, Bits
+from ciftn.support.arrays import Array, Bits, Floats
 
+from .sheets import RAILS, bursts_of, sheet_of
 from .sweep import Curve
 
 Receive = Callable[[Any, float], Array]
-"""From a draw and sqrt(N0 / 2) to a soft value for each bit, negative for bit 1."""
+"""From a draw and sqrt(N0 / 2) to a sheet of soft values, negative for bit 1."""
+
+
+def _rtl(design: Design, core: str) -> Callable[[Array, int], Array]:
+    from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
+
+    return RtlBlock(design, core)
 
 
 def _block(
     design: Design, core: str, model: Callable[[Design], Block], arith: str
 ) -> Callable[[Array, int], Array]:
     """block(burst, count): the `count` values that a core's model, or its Verilog, gives."""
-    if arith == "rtl":
-        from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
-
-        return RtlBlock(design, core)
-    return lambda burst, count: model(design)(burst)
+    return _rtl(design, core) if arith == "rtl" else lambda burst, count: model(design)(burst)
 
 
 class Link(ABC):
     block_bits = 50_000
     """Large enough to hide Python, and small enough to stay in the processor's cache."""
     granule = 2
-    """A block is a multiple of this many bits."""
+    """A burst is a multiple of this many bits."""
     takes_a_code = True
 
     def __init__(self, design: Design) -> None:
@@ -61,29 +67,46 @@ class DetectorLink(Link):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
         self._channel = SymbolChannel(design.pulse)
+        self.white_per_pair = design.pulse.symbols
+        self.white_spare = self._channel.white_rows(0)
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
-        return self._channel.draw(bits, rng)
+        rows = len(bits) * self.white_per_pair + self.white_spare
+        return self.through(bits, gaussian(rng, (rows, RAILS)), rng)
 
-    def receiver(self, curve: Curve) -> Receive:
-        design, gain = Design(curve.spec), 10 ** (curve.gain_db / 20)
+    def through(self, bits: Bits, white: Floats, rng: np.random.Generator) -> Any:
+        """The draw that follows from this white noise."""
+        return self._channel.signal(bits), self._channel.coloured(white)
 
-        def floating(draw: tuple[Array, Array], sigma: float) -> Array:
-            y = add_noise(*draw, sigma)
-            return design.detector.detect_float(
-                (y if gain == 1 else gain * y).reshape(-1, 2)
-            ).ravel()
-
-        if curve.arith == "float":
-            return floating
-        detect, to_port = (
-            _block(design, "detector", Detector, curve.arith),
-            gain * 32768 / design.detector.input.full_scale,
+    def _ideal_filter(self, curve: Curve) -> Callable[[Any, float], Floats]:
+        """From a draw to the matched filter's output."""
+        gain = np.float32(10 ** (curve.impairments.gain_db / 20))
+        return lambda draw, sigma: (
+            add_noise(draw[0], draw[1], sigma)
+            if gain == 1
+            else add_noise(draw[0], draw[1], sigma) * gain
         )
 
+    def receiver(self, curve: Curve) -> Receive:
+        design, filtered = Design(curve.spec), self._ideal_filter(curve)
+        if own := curve.detector:
+            return lambda draw, sigma: own.detect(filtered(draw, sigma), design.pulse, sigma)
+        if curve.arith == "float":
+            return lambda draw, sigma: design.detector.detect_float(filtered(draw, sigma))
+        return self._fixed(design, curve)
+
+    def _fixed(self, design: Design, curve: Curve) -> Receive:
+        detector, rtl = design.detector, _rtl(design, "detector") if curve.arith == "rtl" else None
+        to_port = 10 ** (curve.impairments.gain_db / 20) * 32768 / detector.input.full_scale
+
         def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
-            samples = floor_to_port(add_noise(*draw, sigma), to_port).reshape(-1, 2)
-            return detect(samples, 2 * len(samples) // design.pulse.symbols)
+            samples = noisy_port(*draw, sigma, to_port)
+            pairs = len(samples) // detector.symbols
+            if rtl:
+                return sheet_of(
+                    rtl(burst.reshape(-1, 2), 2 * pairs) for burst in bursts_of(samples)
+                )
+            return soft_bits(detector, detector.start_burst()(samples, pairs))
 
         return fixed
 
@@ -91,47 +114,86 @@ class DetectorLink(Link):
 class WaveformDraw:
     """The parts of a draw are made when a curve first asks for them, and then shared."""
 
-    def __init__(
-        self, channel: SymbolChannel, pulse: Pulse, bits: Bits, rng: np.random.Generator
-    ) -> None:
-        self._channel, self._pulse, self.bits = channel, pulse, bits
-        self.noise = rng.standard_normal(2 * pulse.samples(len(bits)), np.float32)
-        self.sent: dict[tuple[TxDesign, str], Array] = {}
+    def __init__(self, pulse: Pulse, bits: Bits, white: Floats, seed: int) -> None:
+        self._pulse, self._seed = pulse, seed
+        self.bits, self.white = bursts_of(bits), bursts_of(white)
+        self.made: dict[Any, Any] = {}
 
-    @cached_property
-    def filtered(self) -> tuple[Array, Array]:
-        """Signal and noise after an ideal filter. It is linear, so this serves every point."""
-        noise = correlate(self.noise, self._pulse.h.astype(np.float32), self._pulse.sps)
-        return self._channel.signal(self.bits), noise
+    def received(self, sent: list[Array], impairments: Impairments) -> tuple[Array, Array]:
+        """Signal and noise at the ADC, a row for each burst. The receiver's timing stays."""
+        signal, noise = np.zeros_like(self.white), np.empty_like(self.white)
+        for n, burst in enumerate(sent):
+            air = Air(impairments, self._pulse, np.random.default_rng([self._seed, n]))
+            arriving = signal[n].view(np.complex64)
+            travelled = air.travel(burst.view(np.complex64), last=True)[: len(arriving)]
+            arriving[: len(travelled)] = travelled
+            arriving[:] = air.front_end(arriving)
+            noise[n] = air.front_end(self.white[n].view(np.complex64), dc=False).view(np.float32)
+        return signal, noise
 
 
 class WaveformLink(DetectorLink):
-    """The whole chain: transmitter, DAC, white noise, ADC, matched filter and detector."""
+    """The whole chain: transmitter, DAC, impairments, white noise, ADC, filter and detector."""
 
-    def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
-        return WaveformDraw(self._channel, self.design.pulse, bits, rng)
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self.white_per_pair, self.white_spare = design.pulse.period, design.pulse.tail
 
-    def receiver(self, curve: Curve) -> Receive:
-        if curve.arith == "float":
-            detect = super().receiver(curve)
-            return lambda draw, sigma: detect(draw.filtered, sigma)
-        design = Design(curve.spec)
+    def through(self, bits: Bits, white: Floats, rng: np.random.Generator) -> Any:
+        return WaveformDraw(self.design.pulse, bits, white, int(rng.integers(2**63)))
+
+    @cached_property
+    def _taps(self) -> tuple[Floats, Floats]:
+        pulse = self.design.pulse
+        pair = np.pad(pulse.pair, (0, -len(pulse.pair) % pulse.period))
+        return pair.astype(np.float32), pulse.h.astype(np.float32)
+
+    def _ideal_filter(self, curve: Curve) -> Callable[[Any, float], Floats]:
+        pulse, (pair, h), key = self.design.pulse, self._taps, ("ideal", curve.impairments)
+
+        def filtered(draw: WaveformDraw, sigma: float) -> Floats:
+            if key not in draw.made:  # the filter is linear, so this serves every point
+                silence = 2 * (len(pair) // pulse.period - 1)
+                padded = (np.pad(levels(bits), silence) for bits in draw.bits)
+                sent = [interpolate(x, pair, pulse.period) for x in padded]
+                parts = draw.received(sent, curve.impairments)
+                draw.made[key] = [
+                    sheet_of(correlate(x, h, pulse.sps) for x in part) for part in parts
+                ]
+            return add_noise(draw.made[key][0], draw.made[key][1], sigma)
+
+        return filtered
+
+    def _fixed(self, design: Design, curve: Curve) -> Receive:
         transmit = _block(design, "tx", Transmitter, curve.arith)
-        receive = _block(design, "rx", Receiver, curve.arith)
+        rtl = _rtl(design, "rx") if curve.arith == "rtl" else None
+        detector, sender = design.detector, (design.tx, curve.arith)
         from_port = np.float32(design.tx.output.full_scale / 32768)
-        to_port = 10 ** (curve.gain_db / 20) * 32768 / design.filter.input.full_scale
+        to_port = 32768 / design.filter.input.full_scale
 
         def fixed(draw: WaveformDraw, sigma: float) -> Array:
-            if (key := (design.tx, curve.arith)) not in draw.sent:
-                draw.sent[key] = transmit(draw.bits, len(draw.noise) // 2).ravel() * from_port
-            received = add_noise(draw.sent[key], draw.noise, sigma)
-            return receive(floor_to_port(received, to_port).reshape(-1, 2), len(draw.bits))
+            made, (_, bits) = draw.made, draw.bits.shape
+            if sender not in made:
+                samples = draw.white.shape[1] // 2
+                made[sender] = [transmit(x, samples).ravel() * from_port for x in draw.bits]
+            # Curves come one after another, so only the latest one's signal is kept.
+            if made.get("latest", [None])[0] != (sender, curve.impairments):
+                received = draw.received(made[sender], curve.impairments)
+                made["latest"] = (sender, curve.impairments), received
+            ports = (
+                floor_to_port(add_noise(signal, noise, sigma), to_port).reshape(-1, 2)
+                for signal, noise in zip(*made["latest"][1], strict=True)
+            )
+            if rtl:
+                return sheet_of(rtl(port, bits) for port in ports)
+            symbols = sheet_of(FilterBlock(design.filter)(port) for port in ports)
+            return soft_bits(detector, detector.start_burst()(symbols, bits // 2))
 
         return fixed
 
 
 class SchemeLink(Link):
-    """One of the floating-point links that CI-FTN is compared with."""
+    """One of the floating-point links that ours are compared with."""
 
     def __init__(self, design: Design, name: str) -> None:
         super().__init__(design)
@@ -142,10 +204,13 @@ class SchemeLink(Link):
         self.name = f"{name} at tau = {scheme.pulse.tau:g} ({scheme.settings})"
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
-        return self._scheme.draw(bits, rng)
+        return [self._scheme.draw(burst, rng) for burst in bursts_of(bits)]
 
     def receiver(self, curve: Curve) -> Receive:
-        return lambda draw, sigma: self._scheme.detect(add_noise(draw[0], draw[1], sigma), sigma)
+        detect = self._scheme.detect
+        return lambda draw, sigma: sheet_of(
+            detect(add_noise(x[0], x[1], sigma), sigma) for x in draw
+        )
 
 
 def own_spec(spec: Spec, scheme: str) -> Spec:

@@ -1,16 +1,20 @@
 """`measure_ber`: the curves of one spec."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
-from ciftn import Design, Spec
+from ciftn import Design, Impairments, InputError, Spec
+from ciftn.support.checks import choice
 
+from ..options import CHAINS
 from .cluster import ClusterError
 from .engine import run_sweep
+from .own import Detect, OwnDetector
+from .rare import estimate
 from .result import BerResult
-from .saved import resume, save
+from .saved import claim, resume, save, write_run
 from .sweep import Curve, Sweep
 from .tally import Tally
 from .workers import workers
@@ -33,6 +37,9 @@ def measure_ber(
     folder: str | PathLike[str] | None = None,
     restart: bool = False,
     progress: Callable[[BerResult], None] = lambda result: None,
+    method: str = "count",
+    impairments: Impairments | None = None,
+    detectors: Mapping[str, Detect] | None = None,
 ) -> BerResult:
     """Measure a curve for each of `arith`, all on the same bits and noise.
 
@@ -40,12 +47,36 @@ def measure_ber(
     A point runs until every curve has `errors` errors, or for `max_bits` bits. The counts depend
     on neither `jobs` nor `scheduler`, which is a Dask cluster's address. With a `folder`, the run
     is saved there as it goes, and carries on from what is there unless `restart` is set.
+
+    `method="rare"` estimates BERs that are too low to count. `impairments` imply the waveform
+    chain. Each of `detectors` adds a curve of that name: it is called as detector(y, g, sigma) on
+    one burst's complex matched-filter samples, with the ISI taps and sqrt(N0 / 2), and returns a
+    value for each bit, negative for bit 1. Each thread calls its own deep copy.
     """
     spec = Design(spec).spec
     if arith is None:
         arith = ("float", "fixed") if scheme == "ci-ftn" else ("float",)
-    curves = tuple(Curve(name, spec, name) for name in arith)
-    sweep = Sweep(curves, tuple(ebn0_db), chain, errors, max_bits, seed, scheme)
+    wrong = impairments or Impairments()
+    curves = [Curve(name, spec, name, wrong) for name in arith]
+    if not isinstance(detectors or {}, Mapping):
+        raise InputError('detectors must be a dictionary, such as {"mine": function}')
+    for name, function in (detectors or {}).items():
+        curves.append(Curve(name, spec, "float", wrong, OwnDetector(name, function)))
+    if detectors and folder is not None:
+        raise InputError(
+            "a run with your own detector cannot be resumed, as its code may change; leave out "
+            "folder, and keep the result with write_report"
+        )
+    chain = "waveform" if choice("chain", chain, CHAINS) and wrong.given() else chain
+    sweep = Sweep(tuple(curves), tuple(ebn0_db), chain, errors, max_bits, seed, scheme, method)
+    if folder is not None and not restart:
+        claim(Path(folder), method)
+    if method == "rare":
+        with workers(jobs, scheduler) as pool:
+            estimated = estimate(sweep, pool, progress)
+        if folder is not None:
+            write_run(sweep, Path(folder), estimates=estimated.to_data())
+        return estimated
     tally = Tally(sweep) if folder is None or restart else resume(sweep, Path(folder))
     result, due = BerResult(tally), 0.0
 

@@ -28,11 +28,16 @@ class Point:
     ber_high: float
     upper_bound: bool
     stop: str
-    """Why the point stopped: errors or max-bits. Until it has, running."""
+    """Why the point stopped: errors or max-bits; rare, or untrusted with the reason. Or running."""
     frames: int | None = None
     """With a code, `bits` counts information bits, and these three are filled in."""
     frame_errors: int | None = None
     fer: float | None = None
+
+    @property
+    def known(self) -> bool:
+        """False for an estimate that cannot be trusted, whose figures are NaN."""
+        return not math.isnan(self.ber)
 
 
 class BerResult:
@@ -54,7 +59,13 @@ class BerResult:
     def description(self) -> str:
         """The link, in words."""
         code = "" if self.spec.code == "none" else f", {self.spec.code}"
-        return f"{self._tally.trial.link.name}{code}"
+        wrong = self._sweep.curves[0].impairments.given().items()
+        amounts = ", ".join(f"{name} = {value:g}" for name, value in wrong)
+        return f"{self._tally.trial.link.name}{code}" + f" ({amounts})" * bool(amounts)
+
+    @property
+    def _to_esn0_db(self) -> float:
+        return 10 * math.log10(self._tally.trial.link.bits_per_symbol * self._tally.trial.rate)
 
     @property
     def share_done(self) -> float:
@@ -70,7 +81,7 @@ class BerResult:
     def curve(self, arith: str) -> list[Point]:
         """The points of one curve, by rising Eb/N0."""
         tally, trial, points = self._tally, self._tally.trial, []
-        to_esn0_db = 10 * math.log10(trial.link.bits_per_symbol * trial.rate)
+        to_esn0_db = self._to_esn0_db
         for n, ebn0_db in enumerate(self._sweep.ebn0_db):
             counts, bits = tally.errors[:, n, self._index(arith)], int(tally.bits[n])
             if not bits:
@@ -102,7 +113,10 @@ class BerResult:
 
     def to_csv(self) -> str:
         rows = ((asdict(p) | {"upper_bound": int(p.upper_bound)}).values() for p in self.points)
-        return csv_text([[field.name for field in fields(Point)], *rows])
+        known = (
+            [cell if cell == cell else "" for cell in row] for row in rows
+        )  # NaN is not itself
+        return csv_text([[field.name for field in fields(Point)], *known])
 
     def _index(self, label: str) -> int:
         labels = [curve.label for curve in self._sweep.curves]

@@ -1,8 +1,11 @@
 """A run on disk, as run.json: enough to carry on to the counts of a run that never stopped."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,39 +16,70 @@ from ciftn.support.text import read_text
 
 from .sweep import Sweep
 from .tally import Tally
+from .trial import STREAM
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
 _SHORT_ROUNDS = 20
 _REMEDY = "choose another folder, or discard that run with --restart"
 
 
-def save(tally: Tally, folder: Path) -> None:
-    data = {
-        "format_version": FORMAT_VERSION,
-        "generator": f"ciftn {ciftn.__version__}",
-        "sweep": tally.sweep.to_data(),
-        "block_bits": tally.trial.block_bits,
-        "rounds": tally.rounds.tolist(),
-        "errors": tally.errors.tolist(),
-    }
+def write_run(sweep: Sweep, folder: Path, **results: Any) -> None:
+    head = {"format_version": FORMAT_VERSION, "generator": f"ciftn {ciftn.__version__}"}
+    data = head | {"sweep": sweep.to_data(), "stream": STREAM} | results
     write_files(folder, {FILE: json.dumps(data) + "\n"})
 
 
-def load(folder: Path) -> Tally:
-    path = folder / FILE
+def save(tally: Tally, folder: Path) -> None:
+    counts = {"rounds": tally.rounds.tolist(), "errors": tally.errors.tolist()}
+    write_run(
+        tally.sweep, folder, block_bits=tally.trial.block_bits, earlier=tally.earlier, **counts
+    )
+
+
+def _read(path: Path) -> dict[str, Any]:
+    """The file, in today's version."""
+    data: dict[str, Any] = json.loads(read_text(path, _MAX_BYTES))
+    if data["format_version"] == 1:
+        for curve in data["sweep"]["curves"]:
+            curve["impairments"] = {"gain_db": curve.pop("gain_db")}
+        data |= {"stream": 1, "earlier": []}
+    elif data["format_version"] != FORMAT_VERSION:
+        raise ValueError(f"its format_version is above {FORMAT_VERSION}")
+    return data
+
+
+def claim(folder: Path, method: str) -> None:
+    """Refuse a folder that holds a run by the other method."""
+    if (folder / FILE).exists():
+        with _refusing(folder / FILE):
+            theirs = _read(folder / FILE)["sweep"].get("method", "count")
+        if theirs != method:
+            raise InputError(f"{folder} holds another run, with method = {theirs}; {_REMEDY}")
+
+
+@contextmanager
+def _refusing(path: Path) -> Iterator[None]:
     try:
-        data = json.loads(read_text(path, _MAX_BYTES))
-        if data["format_version"] != FORMAT_VERSION:
-            raise ValueError(f"its format_version is not {FORMAT_VERSION}")
+        yield
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} cannot be resumed ({error}); {_REMEDY}") from None
+
+
+def load(folder: Path) -> Tally:
+    with _refusing(folder / FILE):
+        data = _read(folder / FILE)
         tally = Tally(Sweep.from_data(data["sweep"] | {"block_bits": data["block_bits"]}))
         rounds, errors = np.array(data["rounds"]), np.array(data["errors"])
         for found, blank in ((rounds, tally.rounds), (errors, tally.errors)):
             if found.shape != blank.shape or found.dtype.kind != "i" or found.min() < 0:
                 raise ValueError("its counts do not match its sweep")
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} cannot be resumed ({error}); {_REMEDY}") from None
+        tally.earlier = [
+            {"stream": int(e["stream"]), "rounds": e["rounds"]} for e in data["earlier"]
+        ]
+        if data["stream"] != STREAM:
+            tally.earlier.append({"stream": int(data["stream"]), "rounds": data["rounds"]})
     tally.rounds, tally.errors = rounds, errors
     return tally
 
@@ -63,7 +97,9 @@ def resume(sweep: Sweep, folder: Path) -> Tally:
     )
     if (ours := sweep.to_data()) != (theirs := further.to_data()):
         for data, spec in ((ours, sweep.spec), (theirs, further.spec)):
-            data |= spec.model_dump() | {"arith": [c["label"] for c in data.pop("curves")]}
+            curves = data.pop("curves")
+            data |= spec.model_dump() | {"arith": [curve["label"] for curve in curves]}
+            data["impairments"] = curves[0]["impairments"] or "none"
         key = next((key for key in ours if ours[key] != theirs[key]), "arith")
         raise InputError(f"{folder} holds another run, with {key} = {theirs[key]}; {_REMEDY}")
     # Blocks are cut to fit max_bits. A short run's may be tiny, so it is cheaper to run it again
@@ -71,5 +107,5 @@ def resume(sweep: Sweep, folder: Path) -> Tally:
     if fresh.trial.block_bits != saved.trial.block_bits and saved.trial.max_rounds <= _SHORT_ROUNDS:
         return fresh
     tally = Tally(further)
-    tally.rounds, tally.errors = saved.rounds, saved.errors
+    tally.rounds, tally.errors, tally.earlier = saved.rounds, saved.errors, saved.earlier
     return tally

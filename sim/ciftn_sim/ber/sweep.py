@@ -1,12 +1,13 @@
 """`Sweep`: a BER measurement as asked for. It alone decides every count."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from ciftn import InputError, Spec
+from ciftn import Impairments, InputError, Spec
 from ciftn.support.checks import choice, number, whole_number
 
-from ..options import ARITHMETICS, CHAINS, MAX_POINTS, SCHEMES
+from ..options import ARITHMETICS, CHAINS, MAX_POINTS, METHODS, SCHEMES
+from .own import OwnDetector
 
 
 @dataclass(frozen=True)
@@ -14,8 +15,9 @@ class Curve:
     label: str
     spec: Spec
     arith: str
-    gain_db: float = 0.0
-    """An error in the level at the receiver's input."""
+    impairments: Impairments = field(default_factory=Impairments)
+    """The detector's chain has the gain alone."""
+    detector: OwnDetector | None = None
 
 
 @dataclass(frozen=True)
@@ -30,20 +32,25 @@ class Sweep:
     max_bits: int = 10**8
     seed: int = 1
     scheme: str = "ci-ftn"
+    method: str = "count"
     block_bits: int | None = None
     """The size that a saved run began with; for a new run, it follows from `max_bits`."""
 
     def __post_init__(self) -> None:
         labels = [curve.label for curve in self.curves]
         if not labels or len(set(labels)) < len(labels):
-            raise InputError("give at least one arith, and each of them once")
+            raise InputError("give at least one arith, and each name for a curve once")
         for curve in self.curves:
             choice("arith", curve.arith, ARITHMETICS)
         choice("chain", self.chain, CHAINS)
-        plain = self.chain == "detector" and all(curve.arith == "float" for curve in self.curves)
+        choice("method", self.method, METHODS)
+        plain = self.chain == "detector" and all(
+            curve.arith == "float" and not curve.detector for curve in self.curves
+        )
         if choice("scheme", self.scheme, SCHEMES) != "ci-ftn" and not plain:
             raise InputError(
-                f"the scheme {self.scheme} has no fixed-point model; leave out arith and chain, "
+                f"the scheme {self.scheme} has no fixed-point model; leave out arith, chain, "
+                "impairments and detectors, "
                 "or for QPSK in fixed point leave out the scheme and give modulation = qpsk"
             )
         whole_number("the count of Eb/N0 points", len(self.ebn0_db), 1, MAX_POINTS)
@@ -60,12 +67,23 @@ class Sweep:
         return self.curves[0].spec
 
     def to_data(self) -> dict[str, Any]:
-        curves = [asdict(curve) | {"spec": curve.spec.model_dump()} for curve in self.curves]
-        data = asdict(self) | {"curves": curves, "ebn0_db": list(self.ebn0_db)}
+        data = {each.name: getattr(self, each.name) for each in fields(self)}
         del data["block_bits"]
-        return data
+        curves = [
+            {
+                "label": c.label,
+                "spec": c.spec.model_dump(),
+                "arith": c.arith,
+                "impairments": c.impairments.given(),
+            }
+            for c in self.curves
+        ]
+        return data | {"curves": curves, "ebn0_db": list(self.ebn0_db)}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
-        curves = tuple(Curve(**c | {"spec": Spec(**c["spec"])}) for c in data["curves"])
-        return cls(**data | {"curves": curves})
+        curves = (
+            Curve(c["label"], Spec(**c["spec"]), c["arith"], Impairments(**c["impairments"]))
+            for c in data["curves"]
+        )
+        return cls(**data | {"curves": tuple(curves)})

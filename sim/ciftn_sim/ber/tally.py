@@ -1,5 +1,7 @@
 """The counts of a sweep, and its stop rule."""
 
+from typing import Any
+
 import numpy as np
 
 from ciftn.support.arrays import Array
@@ -16,6 +18,8 @@ class Tally:
         self.rounds: Array = np.zeros(len(sweep.ebn0_db), np.int64)
         """By point."""
         self.errors = self.trial.no_errors()
+        self.earlier: list[dict[str, Any]] = []
+        """For each earlier release that added to these counts: its stream, and its rounds."""
 
     @property
     def bits(self) -> Array:

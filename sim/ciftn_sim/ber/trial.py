@@ -10,23 +10,27 @@ import numpy as np
 from ciftn import Design, InputError
 from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
 from ciftn.link.floating import noise_sigma
-from ciftn.support.arrays import Array, Bits, kernel
+from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
 from .links import link_of, own_spec
+from .sheets import BURSTS, bursts_of, count_errors, random_bits, sheet_of
 from .sweep import Sweep
 
 GROUPS = 20
 """Blocks in a round. Each adds to a count of its own, and the spread of those gives intervals."""
 BITS, FRAMES = 0, 1
 """The two things whose errors are counted. Without a code there are no frames."""
+STREAM = 2
+"""Rises with each change in the bits or the noise that a seed gives. A saved run records it."""
 
-_TRAINING_BITS = 200_000
+_SHEETS = 2 * GROUPS // BURSTS
+_TRAINING_PAIRS = 12_512
 _WIDEST_BEAT_BITS = 32
 
 
 class Trial:
-    """A sweep's link, code and receivers, ready to run. Each block is a burst of its own."""
+    """A sweep's link, code and receivers, ready to run. A block is two bursts of a sheet."""
 
     def __init__(self, sweep: Sweep) -> None:
         # glibc hands freed memory back to the system unless it has seen a larger block freed.
@@ -37,11 +41,11 @@ class Trial:
         self.link = link = link_of(design, sweep.scheme, sweep.chain)
         if self.code and not link.takes_a_code:
             raise InputError(f"the scheme {sweep.scheme} does not take a code; use code = none")
-        self._receivers = [
+        self.receivers = [
             link.receiver(replace(curve, spec=own_spec(curve.spec, sweep.scheme)))
             for curve in sweep.curves
         ]
-        self.rate = self.code.rate if self.code else 1.0
+        self.rate = design.rate
         self._sigmas = [noise_sigma(x + 10 * math.log10(self.rate)) for x in sweep.ebn0_db]
         # A cautious guess at how many errors come together, for points with too few to tell.
         self.burst_errors = 30.0 if self.code else 2.0
@@ -58,10 +62,12 @@ class Trial:
         else:
             rounds = math.ceil(sweep.max_bits / (GROUPS * usual_bits))
             self.block_bits = max(sweep.max_bits // (GROUPS * rounds * granule), 1) * granule
+        # The information bits that count in each burst. The two of a block may differ by a granule.
+        granules = self.block_bits // granule
+        self._longer, self._shorter = granule * -(-granules // 2), granule * (granules // 2)
         # A core's burst is whole beats, as a codeword is. Uncounted bits fill the last beat of the
         # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
-        spare_bits = 0 if self.code else -self.block_bits % _WIDEST_BEAT_BITS
-        self._burst_bits = self.block_bits + spare_bits
+        self._burst_bits = self._longer + (0 if self.code else -self._longer % _WIDEST_BEAT_BITS)
         self.max_rounds = max(sweep.max_bits // (GROUPS * self.block_bits), 1)
         self._llr_gains = self._train() if self.code else []
 
@@ -71,58 +77,64 @@ class Trial:
 
     def run(self, index: int, points: tuple[int, ...]) -> Array:
         """The errors of one round; zero at the points that were not asked for."""
-        errors = self.no_errors()
-        for group in range(GROUPS):
-            bits, rng = self._random_bits(self.block_bits, index, group)
-            bits = bits[: self._burst_bits]
-            draw = self.link.draw(self.code.encode(bits) if self.code else bits, rng)
-            for point in points:
-                for curve, receive in enumerate(self._receivers):
+        errors, rng = self.no_errors(), self.generator(index)
+        for sheet in range(_SHEETS):
+            groups = slice(sheet * BURSTS // 2, (sheet + 1) * BURSTS // 2)
+            bits = sent = random_bits(rng, self._burst_bits // 2)
+            if self.code:
+                bits = bits.reshape(BURSTS, -1)
+                sent = sheet_of(self.code.encode(bits.ravel()).reshape(BURSTS, -1))
+            draw = self.link.draw(sent, rng)
+            for curve, receive in enumerate(self.receivers):
+                for point in points:
                     soft = receive(draw, self._sigmas[point])
                     if self.code:
-                        errors[:, point, curve, group] = self._decode(soft, bits, point, curve)
+                        errors[:, point, curve, groups] = self._decode(soft, bits, point, curve)
                     else:
-                        errors[BITS, point, curve, group] = _count_errors(
-                            soft, bits[: self.block_bits]
-                        )
+                        errors[BITS, point, curve, groups] = self._count(soft, bits)
         return errors
 
-    def _random_bits(self, count: int, *block: int) -> tuple[Bits, np.random.Generator]:
-        """More than `count` bits, in whole beats; and the generator, for the block's noise."""
-        seed = np.random.SeedSequence(self._sweep.seed, spawn_key=block)
-        rng = np.random.Generator(np.random.PCG64(seed))
-        beats = count // _WIDEST_BEAT_BITS + 1
-        return np.unpackbits(
-            np.frombuffer(rng.bytes(beats * _WIDEST_BEAT_BITS // 8), np.uint8)
-        ), rng
+    def generator(self, *place: int) -> np.random.Generator:
+        seed = np.random.SeedSequence(self._sweep.seed, spawn_key=(STREAM, *place))
+        return np.random.Generator(np.random.PCG64(seed))
+
+    def _count(self, soft: Array, bits: Bits) -> Array:
+        """By block."""
+        both, first = self._shorter // 2, self._longer // 2
+        counts = count_errors(soft[:both], bits[:both])
+        blocks: Array = counts[0::2] + counts[1::2]
+        if first > both:
+            blocks += count_errors(soft[both:first], bits[both:first])[0::2]
+        return blocks
 
     def _train(self) -> list[list[float]]:
-        """The gain from soft values to LLRs, by point and curve, from an uncounted burst."""
-        bits, rng = self._random_bits(_TRAINING_BITS, 0, GROUPS)
-        bits = bits[:_TRAINING_BITS]
-        draw = self.link.draw(bits, rng)
+        """The gain from soft values to LLRs, by point and curve, from an uncounted sheet."""
+        rng = self.generator(0, _SHEETS)
+        draw = self.link.draw(bits := random_bits(rng, _TRAINING_PAIRS), rng)
 
         def gain(curve: int, sigma: float) -> float:
-            soft, asked = self._receivers[curve](draw, sigma), self._sweep.curves[curve]
+            soft, asked = self.receivers[curve](draw, sigma), self._sweep.curves[curve]
             return llr_gain(
                 soft if asked.arith == "float" else soft_values(soft, asked.spec.soft_bits), bits
             )
 
         return [
-            [gain(curve, sigma) for curve in range(len(self._receivers))] for sigma in self._sigmas
+            [gain(curve, sigma) for curve in range(len(self.receivers))] for sigma in self._sigmas
         ]
 
     def _decode(self, soft: Array, bits: Bits, point: int, curve: int) -> tuple[Any, Any]:
+        """The wrong bits and frames, by block."""
         assert self.code
-        gain, asked = self._llr_gains[point][curve], self._sweep.curves[curve]
+        gain, asked, k = self._llr_gains[point][curve], self._sweep.curves[curve], self.code.k
         if asked.arith == "float":
-            decoded = self.code.decode(gain * soft)
+            decoded = self.code.decode(gain * bursts_of(soft))
         else:
-            decoded = self.code.decode_fixed(
-                llr_table(gain, asked.spec.soft_bits).take(soft.view(np.uint8))
-            )
-        wrong = decoded.codewords[:, : self.code.k] != bits.reshape(-1, self.code.k)
-        return np.count_nonzero(wrong), np.count_nonzero(wrong.any(axis=1))
+            table = llr_table(gain, asked.spec.soft_bits)
+            decoded = self.code.decode_fixed(table.take(bursts_of(soft).view(np.uint8)))
+        frames = decoded.codewords[:, :k] ^ bits.reshape(-1, k)
+        wrong = frames.sum(axis=1, dtype=np.uint16).reshape(BURSTS // 2, 2, -1)
+        wrong[:, 1, self._shorter // k :] = 0
+        return wrong.sum(axis=(1, 2)), np.count_nonzero(wrong, axis=(1, 2))
 
 
 @lru_cache(maxsize=4)
@@ -132,11 +144,3 @@ def trial_of(sweep: Sweep) -> Trial:
 
 def run_round(sweep: Sweep, index: int, points: tuple[int, ...]) -> Array:
     return trial_of(sweep).run(index, points)
-
-
-@kernel
-def _count_errors(soft: Array, bits: Bits) -> int:
-    errors = 0
-    for n in range(len(bits)):
-        errors += (soft[n] < 0) != (bits[n] != 0)
-    return errors

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ciftn import Design
+from ciftn.channel.gaussian import gaussian
 from ciftn.channel.noise import add_noise
 from ciftn.fixed.formats import floor_to_port
 from ciftn.link.floating import noise_sigma
@@ -141,6 +142,6 @@ class Stimulus:
     def _air(self, sent: Samples) -> Samples:
         rng, design = self._rng, self._design
         signal = sent.ravel() * np.float32(design.tx.output.full_scale / 32768)
-        noise = rng.standard_normal(len(signal), np.float32)
+        noise = gaussian(rng, signal.shape)
         noisy = add_noise(signal, noise, noise_sigma(rng.uniform(0, 10)))
         return floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)

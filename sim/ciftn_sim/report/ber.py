@@ -1,14 +1,19 @@
 """What `ciftn ber` says and writes."""
 
 import math
+from os import PathLike
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ciftn import Design
+from ciftn.support.checks import number
+from ciftn.support.output import claim_folder, write_files
 
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
 from ..ber.result import BerResult
+from ..ber.saved import FILE as RUN_FILE
 from .figures import ber_axes, draw_curve, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page
@@ -21,6 +26,16 @@ def _labels(result: BerResult) -> list[str]:
 def findings(result: BerResult, at_ber: float) -> list[str]:
     """Each curve's gap, and its loss against floating point, in words."""
     lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
+    for earlier in result._tally.earlier:
+        lines.append(
+            f"Up to {max(earlier['rounds'])} rounds a point were counted by an earlier release, on "
+            f"its own noise (stream {earlier['stream']}); {RUN_FILE} records which."
+        )
+    lines += [
+        f"No figure for {p.arith} at {p.ebn0_db:g} dB, as it is {p.stop}."
+        for p in result.points
+        if not p.known
+    ]
     for label in _labels(result):
         if gap := result.gap_db(at_ber, label):
             lines.append(f"Gap from {label} to the uncoded ISI-free curve at BER {at_ber:g}: {gap}")
@@ -53,9 +68,12 @@ def points_table(result: BerResult) -> tuple[list[str], list[list[object]]]:
     coded = result.spec.code != "none"
     rows: list[list[object]] = [
         [
-            *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}", p.errors),
-            f"{'< ' * p.upper_bound}{p.ber:.2e}",
-            "" if p.upper_bound else f"±{(p.ber_high - p.ber_low) / (2 * p.ber):.0%}",
+            *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}"),
+            p.errors if result._sweep.method == "count" else "",
+            f"{'< ' * p.upper_bound}{p.ber:.2e}" * p.known,
+            ""
+            if p.upper_bound or not p.known
+            else f"±{(p.ber_high - p.ber_low) / (2 * p.ber):.0%}",
             *([p.frame_errors, f"{'< ' * p.upper_bound}{p.fer:.1e}"] if coded else []),
             p.stop,
         ]
@@ -83,9 +101,7 @@ def ber_files(
 ) -> dict[str, str | bytes]:
     sweep, page = result._sweep, Page("BER, and what fixed point costs")
     page.text(*findings(result, at_ber))
-    page.figure(
-        "ber", ber_figure(result, at_ber), "An arrow is an upper bound: that point had no errors."
-    )
+    page.figure("ber", ber_figure(result, at_ber), "An arrow is an upper bound.")
     page.table(*points_table(result))
     if varied:
         add_sensitivity(page, varied)
@@ -94,8 +110,16 @@ def ber_files(
             "For loss against word lengths, L and gain, run with --sensitivity, across the target "
             "BER."
         )
-    if _labels(result) != ["float"]:
-        nearest = min(result.points, key=lambda point: abs(math.log(point.ber / at_ber)))
+    known, ideal = [p for p in result.points if p.known], not sweep.curves[0].impairments.given()
+    if known and ideal and any(curve.arith != "float" for curve in sweep.curves):
+        nearest = min(known, key=lambda point: abs(math.log(point.ber / at_ber)))
         add_probe(page, probe(Design(sweep.spec), sweep.chain, nearest.esn0_db, sweep.seed))
     page.provenance(command, sweep.seed, sweep.spec)
     return {"ber.csv": result.to_csv(), **page.files()}
+
+
+def write_report(result: BerResult, folder: str | PathLike[str], *, at_ber: float = 1e-4) -> None:
+    """Write ber.csv, the plot as PNG and PDF, and report.html, as `ciftn ber` does."""
+    at_ber = number("at-ber", at_ber, 1e-15, 0.4)
+    claim_folder(Path(folder), "ber.csv", "arith,ebn0_db,", {"report.html": None})
+    write_files(Path(folder), ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))

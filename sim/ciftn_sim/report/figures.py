@@ -37,7 +37,7 @@ def style(n: int) -> dict[str, Any]:
 
 def draw_curve(axes: Axes, points: Sequence[Point], label: str, look: dict[str, Any]) -> None:
     """Points with their 95% intervals. One with no errors is an arrow down from its bound."""
-    seen = [p for p in points if not p.upper_bound]
+    seen = [p for p in points if p.known and not p.upper_bound]
     reach = [[p.ber - p.ber_low for p in seen], [p.ber_high - p.ber for p in seen]]
     axes.errorbar(
         [p.ebn0_db for p in seen], [p.ber for p in seen], reach, capsize=2, label=label, **look
@@ -62,8 +62,10 @@ def ber_axes(heading: str, points: Sequence[Point], height: float = 3.9) -> tupl
     x = np.linspace(min(p.ebn0_db for p in points) - 0.3, max(p.ebn0_db for p in points) + 0.3, 200)
     free = isi_free_ber(x)
     axes.plot(x, free, color="0.35", ls="--", lw=1, label="no ISI, uncoded")
-    top = max(free[0], *(p.ber_high for p in points)) * 1.5
-    axes.set(yscale="log", xlim=(x[0], x[-1]), ylim=(min(p.ber for p in points) / 4, min(top, 1)))
+    points = [p for p in points if p.known]
+    top = max([free[0], *(p.ber_high for p in points)]) * 1.5
+    bottom = min((p.ber for p in points), default=max(free[-1], 1e-18)) / 4
+    axes.set(yscale="log", xlim=(x[0], x[-1]), ylim=(bottom, min(top, 1)))
     return figure, axes
 
 

@@ -112,7 +112,8 @@ def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]
     )
     page.table(*short_list(found))
     page.heading("Where the loss comes from")
-    page.text("Each cause is added to those above it, starting from floating point.")
+    counted = f", at BER {study.survey.at_ber:g}" * study.rare
+    page.text(f"Each cause is added to those above it, starting from floating point{counted}.")
     page.table(*sources(found))
     add_sensitivity(page, found._sensitivity)
     add_probe(

@@ -85,6 +85,8 @@ def wide_viterbi_by_hand(detector, sums):
     """One plain search, pair by pair. A tie goes to the path whose beat began lower."""
     lanes, states, near = detector.lanes, detector.states, detector.isi[: detector.memory]
     sums = cancelled_by_hand(sums, signs(sums), [0] * len(near) + [*detector.isi[len(near) :]])
+    # The search goes without the lowest bit, once it has allowed for the silence before the burst.
+    sums = [u - (u + sum(near[m:])) % 2 for m, u in enumerate(sums)]
     paths, decided = {0: (0, ())}, []
     for start in range(0, len(sums), lanes):
         paths = {state: (metric, -state, path) for state, (metric, *_, path) in paths.items()}

@@ -81,7 +81,9 @@ def test_the_symbol_rate_channel_is_the_waveform_link(spec, rng):
     link, g = FloatLink(design), design.pulse.g
     channel, colour = SymbolChannel(design.pulse), colouring_filter(g)
     expected = link.matched_filter(link.transmit(bits))
-    assert channel.signal(bits).view(np.complex64) == pytest.approx(expected, abs=1e-5)
+    assert channel.signal(bits.reshape(-1, 2)).view(np.complex64).ravel() == pytest.approx(
+        expected, abs=1e-5
+    )
     assert np.correlate(colour, colour, "full")[len(g) - 1 :] == pytest.approx(g, abs=1e-6)
     rails = channel.noise(400_000, rng).reshape(-1, 2)
     for lag in range(4):

@@ -10,7 +10,7 @@ from ciftn_sim.options import SCHEMES
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_each_scheme_falls_onto_the_isi_free_curve_at_tau_1(scheme):
-    result = measure_ber(Spec(tau=1), [3], scheme=scheme, errors=30_000)
+    result = measure_ber(Spec(tau=1), [3], scheme=scheme, arith=["float"], errors=30_000)
     (point,) = result.points
     prefix_db = 10 * np.log10(1 + 16 / 1024) * (scheme == "ftn-fde")
     assert point.ber == pytest.approx(isi_free_ber(3 - prefix_db), rel=0.02)

@@ -48,7 +48,7 @@ def test_another_run_is_refused(change, cause, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", ["", "[]", '{"format_version": 2}', '{"format_version": 1, "sweep": 3}']
+    "content", ["", "[]", '{"format_version": 3}', '{"format_version": 1, "sweep": 3}']
 )
 def test_a_damaged_run_is_refused(content, tmp_path):
     (tmp_path / "run.json").write_text(content)

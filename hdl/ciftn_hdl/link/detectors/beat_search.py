@@ -3,9 +3,9 @@
 The pipeline finds the best path through the beat from each state to each state. The loop then has
 one choice for each end state: where to start from. That is the exact search, so it has no seams.
 
-In terms of bits x, the model's metric is, but for a constant and a factor of two,
+In terms of bits x, the model's metric is, but for a constant and a factor of four,
 
-    - the sum over m of x[m] (u[m] + 2 (sum over j of p[j] (x[m - j] - 1)))  -  owed(last state)
+    - the sum over m of x[m] (u[m] / 2 + sum over j of p[j] (x[m - j] - 1))  -  owed(last state) / 2
 
 so a 0 bit adds nothing, and needs no adder. `owed` is the part of that last -1 which later bits
 would have earned; it only matters when two end states are compared.
@@ -13,19 +13,18 @@ would have earned; it only matters when two end states are compared.
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import replace
 
-from amaranth.hdl import Cat, Const, Mux, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Value
 
 from ciftn.fixed.formats import signed_bits
 from ciftn.link.detectors.trellis import Trellis
 
-from ...parts.arithmetic import Term, add, select
+from ...parts.arithmetic import Term, narrow, select
 from ...parts.pipeline import Flow, Pipeline
 from .paths import Path, beats
 from .slicing import cancel, slicer
 
-Route = tuple[Term, Value]
+Route = tuple[Value, Value]
 """The gain of a path so far, and its bits that are older than its state, the newest lowest."""
 
 
@@ -40,64 +39,57 @@ def beat_search(
     flow, sums, bits = slicer(p, detector, flow, words)
     q = p.tagged("far").block("cancel", "Takes off the ISI that lies beyond a state's bits.")
     flow, sums, inputs = cancel(q, detector, flow, sums, bits, far, given_back=near)
-    stage = max(term.stage for term in inputs) + 1 + 2 * detector.lanes
+    stage = max(term.stage for term in inputs) + 2 + 2 * detector.lanes
 
     rails = []
     for rail in range(2):
         q = p.rail(rail).block(
             "routes", "Finds the best path through a beat between any two states."
         )
-        routes = _routes(q, near, inputs[rail::2], stage - 2 * detector.lanes)
+        routes = _routes(q, detector, inputs[rail::2], stage - 2 * detector.lanes)
         q = p.rail(rail).block("search", "Picks each state's best start, and keeps the survivors.")
         rails.append(_loop(q, detector, q.flow_at(flow, stage), routes))
     return flow, sums, rails, stage + 2
 
 
 def _routes(
-    p: Pipeline, isi: Sequence[int], inputs: Sequence[Term], stage: int
+    p: Pipeline, detector: Trellis, inputs: Sequence[Term], stage: int
 ) -> dict[tuple[int, int], Route]:
     """By start and end state. Each lane takes two stages: one to add, and one to select."""
-    states = 1 << len(isi)
-    routes: dict[tuple[int, int], Route] = {
-        (s, s): (Term.constant(0, stage), Const(0, 0)) for s in range(states)
-    }
-    for lane, u in enumerate(inputs):
-        q, u = p.tagged(f"lane{lane}"), u.at(p, stage - 1)
+    states, isi = detector.states, detector.isi[: detector.memory]
+    offsets = [sum(c * ((s >> j & 1) - 1) for j, c in enumerate(isi)) for s in range(states)]
+    routes: dict[tuple[int, int], Route] = {(s, s): (Const(0), Const(0, 0)) for s in range(states)}
+    for lane, term in enumerate(inputs):
+        q = p.tagged(f"lane{lane}")
+        u = narrow(q, term, 1, detector.clipped_bits, "clipped").at(q, stage + 2 * lane - 1).value
         # What a 1 bit costs after each state.
-        offsets = [
-            2 * sum(c * ((s >> j & 1) - 1) for j, c in enumerate(isi)) for s in range(states)
-        ]
         costs = {
-            offset: add(q, u, Term.constant(offset, u.stage), f"cost{offsets.index(offset)}")
-            if offset
-            else u.at(p, stage)
-            for offset in dict.fromkeys(offsets)
+            x: q.register(u + x if x else u, f"cost{offsets.index(x)}")
+            for x in dict.fromkeys(offsets)
         }
         candidates: dict[tuple[int, int], list[Route]] = {}
         for (start, state), (gain, older) in sorted(routes.items()):
-            cost = replace(costs[offsets[state]], negative=True)
-            after = gain.at(q, stage + 1), add(q, gain, cost, f"gain{start}_via{state}")
-            for bit, term in enumerate(after):
-                candidates.setdefault((start, (2 * state + bit) % states), []).append((term, older))
-        stage += 2
+            spent = (gain - costs[offsets[state]])[: detector.path_bits].as_signed()
+            after = q.delay(gain, 1), q.register(spent, f"gain{start}_via{state}")
+            for bit, value in enumerate(after):
+                end = (2 * state + bit) % states
+                candidates.setdefault((start, end), []).append((value, q.delay(older, 1)))
         routes = {
-            (start, end): _better(q, found, stage, f"{start}_to{end}")
+            (start, end): _better(q, detector, found, f"{start}_to{end}")
             for (start, end), found in candidates.items()
         }
     return routes
 
 
-def _better(p: Pipeline, found: list[Route], stage: int, name: str) -> Route:
+def _better(p: Pipeline, detector: Trellis, found: list[Route], name: str) -> Route:
     if len(found) == 1:
-        return found[0][0].at(p, stage), Const(0, 0)
+        return p.delay(found[0][0], 1), Const(0, 0)
+    # The two are one flip apart at most, so their low bits are enough to compare them.
     (a, older_a), (b, older_b) = found
-    low, high = max(a.low << a.shift, b.low << b.shift), max(a.high << a.shift, b.high << b.shift)
-    wins = p.wire(b.number > a.number, f"upper{name}")
-    gain = p.signal(signed(signed_bits(low, high)), f"gain{name}")
-    p.m.d.sync += gain.eq(Mux(wins, b.number, a.number))
+    wins = p.wire(a - b, f"lead{name}", signed_bits(-detector.flip, detector.flip))[-1]
     # The upper source is the one whose oldest bit, which now leaves the state, is 1.
-    older = Mux(wins, p.delay(older_b, 1), p.delay(older_a, 1))
-    return Term(gain, low, high, stage), p.register(Cat(wins, older), f"route{name}")
+    route = p.register(Cat(wins, Mux(wins, older_b, older_a)), f"route{name}")
+    return p.register(Mux(wins, b, a), f"gain{name}"), route
 
 
 def _first_best(p: Pipeline, metrics: Sequence[Value], name: str) -> tuple[Value, Value]:
@@ -141,7 +133,7 @@ def _loop(
     for end in range(states):
         starts = [start for start in range(states) if (start, end) in routes]
         candidates = [
-            p.wire(metrics[s] + routes[s, end][0].number, f"from{s}_to{end}", width) for s in starts
+            p.wire(metrics[s] + routes[s, end][0], f"from{s}_to{end}", width) for s in starts
         ]
         metric, index = _first_best(p, candidates, f"of{end}")
         with m.If(flow.valid):
@@ -155,7 +147,8 @@ def _loop(
         with m.If(p.delay(flow.valid, 1, reset=True)):
             m.d.sync += older[end].eq(select(longer, late))
         owed = sum(sum(detector.isi[age:memory]) for age in range(memory) if end >> age & 1)
-        final = p.signal(width, f"final_metric{end}")
-        m.d.sync += final.eq(p.delay(metric, 1) - owed)
+        final = p.register(
+            (p.delay(metric, 1).shift_left(1) - owed)[: width + 1], f"final_metric{end}"
+        )
         paths.append((final, Cat(Const(end, memory), older[end])))
     return paths

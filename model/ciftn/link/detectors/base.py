@@ -6,6 +6,7 @@ for several bursts side by side.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -85,7 +86,7 @@ class DetectorDesign(ABC):
         """Of any value that the fixed-point arithmetic forms."""
         return self.metric.bits + max(-self.soft_drop, 0)
 
-    @property
+    @cached_property
     def word(self) -> type[np.int16 | np.int32]:
         """The narrowest machine word that will do, as more of those fit in a vector."""
         return np.int16 if self.widest_bits <= 16 else np.int32

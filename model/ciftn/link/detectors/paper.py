@@ -66,12 +66,31 @@ def _equation_13(
     metric: Array, first: int, y: Array, symbols: int, upcoming: Array, past: Array
 ) -> None:
     """Turn the pair sums from row `first` into metrics. The rows before it are metrics already."""
-    for m in range(first, len(metric)):
+    # The upcoming samples, four rows at once while all of them lie within the burst.
+    inner = max(min(len(metric) - first, (len(y) - len(upcoming)) // symbols), 0) // 4 * 4
+    all_plus = like(metric, upcoming.sum())
+    for n in range(0, inner, 4):
+        a = b = c = d = 0 - all_plus
+        for k in range(len(upcoming)):
+            twice, at = like(metric, 2 * upcoming[k]), (n + 1) * symbols + k
+            a += where(load(y, at) < 0, twice, 0)
+            b += where(load(y, at + symbols) < 0, twice, 0)
+            c += where(load(y, at + 2 * symbols) < 0, twice, 0)
+            d += where(load(y, at + 3 * symbols) < 0, twice, 0)
+        m = first + n
+        store(metric, m, load(metric, m) + a)
+        store(metric, m + 1, load(metric, m + 1) + b)
+        store(metric, m + 2, load(metric, m + 2) + c)
+        store(metric, m + 3, load(metric, m + 3) + d)
+    for m in range(first + inner, len(metric)):
         value, after = load(metric, m), (m - first + 1) * symbols
-        for d in range(min(len(upcoming), len(y) - after)):
-            c = like(value, upcoming[d])
-            value += where(load(y, after + d) < 0, c, 0 - c)
+        for k in range(min(len(upcoming), len(y) - after)):
+            tap = like(value, upcoming[k])
+            value += where(load(y, after + k) < 0, tap, 0 - tap)
+        store(metric, m, value)
+    for m in range(first, len(metric)):
+        value = load(metric, m)
         for j in range(min(len(past), m) - 1, -1, -1):
-            c = like(value, past[j])
-            value += where(load(metric, m - 1 - j) < 0, c, 0 - c)
+            tap = like(value, past[j])
+            value += where(load(metric, m - 1 - j) < 0, tap, 0 - tap)
         store(metric, m, value)

@@ -96,12 +96,28 @@ def cancelled(sums: Array, decisions: Array, taps: Array) -> Array:
 
 @lane_kernel
 def _cancel(metric: Array, sums: Array, decisions: Array, taps: Array) -> None:
-    for m in range(len(sums)):
-        behind, ahead = load(sums, m), like(sums, 0)
-        for j in range(len(taps)):
-            c = like(sums, taps[j])
-            if m > j:
-                behind += where(load(decisions, m - 1 - j) < 0, c, 0 - c)
-            if m + 1 + j < len(sums):
-                ahead += where(load(decisions, m + 1 + j) < 0, c, 0 - c)
-        store(metric, m, behind + ahead)
+    count, reach = len(sums), len(taps)
+    inner = max(count - 2 * reach, 0) // 4 * 4
+    # Away from the ends: four rows at once, as if every neighbour were +1, and then the -1s.
+    all_plus = like(sums, 2 * taps.sum())
+    for m in range(reach, reach + inner, 4):
+        a = b = c = d = like(sums, 0)
+        for j in range(reach):
+            twice = like(sums, 2 * taps[j])
+            for side in range(2):
+                k = m + (2 * side - 1) * (j + 1)
+                a += where(load(decisions, k) < 0, twice, 0)
+                b += where(load(decisions, k + 1) < 0, twice, 0)
+                c += where(load(decisions, k + 2) < 0, twice, 0)
+                d += where(load(decisions, k + 3) < 0, twice, 0)
+        store(metric, m, load(sums, m) - all_plus + a)
+        store(metric, m + 1, load(sums, m + 1) - all_plus + b)
+        store(metric, m + 2, load(sums, m + 2) - all_plus + c)
+        store(metric, m + 3, load(sums, m + 3) - all_plus + d)
+    for edge in range(count - inner):
+        m = edge if edge < reach else edge + inner
+        value = load(sums, m)
+        for k in range(max(m - reach, 0), min(m + reach + 1, count)):
+            tap = like(sums, taps[abs(k - m) - 1] if k != m else 0)
+            value += where(load(decisions, k) < 0, tap, 0 - tap)
+        store(metric, m, value)

@@ -20,7 +20,7 @@ from ...spec import Spec
 from ...support.arrays import Array
 from ..pulse import Pulse
 from .slicing import Decide, Slicing, cancelled
-from .viterbi import DEPTH, BeatSearch, StepSearch
+from .viterbi import DEPTH, BeatSearch, StepSearch, given_back
 
 MAX_STATES_BY_LANES = 128
 
@@ -47,28 +47,36 @@ class Trellis(Slicing):
         self.states, self.memory = spec.states, spec.states.bit_length() - 1
         self.isi = (*self.quantise(self._exact_isi), *[0] * self.reach)[: self.reach]
 
-        # Why path metrics can wrap safely, whatever the input and however long the stream.
-        # A step moves a path's metric by at most `step`. Any state can be reached in `memory`
-        # steps from the one that was best then, so no two differ by more than 2 x memory x step.
-        # Two candidates, one step on, differ by 2 x step more. Only differences are ever used, so
-        # it is enough that those fit the word.
-        worst_isi = sum(map(abs, self.isi))
-        # Cancelled beforehand, a far tap counts on both sides.
-        self._step = self.worst_pair_sum + worst_isi * (2 if spec.lanes > 1 else 1)
-        self.handicap = 4 * self.memory * worst_isi + 1
-        """What a state starts behind by, if it has bits set from before the burst.
-
-        It shares the burst's bits with a state that has none set, and can gain on that one only
-        through ISI, for `memory` steps: by less than this.
-        """
-        self.path_spread = 2 * (self.memory + 1) * self._step + self.handicap
+        # Why path metrics can wrap safely, whatever the input and however long the stream. Only
+        # their differences are ever used, so it is enough that those fit the word. A state starts
+        # behind by `handicap` if it has bits set from before the burst: it can gain on one that
+        # has none only through ISI, for `memory` steps, and so by less than that.
+        if spec.lanes == 1:
+            # A step moves a path's metric by at most `step`. Any state can be reached in `memory`
+            # steps from the one that was best then, so no two differ by more than 2 x memory x
+            # step. Two candidates, one step on, differ by 2 x step more.
+            isi = sum(map(abs, self.isi))
+            step, self.handicap = self.worst_pair_sum + isi, 4 * self.memory * isi + 1
+            self.path_spread = 2 * (self.memory + 1) * step + self.handicap
+            self._reach = self.path_spread
+        else:
+            # A sum beyond twice the ISI decides its own bit, so it can be clipped there at no loss.
+            # The search takes it without its lowest bit, and its metrics count in fours. Changing
+            # one bit then moves a metric by at most `flip`, and states are `memory` flips apart.
+            isi = sum(map(abs, self.isi[: self.memory]))
+            self.clipped_bits = signed_bits(-isi - 1, isi + 1)
+            self.flip, self.handicap = (1 << self.clipped_bits - 1) + isi, self.memory * isi + 1
+            self.path_spread = self.memory * self.flip + 2 * self.handicap
+            self._reach = max(
+                2 * self.path_spread + spec.lanes * self.flip,
+                self.worst_pair_sum + 4 * sum(map(abs, self.isi)),
+            )
         self.path_bits = signed_bits(-self.path_spread, self.path_spread)
 
     @property
     def widest_bits(self) -> int:
-        # The model's metrics do not wrap: they are kept near zero, and a beat moves them further.
-        reach = self.path_spread + 2 * self.lanes * self._step
-        return max(super().widest_bits, signed_bits(-2 * reach, 2 * reach))
+        # The model's metrics do not wrap: they are brought back near zero at each beat.
+        return max(super().widest_bits, signed_bits(-2 * self._reach, 2 * self._reach))
 
     def default_bits(self, spec: Spec) -> tuple[int, int]:
         # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
@@ -86,23 +94,33 @@ class Trellis(Slicing):
         def decide(sums: Array, start: int) -> Array:
             nonlocal search, known, known_from
             isi = np.array(self._exact_isi if sums.dtype.kind == "f" else self.isi, sums.dtype)
-            handicap = 4 * self.memory * abs(isi).sum() + 1
+            handicap = (
+                4 * self.memory * abs(isi[: self.memory if self.lanes > 1 else None]).sum() + 1
+            )
             decisions, kept = np.empty_like(sums), known[start - known_from :]
             if len(kept):
                 decisions[: len(kept)] = kept
             if self.lanes == 1:
                 search = search or StepSearch(self.states, isi, handicap, sums.shape[1])
+                search.run(sums, decisions, start, unsure=0)
             else:
-                near, far = (
-                    isi[: self.memory],
-                    np.where(np.arange(self.reach) < self.memory, 0, isi),
-                )
+                near = isi[: self.memory]
                 search = search or BeatSearch(
                     self.states, near, handicap, sums.shape[1], self.lanes
                 )
-                sums = cancelled(sums, sums, far)
-            search.run(sums, decisions, start, unsure=self.reach * (self.lanes > 1))
+                search.run(self._for_beats(sums, isi, start), decisions, start, self.reach)
             known, known_from = decisions, start
             return decisions
 
         return decide
+
+    def _for_beats(self, sums: Array, isi: Array, start: int) -> Array:
+        """The sums with the far taps cancelled, and the silence before the burst allowed for."""
+        far = np.where(np.arange(self.reach) < self.memory, 0, isi)
+        inputs = cancelled(sums, sums, far)
+        back = given_back(isi[: self.memory])[start:][: len(inputs)]
+        inputs[: len(back)] += back[:, None]
+        if inputs.dtype.kind == "f":
+            return inputs
+        limit = 1 << self.clipped_bits
+        return np.clip(inputs, -limit, limit - 1, out=inputs) & ~1

@@ -16,6 +16,11 @@ DEPTH = 20
 """The bits of a survivor, at least. A decision is the oldest of the best survivor's."""
 
 
+def given_back(isi: Array) -> Array:
+    """What to add to a burst's first sums: a survivor reads as +1 where there was silence."""
+    return np.cumsum(isi[::-1])[::-1].astype(isi.dtype)
+
+
 class _Search(ABC):
     """Follows a burst through calls whose sums overlap."""
 
@@ -35,16 +40,14 @@ class _Search(ABC):
         """
         first = self._done - start
         stop = first + max(len(sums) - unsure - first, 0) // self._beat * self._beat
-        # A survivor reads as +1 where there was silence, before the burst: give that ISI back.
-        back = np.cumsum(self._isi[::-1])[::-1].astype(sums.dtype)
-        self._advance(sums, decisions, first, stop, back[start:].copy())
+        self._advance(sums, decisions, start, first, stop)
         self._done = start + stop
         if stop < len(sums):
-            copy.deepcopy(self)._advance(sums, decisions, stop, len(sums), back[start:].copy())
+            copy.deepcopy(self)._advance(sums, decisions, start, stop, len(sums))
 
     @abstractmethod
     def _advance(
-        self, sums: Array, decisions: Array, first: int, stop: int, back: Array
+        self, sums: Array, decisions: Array, start: int, first: int, stop: int
     ) -> None: ...
 
 
@@ -55,12 +58,23 @@ class StepSearch(_Search):
         narrow = DEPTH - self._memory <= 16 and isi.itemsize == 2
         self._survivors = np.zeros((states, rails), np.int16 if narrow else np.int32)
 
-    def _advance(self, sums: Array, decisions: Array, first: int, stop: int, back: Array) -> None:
-        far = self._isi[self._memory :]
+    def _advance(self, sums: Array, decisions: Array, start: int, first: int, stop: int) -> None:
+        far, back = self._isi[self._memory :], given_back(self._isi)[start:]
         paths = self._scores, self._survivors
         by_state = (self._by_state + far.sum()).astype(sums.dtype)
         spare = np.empty_like(self._scores), np.empty_like(self._survivors)
-        _steps(sums, decisions, first, stop, back, by_state, 2 * far, self._memory, *paths, *spare)
+        _steps(
+            sums,
+            decisions,
+            first,
+            stop,
+            back,
+            by_state,
+            tuple(2 * far),
+            self._memory,
+            *paths,
+            *spare,
+        )
 
 
 @lane_kernel
@@ -71,7 +85,7 @@ def _steps(
     stop: int,
     back: Array,
     by_state: Array,
-    far: Array,
+    far: tuple[float, ...],
     memory: int,
     scores: Array,
     survivors: Array,
@@ -116,7 +130,7 @@ class BeatSearch(_Search):
         # A survivor is a row for each of its beats, the newest first.
         self._survivors = np.zeros((states * (1 - (1 - DEPTH) // beat), rails), np.int16)
 
-    def _advance(self, sums: Array, decisions: Array, first: int, stop: int, back: Array) -> None:
+    def _advance(self, sums: Array, decisions: Array, start: int, first: int, stop: int) -> None:
         states, rails = self._scores.shape
         scratch = (
             np.empty((3 * states, rails), sums.dtype),
@@ -124,7 +138,7 @@ class BeatSearch(_Search):
             np.empty_like(self._survivors),
         )
         paths = self._scores, self._survivors
-        _beats(sums, decisions, first, stop, back, self._by_state, self._beat, *paths, *scratch)
+        _beats(sums, decisions, first, stop, self._by_state, self._beat, *paths, *scratch)
 
 
 @lane_kernel
@@ -133,7 +147,6 @@ def _beats(
     decisions: Array,
     first: int,
     stop: int,
-    back: Array,
     by_state: Array,
     beat: int,
     scores: Array,
@@ -152,7 +165,7 @@ def _beats(
             store(gains, origin, load(scores, origin) - load(scores, 0))
             store(bits, origin, 0)
             for m in range(start, start + steps):
-                u = load(sums, m) + (back[m] if m < len(back) else 0)
+                u = load(sums, m)
                 then, now, sources, reached = now, states - now, reached, 0
                 for s in range(half):
                     low = s if sources >> s & 1 else s + half

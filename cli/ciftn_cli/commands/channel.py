@@ -1,0 +1,51 @@
+"""Put an IQ file through noise and impairments, into another."""
+
+import argparse
+
+from ..flags import add_impairment_flags, add_seed_flag, design_from, impairments_from
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="IN", help="an IQ file, or - for standard input")
+    add("target", metavar="OUT", help="the IQ file to write, or - for standard output")
+    add("--format", metavar="NAME", help="of whichever has none in its name, such as cf32")
+    add("--ebn0", type=float, metavar="DB", help="add noise for this Eb/N0 (default: none)")
+    add(
+        "--delay", type=float, default=0, metavar="N", help="samples before the signal (default: 0)"
+    )
+    add_seed_flag(parser)
+    add_impairment_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    impairments = impairments_from(args)
+
+    from pathlib import Path
+
+    from ciftn import Channel
+    from ciftn.recording.files import files_of, open_recording
+    from ciftn.recording.impair import impair_recording
+    from ciftn.recording.kinds import format_by_ending
+    from ciftn.recording.pipes import is_pipe, output_name
+
+    from ..console import note
+
+    given, wanted = (
+        format_by_ending(Path(name)) or args.format for name in (args.source, args.target)
+    )
+    outputs = files_of(args.target, wanted)
+    with open_recording(args.source, format=given, outputs=outputs) as recording:
+        design = design_from(args, recording.spec, warn=False)
+        channel = Channel(design, impairments, ebn0_db=args.ebn0, delay=args.delay, seed=args.seed)
+        done = impair_recording(recording, args.target, wanted, design, channel)
+    say = note if is_pipe(args.source) or is_pipe(args.target) else print
+    say(f"Wrote {done.samples:,} samples to {output_name(args.target)}")
+    if args.ebn0 is not None:
+        each = design.pulse.period / 2 / design.rate
+        say(f"Eb/N0 is {args.ebn0:g} dB, for {design.title} at {each:.4g} samples a payload bit")
+    if done.clipped > 1e-4:
+        note(
+            f"ciftn: warning: {done.clipped:.2%} of the values are clipped; lower --gain-db, or "
+            "write a floating-point format such as .cf32"
+        )

@@ -1,0 +1,39 @@
+"""Find how much timing error, phase, gain, DC, IQ imbalance and back-off a loss budget allows."""
+
+import argparse
+
+from ..flags import add_output_flag, add_run_flags, design_from
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    text = "the budget for each, from 0.02 to 3 dB (default: 0.1)"
+    parser.add_argument("--max-loss", type=float, default=0.1, metavar="DB", help=text)
+    add_run_flags(parser, chain=False)
+    add_output_flag(parser, "build/tolerance")
+
+
+def run(args: argparse.Namespace) -> None:
+    design = design_from(args)
+
+    from ciftn.support.output import claim_folder, write_files
+    from ciftn_sim import find_tolerances
+    from ciftn_sim.report import tolerance as report
+
+    from ..console import live, show, table
+
+    claim_folder(args.output, report.TABLE, report.HEADER, {"report.html": None})
+    with live() as update:
+        found = find_tolerances(
+            design.spec,
+            args.max_loss,
+            at_ber=args.at_ber,
+            seed=args.seed,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            progress=lambda stage, share: update(f"{stage}: {share:.0%}"),
+        )
+    about = design, args.max_loss, args.at_ber
+    write_files(args.output, report.tolerance_files(found, *about, args.seed, args.command_line))
+    print(report.summary(*about), end="\n\n")
+    show(table(*report.tolerance_table(found)))
+    print(f"\nWrote {report.TABLE}, tolerance.png and report.html to {args.output}")

@@ -1,0 +1,67 @@
+"""Gaussian noise, sixteen lanes at a time: xoshiro128++, then the Box-Muller transform.
+
+The radius comes from 55 random bits, so the tails are right until they end, at 8.8 sigma. The
+logarithm and the sines are polynomials, so every machine makes the very same numbers.
+"""
+
+import math
+
+import numpy as np
+
+from ..support.arrays import Array, Floats
+from ..support.lanes import lane_kernel, like, load, same_bits, sqrt, store, where
+
+_LANES = 16
+
+
+def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Independent float32 values, of mean 0 and variance 1."""
+    count = math.prod(shape)
+    state = rng.bit_generator.random_raw((4, _LANES)).astype(np.uint32)
+    out = np.empty((-(-count // (2 * _LANES)) * 2, _LANES), np.float32)
+    words = np.empty((3 * min(len(out) // 2, 128), _LANES), np.int32)
+    _fill(out, state, words)
+    return out.ravel()[:count].reshape(shape)
+
+
+def from_words(words: Array) -> Floats:
+    """The transform alone: two rows of values for each three of random int32 words."""
+    out = np.empty((len(words) // 3 * 2, _LANES), np.float32)
+    _fill(out, np.empty((0, _LANES), np.uint32), words)
+    return out
+
+
+@lane_kernel
+def _fill(out: Array, state: Array, words: Array) -> None:
+    """A tile of random words, then their transform: apart, each loop fits in the registers."""
+    tile = len(words) // 3
+    for start in range(0, len(out) // 2, max(tile, 1)):
+        if len(state):
+            a, b, c, d = load(state, 0), load(state, 1), load(state, 2), load(state, 3)
+            for n in range(len(words)):
+                total, shifted = a + d, b << 9
+                store(words, n, (total << 7 | total >> 25) + a)
+                c, d = c ^ a, d ^ b
+                a, b = a ^ d, b ^ c
+                c, d = c ^ shifted, d << 11 | d >> 21
+            for n, word in enumerate((a, b, c, d)):
+                store(state, n, word)
+        for n in range(min(tile, len(out) // 2 - start)):
+            high, low, turn = load(words, 3 * n), load(words, 3 * n + 1), load(words, 3 * n + 2)
+            fraction = (like(out, low & 0x7FFFFFFF) + 0.5) * 2.0**-31
+            uniform = (like(out, high & 0xFFFFFF) + fraction) * 2.0**-24
+            # uniform = m 2^e, with m from sqrt(1/2) to sqrt(2); log m = 2 atanh((m - 1) / (m + 1)).
+            e = same_bits(uniform) - 0x3F3504F3 >> 23
+            m = same_bits(same_bits(uniform) - (e << 23))
+            z = (m - 1) / (m + 1)
+            zz = z * z
+            log_m = z * (2 + zz * (2 / 3 + zz * (2 / 5 + zz * (2 / 7 + zz * (2 / 9)))))
+            radius = sqrt(max((like(out, e) * math.log(2) + log_m) * -2, 0))
+            # An angle within an eighth of a turn of zero; two more bits choose its quarter.
+            x = (like(out, turn >> 8) + 0.5) * (math.pi / 2**25)
+            xx = x * x
+            sine = x * (1 + xx * (-1 / 6 + xx * (1 / 120 + xx * (-1 / 5040 + xx * (1 / 362880)))))
+            cosine = 1 + xx * (-1 / 2 + xx * (1 / 24 + xx * (-1 / 720 + xx * (1 / 40320))))
+            along, across = same_bits(same_bits(radius * cosine) ^ turn << 31), radius * sine
+            store(out, 2 * (start + n), where(turn & 2 != 0, across, along))
+            store(out, 2 * (start + n) + 1, where(turn & 2 != 0, along, across))

@@ -1,0 +1,132 @@
+"""`--method rare`: independent descents, their mean and interval, and whether to trust those."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ciftn import InputError
+from ciftn.support.arrays import Floats
+from ciftn.support.checks import number
+
+from .descent import Descent, descend
+from .result import BerResult, Point
+from .statistics import crossings
+from .sweep import Sweep
+from .tally import Tally
+from .workers import Workers
+
+BATCH, MOST_DESCENTS = 32, 96
+WANTED, WIDEST = 0.2, 0.3
+"""Half-widths of the 95% interval, against the estimate: one to stop at, and one to refuse."""
+_HEAVIEST, _MOST_OUTSIDE = 0.2, 0.02
+
+
+def _half_width(estimates: Floats) -> float:
+    """Against their mean."""
+    count, mean = len(estimates), estimates.mean()
+    if count < 2 or not mean:
+        return math.inf
+    return float(special.stdtrit(count - 1, 0.975) * (estimates / mean).std(ddof=1) / count**0.5)
+
+
+class RareResult(BerResult):
+    """Estimates in place of counts. A point that cannot be trusted has NaN for its figures."""
+
+    def __init__(self, sweep: Sweep, least: int) -> None:
+        super().__init__(Tally(sweep))
+        self._least = least
+        self.descents: list[list[Descent]] = [[] for _ in sweep.curves]
+
+    def _estimates(self, curve: int) -> Floats:
+        """By point and descent."""
+        found = [descent.ber for descent in self.descents[curve]]
+        return np.array(found).reshape(-1, len(self._sweep.ebn0_db)).T
+
+    def wants_more(self, curve: int) -> bool:
+        descents = self.descents[curve]
+        if len(descents) < self._least:
+            return True
+        open_points = ~np.any([descent.bounded for descent in descents], axis=0)
+        wide = any(_half_width(row) > WANTED for row in self._estimates(curve)[open_points])
+        return wide and len(descents) < MOST_DESCENTS
+
+    @property
+    def share_done(self) -> float:
+        done = sum(map(len, self.descents))
+        wanted = (max(self._least, -(-len(d) // BATCH) * BATCH) for d in self.descents)
+        return done / sum(wanted)
+
+    def _doubt(self, curve: int, point: int) -> str:
+        descents, estimates = self.descents[curve], self._estimates(curve)[point]
+        if len(descents) < self._least:
+            return "running"
+        if np.mean([descent.outside[point] for descent in descents]) > _MOST_OUTSIDE:
+            return "untrusted: its errors reach beyond the window"
+        if any(descent.bounded[point] for descent in descents):
+            return ""
+        if np.mean(estimates == 0) > 0.1:
+            return "untrusted: the errors died out"
+        if estimates.max() > _HEAVIEST * estimates.sum() or _half_width(estimates) > WIDEST:
+            return "untrusted: the descents disagree"
+        return ""
+
+    def curve(self, arith: str) -> list[Point]:
+        curve, points = self._index(arith), []
+        descents, to_esn0_db = self.descents[curve], self._to_esn0_db
+        for n, estimates in enumerate(self._estimates(curve) if descents else ()):
+            ebn0_db, mean, doubt = self._sweep.ebn0_db[n], estimates.mean(), self._doubt(curve, n)
+            # A mean of skewed estimates is more often too low, so the interval is of its logarithm.
+            spread = math.exp(min(_half_width(estimates), 5))
+            bound = not doubt and any(descent.bounded[n] for descent in descents)
+            figures = (
+                (mean * spread, 0, mean * spread) if bound else (mean, mean / spread, mean * spread)
+            )
+            ber, low, high = (math.nan,) * 3 if doubt else map(float, figures)
+            bits, esn0_db = sum(d.bits for d in descents), round(ebn0_db + to_esn0_db, 4)
+            points.append(
+                Point(arith, ebn0_db, esn0_db, bits, 0, ber, low, high, bound, doubt or "rare")
+            )
+        return points
+
+    def _crossings(self, ber: float, label: str) -> Floats | None:
+        points, estimates = self.curve(label), self._estimates(self._index(label))
+        usable = np.array([point.stop == "rare" and not point.upper_bound for point in points])
+        # Any number of descents makes the same number of groups, so that curves can be compared.
+        groups = estimates.reshape(len(points), -1, BATCH).sum(axis=1) * usable[:, None]
+        count = np.full(len(points), estimates.shape[1])
+        return crossings(self._sweep.ebn0_db, groups, count, number("ber", ber, 1e-15, 0.4))
+
+    def to_data(self) -> list[Any]:
+        return [self._estimates(curve).tolist() for curve in range(len(self.descents))]
+
+
+def estimate(
+    sweep: Sweep, workers: Workers, progress: Callable[[BerResult], None], batches: int = 1
+) -> RareResult:
+    """Run at least `batches` of descents for each curve, and more while its intervals are wide."""
+    impaired = any(set(curve.impairments.given()) - {"gain_db"} for curve in sweep.curves)
+    if sweep.spec.code != "none" or sweep.scheme != "ci-ftn" or impaired:
+        raise InputError(
+            "method = rare is for our own uncoded links, with no impairment but gain; "
+            "use method = count"
+        )
+    result = RareResult(sweep, batches * BATCH)
+    while curves := [n for n in range(len(sweep.curves)) if result.wants_more(n)]:
+        waiting = deque((c, len(result.descents[c]) + n) for c in curves for n in range(BATCH))
+        pending: deque[tuple[int, Any]] = deque()
+        try:
+            while waiting or pending:
+                while waiting and len(pending) < workers.window():
+                    curve, index = waiting.popleft()
+                    pending.append((curve, workers.submit(descend, sweep, curve, index)))
+                curve, future = pending.popleft()
+                result.descents[curve].append(future.result())
+                progress(result)
+        finally:
+            for _, future in pending:
+                future.cancel()
+    return result

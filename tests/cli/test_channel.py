@@ -1,0 +1,64 @@
+import csv
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+PAYLOAD = np.random.default_rng(4).bytes(3000)
+
+
+@pytest.fixture
+def sent(ciftn):
+    Path("in").write_bytes(PAYLOAD)
+    assert ciftn("tx", "in", "a.cf32")[0] == 0
+    return np.fromfile("a.cf32", "<c8")
+
+
+@pytest.mark.parametrize("keys", [[], ["--modulation", "qpsk"], ["--code", "ldpc-3/4"]], ids=str)
+def test_tx_then_channel_then_rx(keys, ciftn):
+    Path("in").write_bytes(PAYLOAD)
+    assert ciftn("tx", "in", "a.sigmf-meta", *keys)[0] == 0
+    flags = ["--ebn0", 14, "--delay", 100, "--gain-db", 12]
+    assert ciftn("channel", "a.sigmf-meta", "b.sigmf", *flags)[::2] == (0, "")
+    status, out, _ = ciftn("rx", "b.sigmf", "out", "--start", 100)
+    assert status == 0 and Path("out").read_bytes() == PAYLOAD
+    esn0_db = 14 + {"qpsk": 3.01, "ldpc-3/4": -1.25}.get("".join(keys[1:]), 0)
+    assert float(out.split("Es/N0 ")[1].split()[0]) == pytest.approx(esn0_db, abs=0.3)
+
+
+def test_noise_follows_the_files_own_level_whatever_its_silence(sent, ciftn):
+    quiet = np.pad(sent * 1e-3, (30_000, 9000))
+    quiet.tofile("quiet.cf32")
+    assert ciftn("channel", "quiet.cf32", "b.cf32", "--ebn0", 6)[0] == 0
+    noise = np.fromfile("b.cf32", "<c8") - quiet
+    assert noise.var() == pytest.approx(1e-6 / 10**0.6, rel=0.02)
+
+
+def test_with_no_flags_nothing_changes_and_clipping_is_said(sent, ciftn):
+    assert ciftn("channel", "a.cf32", "b.cf32")[0] == 0
+    assert np.fromfile("b.cf32", "<c8") == pytest.approx(sent, abs=1e-6)
+    assert "are clipped" in ciftn("channel", "a.cf32", "b.ci16", "--gain-db", 12)[2]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("a.cf32 a.cf32", "overwrite"),
+        ("a.cf32 b.cf32 --cfo 2", "cfo"),
+        ("a.cf32 b.xyz", "--format"),
+    ],
+)
+def test_bad_input_writes_nothing(arguments, cause, sent, ciftn):
+    status, _, err = ciftn("channel", *arguments.split())
+    assert (status, sorted(p.name for p in Path().iterdir())) == (2, ["a.cf32", "in"])
+    assert cause in err and np.array_equal(np.fromfile("a.cf32", "<c8"), sent)
+
+
+def test_tolerance_writes_a_table_and_a_plot(ciftn):
+    status, out, _ = ciftn("tolerance", "--max-loss", 0.5, "--at-ber", 0.03, "-o", "out")
+    rows = {
+        r["impairment"]: r
+        for r in csv.DictReader(Path("out/tolerance.csv").read_text().splitlines())
+    }
+    assert status == 0 and "--phase-deg" in out and 8 < float(rows["phase"]["amount"]) < 14
+    assert Path("out/tolerance.png").read_bytes().startswith(b"\x89PNG")

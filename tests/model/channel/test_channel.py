@@ -1,0 +1,94 @@
+"""Each impairment against its own definition; tests/sim has their BERs against theory."""
+
+import numpy as np
+import pytest
+
+from ciftn import Channel, Design, FloatLink, Impairments, InputError, Spec
+from ciftn.channel.resample import Resampler
+
+DESIGN, N = Design(), np.arange(6000)
+POWER = 0.5
+
+
+def tones(time):
+    return sum(np.exp(2j * np.pi * f * time) for f in (0.013, -0.14, 0.29)) / 3
+
+
+def through(signal, **keys):
+    return Channel(DESIGN, Impairments(**keys))(signal)
+
+
+@pytest.mark.parametrize(
+    ("step", "delay"), [(1, 0.37), (1, -2.5), (0.9999, 40.25), (0.3, 0), (1.4, 3)]
+)
+def test_the_resampler_gives_the_signal_between_its_samples(step, delay):
+    out = Resampler(step, delay).process(tones(N), last=True)
+    assert len(out) == np.ceil((len(N) + delay) / step)
+    assert out[300:-300] == pytest.approx(
+        tones(np.arange(len(out)) * step - delay)[300:-300], abs=2e-4
+    )
+
+
+def test_a_fall_in_rate_does_not_alias():
+    assert (
+        abs(Resampler(2.5).process(np.exp(2j * np.pi * 0.26 * N), last=True)[99:-99]).max() < 2e-4
+    )
+
+
+def test_timing_is_in_nyquist_periods_and_a_fast_clock_takes_more_samples():
+    late = through(tones(N), timing_offset=0.1)[99:5900]
+    assert late == pytest.approx(tones(N - 0.1 * 2 / 0.45)[99:5900], abs=2e-4)
+    fast = through(tones(N), clock_ppm=1000)
+    assert len(fast) == 6006 and fast[99:5900] == pytest.approx(tones(N / 1.001)[99:5900], abs=2e-4)
+
+
+def test_the_carrier():
+    turned = through(tones(N), phase_deg=30, cfo=-0.01)
+    assert turned == pytest.approx(tones(N) * np.exp(1j * np.pi / 6 - 0.02j * np.pi * N), abs=1e-5)
+    walk = through(np.ones(200_000, complex), phase_noise=1e-3)
+    assert abs(walk) == pytest.approx(1, abs=1e-4)
+    for lag in (1, 50):
+        assert np.var(np.angle(walk[lag:] / walk[:-lag])) == pytest.approx(lag * 1e-3, rel=0.06)
+
+
+@pytest.mark.parametrize(("gain_db", "degrees"), [(1, 0), (0, 5), (2, -10)])
+def test_iq_imbalance_makes_the_image_of_the_textbook(gain_db, degrees):
+    tone = np.exp(2j * np.pi * N / 8)
+    out = through(tone, iq_gain_db=gain_db, iq_phase_deg=degrees)
+    g, c = 10 ** (gain_db / 20), np.cos(np.radians(degrees))
+    image = abs(np.mean(out * tone) / np.mean(out / tone)) ** 2
+    assert image == pytest.approx((1 - 2 * g * c + g * g) / (1 + 2 * g * c + g * g), rel=1e-4)
+
+
+def test_noise_dc_and_gain_refer_to_the_signals_power():
+    coded = Design(Spec(code="ldpc-1/2"))
+    out = Channel(coded, Impairments(dc_db=-10, gain_db=6), ebn0_db=4)(np.zeros(400_000, complex))
+    assert abs(out.mean()) ** 2 == pytest.approx(POWER * 10**-0.4, rel=0.05)
+    assert out.var() == pytest.approx(10**0.6 * 2 / 10**0.4, rel=0.01)
+
+
+def test_the_amplifier_is_rapps_and_keeps_the_energy_of_a_bit(rng):
+    level = np.linspace(0.01, 3, 50)
+    out = through(level * 1j, backoff_db=3) / 1j
+    rapp = level / (1 + (level**2 / (POWER * 10**0.3)) ** 2) ** 0.25
+    assert out / out[0] == pytest.approx(rapp / rapp[0], rel=1e-5)
+    sent = through(FloatLink(DESIGN).transmit(rng.integers(0, 2, 50_000)), backoff_db=0)
+    assert np.sum(abs(sent) ** 2) == pytest.approx(50_000, rel=0.005)
+
+
+def test_any_chunking_gives_the_same_output(rng):
+    everything = Impairments(
+        backoff_db=3, timing_offset=-0.3, clock_ppm=80, cfo=0.01, phase_noise=1e-4, dc_db=-9
+    )
+    whole, pieces = (Channel(DESIGN, everything, ebn0_db=5, delay=70.5) for _ in range(2))
+    *chunks, final = np.split(tones(N), np.sort([0, 1, 2, *rng.integers(0, len(N), 40)]))
+    out = [*map(pieces.process, chunks), pieces.process(final, last=True)]
+    assert np.concatenate(out) == pytest.approx(whole(tones(N)), abs=1e-5)
+
+
+def test_bad_input():
+    with pytest.raises(InputError, match="cfo = nan"):
+        Impairments(cfo=float("nan"))
+    for waveform in (np.zeros((9, 2), np.int16), [np.inf]):
+        with pytest.raises(InputError):
+            Channel(DESIGN)(waveform)

@@ -1,0 +1,65 @@
+"""BER with each impairment, against theory, on Nyquist QPSK."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from ciftn import Design, Impairments, Spec
+from ciftn.link.pulse import root_raised_cosine
+from ciftn_sim import find_tolerances, measure_ber
+
+NYQUIST, SIGMA = Spec(modulation="qpsk", tau=1, taps=1, sps=3), np.sqrt(0.5 / 10**0.5)
+
+
+def q(margins, sigma=SIGMA):
+    return np.mean(norm.sf(np.asarray(margins) / sigma))
+
+
+def with_timing(offset):
+    t = np.arange(-400, 401) / 100
+    h = root_raised_cosine(t, 0.3)
+    taps = np.array([h @ np.interp(t + k - offset, t, h, 0, 0) / (h @ h) for k in range(-5, 6)])
+    signs = 1 - 2 * (np.arange(1024)[:, None] >> np.arange(10) & 1)
+    return q(taps[5] + signs @ np.delete(taps, 5))
+
+
+def turned(degrees):
+    return q(np.sqrt(2) * np.cos(np.radians([45 + degrees, 45 - degrees])))
+
+
+DC = np.sqrt(0.01 / 3) * Design(NYQUIST).pulse.h.sum()
+THEORY = {
+    "phase_deg": (10, turned(10)),
+    "iq_phase_deg": (20, turned(10)),
+    "timing_offset": (0.12, with_timing(0.12)),
+    "dc_db": (-20, q([1 + DC, 1 - DC])),
+    "iq_gain_db": (3, q([1])),  # a slicer on each rail does not care
+    "gain_db": (-3, q([1])),
+}
+
+
+@pytest.mark.parametrize("key", THEORY)
+def test_the_ber_is_theorys(key):
+    amount, ber = THEORY[key]
+    wrong = Impairments(**{key: amount})
+    for point in measure_ber(NYQUIST, [5], impairments=wrong, errors=1).points:
+        assert point.ber == pytest.approx(ber, rel=0.04)
+
+
+def test_curves_with_different_impairments_are_different_runs(tmp_path):
+    sweep = {"spec": NYQUIST, "ebn0_db": [5], "max_bits": 10**4, "folder": tmp_path}
+    measure_ber(**sweep, impairments=Impairments(cfo=1e-5))
+    with pytest.raises(ValueError, match=r"another run, with impairments = \{'cfo': 1e-05"):
+        measure_ber(**sweep, impairments=Impairments(cfo=2e-5))
+
+
+def test_the_tolerances_cost_what_theory_says():
+    found, level = find_tolerances(NYQUIST, 0.5, at_ber=0.02), norm.isf(0.02)
+    sigma = 10 ** (-0.5 / 20) / level
+    phase = found["phase"].amount
+    margins = np.sqrt(2) * np.cos(np.radians([45 + phase, 45 - phase]))
+    assert q(margins, sigma) == pytest.approx(0.02, rel=0.05)
+    assert found["IQ phase"].amount == pytest.approx(2 * phase, rel=0.12)
+    assert found["timing, early"].amount == pytest.approx(-found["timing, late"].amount, rel=0.12)
+    assert found["IQ gain"].amount is None and "costs less" in found["IQ gain"].note
+    assert found["DC"].low < found["DC"].amount < found["DC"].high < -10

@@ -1,0 +1,82 @@
+"""`make bench-rare` holds the estimates to plain counting, down to 1e-8."""
+
+import math
+from pathlib import Path
+
+import pytest
+
+from ciftn import InputError, Spec, isi_free_ber
+from ciftn_sim import find_word_lengths, measure_ber
+
+SLOW = pytest.mark.slow
+
+
+@pytest.fixture
+def quick(monkeypatch):
+    monkeypatch.setattr("ciftn_sim.ber.descent.WINDOWS", 256)
+
+
+def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
+    spec = Spec(modulation="qpsk", tau=1, taps=1)
+    for point in measure_ber(spec, [9.6, 13.93], arith=["fixed"], method="rare").points:
+        # What is left of the cut pulse's ISI adds 0.7% at 1e-5, and 5% at 1e-12.
+        assert point.ber_low < isi_free_ber(point.ebn0_db) * 1.03 < point.ber_high < 1.3 * point.ber
+
+
+@pytest.mark.parametrize(
+    ("keys", "ebn0_db"),
+    [
+        ({"tau": 0.392}, 40),  # a floor, from rare patterns of bits alone
+        pytest.param({}, 10.1, marks=SLOW),
+        pytest.param({"detector": "trellis", "tau": 0.375, "lanes": 8}, 9.8, marks=SLOW),
+        pytest.param({"detector": "pair", "modulation": "qpsk", "tau": 0.85}, 9.8, marks=SLOW),
+    ],
+    ids=str,
+)
+def test_it_agrees_with_counting(keys, ebn0_db, quick):
+    sweep = {"spec": Spec(**keys), "ebn0_db": [ebn0_db], "arith": ["fixed"]}
+    (counted,), (estimated,) = (measure_ber(**sweep, method=m).points for m in ("count", "rare"))
+    assert 1e-6 < counted.ber < 1e-3
+    reach = math.hypot(*(p.ber_high - p.ber for p in (counted, estimated)))
+    assert abs(estimated.ber - counted.ber) < 1.3 * reach < 0.3 * counted.ber
+
+
+@SLOW
+def test_the_intervals_cover(quick):
+    spec, hits = Spec(modulation="qpsk", tau=1, span=32, taps=1), 0
+    for seed in range(40):
+        (point,) = measure_ber(spec, [12], arith=["float"], method="rare", seed=seed).points
+        hits += point.ber_low < isi_free_ber(12) < point.ber_high
+    print(hits)
+    assert hits >= 35
+
+
+def test_an_estimate_that_cannot_be_trusted_is_no_figure(ciftn, monkeypatch):
+    monkeypatch.setattr("ciftn_sim.ber.descent.WINDOWS", 16)
+    monkeypatch.setattr("ciftn_sim.ber.descent._MOVES", 3)
+    status, out, err = ciftn("ber", "--method", "rare", "--arith", "fixed", "--ebn0", "1,14")
+    assert status == 1 and "No figure for fixed at 14 dB" in out and "cannot be trusted" in err
+    *_, row = Path("build/ber/ber.csv").read_text().splitlines()
+    assert ",,,0,untrusted: " in row
+    assert "with method = rare" in ciftn("ber")[2]
+
+
+def test_errors_that_depend_on_what_lies_beyond_the_window_are_noticed(quick, monkeypatch):
+    monkeypatch.setattr("ciftn_sim.ber.descent._HISTORY", 0)
+    (point,) = measure_ber(Spec(), [9], arith=["fixed"], method="rare").points
+    assert not point.known and "beyond the window" in point.stop
+
+
+def test_it_refuses_what_it_cannot_do():
+    with pytest.raises(InputError, match="uncoded"):
+        measure_ber(Spec(code="ldpc-1/2"), [5], method="rare")
+
+
+@SLOW
+def test_word_lengths_for_1e_12_are_longer_than_for_1e_4():
+    low, high = (
+        find_word_lengths(Spec(detector="pair", tau=0.5), 0.15, at_ber=p, synthesis=False)
+        for p in (1e-12, 1e-4)
+    )
+    print(low.best, high.best)
+    assert low.met and low.best.cost > high.best.cost
