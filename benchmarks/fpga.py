@@ -12,6 +12,7 @@ Row = tuple[str, dict[str, Any], str, int]
 """A core, the keys that differ from the defaults, a device, and the number of seeds."""
 
 ECP5 = "ecp5-45k"
+CODED: dict[str, Any] = {"code": "ldpc-3/4", "lanes": 4}
 TABLES: dict[str, list[Row]] = {
     "headline": [
         ("detector", {}, ECP5, 3),
@@ -25,6 +26,11 @@ TABLES: dict[str, list[Row]] = {
         ("rx", {"modulation": "qpsk"}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "pair", "lanes": 16}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "trellis", "tau": 0.75}, ECP5, 3),
+    ],
+    "coded": [
+        ("encoder", CODED, ECP5, 3),
+        ("decoder", CODED, ECP5, 3),
+        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 3),
     ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),

@@ -6,18 +6,31 @@ from ciftn.support.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .bundle.write import write_bundle
+    from .ldpc.decoder import DecoderCore
+    from .ldpc.encoder import EncoderCore
     from .link.detector import DetectorCore
     from .link.rx import RxCore
     from .link.tx import TxCore
     from .synth.flow import synthesise
     from .verilog.file import to_verilog
 
-__all__ = ["DetectorCore", "RxCore", "TxCore", "synthesise", "to_verilog", "write_bundle"]
+__all__ = [
+    "DecoderCore",
+    "DetectorCore",
+    "EncoderCore",
+    "RxCore",
+    "TxCore",
+    "synthesise",
+    "to_verilog",
+    "write_bundle",
+]
 
 __getattr__ = lazy_exports(
     __name__,
     {
         "bundle.write": ["write_bundle"],
+        "ldpc.decoder": ["DecoderCore"],
+        "ldpc.encoder": ["EncoderCore"],
         "link.detector": ["DetectorCore"],
         "link.rx": ["RxCore"],
         "link.tx": ["TxCore"],

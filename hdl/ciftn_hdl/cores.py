@@ -1,12 +1,15 @@
 """The table of cores. The bundle, co-simulation, synthesis, proofs and mutation all walk it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ciftn import Design, Spec
-from ciftn.beats import CoreModel, detector_model, rx_model, tx_model
+from ciftn.beats import CoreModel, decoder_model, detector_model, encoder_model, rx_model, tx_model
 from ciftn.support.checks import choice
 
+from .ldpc.decoder import DecoderCore
+from .ldpc.decoding import frame_clocks
+from .ldpc.encoder import EncoderCore
 from .link.detector import DetectorCore
 from .link.rx import RxCore
 from .link.tx import TxCore
@@ -18,20 +21,35 @@ class CoreKind:
     hardware: Callable[[Design], Core]
     model: Callable[[Design], CoreModel]
     """Its ports, its response and its stimulus."""
-    chain: str
-    """The `--chain` of a measurement whose cost it counts toward."""
+    chains: Sequence[str]
+    """The `--chain`s of a measurement whose cost it counts toward."""
     evidence: Sequence[Spec]
     """The specs for which `make formal` proves it, and `make mutate` injects faults."""
     belongs_to: Callable[[Spec], bool] = lambda spec: True
+    bits_per_clock: Callable[[Design], float] | None = None
+    """A typical rate, where the data decide it."""
+
+
+TYPICAL_ITERATIONS = 4
+
+
+def _decoding_rate(design: Design) -> float:
+    assert design.decoder
+    iterations = min(TYPICAL_ITERATIONS, design.spec.iterations)
+    return design.decoder.code.k / frame_clocks(design.decoder, iterations)
+
+
+def _coded(spec: Spec) -> bool:
+    return spec.code != "none"
 
 
 _MODULATIONS = (Spec(), Spec(modulation="qpsk"))
 CORES = {
-    "tx": CoreKind(TxCore, tx_model, "waveform", _MODULATIONS),
+    "tx": CoreKind(TxCore, tx_model, ["waveform"], _MODULATIONS),
     "detector": CoreKind(
         DetectorCore,
         detector_model,
-        "detector",
+        ["detector"],
         (
             Spec(),
             Spec(detector="pair"),
@@ -40,7 +58,16 @@ CORES = {
             Spec(detector="trellis", tau=0.375, lanes=4),
         ),
     ),
-    "rx": CoreKind(RxCore, rx_model, "waveform", _MODULATIONS),
+    "rx": CoreKind(RxCore, rx_model, ["waveform"], _MODULATIONS),
+    "encoder": CoreKind(EncoderCore, encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)], _coded),
+    "decoder": CoreKind(
+        DecoderCore,
+        decoder_model,
+        ["detector", "waveform"],
+        [Spec(code="ldpc-13/16", detector="joint", lanes=4, iterations=6)],
+        _coded,
+        _decoding_rate,
+    ),
 }
 
 
@@ -50,7 +77,11 @@ def cores_of(design: Design) -> list[str]:
 
 
 def core_model(design: Design, core: str) -> CoreModel:
-    return CORES[choice("core", core, cores_of(design))].model(design)
+    kind = CORES[choice("core", core, cores_of(design))]
+    model = kind.model(design)
+    if kind.bits_per_clock:
+        return replace(model, bits_per_clock=min(kind.bits_per_clock(design), model.bits_per_clock))
+    return model
 
 
 def module_name(design: Design, core: str) -> str:

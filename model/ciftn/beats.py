@@ -1,12 +1,15 @@
 """Each core as its ports see it: what a burst of beats must give, and what input suits it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .design import Design
 from .fixed.ports import Port
+from .ldpc.decoder import DecoderBlock
 from .link.detector import DetectorBlock
 from .link.matched_filter import FilterBlock
 from .link.rx import RxBlock
@@ -22,21 +25,26 @@ class CoreModel:
     input: Port
     output: Port
     bits_per_clock: float
-    """The rate within a burst."""
+    """The rate within a burst, or its limit if the data decide it."""
     bits_per_beat: float
     """What a beat of input carries."""
-    model: Callable[[Array], Array]
-    """From the values of one burst to those that it gives."""
+    model: Callable[[Array], Any]
+    """From the values of one burst to those that it gives; with `tuser`, and their marks."""
     signal: Callable[[Bits, Air], Array]
     """What reaches the core's input when a working link sends these bits."""
     peaks: Sequence[Sequence[float] | Array]
     """Input with the signs of one of these drives the core's sums to their largest."""
     alignment: int = 1
     """A burst still makes sense when a multiple of this many beats is cut from its start."""
+    frame_bits: int = 0
+    """If it works on frames, the information bits of one."""
+    steady: bool = True
+    """Whether one of its ports moves a beat at every clock of a long burst."""
 
     def respond(self, burst: Array) -> Array:
         """The output beats for one burst of input beats."""
-        return self.output.pack(self.model(self.input.unpack(burst)))
+        values = self.model(self.input.unpack(burst))
+        return self.output.marked(*values) if self.output.user else self.output.pack(values)
 
 
 def _soft_port(design: Design) -> Port:
@@ -88,4 +96,49 @@ def rx_model(design: Design) -> CoreModel:
         signal=lambda bits, air: air(TxBlock(design.tx)(bits)),
         peaks=[design.pulse.h],
         alignment=beat // samples,
+    )
+
+
+def _encoded(design: Design, bits: Bits) -> Bits:
+    assert design.code
+    return design.code.encode(np.pad(bits, (0, -len(bits) % design.code.k)))
+
+
+def encoder_model(design: Design) -> CoreModel:
+    assert design.code
+    bits = 2 * design.spec.lanes
+    return CoreModel(
+        Port("bits", bits),
+        Port("bits", bits),
+        bits_per_clock=bits * design.rate,
+        bits_per_beat=bits,
+        model=lambda bits: _encoded(design, bits),
+        signal=lambda bits, air: bits,
+        peaks=[[1]],
+        alignment=math.lcm(bits, design.code.k) // bits,
+        frame_bits=design.code.k,
+    )
+
+
+def decoder_model(design: Design) -> CoreModel:
+    decoder, bits = design.decoder, 2 * design.spec.lanes
+    assert decoder
+
+    def model(soft: Array) -> tuple[Bits, Array]:
+        codewords, iterations = DecoderBlock(decoder)(soft)
+        return codewords[:, : decoder.code.k].ravel(), np.repeat(iterations == 0, decoder.code.k)
+
+    return CoreModel(
+        _soft_port(design),
+        Port("bits", bits, user=True),
+        bits_per_clock=bits * design.rate,
+        bits_per_beat=bits * design.rate,
+        model=model,
+        signal=lambda bits, air: RxBlock(design.rx)(
+            air(TxBlock(design.tx)(_encoded(design, bits)))
+        ),
+        peaks=[[1]],
+        alignment=decoder.code.n // bits,
+        frame_bits=decoder.code.k,
+        steady=False,
     )

@@ -7,6 +7,7 @@ from typing import Any
 from .errors import InputError
 from .fixed.formats import Format
 from .ldpc.code import Ldpc
+from .ldpc.decoder import DecoderDesign
 from .link.detectors import DETECTORS
 from .link.matched_filter import FilterDesign
 from .link.pulse import Pulse
@@ -15,7 +16,7 @@ from .link.tx import fit_transmitter
 from .modulation import MODULATIONS
 from .spec import Spec
 
-_NEWER_KEYS = {"modulation"}
+_NEWER_KEYS = {"modulation", "iterations", "llr_bits"}
 """Those that a spec stored by an earlier release may lack."""
 
 
@@ -32,7 +33,13 @@ class Design:
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, self.modulation.symbols)
         self.detector = DETECTORS[spec.detector](spec, self.pulse)
         self.tx = fit_transmitter(spec, self.pulse, _adc_range(self.pulse, 8.4))
-        self.code = None if spec.code == "none" else Ldpc(spec.code)
+        self.code = None if spec.code == "none" else Ldpc(spec.code, iterations=spec.iterations)
+        isi = self.pulse.pair_isi if self.detector.leaves_isi else self.pulse.pair_isi[:1]
+        self.decoder = (
+            DecoderDesign.derive(self.code, spec.llr_bits, self.detector.soft, isi)
+            if self.code
+            else None
+        )
         # Only a code's noise is worth a gain between the two ends.
         automatic = max(self.tx.output.full_scale, _adc_range(self.pulse, 1) if self.code else 0)
         adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
@@ -88,6 +95,7 @@ class Design:
             "coeff": self.detector.coefficient,
             "metric": self.detector.metric,
             "soft": self.detector.soft,
+            **(self.decoder.formats if self.decoder else {}),
         }
 
     def describe(self) -> dict[str, Any]:
@@ -105,6 +113,7 @@ class Design:
                 "pulse": list(self.tx.table),
                 "filter": list(self.filter.taps),
                 **self.detector.describe(),
+                **(self.decoder.describe() if self.decoder else {}),
             },
         }
 

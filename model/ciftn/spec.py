@@ -39,7 +39,7 @@ class Spec(BaseModel):
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
-    detector: Literal["paper", "pair", "trellis"] = Field(
+    detector: Literal["paper", "pair", "trellis", "joint"] = Field(
         "paper", description="detection algorithm"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
@@ -61,8 +61,10 @@ class Spec(BaseModel):
         1, description="samples a beat on the waveform ports"
     )
     code: Literal["none", "ldpc-1/2", "ldpc-5/8", "ldpc-3/4", "ldpc-13/16"] = Field(
-        "none", description="channel code, in the model only"
+        "none", description="channel code"
     )
+    iterations: int = _key(20, 1, 50, "the most iterations that the decoder runs")
+    llr_bits: int = _key(6, 4, 8, "word length of the decoder's LLRs; its messages have one more")
     name: str = Field(
         "ciftn",
         # Also a VHDL identifier, which rules out leading, trailing and doubled underscores.
@@ -83,6 +85,10 @@ class Spec(BaseModel):
         modulation, given = MODULATIONS[self.modulation], self.model_fields_set
         if "tau" not in given:
             self.__dict__["tau"] = modulation.usual_tau
+        if self.detector == "joint" and self.code == "none":
+            raise ValueError(
+                "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"
+            )
         if self.sps / self.tau < 1 + self.rolloff - 1e-12:
             raise ValueError(
                 f"sps = {self.sps} aliases: sps / tau = {self.sps / self.tau:.3g} is below "

@@ -12,6 +12,8 @@ SCHEMES = (
     "ci-ftn",
     "ci-ftn-optimal",
     "nyquist",
+    "nyquist-8psk",
+    "nyquist-16qam",
     "ftn-sic",
     "ftn-mbcjr",
     "ftn-fde",

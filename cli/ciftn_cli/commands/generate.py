@@ -18,8 +18,3 @@ def run(args: argparse.Namespace) -> None:
     write_bundle(design, args.output)
     sources = ", ".join(f"{module_name(design, core)}.v" for core in cores_of(design))
     print(f"Wrote the bundle to {args.output}: {sources}; start at datasheet.html")
-    if design.code:
-        print(
-            f"The cores do not include {design.spec.code} yet: "
-            "they take coded bits, and give soft bits."
-        )

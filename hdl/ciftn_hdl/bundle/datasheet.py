@@ -6,7 +6,7 @@ from typing import Any
 from ciftn import Design
 from ciftn.support.arrays import Floats
 
-from ..cores import CORES, cores_of, module_name
+from ..cores import CORES, TYPICAL_ITERATIONS, cores_of, module_name
 from ..render import render
 from ..verilog.netlist import Netlist
 from .diagram import ROW, diagram
@@ -38,6 +38,7 @@ def datasheet(design: Design, manifest: dict[str, Any], synthesis: Sequence[Any]
             for core in cores_of(design)
         },
         row=ROW,
+        typical=min(TYPICAL_ITERATIONS, design.spec.iterations),
         quality=quality,
         synthesis=synthesis,
         fixed_trace=trace(quality.spectrum_db),

@@ -15,11 +15,10 @@ def manifest(design: Design) -> dict[str, Any]:
     def entry(core: str) -> dict[str, Any]:
         model = core_model(design, core)
         samples = model.output if model.input.format is None else model.input
-        assert samples.format
         return {
             "module": module_name(design, core),
             "file": f"{module_name(design, core)}.v",
-            "full_scale": samples.format.full_scale,
+            "full_scale": samples.format and samples.format.full_scale,
             "bits_per_clock": model.bits_per_clock,
             "latency_clocks": latency_clocks(design, core),
             "input": model.input.describe(),

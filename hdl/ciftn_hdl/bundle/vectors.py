@@ -21,13 +21,14 @@ def _air(sent: Samples) -> Samples:
 def input_bursts(design: Design, core: CoreModel) -> list[Array]:
     """A noisy link's bursts, short and long; then random words; then the two ends of the range."""
     port = core.input
-    payloads = (fixed_bytes(f"bits {n}", 2 * design.spec.lanes * n) & 1 for n in (1, 2, 3, 5, 256))
+    sizes = (1, 2, 3, 5, max(256, 3 * core.frame_bits // (2 * design.spec.lanes)))
+    payloads = (fixed_bytes(f"bits {n}", 2 * design.spec.lanes * n) & 1 for n in sizes)
     bursts = [port.pack(core.signal(bits.astype(np.uint8), _air)) for bits in payloads]
     raw = fixed_bytes("raw", 200 * port.bytes).reshape(-1, port.bytes)
     bursts += [raw[:1], raw]
     if port.format:
         signs = fixed_bytes("signs", 200 * 2 * port.count).reshape(-1, 2) & 1
-        bursts.append(port.pack(np.where(signs, -32768, 32767).astype(np.int16)))
+        bursts.append(port.extremes(signs))
     return bursts
 
 

@@ -14,13 +14,16 @@ from .pipeline import Pipeline
 
 
 def _stream(port: Port) -> stream.Signature:
-    return stream.Signature(data.StructLayout({"data": port.width, "last": 1}))
+    return stream.Signature(
+        data.StructLayout({"data": port.width, "last": 1} | ({"user": 1} if port.user else {}))
+    )
 
 
 class Core(wiring.Component):
     """A core in the `sync` domain, with streams `i` and `o`.
 
-    `payload.data` and `payload.last` are the Verilog core's `tdata` and `tlast`.
+    `payload.data` and `payload.last` are the Verilog core's `tdata` and `tlast`, and `payload.user`
+    is its `tuser`, if it has one.
     """
 
     def __init__(self, model: CoreModel) -> None:
@@ -30,8 +33,9 @@ class Core(wiring.Component):
         """Add the core's blocks to `p`."""
         raise NotImplementedError
 
-    def give(self, p: Pipeline, valid: Value, last: Value, data: Value) -> None:
-        p.m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(Cat(data, last))]
+    def give(self, p: Pipeline, valid: Value, last: Value, data: Value, *user: Value) -> None:
+        padded = Cat(data, Const(0, len(self.o.payload.data) - len(data)))
+        p.m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(Cat(padded, last, *user))]
 
     def elaborate(self, platform: Any) -> Module:
         p = Pipeline(Module())

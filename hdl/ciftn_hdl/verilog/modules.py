@@ -117,7 +117,10 @@ class _Module:
             clocked = "always @(posedge clk) " + f"if ({enabled}) " * (enabled != "1'b1")
             return clocked, f"{name}[{place}]"
 
-        attributes = "".join(f"(* {key} *) " for key in memory._attrs)
+        attributes = "".join(
+            f"(* {key} *) " if value == 1 else f'(* {key} = "{value}" *) '
+            for key, value in memory._attrs.items()
+        )
         yield f"{attributes}reg [{width - 1}:0] {name} [0:{data.depth - 1}];"
         if any(rows):
             yield "initial begin"

@@ -17,6 +17,8 @@ class Port:
     count: int
     """Bits, samples or soft bits in a beat."""
     format: Format | None = None
+    user: bool = False
+    """Whether the stream has a `tuser` bit. It follows a beat's bytes, as one more."""
 
     @property
     def bytes(self) -> int:
@@ -28,14 +30,26 @@ class Port:
     def width(self) -> int:
         return 8 * self.bytes
 
+    def marked(self, values: Array, marks: Array) -> Array:
+        """`pack`, with `tuser` set in each beat that holds a marked value."""
+        beats = self.pack(values)
+        user = np.pad(marks, (0, len(beats) * self.count - len(marks))).reshape(len(beats), -1)
+        return np.column_stack([beats, user.any(axis=1).astype(np.uint8)])
+
     def pack(self, values: Array) -> Array:
         """The model's values as beats; zeros fill the last one."""
         if self.kind == "bits":
-            return np.packbits(values.reshape(-1, self.count), axis=1, bitorder="little")
+            filled = np.pad(values, (0, -len(values) % self.count))
+            return np.packbits(filled.reshape(-1, self.count), axis=1, bitorder="little")
         flat = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8).ravel()
         if spare := -len(flat) % self.bytes:
             flat = np.pad(flat, (0, spare))
         return flat.reshape(-1, self.bytes)
+
+    def extremes(self, negative: Array) -> Array:
+        """Beats of the most negative word where `negative` is set, and else of the largest."""
+        word = np.iinfo(np.int8 if self.kind == "soft bits" else np.int16)
+        return self.pack(np.where(negative, word.min, word.max).astype(word.dtype))
 
     def unpack(self, beats: Array) -> Array:
         if self.kind == "bits":
@@ -45,4 +59,10 @@ class Port:
 
     def describe(self) -> dict[str, Any]:
         format = self.format.describe() if self.format else {}
-        return {"carries": self.kind, "per_beat": self.count, "tdata_bits": self.width, **format}
+        return {
+            "carries": self.kind,
+            "per_beat": self.count,
+            "tdata_bits": self.width,
+            **format,
+            **({"tuser_bits": 1} if self.user else {}),
+        }

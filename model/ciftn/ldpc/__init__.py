@@ -1,1 +1,1 @@
-"""The LDPC codes of IEEE 802.11ad. They are in the model only: no core has them yet."""
+"""The LDPC codes of IEEE 802.11ad: their encoder, and decoders that can undo ISI too."""

@@ -1,7 +1,7 @@
 """`Ldpc`: one code, with its encoder and both decoders."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 from ..fixed.block import as_bits
 from ..support.arrays import Array, Bits
-from ..support.checks import choice
+from ..support.checks import choice, whole_number
 from . import layered
 from .matrices import BASE_MATRICES, COLUMNS, Z
 
-_SPARE = layered.LANES - Z
+_SPARE = layered.LANES
+_LLR_LIMIT = 31
 
 
 class Decoded(NamedTuple):
@@ -23,12 +24,22 @@ class Decoded(NamedTuple):
     """Whether each row meets every parity check."""
 
 
+class MinSum(NamedTuple):
+    """The constants of the min-sum decoder, in the steps of its LLRs."""
+
+    offset: float
+    limit: float
+    ties: tuple[float, ...] = ()
+    """For each ISI tap, its largest message: negative if the two bits probably differ."""
+
+
 class Ldpc:
     """A systematic code of length `n` with `k` information bits. LLRs are positive for bit 0."""
 
     n = 672
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, iterations: int = 20) -> None:
+        self.name, self.iterations = name, whole_number("iterations", iterations, 1, 1000)
         text = BASE_MATRICES[choice("code", name, BASE_MATRICES)]
         base = np.array(text.replace(".", "-1").split(), int).reshape(-1, self.n // Z)
         self.layers = [
@@ -56,24 +67,50 @@ class Ldpc:
         if np.isnan(llrs).any():
             raise InputError("the LLRs hold NaN")
         odds = np.exp(np.clip(llrs, -100, 100))
-        return self._decode(layered.sum_product, odds, np.float64)
+        codewords, used = self._decode(layered.sum_product, odds, np.float64, 0)
+        return Decoded(codewords, used > 0)
 
     def decode_fixed(self, llrs: ArrayLike) -> Decoded:
         """Layered offset min-sum decoding, bit-true, from LLRs as s6 integers in steps of 1/4."""
-        codes, limit = np.asarray(llrs), layered.LLR_LIMIT
+        codes, limit = np.asarray(llrs), _LLR_LIMIT
         if codes.dtype.kind not in "iu" or (
             codes.size and not -limit <= codes.min() <= codes.max() <= limit
         ):
             raise InputError(f"fixed-point LLRs must be integers from {-limit} to {limit}")
-        return self._decode(layered.min_sum, codes, np.int16)
+        codewords, used = self.min_sum(codes.astype(np.int16), MinSum(2, 2 * limit + 1))
+        return Decoded(codewords, used > 0)
 
-    def _decode(self, decoder: Callable[..., None], values: Array, dtype: type) -> Decoded:
+    def min_sum(
+        self, llrs: Array, rule: MinSum, before: Array | None = None, after: Array | None = None
+    ) -> tuple[Bits, Array]:
+        """A burst's codewords, and the iterations that each took, or 0 if it failed.
+
+        In the middle of a burst, `before` carries the state from call to call, and `after` is the
+        first LLRs of the next frame.
+        """
+        dtype = llrs.dtype.type
+        before = np.zeros(layered.LANES, dtype) if before is None else before
+        half, ties = dtype(llrs.dtype.kind == "i"), np.array(rule.ties, dtype)
+        more = dtype(rule.offset), dtype(rule.limit), ties, half, before
+        return self._decode(layered.min_sum, llrs, dtype, len(ties), *more, after=after)
+
+    def _decode(
+        self,
+        decoder: Callable[..., None],
+        values: Array,
+        dtype: type,
+        taps: int,
+        *more: Any,
+        after: Array | None = None,
+    ) -> tuple[Bits, Array]:
         frames, padded = _padded(values, self.n, dtype)
-        out, valid = np.empty(frames * self.n + _SPARE, np.uint8), np.empty(frames, bool)
+        if after is not None:
+            padded[-_SPARE:][: len(after)] = after[:_SPARE]
+        out, used = np.empty(frames * self.n + _SPARE, np.uint8), np.empty(frames, np.int32)
         columns: Array = np.ones(COLUMNS * layered.PITCH, dtype)
-        scratch = _rows(len(self._graph[1]), dtype), _rows(3 * COLUMNS, dtype)
-        decoder(out, valid, padded, columns, *scratch, *self._graph, layered.ITERATIONS)
-        return Decoded(out[:-_SPARE].reshape(-1, self.n), valid)
+        scratch = _rows(len(self._graph[1]) + 2 * COLUMNS * taps, dtype), _rows(3 * COLUMNS, dtype)
+        decoder(out, used, padded, columns, *scratch, *self._graph, self.iterations, *more)
+        return out[:-_SPARE].reshape(-1, self.n), used
 
 
 def _rows(count: int, dtype: type) -> Array:
@@ -84,6 +121,6 @@ def _padded(values: Array, size: int, dtype: type) -> tuple[int, Array]:
     """The count of frames, and their values with room for the last column's spare lanes."""
     if values.size % size:
         raise InputError(f"{values.size} values are not a whole number of frames of {size}")
-    padded: Array = np.ones(values.size + _SPARE, dtype)
-    padded[:-_SPARE] = values.ravel()
+    padded: Array = np.empty(values.size + _SPARE, dtype)
+    padded[:-_SPARE], padded[-_SPARE:] = values.ravel(), 0
     return values.size // size, padded

@@ -6,16 +6,13 @@ memory; a block's place is where its rotation begins. Vectors have 48 lanes, and
 repeat the first six.
 """
 
+from typing import Any
+
+import numpy as np
+
 from ..support.arrays import Array, Bits, inline
 from ..support.lanes import anywhere, lane_kernel, like, load, load_at, store, store_at, where
 from .matrices import COLUMNS, Z
-
-ITERATIONS = 20
-LLR_STEP = 0.25
-LLR_LIMIT, MESSAGE_LIMIT = 31, 63
-"""Inputs are 6 bits. Messages are 7, so that one alone can overrule the input of a bit that meets
-one check. A posterior adds an input and at most four messages, so 10 bits hold it."""
-OFFSET = 2
 
 LANES = 48
 PITCH = 4 * LANES
@@ -76,7 +73,7 @@ def _decide(out: Bits, frame: int, columns: Array, even: float, rows: Array) -> 
 @lane_kernel
 def sum_product(
     out: Bits,
-    valid: Array,
+    used: Array,
     odds: Array,
     columns: Array,
     messages: Array,
@@ -87,7 +84,8 @@ def sum_product(
 ) -> None:
     """On odds exp(LLR): sums become products, and tanh(LLR / 2) a division."""
     tanh, before = inward[COLUMNS:], inward[2 * COLUMNS :]
-    for frame in range(len(valid)):
+    for frame in range(len(used)):
+        used[frame] = 0
         _take(columns, odds, frame * COLUMNS * Z, COLUMNS, inward)
         for iteration in range(iterations):
             for layer in range(len(starts) - 1):
@@ -106,16 +104,27 @@ def sum_product(
                     store(messages, first + e, (1 + others) / (1 - others))
                     product *= load(tanh, e)
                     _put(columns, places[first + e], load(inward, e) * load(messages, first + e))
-            valid[frame] = _holds(columns, 1, inward, starts, places)
-            if valid[frame]:
+            if _holds(columns, 1, inward, starts, places):
+                used[frame] = iteration + 1
                 break
         _decide(out, frame, columns, 1, inward)
+
+
+@inline
+def _tie(value: Any, limit: Any, half: Any) -> Any:
+    """What a bit tells a neighbour: half of its LLR, clipped, and turned if `limit` is negative.
+
+    In integers `half` is 1, and a message m stands for m + 1/2, which makes ~m its negative.
+    """
+    size = max(limit, -half - limit)
+    clipped = min(max(value >> 1, -half - size), size)
+    return 0 - clipped - half if limit < 0 else clipped
 
 
 @lane_kernel
 def min_sum(
     out: Bits,
-    valid: Array,
+    used: Array,
     llrs: Array,
     columns: Array,
     messages: Array,
@@ -123,35 +132,83 @@ def min_sum(
     starts: Array,
     places: Array,
     iterations: int,
+    offset: float,
+    limit: float,
+    ties: Array,
+    half: float,
+    before: Array,
 ) -> None:
-    """For each check, and each bit that it meets:
+    """Each iteration runs a layer for each ISI tap in `ties`, and then the code's layers.
 
-    inward    = posterior - message
-    message   = the others' signs x min(max(the least of the others' sizes - OFFSET, 0), LIMIT)
-    posterior = inward + message
+    Tap j ties each bit to the two that are 2j places away. For each bit, all at once:
+
+        inward    = posterior - both old messages
+        message   = _tie(that neighbour's inward + its old message from its other side)
+        posterior = inward + both messages
+
+    Beyond the frame, `before` has the last frame's decisions as certain LLRs, and the next frame
+    has its inputs. For each check of the code, and each bit that it meets:
+
+        inward    = posterior - message
+        message   = the others' signs x min(max(the least of the others' sizes - offset, 0), limit)
+        posterior = inward + message
     """
-    for frame in range(len(valid)):
-        _take(columns, llrs, frame * COLUMNS * Z, COLUMNS, inward)
+    bits, edge = COLUMNS * Z, LANES
+    rightward, leftward = (
+        np.zeros(bits + 2 * LANES, llrs.dtype),
+        np.zeros(bits + 2 * LANES, llrs.dtype),
+    )
+    for frame in range(len(used)):
+        used[frame] = 0
+        _take(columns, llrs, frame * bits, COLUMNS, inward)
         for iteration in range(iterations):
+            for tap in range(len(ties)):
+                old, tie, reach = (
+                    messages[len(places) + 2 * COLUMNS * tap :],
+                    ties[tap],
+                    2 * tap + 2,
+                )
+                store_at(rightward, LANES - edge, _tie(load_at(before, 0, inward), tie, half))
+                for c in range(COLUMNS):
+                    left = right = like(inward, 0)
+                    value = load_at(columns, c * PITCH + HOME, inward)
+                    if iteration:
+                        left, right = load(old, 2 * c), load(old, 2 * c + 1)
+                        value -= left + right + half
+                    store(inward, c, value)
+                    store_at(rightward, LANES + c * Z, _tie(value + left, tie, half))
+                    store_at(leftward, c * Z, _tie(value + right, tie, half))
+                following = load_at(llrs, (frame + 1) * bits, inward)
+                store_at(leftward, bits, _tie(following, tie, half))
+                for c in range(COLUMNS):
+                    left = load_at(rightward, LANES + c * Z - reach, inward)
+                    right = load_at(leftward, c * Z + reach, inward)
+                    store(old, 2 * c, left)
+                    store(old, 2 * c + 1, right)
+                    for copy in range(3):
+                        place = c * PITCH + HOME + copy * Z
+                        store_at(columns, place, load(inward, c) + left + right + half)
             for layer in range(len(starts) - 1):
                 first, degree = starts[layer], starts[layer + 1] - starts[layer]
-                least = second = like(inward, MESSAGE_LIMIT + OFFSET)
-                signs = like(inward, 0)
+                least = second = like(inward, limit + offset)
+                odd = least < 0
                 for e in range(degree):
                     value = load_at(columns, places[first + e], inward)
                     value = value - load(messages, first + e) if iteration else value
                     store(inward, e, value)
                     size = max(value, 0 - value)
                     least, second = min(least, size), min(second, max(least, size))
-                    signs ^= value
-                usual, own = max(least - OFFSET, 0), max(second - OFFSET, 0)
+                    odd ^= value < 0
+                usual, own = max(least - offset, 0), max(second - offset, 0)
                 for e in range(degree):
                     value = load(inward, e)
                     size = where(max(value, 0 - value) == least, own, usual)
-                    message = where(signs ^ value < 0, 0 - size, size)
+                    message = where(odd ^ (value < 0), 0 - size, size)
                     store(messages, first + e, message)
                     _put(columns, places[first + e], value + message)
-            valid[frame] = _holds(columns, 0, inward, starts, places)
-            if valid[frame]:
+            if _holds(columns, 0, inward, starts, places):
+                used[frame] = iteration + 1
                 break
         _decide(out, frame, columns, 0, inward)
+        for n in range(edge):
+            before[n] = -2 * limit if out[(frame + 1) * bits - edge + n] else 2 * limit

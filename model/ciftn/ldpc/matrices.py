@@ -37,3 +37,6 @@ BASE_MATRICES = {
         25 22  4 34 31  3 14 15  4  2 14 18 13 13 22 24
     """,
 }
+
+WATERFALL_DB = {"ldpc-1/2": 2.3, "ldpc-5/8": 2.8, "ldpc-3/4": 3.4, "ldpc-13/16": 4.0}
+"""The Eb/N0 at which, with no ISI, a few frames in a thousand fail."""

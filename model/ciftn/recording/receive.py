@@ -109,7 +109,7 @@ def _receive(burst: Burst, gain: float | None, write: Callable[[bytes], None]) -
     for waveform, last in burst.chunks(head.gain):
         words = floor_to_port(waveform.view(float), to_port)
         clipped += int(np.count_nonzero((words == 32767) | (words == -32768)))
-        sent, data = decoder.add(receiver.process(words.reshape(-1, 2), last=last))
+        sent, data = decoder.add(receiver.process(words.reshape(-1, 2), last=last), last)
         if 2 * decoder.bad_frames > decoder.frames:
             share = f"{decoder.bad_frames} of its first {decoder.frames}"
             raise burst.refusal(f"{share} codewords fail their checks")

@@ -25,6 +25,8 @@ class Scheme(ABC):
     """A burst is a multiple of this many bits."""
     block_bits: ClassVar[int] = 50_000
     takes_a_code: ClassVar[bool] = True
+    gives_llrs: ClassVar[bool] = False
+    """Whether its soft values are exact LLRs, and need no scaling for a decoder."""
 
     def __init__(self, design: Design) -> None:
         self.pulse = design.pulse

@@ -254,6 +254,13 @@ def _instruction(signed: str, unsigned: str = "", real: str = "") -> Callable[..
     return emit
 
 
+def _shift_right(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
+    """On reals, >> 1 halves them, as it does integers but for the floor. It takes only 1."""
+    if vector.real:
+        return builder.fdiv(a, builder.fadd(b, b))
+    return builder.ashr(a, b) if vector.signed else builder.lshr(a, b)
+
+
 def _comparison(sign: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
         integers = builder.icmp_signed if vector.signed else builder.icmp_unsigned
@@ -276,7 +283,7 @@ _define((operator.and_, operator.iand), _instruction("and_"))
 _define((operator.or_, operator.ior), _instruction("or_"))
 _define((operator.xor, operator.ixor), _instruction("xor"))
 _define((operator.lshift,), _instruction("shl"))
-_define((operator.rshift,), _instruction("ashr", "lshr"))
+_define((operator.rshift,), _shift_right)
 _define((max,), _extreme(">"))
 _define((min,), _extreme("<"))
 for _test, _sign in (

@@ -28,13 +28,15 @@ def _trial_ber(design: Design) -> float:
 
 def floor_warning(design: Design) -> str | None:
     """What to tell the user of a design whose detector has an error floor, or else None."""
+    if design.detector.leaves_isi:
+        return None
     # Soft bits that suit a decoder make poorer decisions, and that is no floor.
     spec = design.spec.replace(code="none")
     if (ber := _trial_ber(Design(spec))) < _FLOOR:
         return None
     remedy = "raise tau, taps, states or the word lengths"
     kept = spec.model_dump(exclude={"detector", "full_scale", "states"})
-    for name in DETECTORS:
+    for name in (name for name, kind in DETECTORS.items() if not kind.leaves_isi):
         if name != spec.detector and _trial_ber(Design(Spec(**kept, detector=name))) < _FLOOR:
             remedy = f"detector = {name} has none"
             break

@@ -27,6 +27,8 @@ class Candidate:
     loss_db: Estimate | None
     """None if it is too large to have been measured."""
     cost: int
+    rams: int | None = None
+    """Block RAMs, if it was synthesised."""
 
     @property
     def worst_db(self) -> float:
@@ -174,7 +176,7 @@ class Search:
         keys = dict(self.exact)
         curves = [
             Curve(
-                "clipping" + " and the min-sum decoder" * (best.code != "none"),
+                "clipping" + " and rounding the decoder's constants" * (best.code != "none"),
                 with_keys(best, keys),
                 "fixed",
             )

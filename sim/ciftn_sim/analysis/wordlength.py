@@ -1,9 +1,8 @@
 """`find_word_lengths`: the cheapest words within a loss budget."""
 
-import os
 from collections.abc import Collection
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ciftn import Design, Spec
 from ciftn.support.checks import choice, number, whole_number
@@ -75,12 +74,12 @@ def find_word_lengths(
         unit = "register bits (an estimate of cost)"
         if synthesis and cost.can_synthesise():
             unit = "LUT4 on ECP5"
-            with ThreadPoolExecutor(jobs or os.cpu_count()) as threads:
-                for n, luts in enumerate(
-                    threads.map(lambda c: cost.luts(c.spec, chain), list(listed))
-                ):
-                    listed[n] = replace(listed[n], cost=luts)
-                    progress("Synthesising the short list", (n + 1) / len(listed))
+            stage = partial(progress, "Synthesising the short list")
+            areas = cost.luts_and_rams([c.spec for c in listed], chain, jobs, stage)
+            listed = [
+                replace(c, cost=luts, rams=rams)
+                for c, (luts, rams) in zip(listed, areas, strict=True)
+            ]
         listed.sort(key=lambda c: (c.cost, c.worst_db))
         best = next(
             (c for c in listed if c.worst_db <= budget), min(listed, key=lambda c: c.worst_db)

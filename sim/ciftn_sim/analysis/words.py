@@ -22,8 +22,11 @@ DETECTOR_WORDS = (
     Word("input_bits", "input", range(2, 9), 14, "full_scale"),
     Word("coeff_bits", "coefficients", range(3, 11), 14),
 )
-_CODED = (Word("soft_bits", "soft bits", range(2, 8), 8),)
-_WAVEFORM = (
+_CODED = (
+    Word("soft_bits", "soft bits", range(2, 8), 8),
+    Word("llr_bits", "the decoder's words", range(4, 8), 8),
+)
+WAVEFORM_WORDS = (
     Word("adc_bits", "ADC", range(3, 9), 14, "adc_full_scale"),
     Word("filter_bits", "filter taps", range(3, 10), 12),
     Word("dac_bits", "DAC", range(4, 9), 14),
@@ -32,7 +35,7 @@ _WAVEFORM = (
 
 
 def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
-    return DETECTOR_WORDS + _CODED * (spec.code != "none") + _WAVEFORM * (chain == "waveform")
+    return DETECTOR_WORDS + _CODED * (spec.code != "none") + WAVEFORM_WORDS * (chain == "waveform")
 
 
 def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:

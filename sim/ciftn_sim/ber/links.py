@@ -27,7 +27,7 @@ Receive = Callable[[Any, float], Array]
 """From a draw and sqrt(N0 / 2) to a sheet of soft values, negative for bit 1."""
 
 
-def _rtl(design: Design, core: str) -> Callable[[Array, int], Array]:
+def rtl_block(design: Design, core: str) -> Callable[[Array, int], Array]:
     from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
 
     return RtlBlock(design, core)
@@ -37,7 +37,7 @@ def _block(
     design: Design, core: str, model: Callable[[Design], Block], arith: str
 ) -> Callable[[Array, int], Array]:
     """block(burst, count): the `count` values that a core's model, or its Verilog, gives."""
-    return _rtl(design, core) if arith == "rtl" else lambda burst, count: model(design)(burst)
+    return rtl_block(design, core) if arith == "rtl" else lambda burst, count: model(design)(burst)
 
 
 class Link(ABC):
@@ -46,6 +46,7 @@ class Link(ABC):
     granule = 2
     """A burst is a multiple of this many bits."""
     takes_a_code = True
+    gives_llrs = False
 
     def __init__(self, design: Design) -> None:
         self.design = design
@@ -96,7 +97,10 @@ class DetectorLink(Link):
         return self._fixed(design, curve)
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
-        detector, rtl = design.detector, _rtl(design, "detector") if curve.arith == "rtl" else None
+        detector, rtl = (
+            design.detector,
+            rtl_block(design, "detector") if curve.arith == "rtl" else None,
+        )
         to_port = 10 ** (curve.impairments.gain_db / 20) * 32768 / detector.input.full_scale
 
         def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
@@ -166,7 +170,7 @@ class WaveformLink(DetectorLink):
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
         transmit = _block(design, "tx", Transmitter, curve.arith)
-        rtl = _rtl(design, "rx") if curve.arith == "rtl" else None
+        rtl = rtl_block(design, "rx") if curve.arith == "rtl" else None
         detector, sender = design.detector, (design.tx, curve.arith)
         from_port = np.float32(design.tx.output.full_scale / 32768)
         to_port = 32768 / design.filter.input.full_scale
@@ -200,24 +204,27 @@ class SchemeLink(Link):
         self._scheme = scheme = SCHEMES[name](design)
         self.block_bits, self.granule = scheme.block_bits, scheme.granule
         self.bits_per_symbol, self.takes_a_code = scheme.bits_per_symbol, scheme.takes_a_code
+        self.gives_llrs = scheme.gives_llrs
         self.spectral_efficiency = scheme.spectral_efficiency
         self.name = f"{name} at tau = {scheme.pulse.tau:g} ({scheme.settings})"
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
-        return [self._scheme.draw(burst, rng) for burst in bursts_of(bits)]
+        return [self._scheme.draw(burst, rng) for burst in bursts_of(bits)], 2 * len(bits)
 
     def receiver(self, curve: Curve) -> Receive:
-        detect = self._scheme.detect
-        return lambda draw, sigma: sheet_of(
-            detect(add_noise(x[0], x[1], sigma), sigma) for x in draw
-        )
+        def receive(draw: Any, sigma: float) -> Array:
+            bursts, bits = draw
+            noisy = (add_noise(signal, noise, sigma) for signal, noise in bursts)
+            return sheet_of(self._scheme.detect(y, sigma)[:bits] for y in noisy)
+
+        return receive
 
 
 def own_spec(spec: Spec, scheme: str) -> Spec:
     """Two schemes are other names for a link of our own, on the spec's pulse and code."""
     if scheme not in ("nyquist", "ftn-sic"):
         return spec
-    keys = spec.model_dump(include={"tau", "rolloff", "span", "sps", "taps", "code"})
+    keys = spec.model_dump(include={"tau", "rolloff", "span", "sps", "taps", "code", "iterations"})
     if scheme == "nyquist":
         keys |= {"tau": 1, "sps": max(spec.sps, 2)}
     return Spec(**keys, modulation="qpsk")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import asdict, dataclass, fields, replace
 
-from ciftn import Spec
+from ciftn import InputError, Spec
 from ciftn.support.arrays import Array, Floats
 from ciftn.support.checks import choice, number
 from ciftn.support.output import csv_text
@@ -99,6 +99,17 @@ class BerResult:
     def ebn0_db_at(self, ber: float, arith: str = "fixed") -> Estimate | None:
         """The Eb/N0 at which a curve has this BER. None if its points do not straddle it."""
         found = self._crossings(ber, arith)
+        return None if found is None else jackknife(found)
+
+    def ebn0_db_at_fer(self, fer: float, arith: str = "fixed") -> Estimate | None:
+        """The same for a frame error rate, with a code."""
+        if not (code := self._tally.trial.code):
+            raise InputError("a link with no code has no frames")
+        errors, frames = (
+            self._tally.errors[FRAMES, :, self._index(arith)],
+            self._tally.bits // code.k,
+        )
+        found = crossings(self._sweep.ebn0_db, errors, frames, number("fer", fer, 1e-15, 0.4))
         return None if found is None else jackknife(found)
 
     def gap_db(self, ber: float, arith: str = "fixed") -> Estimate | None:

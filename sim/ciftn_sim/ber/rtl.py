@@ -35,7 +35,7 @@ class RtlBlock:
         port = self._model.output
         beats = -(-count // port.count)
         # Only the shape of `expected` is used: the model has no part in this.
-        shape = Beats(np.empty((beats, port.bytes), np.uint8), np.empty(beats, bool))
+        shape = Beats(np.empty((beats, port.bytes + port.user), np.uint8), np.empty(beats, bool))
         given = Beats.of_bursts([self._model.input.pack(burst)])
         outcome = self._bench().run(Case("ber", given, shape, beats, Timing()))
         if outcome.fault or len(outcome.output) != beats:

@@ -1,6 +1,7 @@
 """A run on disk, as run.json: enough to carry on to the counts of a run that never stopped."""
 
 import json
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -106,6 +107,12 @@ def resume(sweep: Sweep, folder: Path) -> Tally:
     # than to go on in those. A long run's are within 5% of the usual size, and it keeps them.
     if fresh.trial.block_bits != saved.trial.block_bits and saved.trial.max_rounds <= _SHORT_ROUNDS:
         return fresh
+    if saved.earlier and sweep.spec.code != "none":
+        warnings.warn(
+            f"{folder / FILE} has counts from an earlier release's decoder, which scaled its LLRs "
+            "by the measured noise; to keep the two apart, use --restart",
+            stacklevel=3,
+        )
     tally = Tally(further)
     tally.rounds, tally.errors, tally.earlier = saved.rounds, saved.errors, saved.earlier
     return tally

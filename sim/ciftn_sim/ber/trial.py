@@ -1,6 +1,7 @@
 """One round of a sweep: the unit of work that goes to a thread or a cluster."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -8,21 +9,21 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, InputError
-from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
+from ciftn.ldpc.decoder import DecoderBlock
 from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
-from .links import link_of, own_spec
+from .links import DetectorLink, link_of, own_spec, rtl_block
 from .sheets import BURSTS, bursts_of, count_errors, random_bits, sheet_of
-from .sweep import Sweep
+from .sweep import Curve, Sweep
 
 GROUPS = 20
 """Blocks in a round. Each adds to a count of its own, and the spread of those gives intervals."""
 BITS, FRAMES = 0, 1
 """The two things whose errors are counted. Without a code there are no frames."""
 STREAM = 2
-"""Rises with each change in the bits or the noise that a seed gives. A saved run records it."""
+"""Rises with each change in a seed's bits or noise, or in the decoder. A saved run records it."""
 
 _SHEETS = 2 * GROUPS // BURSTS
 _TRAINING_PAIRS = 12_512
@@ -41,10 +42,8 @@ class Trial:
         self.link = link = link_of(design, sweep.scheme, sweep.chain)
         if self.code and not link.takes_a_code:
             raise InputError(f"the scheme {sweep.scheme} does not take a code; use code = none")
-        self.receivers = [
-            link.receiver(replace(curve, spec=own_spec(curve.spec, sweep.scheme)))
-            for curve in sweep.curves
-        ]
+        curves = [replace(c, spec=own_spec(c.spec, sweep.scheme)) for c in sweep.curves]
+        self.receivers = [link.receiver(curve) for curve in curves]
         self.rate = design.rate
         self._sigmas = [noise_sigma(x + 10 * math.log10(self.rate)) for x in sweep.ebn0_db]
         # A cautious guess at how many errors come together, for points with too few to tell.
@@ -69,7 +68,7 @@ class Trial:
         # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
         self._burst_bits = self._longer + (0 if self.code else -self._longer % _WIDEST_BEAT_BITS)
         self.max_rounds = max(sweep.max_bits // (GROUPS * self.block_bits), 1)
-        self._llr_gains = self._train() if self.code else []
+        self._decoders = [self._decoder(*each) for each in enumerate(curves) if self.code]
 
     def no_errors(self) -> Array:
         """Counts by BITS or FRAMES, then by point, curve and group."""
@@ -89,7 +88,8 @@ class Trial:
                 for point in points:
                     soft = receive(draw, self._sigmas[point])
                     if self.code:
-                        errors[:, point, curve, groups] = self._decode(soft, bits, point, curve)
+                        decoded = self._decoders[curve](bursts_of(soft), point)
+                        errors[:, point, curve, groups] = self._frame_errors(decoded, bits)
                     else:
                         errors[BITS, point, curve, groups] = self._count(soft, bits)
         return errors
@@ -107,33 +107,46 @@ class Trial:
             blocks += count_errors(soft[both:first], bits[both:first])[0::2]
         return blocks
 
-    def _train(self) -> list[list[float]]:
-        """The gain from soft values to LLRs, by point and curve, from an uncounted sheet."""
-        rng = self.generator(0, _SHEETS)
-        draw = self.link.draw(bits := random_bits(rng, _TRAINING_PAIRS), rng)
-
-        def gain(curve: int, sigma: float) -> float:
-            soft, asked = self.receivers[curve](draw, sigma), self._sweep.curves[curve]
-            return llr_gain(
-                soft if asked.arith == "float" else soft_values(soft, asked.spec.soft_bits), bits
+    def _decoder(self, number: int, curve: Curve) -> Callable[[Array, int], Bits]:
+        """decode(bursts, point): a row of information bits for each frame."""
+        design = Design(curve.spec)
+        code, decoder = design.code, design.decoder
+        assert code and decoder
+        if curve.arith == "rtl":
+            core = rtl_block(design, "decoder")
+            return lambda bursts, point: np.concatenate(
+                [core(soft, len(soft) // code.n * code.k) for soft in bursts]
+            ).reshape(-1, code.k)
+        if curve.arith == "fixed":
+            return lambda bursts, point: np.concatenate(
+                [DecoderBlock(decoder)(soft).codewords[:, : code.k] for soft in bursts]
             )
+        if (
+            design.detector.leaves_isi
+            and isinstance(self.link, DetectorLink)
+            and not curve.detector
+        ):
+            return lambda bursts, point: np.concatenate(
+                [decoder.decode_float(sums)[:, : code.k] for sums in bursts]
+            )
+        gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
+        return lambda bursts, point: code.decode(gains[point] * bursts).codewords[:, : code.k]
 
-        return [
-            [gain(curve, sigma) for curve in range(len(self.receivers))] for sigma in self._sigmas
-        ]
+    def _train(self, curve: int) -> list[float]:
+        """For each point, 2 mean / variance on an uncounted sheet: what makes soft values LLRs."""
+        rng, gains = self.generator(0, _SHEETS), []
+        draw = self.link.draw(bits := random_bits(rng, _TRAINING_PAIRS), rng)
+        for sigma in self._sigmas:
+            folded = self.receivers[curve](draw, sigma) * (1 - 2.0 * bits)
+            mean = folded.mean()
+            gains.append(float(2 * abs(mean) / max(folded.var(), 1e-6 * mean**2, 1e-300)))
+        return gains
 
-    def _decode(self, soft: Array, bits: Bits, point: int, curve: int) -> tuple[Any, Any]:
+    def _frame_errors(self, decoded: Bits, bits: Bits) -> tuple[Any, Any]:
         """The wrong bits and frames, by block."""
-        assert self.code
-        gain, asked, k = self._llr_gains[point][curve], self._sweep.curves[curve], self.code.k
-        if asked.arith == "float":
-            decoded = self.code.decode(gain * bursts_of(soft))
-        else:
-            table = llr_table(gain, asked.spec.soft_bits)
-            decoded = self.code.decode_fixed(table.take(bursts_of(soft).view(np.uint8)))
-        frames = decoded.codewords[:, :k] ^ bits.reshape(-1, k)
+        frames = decoded ^ bits.reshape(decoded.shape)
         wrong = frames.sum(axis=1, dtype=np.uint16).reshape(BURSTS // 2, 2, -1)
-        wrong[:, 1, self._shorter // k :] = 0
+        wrong[:, 1, self._shorter // decoded.shape[1] :] = 0
         return wrong.sum(axis=(1, 2)), np.count_nonzero(wrong, axis=(1, 2))
 
 

@@ -28,6 +28,7 @@ def _pauses(rng: random.Random, share: float, run: int) -> Iterator[bool]:
 class Bench:
     def __init__(self, dut: Any, heartbeat: Path) -> None:
         self.dut, self.heartbeat = dut, heartbeat
+        self.user = getattr(dut, "m_axis_tuser", None)
         ends = [
             kind(AxiStreamBus.from_prefix(dut, prefix), dut.aclk, dut.aresetn, False, byte_lanes=1)
             for kind, prefix in ((AxiStreamSource, "s_axis"), (AxiStreamSink, "m_axis"))
@@ -41,9 +42,9 @@ class Bench:
         rng = random.Random(timing.seed)
         self.source.set_pause_generator(_pauses(rng, timing.idle, timing.run))
         self.sink.set_pause_generator(_pauses(rng, timing.stall, timing.run))
-        for port, beats in ((dut.s_axis_tdata, case.input), (dut.m_axis_tdata, case.expected)):
-            if len(port) != 8 * beats.data.shape[1]:
-                return Outcome(case.expected[:0], "tdata is not as wide as the spec's", 0, 0, 0, 0)
+        widths = len(dut.s_axis_tdata), len(dut.m_axis_tdata) + 8 * (self.user is not None)
+        if widths != (8 * case.input.data.shape[1], 8 * case.expected.data.shape[1]):
+            return Outcome(case.expected[:0], "tdata is not as wide as the spec's", 0, 0, 0, 0)
         if timing.reset_after and (cut := await self._play(case, rng, timing.reset_after)).fault:
             return cut
         return await self._play(case, rng, None)
@@ -80,7 +81,8 @@ class Bench:
                     still = 0
                 offer = None
                 if int(dut.m_axis_tvalid.value):
-                    offer = int(dut.m_axis_tdata.value), int(dut.m_axis_tlast.value)
+                    user = 0 if self.user is None else int(self.user.value) << len(dut.m_axis_tdata)
+                    offer = user | int(dut.m_axis_tdata.value), int(dut.m_axis_tlast.value)
             except ValueError:
                 fault = "an output is X or Z"
                 break

@@ -31,9 +31,16 @@ struct Reply {
     uint64_t fault, out_beats, first_in, last_in, first_out, last_out;
 };
 
+template <typename Top> auto user(Top &top, int) -> decltype(uint64_t(top.m_axis_tuser)) {
+    return top.m_axis_tuser;
+}
+template <typename Top> uint8_t user(Top &, ...) { return 0; }
+
 class Bench {
     Vtop top;
-    static constexpr size_t IN = sizeof top.s_axis_tdata, OUT = sizeof top.m_axis_tdata;
+    // If the core has a tuser, it is one more byte of each output beat.
+    static constexpr size_t IN = sizeof top.s_axis_tdata, DATA = sizeof top.m_axis_tdata;
+    static constexpr size_t OUT = DATA + sizeof(user(top, 0)) / sizeof(uint64_t);
     uint64_t random_state = 0;
 #if VM_TRACE
     VerilatedVcdC trace;
@@ -58,7 +65,8 @@ class Bench {
         trace.dump(picoseconds += 5000);
 #endif
         Outputs seen;
-        memcpy(seen.data, &top.m_axis_tdata, OUT);
+        seen.data[OUT - 1] = user(top, 0);
+        memcpy(seen.data, &top.m_axis_tdata, DATA);
         seen.valid = top.m_axis_tvalid;
         seen.last = top.m_axis_tlast;
         seen.ready = top.s_axis_tready;

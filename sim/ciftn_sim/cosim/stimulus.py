@@ -22,8 +22,18 @@ class Stimulus:
         self._model = core_model(design, core)
         self._rng = np.random.default_rng([seed, *core.encode()])
         self._port = self._model.input
+        # On the air. A decoder should meet frames that fail, and frames that pass at once.
+        self._ebn0_db = (
+            (0, 10) if self._model.steady else np.array([1.5, 6.5]) + 10 * np.log10(design.rate)
+        )
         # Enough beats to fill every window of the core and get some way past that.
-        self._long = int((2 * len(design.pulse.g) + 48) / self._model.bits_per_beat) + 16
+        self._long = (
+            int(
+                max(2 * len(design.pulse.g) + 48, self._model.frame_bits)
+                / self._model.bits_per_beat
+            )
+            + 16
+        )
 
     def case(self, name: str, beats: Beats, timing: Timing) -> Case:
         """The case of given input beats, with what the model makes of them."""
@@ -33,7 +43,9 @@ class Stimulus:
         ended = expected.last[-1] = beats.last[-1]
         required = len(expected) - (0 if ended else len(answers[-1]))
         steady = len(bursts) == 1 and not (timing.idle or timing.stall) and len(beats) >= self._long
-        return Case(name, beats, expected, required, timing, full_rate=steady)
+        return Case(
+            name, beats, expected, required, timing, full_rate=steady and self._model.steady
+        )
 
     def directed(self) -> list[Case]:
         """The cases that every run includes."""
@@ -98,11 +110,15 @@ class Stimulus:
     ) -> Case:
         rng, total = self._rng, int(np.sum(lengths))
         styles = [style] if style else ["signal", "signal", "noise", "extreme", "small"]
-        cuts = np.sort(rng.integers(0, total + 1, len(styles) - 1))
-        sizes = np.diff([0, *cuts, total])
-        parts = [
-            self._beats(s, int(n)) for s, n in zip(rng.permutation(styles), sizes, strict=True)
-        ]
+        if self._model.frame_bits:  # a signal only makes sense from a burst's start
+            sizes, chosen = (
+                np.asarray(lengths),
+                rng.choice([*styles, styles[0], styles[0]], len(lengths)),
+            )
+        else:
+            cuts = np.sort(rng.integers(0, total + 1, len(styles) - 1))
+            sizes, chosen = np.diff([0, *cuts, total]), rng.permutation(styles)
+        parts = [self._beats(s, int(n)) for s, n in zip(chosen, sizes, strict=True)]
         last = np.zeros(total, bool)
         last[np.cumsum(lengths) - 1] = True
         last[-1] = ended
@@ -123,10 +139,14 @@ class Stimulus:
             bits = rng.integers(0, 2, 2 * pairs, np.uint8)
             return port.pack(self._model.signal(bits, self._air)[:count])
         if style == "small":
-            step = 65536 >> port.format.bits
-            reach = min(step * int(rng.integers(1, 2 + port.format.high // 2)), 32768)
-            return port.pack(rng.integers(-reach, reach, (count, 2), np.int16))
-        return port.pack(np.where(self._matched(count), -32768, 32767).astype(np.int16))
+            soft = port.kind == "soft bits"
+            step = (256 if soft else 65536) >> port.format.bits
+            reach = min(
+                step * int(rng.integers(1, 2 + port.format.high // 2)), 128 if soft else 32768
+            )
+            shape, word = ((count,), np.int8) if soft else ((count, 2), np.int16)
+            return port.pack(rng.integers(-reach, reach, shape, word))
+        return port.extremes(self._matched(count))[:beats]
 
     def _matched(self, count: int) -> Array:
         """(count, 2) bits: runs that match or oppose the signs of a peak, and random runs."""
@@ -143,5 +163,5 @@ class Stimulus:
         rng, design = self._rng, self._design
         signal = sent.ravel() * np.float32(design.tx.output.full_scale / 32768)
         noise = gaussian(rng, signal.shape)
-        noisy = add_noise(signal, noise, noise_sigma(rng.uniform(0, 10)))
+        noisy = add_noise(signal, noise, noise_sigma(rng.uniform(*self._ebn0_db)))
         return floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)

@@ -3,7 +3,6 @@
 Further arguments keep only the targets whose names hold one of them.
 """
 
-import itertools
 import os
 import sys
 import time
@@ -14,7 +13,7 @@ from ciftn import Design
 from ciftn_hdl import to_verilog
 from ciftn_hdl.cores import CORES
 
-from .formal import TASKS, prove
+from .formal import prove, tasks_of
 from .mutation import mutate
 
 TARGETS = {
@@ -39,7 +38,10 @@ def formal(pool: ThreadPoolExecutor) -> bool:
         )
         return proof.passed
 
-    return all(list(pool.map(run, itertools.product(TARGETS, TASKS))))
+    jobs = [
+        (name, t) for name, (core, spec) in TARGETS.items() for t in tasks_of(Design(spec), core)
+    ]
+    return all(list(pool.map(run, jobs)))
 
 
 def mutation(pool: ThreadPoolExecutor) -> bool:

@@ -21,6 +21,11 @@ from ..templating import render
 TASKS = ("handshake", "count", "drain", "cover")
 
 
+def tasks_of(design: Design, core: str) -> tuple[str, ...]:
+    """A frame takes too many clocks for the two tasks that unroll a whole burst."""
+    return TASKS[:2] if core_model(design, core).frame_bits else TASKS
+
+
 @dataclass(frozen=True)
 class Proof:
     task: str
@@ -64,7 +69,7 @@ def _properties(design: Design, core: str) -> tuple[str, int]:
 
 
 def prove(design: Design, core: str, verilog: str, task: str) -> Proof:
-    """Run one of `TASKS`. `tx` and `rx` must have one lane and one sample a clock."""
+    """Run one of its tasks. `tx` and `rx` must have one lane and one sample a clock."""
     yowasp.prepared("yosys")
     properties, drain = _properties(design, core)
     mode, depth = {

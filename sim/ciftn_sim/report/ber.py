@@ -29,7 +29,8 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
     for earlier in result._tally.earlier:
         lines.append(
             f"Up to {max(earlier['rounds'])} rounds a point were counted by an earlier release, on "
-            f"its own noise (stream {earlier['stream']}); {RUN_FILE} records which."
+            f"its own noise{' and with its own decoder' * (result.spec.code != 'none')} (stream "
+            f"{earlier['stream']}); {RUN_FILE} records which."
         )
     lines += [
         f"No figure for {p.arith} at {p.ebn0_db:g} dB, as it is {p.stop}."

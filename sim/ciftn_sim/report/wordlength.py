@@ -32,7 +32,7 @@ def summary(found: WordLengths) -> list[str]:
         f"{verdict} {found._max_loss_db:g} dB at BER {study.at_ber:g}: "
         + ", ".join(f"{key} = {getattr(best.spec, key)}" for key in _keys(found)),
         f"Loss on fresh noise: {best.loss_db or 'too large to measure'}. Cost: {best.cost} "
-        f"{found.cost_unit}.",
+        f"{found.cost_unit}" + f", and {best.rams} block RAMs" * bool(best.rams) + ".",
     ]
     if study.chain == "waveform":
         lines.append(
@@ -43,16 +43,18 @@ def summary(found: WordLengths) -> list[str]:
 
 
 def short_list(found: WordLengths) -> Table:
+    rams = any(c.rams for c in found.short_list)
     rows: list[list[object]] = [
         [
             *(getattr(c.spec, key) for key in _keys(found)),
             c.cost,
+            *[c.rams] * rams,
             c.loss_db or "too large",
             "chosen" * (c is found.best),
         ]
         for c in found.short_list
     ]
-    return [*_keys(found), found.cost_unit, "Loss", ""], rows
+    return [*_keys(found), found.cost_unit, *["Block RAMs"] * rams, "Loss", ""], rows
 
 
 def sources(found: WordLengths) -> Table:
@@ -91,12 +93,21 @@ def _cost_figure(found: WordLengths) -> Figure:
 
 def _csv(found: WordLengths) -> str:
     rows: list[list[object]] = [
-        [*_keys(found), "cost", "cost_unit", "loss_db", "loss_low_db", "loss_high_db", "chosen"]
+        [
+            *_keys(found),
+            "cost",
+            "cost_unit",
+            "loss_db",
+            "loss_low_db",
+            "loss_high_db",
+            "chosen",
+            "rams",
+        ]
     ]
     for c in found.short_list:
         loss = astuple(c.loss_db) if c.loss_db else ("",) * 3
         keys = (getattr(c.spec, key) for key in _keys(found))
-        rows.append([*keys, c.cost, found.cost_unit, *loss, int(c is found.best)])
+        rows.append([*keys, c.cost, found.cost_unit, *loss, int(c is found.best), c.rams])
     return csv_text(rows)
 
 

@@ -2,22 +2,11 @@
 
 import pytest
 
-from ciftn import Design, Spec
-from ciftn_hdl import to_verilog
-from ciftn_hdl.cores import CORES, module_name
-from ciftn_sim.cosim.bulk import Bulk
-from ciftn_sim.cosim.case import verdict
-from ciftn_sim.cosim.stimulus import Stimulus
+from ciftn import Spec
+from hdl.checking import check
 from specs import random_spec
 
-
-def check(spec, core, folder):
-    design, source = Design(spec), folder / "core.v"
-    source.write_text(to_verilog(design, core))
-    stimulus = Stimulus(design, core, seed=7)
-    with Bulk(source, module_name(design, core), brief=True) as bench:
-        for case in (*stimulus.directed(), *stimulus.random(40_000, 20_000), stimulus.steady(3000)):
-            assert verdict(case, bench.run(case)) is None, case.name
+CORES = ["tx", "detector", "rx"]
 
 
 def small(seed):
@@ -79,6 +68,7 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
         ("rx", {"modulation": "qpsk", "tau": 0.7, "sps": 1}),
         ("tx", {"modulation": "qpsk", "tau": 0.7, "sps": 1}),
         ("detector", {"modulation": "qpsk"}),
+        ("detector", {"detector": "joint", "code": "ldpc-1/2", "lanes": 2}),
         ("detector", {"modulation": "qpsk", "tau": 1, "detector": "trellis"}),
         ("rx", {"detector": "trellis", "samples_per_clock": 4, "states": 4}),
     ],

@@ -41,6 +41,8 @@ class DetectorDesign(ABC):
     """The spec's key that trades this detector's size against its BER."""
     sizes: tuple[int, ...] = ()
     """Values of that key to plot."""
+    leaves_isi: ClassVar[bool] = False
+    """Whether the ISI is still in the soft bits, for the decoder to undo."""
     lookahead: int
     """The pairs after a pair that its metric depends on."""
     metric: Format

@@ -1,0 +1,20 @@
+"""The `joint` detector: the pair sums, as they are."""
+
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Value
+
+from ciftn.link.detectors.joint import Joint
+
+from ...parts.arithmetic import Term, add
+from ...parts.pipeline import Flow, Pipeline
+from .base import pair_sums, sum_terms
+
+
+def joint(
+    p: Pipeline, detector: Joint, flow: Flow, words: Sequence[Value]
+) -> tuple[Flow, list[Term]]:
+    p = p.block("sums", "Sums each pair. The decoder undoes the ISI.")
+    sums = sum_terms(detector, Cat(pair_sums(p, detector, words)), flow.stage + 1)
+    halves = Term.constant(detector.half_steps, flow.stage + 1)
+    return flow, [add(p.rail(n, len(sums)), u, halves, "metric") for n, u in enumerate(sums)]

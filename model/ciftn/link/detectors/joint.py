@@ -1,0 +1,26 @@
+"""The `joint` detector only forms the pair sums. The decoder undoes their ISI, with the code."""
+
+from typing import Any
+
+from ...spec import Spec
+from ...support.arrays import Floats
+from ..pulse import Pulse
+from .base import DetectorDesign, Run
+
+
+class Joint(DetectorDesign):
+    leaves_isi = True
+    lookahead = 0
+
+    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+        super().__init__(spec, pulse)
+        self.metric = self.metric_format(0)
+
+    def detect_float(self, y: Floats) -> Floats:
+        return self.pair_sums(y)
+
+    def start_burst(self) -> Run:
+        return lambda samples, pairs: self.pair_sums(samples[: self.symbols * pairs])
+
+    def describe(self) -> dict[str, Any]:
+        return {}
