@@ -139,8 +139,8 @@ def clocks() -> None:
         assert design.decoder
         ebn0_db = needed(spec, "ci-ftn", 0, 200, 1e-2).value
         bits = np.random.default_rng(1).integers(0, 2, 2000 * design.code.k, np.uint8)
-        sent = Transmitter(design)(design.code.encode(bits))
-        soft = Receiver(design)(Channel(design, ebn0_db=ebn0_db)(sent))
+        sent = design.tx.output.from_port(Transmitter(design)(design.code.encode(bits)))
+        soft = Receiver(design)(design.filter.input.to_port(Channel(design, ebn0_db=ebn0_db)(sent)))
         beats = Beats.of_bursts([core_model(design, "decoder").input.pack(soft)])
         case = Stimulus(design, "decoder", 1).case("frames", beats, Timing())
         with tempfile.TemporaryDirectory() as folder:

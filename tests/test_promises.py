@@ -22,7 +22,8 @@ V1 = ROOT / "tests" / "stored" / "v1"
 PUBLIC = {
     ciftn: "Channel CheckError Design Detector FloatLink Impairments InputError Ldpc Receiver "
     "Spec Transmitter isi_free_ber receive_file transmit_file",
-    ciftn_hdl: "DetectorCore RxCore TxCore synthesise to_verilog write_bundle",
+    ciftn_hdl: "DecoderCore DetectorCore EncoderCore RxCore TxCore synthesise to_verilog "
+    "write_bundle",
     ciftn_sim: "BerResult cosimulate find_tolerances find_word_lengths measure_ber "
     "reproduce write_report",
 }
@@ -50,8 +51,8 @@ def test_the_page_of_keys_has_every_default_and_range():
 def test_a_v1_bundle_describes_the_same_design(folder):
     stored = json.loads((folder / "manifest.json").read_text())
     now = Bundle.open(folder).design.describe()
-    assert stored["spec"].items() <= now["spec"].items()
-    assert (stored["coefficients"], stored["formats"]) == (now["coefficients"], now["formats"])
+    for part in ("spec", "coefficients", "formats"):
+        assert {key: now[part][key] for key in stored[part]} == stored[part]
 
 
 def test_a_v1_record_of_synthesis_holds_while_the_verilog_is_the_same(tmp_path):

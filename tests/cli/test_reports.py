@@ -63,13 +63,12 @@ def test_wordlength_on_the_whole_chain(ciftn):
     assert (status, spec.dac_bits) == (0, 9) and spec.adc_bits < 8 and "EVM" in out
 
 
-def test_a_code_adds_frame_errors_and_generate_says_that_the_cores_lack_it(ciftn):
+def test_a_code_adds_frame_errors(ciftn):
     assert ciftn("ber", "--code", "ldpc-3/4", "--ebn0", 3, "--max-bits", 1e5, "-o", "out")[0] == 0
     for row in csv.DictReader(Path("out/ber.csv").read_text().splitlines()):
         assert int(row["bits"]) == 504 * int(row["frames"])
         assert 0 < int(row["frame_errors"]) < int(row["errors"])
         assert abs(float(row["esn0_db"]) - 1.7506) < 1e-3
-    assert "do not include ldpc-3/4" in ciftn("generate", "--code", "ldpc-3/4")[1]
 
 
 @pytest.mark.slow
@@ -78,7 +77,8 @@ def test_wordlength_with_a_code_chooses_the_soft_bits(ciftn):
     status, out, _ = ciftn(
         "wordlength", "--max-loss", 0.25, *flags.split(), "--no-synth", "-o", "out"
     )
-    assert status == 0 and "soft bits" in out and Spec.load("out/spec.toml").soft_bits < 6
+    assert status == 0 and "soft bits" in out and "the decoder's words" in out
+    assert Spec.load("out/spec.toml").soft_bits < 6
 
 
 @pytest.mark.slow

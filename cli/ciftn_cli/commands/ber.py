@@ -1,6 +1,7 @@
 """Measure BER, and what fixed point costs. Run it again to resume."""
 
 import argparse
+from typing import TYPE_CHECKING
 
 from ciftn import CheckError
 from ciftn.support.checks import number
@@ -14,12 +15,15 @@ from ..flags import (
     impairments_from,
 )
 
+if TYPE_CHECKING:
+    from ciftn import Design
+
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = (
         "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5; with a code, "
-        "1.5:4:0.25; with --method rare, 8:15:1)"
+        "1.5:4:0.25, and for joint higher with its rate; with --method rare, 8:15:1)"
     )
     add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed)"
@@ -49,6 +53,13 @@ def _names(text: str) -> list[str]:
     return text.lower().replace(" ", "").split(",")
 
 
+def _usual_points(design: "Design") -> str:
+    if not design.code:
+        return "6:10:0.5"
+    higher = round(20 * (design.rate - 0.5)) / 4 * design.detector.leaves_isi
+    return f"{1.5 + higher}:{4 + higher}:0.25"
+
+
 def run(args: argparse.Namespace) -> None:
     points = None if args.ebn0 is None else ebn0_points(args.ebn0)
     rare, impairments = args.method == "rare", impairments_from(args)
@@ -76,8 +87,7 @@ def run(args: argparse.Namespace) -> None:
         try:
             result = measure_ber(
                 design.spec,
-                points
-                or ebn0_points("8:15:1" if rare else "1.5:4:0.25" if design.code else "6:10:0.5"),
+                points or ebn0_points("8:15:1" if rare else _usual_points(design)),
                 arith=args.arith,
                 scheme=args.scheme,
                 chain=args.chain,

@@ -51,7 +51,7 @@ def _turned(p: Pipeline, words: Sequence[Value], turn: Value) -> list[Value]:
     whole, width = Cat(words), len(words[0])
     for name, part, step in (
         ("fine", turn[:3], 1),
-        ("coarse", p.delay(turn[3:], 1, name="turn"), 8),
+        ("coarse", p.delay(turn[3:], 1, name="coarse_turn"), 8),
     ):
         for n, bit in enumerate(part):
             turned = Mux(bit, whole.rotate_right((step << n) * width), whole)

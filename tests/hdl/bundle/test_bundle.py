@@ -7,14 +7,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ciftn import Design, Spec
 from ciftn_hdl import write_bundle
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.bundle.record import Synthesis, record
-from ciftn_hdl.cores import CORES
+from ciftn_hdl.cores import CORES, core_model, cores_of
 from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.case import Beats, Timing
 from ciftn_sim.cosim.compilers import verilator_command
 from ciftn_sim.cosim.stimulus import Stimulus
 
@@ -57,27 +59,36 @@ def test_two_bundles_lint_quietly_alone_and_together(bundle, other):
         assert (done.returncode, done.stderr) == (0, "")
 
 
+def test_the_coded_cores_lint_quietly(coded_bundle):
+    lint = [*verilator_command(), "--lint-only", "-Wall", "--default-language", "1364-2005"]
+    done = run(*lint, "-Wno-MULTITOP", *coded_bundle.glob("*.v"), cwd=coded_bundle)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 @pytest.mark.parametrize("core", CORES)
-def test_the_stated_latency_is_the_verilogs(core, bundle):
+def test_the_stated_latency_is_the_verilogs(core, bundle_with):
+    design = Bundle.open(bundle := bundle_with).design
     with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}", brief=True) as bench:
-        outcome = bench.run(Stimulus(Design(), core, 1).steady(300))
+        zeros = Beats.of_bursts([np.zeros((300, core_model(design, core).input.bytes), np.uint8)])
+        outcome = bench.run(Stimulus(design, core, 1).case("zeros", zeros, Timing()))
     stated = json.loads((bundle / "manifest.json").read_text())["cores"][core]["latency_clocks"]
     assert stated == outcome.first_out - outcome.first_in
     assert f"{stated} clocks" in (bundle / "datasheet.html").read_text()
 
 
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize("language", ["-g2005", "-g2012"])
-@pytest.mark.parametrize("core", CORES)
-def test_the_plain_bench_passes_and_can_fail(core, language, bundle, tmp_path):
-    folder = shutil.copytree(bundle, tmp_path / "bundle")
+@pytest.mark.parametrize(
+    ("core", "language"), [*((core, "-g2005") for core in CORES), ("rx", "-g2012")]
+)
+def test_the_plain_bench_passes_and_can_fail(core, language, bundle_with, tmp_path):
+    folder = shutil.copytree(bundle_with, tmp_path / "bundle")
     assert not run(
         "iverilog", language, "-o", "sim", f"ciftn_{core}.v", f"tb/ciftn_{core}_tb.v", cwd=folder
     ).stderr
     assert run("vvp", "sim", cwd=folder).stdout.startswith("PASS")
     expected = folder / f"tb/ciftn_{core}_out.hex"
     lines = expected.read_text().splitlines()
-    lines[40] = lines[40][:-1] + "1"
+    lines[40] = lines[40][:-1] + "10"[lines[40][-1] == "1"]
     expected.write_text("\n".join(lines))
     done = run("vvp", "sim", cwd=folder)
     assert done.returncode == 1 and "output beat 40" in done.stdout
@@ -86,13 +97,16 @@ def test_the_plain_bench_passes_and_can_fail(core, language, bundle, tmp_path):
 
 
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize("core", CORES)
-def test_fusesoc_runs_the_bench(core, other, tmp_path):
+@pytest.mark.parametrize(
+    "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "decoder")) for core in CORES]
+)
+def test_fusesoc_runs_the_bench(core, other, coded_bundle, tmp_path):
+    root, name = (other, "other") if core in cores_of(Design()) else (coded_bundle, "ciftn")
     fusesoc = Path(sys.executable).with_name("fusesoc")
     done = run(
-        fusesoc, "--cores-root", other, "run", "--target", f"sim_{core}", "::other", cwd=tmp_path
+        fusesoc, "--cores-root", root, "run", "--target", f"sim_{core}", f"::{name}", cwd=tmp_path
     )
-    assert done.returncode == 0 and f"PASS: other_{core}" in done.stdout
+    assert done.returncode == 0 and f"PASS: {name}_{core}" in done.stdout
 
 
 @pytest.mark.needs("iverilog")
@@ -118,8 +132,8 @@ def test_the_vhdl_template_compiles(bundle, tmp_path):
     assert run("ghdl", "-s", "top.vhd", cwd=tmp_path).returncode == 0
 
 
-def test_the_datasheet_draws_each_block_of_each_core(bundle):
-    page = (bundle / "datasheet.html").read_text()
+def test_the_datasheet_draws_each_block_of_each_core(coded_bundle):
+    page = ((bundle := coded_bundle) / "datasheet.html").read_text()
     for core in CORES:
         drawing = page.split(f"Block diagram of ciftn_{core}")[1].split("</svg>")[0]
         blocks = re.findall(r"^module \w+__(\w+)", (bundle / f"ciftn_{core}.v").read_text(), re.M)

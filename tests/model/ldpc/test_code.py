@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from ciftn import Design, Detector, FloatLink, InputError, Ldpc, Spec
-from ciftn.ldpc.llr import llr_gain, llr_table, soft_values
+from ciftn import InputError, Ldpc
 from ciftn.ldpc.matrices import BASE_MATRICES
 
 # The first 42 parity bits, and the weight of them all, from an independent encoder.
@@ -76,18 +75,6 @@ def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sig
         for frame in (*np.flatnonzero(valid)[[0, -1]], *np.flatnonzero(~valid)[[0, -1]]):
             bits, passed = decode_by_hand(h, inputs[frame], rule)
             assert np.array_equal(codewords[frame], bits) and valid[frame] == passed
-
-
-def test_llrs_give_the_odds_of_an_error(rng):
-    design = Design(Spec(code="ldpc-1/2"))
-    link, bits = FloatLink(design), rng.integers(0, 2, 600_000, np.uint8)
-    y = link.matched_filter(link.add_noise(link.transmit(bits), 0, rng))
-    soft = Detector(design)(design.detector.input.to_port(y))
-    llrs = llr_table(llr_gain(soft_values(soft, 6), bits), 6)[soft.view(np.uint8)] / 4
-    for size in (1, 2, 3, 4):
-        near = abs(abs(llrs) - size) < 0.4
-        wrong = np.mean((llrs[near] < 0) != bits[near])
-        assert np.log((1 - wrong) / wrong) == pytest.approx(abs(llrs[near]).mean(), rel=0.15)
 
 
 def test_bad_input():

@@ -7,6 +7,8 @@ from ciftn.link.detectors import DETECTORS
 from ciftn_sim.analysis.floor import floor_warning
 from specs import random_spec
 
+CODES = dict.fromkeys(DETECTORS, "none") | {"joint": "ldpc-1/2"}
+
 
 def sums_by_hand(detector, codes):
     """Each code stands for code + 1/2."""
@@ -176,13 +178,16 @@ def test_a_code_neither_adds_a_floor_nor_silences_the_warning():
     coded = Spec(tau=0.375, code="ldpc-1/2")
     assert floor_warning(Design(coded.replace(detector="trellis"))) is None
     assert "the code may hide it" in floor_warning(Design(coded))
+    joint = coded.replace(detector="joint", tau=0.3)
+    assert floor_warning(Design(joint)) is None
+    assert "lower rate" in floor_warning(Design(joint.replace(code="ldpc-13/16")))
 
 
 @pytest.mark.parametrize("keys", [{}, {"modulation": "qpsk"}, {"lanes": 4}], ids=str)
 @pytest.mark.parametrize("detector", DETECTORS)
 def test_long_words_give_the_floating_point_metric(detector, keys, rng):
     words = {"input_bits": 16, "coeff_bits": 16, "soft_bits": 8, "full_scale": 4}
-    design = Design(Spec(detector=detector, **words, **keys))
+    design = Design(Spec(detector=detector, code=CODES[detector], **words, **keys))
     link, step = FloatLink(design), design.detector.soft.lsb
     y = link.matched_filter(link.add_noise(link.transmit(rng.integers(0, 2, 2000)), 6, rng))
     soft = (Detector(design)(design.detector.input.to_port(y)) + 0.5) * step
@@ -204,5 +209,6 @@ def test_error_floor_is_found_below_about_tau_042(tau, floor):
 
 @pytest.mark.parametrize("detector", DETECTORS)
 def test_nyquist_qpsk_has_no_taps(detector):
-    constants = Design(Spec(modulation="qpsk", tau=1, detector=detector)).detector.describe()
+    spec = Spec(modulation="qpsk", tau=1, detector=detector, code=CODES[detector])
+    constants = Design(spec).detector.describe()
     assert not any(map(any, constants.values()))

@@ -1,5 +1,7 @@
 """The coded link and the rival schemes, through the BER engine."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from ciftn_sim import measure_ber
 from ciftn_sim.options import SCHEMES
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if not name.startswith("nyquist-")])
 def test_each_scheme_falls_onto_the_isi_free_curve_at_tau_1(scheme):
     result = measure_ber(Spec(tau=1), [3], scheme=scheme, arith=["float"], errors=30_000)
     (point,) = result.points
@@ -17,6 +19,17 @@ def test_each_scheme_falls_onto_the_isi_free_curve_at_tau_1(scheme):
     assert point.esn0_db == pytest.approx(
         3 + 10 * np.log10(1.3 * result.spectral_efficiency), abs=1e-3
     )
+
+
+def test_the_larger_constellations_have_their_textbook_error_rates():
+    ebn0, q = 10**0.8, lambda x: 0.5 * math.erfc(x / 2**0.5)
+    for scheme, bits, ber in (
+        ("nyquist-8psk", 3, 2 / 3 * q((6 * ebn0) ** 0.5 * np.sin(np.pi / 8))),
+        ("nyquist-16qam", 4, 3 / 4 * q((0.8 * ebn0) ** 0.5)),
+    ):
+        result = measure_ber(Spec(), [8], scheme=scheme, errors=10_000)
+        assert result.points[0].ber == pytest.approx(ber, rel=0.04)
+        assert result.spectral_efficiency == pytest.approx(bits / 1.3)
 
 
 def test_a_scheme_refuses_what_it_does_not_have():

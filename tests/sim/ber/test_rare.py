@@ -26,7 +26,7 @@ def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
 @pytest.mark.parametrize(
     ("keys", "ebn0_db"),
     [
-        ({"tau": 0.392}, 40),  # a floor, from rare patterns of bits alone
+        ({"tau": 0.39}, 40),  # a floor, from rare patterns of bits alone
         pytest.param({}, 10.1, marks=SLOW),
         pytest.param({"detector": "trellis", "tau": 0.375, "lanes": 8}, 9.8, marks=SLOW),
         pytest.param({"detector": "pair", "modulation": "qpsk", "tau": 0.85}, 9.8, marks=SLOW),

@@ -16,9 +16,12 @@ from ciftn_sim.evidence.netlist import gate_level
 
 
 @pytest.mark.parametrize("task", ["handshake", "count"])
-@pytest.mark.parametrize("core", CORES)
-def test_the_unbounded_proofs(core, task, bundle):
-    proof = prove(Design(), core, (bundle / f"ciftn_{core}.v").read_text(), task)
+@pytest.mark.parametrize(
+    "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "decoder")) for core in CORES]
+)
+def test_the_unbounded_proofs(core, task):
+    design = Design(CORES[core].evidence[0])
+    proof = prove(design, core, to_verilog(design, core), task)
     assert proof.passed, proof.log
     assert "successful proof by k-induction" in proof.log
 
