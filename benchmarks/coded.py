@@ -123,11 +123,11 @@ def efficiency() -> None:
 
 def floor() -> None:
     for code, keys, points in (
-        ("ldpc-1/2", JOINT, [3.3, 3.7, 5, 12]),
-        ("ldpc-3/4", JOINT | {"tau": 0.375}, [5, 5.5, 6.5, 12]),
-        ("ldpc-3/4", QPSK | {"tau": 0.75}, [4.9, 5.4, 6.5, 12]),
+        ("ldpc-1/2", JOINT, [3.4, 3.8, 6]),
+        ("ldpc-3/4", JOINT | {"tau": 0.375}, [5.2, 5.8, 7.5]),
+        ("ldpc-3/4", QPSK | {"tau": 0.75}, [5, 5.6, 7.5]),
     ):
-        found = run(Spec(code=code, **keys), "ci-ftn", points, 5e6, 3).points
+        found = run(Spec(code=code, **keys), "ci-ftn", points, 4e6, 3).points
         row(code, keys, *(f"{p.ebn0_db:g} dB: {p.frame_errors} of {p.frames}" for p in found))
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ciftn import Spec, receive_file, transmit_file
-from model.recording.bursts import PAYLOAD, noisy, raw, received, refused, waveform_of
+from model.recording.bursts import PAYLOAD, noisy, raw, received, refused, sent, waveform_of
 
 
 @pytest.mark.parametrize(("code", "k"), [("1/2", 336), ("5/8", 420), ("3/4", 504), ("13/16", 546)])
@@ -30,6 +30,22 @@ def test_the_code_corrects_a_noisy_recording_and_refuses_an_uncoded_one(tmp_path
         0 < receive_file(raw(tmp_path, noisy(clean, -1.1)), tmp_path / "out", spec).bad_frames < 25
     )
     refused(raw(tmp_path, waveform_of(payload * 2)), "fail their checks", spec=spec)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"modulation": "qpsk"},
+        {"modulation": "qpsk", "tau": 0.75, "detector": "trellis"},
+        {"modulation": "qpsk", "tau": 0.75, "detector": "joint", "code": "ldpc-3/4"},
+    ],
+    ids=str,
+)
+def test_other_links_return_the_file_and_refuse_a_wrong_start(keys, tmp_path):
+    path = sent(tmp_path / "x.sigmf-meta", PAYLOAD * 5, spec=Spec(**keys))
+    assert received(path) == PAYLOAD * 5
+    for start in (1, 2, 3, 8):
+        refused(path, "does not look like", start=start, payload_bytes=1000)
 
 
 def test_a_strong_coded_signal_has_no_bad_frames(tmp_path):
