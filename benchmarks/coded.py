@@ -90,7 +90,7 @@ def papr_db(scheme: str, keys: dict[str, Any], rolloff: float) -> float:
     bits = np.random.default_rng(1).integers(0, 2, 600_000, np.uint8)
     if scheme != "ci-ftn":
         keys = {"modulation": "qpsk", "tau": 1}
-    design = Design(Spec(**keys, rolloff=rolloff, sps=8, span=16))
+    design = Design(Spec(**keys | {"detector": "pair"}, rolloff=rolloff, sps=8, span=16))
     if scheme in SCHEMES:
         sent = upfirdn(design.pulse.h, SCHEMES[scheme](design).symbols(bits), 8)  # type: ignore[attr-defined]
     else:

@@ -11,13 +11,17 @@ if TYPE_CHECKING:
     from .link.detector import DetectorCore
     from .link.rx import RxCore
     from .link.tx import TxCore
+    from .packet.demodulator import DemodulatorCore
+    from .packet.modulator import ModulatorCore
     from .synth.flow import synthesise
     from .verilog.file import to_verilog
 
 __all__ = [
     "DecoderCore",
+    "DemodulatorCore",
     "DetectorCore",
     "EncoderCore",
+    "ModulatorCore",
     "RxCore",
     "TxCore",
     "synthesise",
@@ -34,6 +38,8 @@ __getattr__ = lazy_exports(
         "link.detector": ["DetectorCore"],
         "link.rx": ["RxCore"],
         "link.tx": ["TxCore"],
+        "packet.demodulator": ["DemodulatorCore"],
+        "packet.modulator": ["ModulatorCore"],
         "synth.flow": ["synthesise"],
         "verilog.file": ["to_verilog"],
     },

@@ -4,7 +4,16 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ciftn import Design, Spec
-from ciftn.beats import CoreModel, decoder_model, detector_model, encoder_model, rx_model, tx_model
+from ciftn.beats import (
+    CoreModel,
+    decoder_model,
+    demodulator_model,
+    detector_model,
+    encoder_model,
+    modulator_model,
+    rx_model,
+    tx_model,
+)
 from ciftn.support.checks import choice
 
 from .ldpc.decoder import DecoderCore
@@ -13,6 +22,8 @@ from .ldpc.encoder import EncoderCore
 from .link.detector import DetectorCore
 from .link.rx import RxCore
 from .link.tx import TxCore
+from .packet.demodulator import DemodulatorCore
+from .packet.modulator import ModulatorCore
 from .parts.core import Core
 
 
@@ -43,6 +54,11 @@ def _coded(spec: Spec) -> bool:
     return spec.code != "none"
 
 
+def _packets(spec: Spec) -> bool:
+    return spec.framing == "packet"
+
+
+_MODEM = Spec(tau=0.375, code="ldpc-3/4", framing="packet")
 _MODULATIONS = (Spec(), Spec(modulation="qpsk"))
 CORES = {
     "tx": CoreKind(TxCore, tx_model, ["waveform"], _MODULATIONS),
@@ -68,6 +84,8 @@ CORES = {
         _coded,
         _decoding_rate,
     ),
+    "modulator": CoreKind(ModulatorCore, modulator_model, [], [_MODEM], _packets),
+    "demodulator": CoreKind(DemodulatorCore, demodulator_model, [], [_MODEM], _packets),
 }
 
 

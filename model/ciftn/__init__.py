@@ -6,7 +6,7 @@ from .errors import CheckError, InputError
 from .support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .blocks import Channel, Detector, FloatLink, Receiver, Transmitter
+    from .blocks import Channel, Demodulator, Detector, FloatLink, Modulator, Receiver, Transmitter
     from .channel.impairments import Impairments
     from .design import Design
     from .ldpc.code import Ldpc
@@ -20,12 +20,14 @@ __version__ = "0.1.0"
 __all__ = [
     "Channel",
     "CheckError",
+    "Demodulator",
     "Design",
     "Detector",
     "FloatLink",
     "Impairments",
     "InputError",
     "Ldpc",
+    "Modulator",
     "Receiver",
     "Spec",
     "Transmitter",
@@ -38,7 +40,15 @@ __getattr__ = lazy_exports(
     __name__,
     {
         "channel.impairments": ["Impairments"],
-        "blocks": ["Channel", "Detector", "FloatLink", "Receiver", "Transmitter"],
+        "blocks": [
+            "Channel",
+            "Demodulator",
+            "Detector",
+            "FloatLink",
+            "Modulator",
+            "Receiver",
+            "Transmitter",
+        ],
         "design": ["Design"],
         "ldpc.code": ["Ldpc"],
         "link.floating": ["isi_free_ber"],

@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 
 from .design import Design
-from .fixed.ports import Port
+from .errors import InputError
+from .fixed.ports import Port, Status
 from .ldpc.decoder import DecoderBlock
 from .link.detector import DetectorBlock
 from .link.matched_filter import FilterBlock
 from .link.rx import RxBlock
 from .link.tx import TxBlock
+from .packet.demodulator import LAG_TICKS, DemodulatorBlock
+from .packet.format import MAX_BYTES, USUAL_BYTES
+from .packet.modem import ModemDesign
+from .packet.modulator import ModulatorBlock
 from .support.arrays import Array, Bits, Samples
 
 Air = Callable[[Samples], Samples]
@@ -28,7 +33,7 @@ class CoreModel:
     """The rate within a burst, or its limit if the data decide it."""
     bits_per_beat: float
     """What a beat of input carries."""
-    model: Callable[[Array], Any]
+    model: Callable[[Any], Any]
     """From the values of one burst to those that it gives; with `tuser`, and their marks."""
     signal: Callable[[Bits, Air], Array]
     """What reaches the core's input when a working link sends these bits."""
@@ -40,10 +45,19 @@ class CoreModel:
     """If it works on frames, the information bits of one."""
     steady: bool = True
     """Whether one of its ports moves a beat at every clock of a long burst."""
+    packets: bool = False
+    """If so, `model` takes a list of every burst since a reset, and gives a list."""
+    lag_beats: int = 0
+    """If its input is endless, the silence after which all that came before has had its effect."""
+    status: Sequence[Status] = ()
 
-    def respond(self, burst: Array) -> Array:
-        """The output beats for one burst of input beats."""
-        values = self.model(self.input.unpack(burst))
+    def respond(self, bursts: Sequence[Array]) -> list[Array]:
+        """The bursts of output beats for those of input beats."""
+        given = [self.input.unpack(burst) for burst in bursts]
+        answers = self.model(given) if self.packets else map(self.model, given)
+        return [self._beats(values) for values in answers]
+
+    def _beats(self, values: Any) -> Array:
         return self.output.marked(*values) if self.output.user else self.output.pack(values)
 
 
@@ -141,4 +155,75 @@ def decoder_model(design: Design) -> CoreModel:
         alignment=decoder.code.n // bits,
         frame_bits=decoder.code.k,
         steady=False,
+    )
+
+
+def _modem(design: Design) -> ModemDesign:
+    if not design.modem:
+        raise InputError("this core needs a spec with framing = packet")
+    return design.modem
+
+
+def _packets(design: Design, payloads: Sequence[Array]) -> list[Samples]:
+    modulate = ModulatorBlock(design.tx, _modem(design).decoder.code)
+    pieces = (data[n : n + MAX_BYTES] for data in payloads for n in range(0, len(data), MAX_BYTES))
+    return [modulate(piece.tobytes()) for piece in pieces]
+
+
+def modulator_model(design: Design) -> CoreModel:
+    modem = _modem(design)
+    return CoreModel(
+        Port("bytes", 1),
+        Port("waveform", 1, design.tx.output),
+        bits_per_clock=8 * USUAL_BYTES / modem.samples(USUAL_BYTES),
+        bits_per_beat=8,
+        model=lambda payloads: _packets(design, payloads),
+        signal=lambda bits, air: np.packbits(bits),
+        peaks=[],
+        frame_bits=modem.decoder.code.k,
+        steady=False,
+        packets=True,
+    )
+
+
+_AT_HEADER = "at the last good header"
+_STATUS = (
+    Status("status_level", 16, True, f"The signal's rms {_AT_HEADER}, in 1/16 dBFS"),
+    Status("status_cfo", 16, True, f"The carrier's offset {_AT_HEADER}, in 2^-20 cycles a sample"),
+    Status("status_esn0", 16, True, f"Es/N0 {_AT_HEADER}, in 1/16 dB"),
+    Status("status_iterations", 8, False, "Of the last codeword"),
+    Status("count_preambles", 32, False, "Preambles found"),
+    Status("count_good_packets", 32, False, "Packets that passed their CRC, and were stored"),
+    Status("count_bad_headers", 32, False, "Headers that failed their check"),
+    Status("count_bad_crcs", 32, False, "Packets that failed their CRC, or were cut short"),
+    Status(
+        "count_overflows", 32, False, "Good packets that were dropped, as the sink was too slow"
+    ),
+)
+
+
+def demodulator_model(design: Design) -> CoreModel:
+    modem = _modem(design)
+    rate = 8 * USUAL_BYTES / modem.samples(USUAL_BYTES)
+
+    def model(parts: Sequence[Samples]) -> list[tuple[Array, Array]]:
+        return [
+            (np.frombuffer(p.payload, np.uint8), (np.arange(p.size) == p.size - 1) & (not p.ok))
+            for p in DemodulatorBlock(modem).process(np.concatenate(parts))
+            if p.payload
+        ]
+
+    return CoreModel(
+        Port("waveform", 1, design.filter.input),
+        Port("bytes", 1, user=True),
+        bits_per_clock=rate,
+        bits_per_beat=rate,
+        model=model,
+        signal=lambda bits, air: air(_packets(design, [np.packbits(bits)])[0]) >> 2,
+        peaks=[],
+        frame_bits=modem.decoder.code.k,
+        steady=False,
+        packets=True,
+        lag_beats=(LAG_TICKS + 100) * modem.filter.sps + 200 * (design.spec.iterations + 12),
+        status=_STATUS,
     )

@@ -13,6 +13,10 @@ from .link.detector import DetectorBlock
 from .link.floating import Floating, noise_sigma
 from .link.rx import RxBlock
 from .link.tx import TxBlock
+from .packet.demodulator import DemodulatorBlock
+from .packet.format import USUAL_BYTES
+from .packet.modem import ModemDesign
+from .packet.modulator import ModulatorBlock
 from .support.arrays import Complexes
 from .support.checks import number, whole_number
 
@@ -57,6 +61,33 @@ class FloatLink(Floating):
         super().__init__(design.pulse, design.detector)
 
 
+def _modem(design: Design) -> ModemDesign:
+    if not design.modem:
+        raise InputError("this needs a spec with framing = packet")
+    return design.modem
+
+
+class Modulator(ModulatorBlock):
+    """A payload of 1 to 4095 bytes in, its packet's waveform out, bit for bit as `ciftn_modulator`.
+
+    `sequence` counts the packets. `more=True` marks one whose file goes on in the next.
+    """
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design.tx, _modem(design).decoder.code)
+
+
+class Demodulator(DemodulatorBlock):
+    """An ADC's samples in, a list of packets out, bit for bit as `ciftn_demodulator`.
+
+    Call it on a whole stream, or `process(chunk, last=...)`. A packet has `payload`, `ok`, and what
+    was measured of it. `preambles` and `bad_headers` count what it has met.
+    """
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(_modem(design))
+
+
 MAX_DELAY = 10**7
 
 
@@ -65,7 +96,7 @@ class Channel:
 
     Call it on a whole stream, or `process(chunk, last=...)`; any chunking gives the same output,
     to rounding. The signal is taken to be at the level of the design's own transmitter, and Eb is
-    per information bit.
+    per information bit; with packets, it counts the overhead of 1000-byte ones.
     """
 
     def __init__(
@@ -82,7 +113,8 @@ class Channel:
         self._air = Air(impairments or Impairments(), design.pulse, walk, delay)
         self._sigma = 0.0
         if ebn0_db is not None:
-            on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.rate)
+            rate = design.modem.rate(USUAL_BYTES) if design.modem else design.rate
+            on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(rate)
             self._sigma = noise_sigma(on_air_db)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Complexes:

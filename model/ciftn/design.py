@@ -14,9 +14,10 @@ from .link.pulse import Pulse
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
 from .modulation import MODULATIONS
+from .packet.modem import ModemDesign
 from .spec import Spec
 
-_NEWER_KEYS = {"modulation", "iterations", "llr_bits"}
+_NEWER_KEYS = {"modulation", "iterations", "llr_bits", "framing"}
 """Those that a spec stored by an earlier release may lack."""
 
 
@@ -45,6 +46,8 @@ class Design:
         adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
         self.rx = RxDesign(self.filter, self.detector)
+        packets = self.decoder if spec.framing == "packet" else None
+        self.modem = ModemDesign.derive(spec, self.pulse, adc, packets) if packets else None
         self.spec = spec.replace(
             input_bits=self.detector.input.bits,
             coeff_bits=self.detector.coefficient.bits,
@@ -137,7 +140,7 @@ def as_asked(spec: Spec) -> Spec:
     if set(Spec.model_fields) - set(keys) - _NEWER_KEYS:
         return spec
     automatic = [key for key, field in Spec.model_fields.items() if field.default is None]
-    for key in (*reversed(automatic), "states", "lanes", "tau"):
+    for key in (*reversed(automatic), "states", "lanes", "tau", "adc_bits", "detector"):
         without = {name: value for name, value in keys.items() if name != key}
         with suppress(InputError):
             if getattr(Design(Spec(**without)).spec, key) == keys[key]:

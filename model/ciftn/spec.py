@@ -18,6 +18,8 @@ from .support.text import read_text
 FORMAT_VERSION = 1
 MAX_FILE_BYTES = 65_536
 
+_PACKET_DEFAULTS = {"detector": "joint", "adc_bits": 12}
+
 Lanes = Literal[1, 2, 4, 8, 16]
 
 
@@ -40,7 +42,7 @@ class Spec(BaseModel):
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
     detector: Literal["paper", "pair", "trellis", "joint"] = Field(
-        "paper", description="detection algorithm"
+        "paper", description="detection algorithm; joint by default for packets"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
     states: Literal[4, 8, 16, 32] = Field(
@@ -53,7 +55,7 @@ class Spec(BaseModel):
     pulse_bits: int = _key(13, 4, 18, "word length of the transmitter's pulse table")
     dac_bits: int = _key(10, 4, 16, "word length of the transmitter's output")
     dac_full_scale: float | None = _key(None, 0.1, 16, "full scale of the transmitter's output")
-    adc_bits: int = _key(8, 2, 16, "word length of the receiver's input")
+    adc_bits: int = _key(8, 2, 16, "word length of the receiver's input; 12 by default for packets")
     adc_full_scale: float | None = _key(None, 0.1, 16, "full scale of the receiver's input")
     filter_bits: int = _key(8, 3, 16, "word length of the matched filter's taps")
     lanes: Lanes = Field(1, description="pairs a beat on the bit and symbol ports")
@@ -65,6 +67,9 @@ class Spec(BaseModel):
     )
     iterations: int = _key(20, 1, 50, "the most iterations that the decoder runs")
     llr_bits: int = _key(6, 4, 8, "word length of the decoder's LLRs; its messages have one more")
+    framing: Literal["burst", "packet"] = Field(
+        "burst", description="bursts that something else aligns, or packets that the receiver finds"
+    )
     name: str = Field(
         "ciftn",
         # Also a VHDL identifier, which rules out leading, trailing and doubled underscores.
@@ -85,6 +90,10 @@ class Spec(BaseModel):
         modulation, given = MODULATIONS[self.modulation], self.model_fields_set
         if "tau" not in given:
             self.__dict__["tau"] = modulation.usual_tau
+        if self.framing == "packet":
+            if self.code == "none":
+                raise ValueError("framing = packet needs a code, such as ldpc-3/4")
+            self.__dict__.update({k: v for k, v in _PACKET_DEFAULTS.items() if k not in given})
         if self.detector == "joint" and self.code == "none":
             raise ValueError(
                 "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"

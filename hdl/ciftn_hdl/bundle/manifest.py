@@ -20,9 +20,10 @@ def manifest(design: Design) -> dict[str, Any]:
             "file": f"{module_name(design, core)}.v",
             "full_scale": samples.format and samples.format.full_scale,
             "bits_per_clock": model.bits_per_clock,
-            "latency_clocks": latency_clocks(design, core),
+            "latency_clocks": None if model.packets else latency_clocks(design, core),
             "input": model.input.describe(),
             "output": model.output.describe(),
+            **({"status": [port._asdict() for port in model.status]} if model.status else {}),
         }
 
     return {

@@ -6,6 +6,7 @@ import numpy as np
 
 from ciftn import Design
 from ciftn.beats import CoreModel
+from ciftn.packet.demodulator import LAG_TICKS
 from ciftn.support.arrays import Array, Samples
 
 
@@ -21,6 +22,11 @@ def _air(sent: Samples) -> Samples:
 def input_bursts(design: Design, core: CoreModel) -> list[Array]:
     """A noisy link's bursts, short and long; then random words; then the two ends of the range."""
     port = core.input
+    if core.packets:
+        payloads = (fixed_bytes(f"bytes {n}", 8 * n) & 1 for n in (1, 45, 70))
+        signals = [core.signal(bits.astype(np.uint8), _air) for bits in payloads]
+        silence = [np.zeros((LAG_TICKS * design.pulse.period, 2), np.int16)] * bool(core.lag_beats)
+        return [port.pack(signal) for signal in signals + silence]
     sizes = (1, 2, 3, 5, max(256, 3 * core.frame_bits // (2 * design.spec.lanes)))
     payloads = (fixed_bytes(f"bits {n}", 2 * design.spec.lanes * n) & 1 for n in sizes)
     bursts = [port.pack(core.signal(bits.astype(np.uint8), _air)) for bits in payloads]
@@ -44,4 +50,4 @@ def _hex(bursts: list[Array]) -> str:
 def vectors(design: Design, core: CoreModel) -> tuple[str, str]:
     """The input of a core, and the output that the model expects."""
     bursts = input_bursts(design, core)
-    return _hex(bursts), _hex([core.respond(burst) for burst in bursts])
+    return _hex(bursts), _hex(core.respond(bursts))

@@ -31,7 +31,8 @@ def _ports(model: CoreModel) -> list[tuple[str, str, int]]:
             ("tlast", forth, 1),
         )
         ports += [(f"{bus}_{signal}", direction, bits) for signal, direction, bits in signals]
-    return ports + [("m_axis_tuser", "out", 1)] * model.output.user
+    ports += [("m_axis_tuser", "out", 1)] * model.output.user
+    return ports + [(port.name, "out", port.bits) for port in model.status]
 
 
 def _core_files(design: Design, core: str) -> dict[str, str]:

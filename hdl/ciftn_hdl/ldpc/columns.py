@@ -12,7 +12,6 @@ from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from ..parts.storage import ram
 
-DEPTH = 64
 _MARGIN = 10
 """Columns that may be on their way when input is stopped."""
 
@@ -30,7 +29,13 @@ class Columns:
 
 
 def columns(
-    p: Pipeline, design: DecoderDesign, valid: Value, last: Value, soft: Value, pop: Signal
+    p: Pipeline,
+    design: DecoderDesign,
+    valid: Value,
+    last: Value,
+    soft: Value,
+    pop: Signal,
+    depth: int = 64,
 ) -> Columns:
     """`soft` is a beat's packed soft bits. `pop` drops the oldest column."""
     p = p.block(
@@ -69,20 +74,20 @@ def columns(
     final = p.delay(ends, 3)
 
     newest, oldest = (
-        p.signal(range(DEPTH), f"{end}_column", init=0) for end in ("newest", "oldest")
+        p.signal(range(depth), f"{end}_column", init=0) for end in ("newest", "oldest")
     )
     with m.If(push):
         m.d.sync += newest.eq(newest + 1)
     with m.If(pop):
         m.d.sync += oldest.eq(oldest + 1)
-    head = ram(p, "queue", DEPTH, (push, newest, Cat(final, column)), oldest, block=True)
+    head = ram(p, "queue", depth, (push, newest, Cat(final, column)), oldest, block=True)
     head = p.register(head, "head")
     stored = p.register((newest - oldest)[: len(oldest)], "columns_stored", reset=True)
-    m.d.sync += space.eq(stored < DEPTH - _MARGIN)
+    m.d.sync += space.eq(stored < depth - _MARGIN)
     enough = stored >= COLUMNS
     if design.rule.ties:
         # Once a burst's end is stored, every frame before it has its next column, or needs none.
-        ended = p.signal(range(DEPTH // COLUMNS + 1), "bursts_ended", init=0)
+        ended = p.signal(range(depth // COLUMNS + 1), "bursts_ended", init=0)
         leaves = p.delay(pop, 2, reset=True) & head[0]
         m.d.sync += ended.eq(ended + (push & final) - leaves)
         enough = Mux(ended != 0, enough, stored > COLUMNS)

@@ -80,9 +80,17 @@ def _syndrome(p: Pipeline, design: DecoderDesign, bits: list[Value]) -> Value:
 
 
 def decode(
-    p: Pipeline, design: DecoderDesign, queue: Columns, pop: Signal, taken: Value
+    p: Pipeline,
+    design: DecoderDesign,
+    queue: Columns,
+    pop: Signal,
+    taken: Value,
+    earned: int | None = None,
 ) -> Decided:
-    """This drives `pop`. `taken` may only come while a frame is on offer."""
+    """This drives `pop`. `taken` may only come while a frame is on offer.
+
+    With `earned`, frames run no more iterations than that on average, as in the model.
+    """
     plan, ties = schedule(design), len(design.rule.ties)
     lag, verdict_step, start_step = min(plan.writes), _verdict_step(plan), _start_step(plan)
     assert verdict_step + 4 < min(clock for clock, write in plan.writes.items() if write.final)
@@ -101,7 +109,12 @@ def decode(
     judging = q.register(
         running & (step == verdict_step - 1) & (finished != 0), "judging", reset=True
     )
-    spent = q.register(finished == design.code.iterations, "iterations_spent")
+    allowed: Value | int = design.code.iterations
+    if earned and earned < (most := design.code.iterations):
+        allowed = budget = q.signal(len(finished), "iterations_in_hand", init=most)
+        unspent = q.wire(budget - finished + earned, "iterations_unspent")
+        q.update(budget.eq(Mux(unspent > most, most, unspent)), when=taken)
+    spent = q.register(finished == allowed, "iterations_spent")
     done = q.wire(judging & (holds | spent), "done")
     m.d.comb += pop.eq(loading)
     with m.If(idle & queue.frame_waits):

@@ -161,9 +161,9 @@ def narrow(p: Pipeline, term: Term, drop: int, bits: int, name: str) -> Term:
     value = p.wire(term.number.shift_right(drop), f"{name}_floor")
     held = p.signal(signed(bits), name)
     if len(value) <= bits:
-        p.m.d.sync += held.eq(value)
+        p.update(held.eq(value))
     else:
         sign, top = value[-1], value[bits - 1 :]
         limit = Cat((~sign).replicate(bits - 1), sign)
-        p.m.d.sync += held.eq(Mux(top.any() & ~top.all(), limit, value[:bits]))
+        p.update(held.eq(Mux(top.any() & ~top.all(), limit, value[:bits])))
     return Term.word(held, term.stage + 1)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth.hdl import Cat, Const, Module, Value
+from amaranth.hdl import Cat, Const, Module, Shape, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -27,7 +27,16 @@ class Core(wiring.Component):
     """
 
     def __init__(self, model: CoreModel) -> None:
-        super().__init__({"i": In(_stream(model.input)), "o": Out(_stream(model.output))})
+        status = {s.name: Out(Shape(s.bits, s.signed)) for s in model.status}
+        super().__init__({"i": In(_stream(model.input)), "o": Out(_stream(model.output))} | status)
+
+    def inside(self, p: Pipeline, name: str) -> None:
+        """Build this core's blocks into another, in which its streams are wires."""
+        for side, port in (("in", self.i), ("out", self.o)):
+            for part in ("payload", "valid", "ready"):
+                Value.cast(getattr(port, part)).name = f"{name}_{side}_{part}"
+        self._MustUse__used = True
+        self.build(p)
 
     def build(self, p: Pipeline) -> None:
         """Add the core's blocks to `p`."""

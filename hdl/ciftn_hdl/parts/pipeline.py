@@ -6,6 +6,8 @@ and `outbox` makes sure that whatever goes in has a place to land.
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from functools import reduce
+from operator import and_
 from typing import Any
 
 from amaranth.hdl import Const, Module, Mux, Shape, Signal, Value, signed
@@ -48,6 +50,19 @@ class Pipeline:
     ledger: Ledger = field(default_factory=Ledger)
     suffix: str = ""
     """Ends each name, to tell apart the copies of one circuit."""
+    enable: Value | None = None
+    """If given, registers move only when it is high, and a stage is such a clock."""
+
+    def enabled(self, enable: Value) -> "Pipeline":
+        return replace(self, enable=enable)
+
+    def update(self, *assignments: Any, when: Value | None = None) -> None:
+        """Assign to registers, at each stage or at those in which `when` is high."""
+        if conditions := [c for c in (self.enable, when) if c is not None]:
+            with self.m.If(reduce(and_, conditions)):
+                self.m.d.sync += assignments
+        else:
+            self.m.d.sync += assignments
 
     def block(self, name: str, about: str) -> "Pipeline":
         """A module inside this one. It gets a port for each signal that crosses its edge."""
@@ -80,7 +95,7 @@ class Pipeline:
         assert not self.m.d._depth, "inside an If, this register would not run freely"
         value = Value.cast(value)
         held = self.signal(value.shape(), name, init=0 if reset else None, **attrs)
-        self.m.d.sync += held.eq(value)
+        self.update(held.eq(value))
         return held
 
     def wire(self, value: Value, name: str, shape: Shape | int | None = None) -> Signal:

@@ -26,15 +26,21 @@ def ram(
     enable, address, word = write
     store = memory.Memory(shape=len(word), depth=depth, init=[], attrs=attrs)
     p.m.submodules[p.name(name)] = store
-    w, r = store.write_port(), store.read_port()
-    p.m.d.comb += [w.en.eq(enable), w.addr.eq(address), w.data.eq(word), r.addr.eq(read_at)]
-    return r.data
+    port = store.write_port()
+    p.m.d.comb += [port.en.eq(enable), port.addr.eq(address), port.data.eq(word)]
+    return _read(p, store, read_at)
 
 
 def rom(p: Pipeline, name: str, words: Sequence[int], width: int, read_at: Value) -> Value:
     """The word at `read_at`, a clock later, from a block RAM."""
     store = memory.Memory(shape=width, depth=len(words), init=words, attrs={"ram_style": "block"})
     p.m.submodules[p.name(name)] = store
+    return _read(p, store, read_at)
+
+
+def _read(p: Pipeline, store: memory.Memory, address: Value) -> Value:
     port = store.read_port()
-    p.m.d.comb += port.addr.eq(read_at)
+    p.m.d.comb += port.addr.eq(address)
+    if p.enable is not None:
+        p.m.d.comb += port.en.eq(p.enable)
     return port.data

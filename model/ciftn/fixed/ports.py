@@ -1,7 +1,7 @@
 """How values are packed into the beats of a stream."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from .formats import Format
 class Port:
     """The `tdata` of a stream. Beats are rows of bytes, the lowest first."""
 
-    kind: Literal["bits", "symbols", "waveform", "soft bits"]
+    kind: Literal["bits", "symbols", "waveform", "soft bits", "bytes"]
     count: int
-    """Bits, samples or soft bits in a beat."""
+    """Of that kind, in a beat."""
     format: Format | None = None
     user: bool = False
     """Whether the stream has a `tuser` bit. It follows a beat's bytes, as one more."""
@@ -24,7 +24,7 @@ class Port:
     def bytes(self) -> int:
         if self.kind == "bits":
             return -(-self.count // 8)
-        return self.count if self.kind == "soft bits" else 4 * self.count
+        return self.count if self.kind in ("soft bits", "bytes") else 4 * self.count
 
     @property
     def width(self) -> int:
@@ -55,6 +55,8 @@ class Port:
         if self.kind == "bits":
             return np.unpackbits(beats, axis=1, count=self.count, bitorder="little").ravel()
         flat = np.ascontiguousarray(beats).ravel()
+        if self.kind == "bytes":
+            return flat
         return flat.view(np.int8) if self.kind == "soft bits" else flat.view("<i2").reshape(-1, 2)
 
     def describe(self) -> dict[str, Any]:
@@ -66,3 +68,12 @@ class Port:
             **format,
             **({"tuser_bits": 1} if self.user else {}),
         }
+
+
+class Status(NamedTuple):
+    """A plain output port."""
+
+    name: str
+    bits: int
+    signed: bool
+    meaning: str

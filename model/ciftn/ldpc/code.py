@@ -81,17 +81,23 @@ class Ldpc:
         return Decoded(codewords, used > 0)
 
     def min_sum(
-        self, llrs: Array, rule: MinSum, before: Array | None = None, after: Array | None = None
+        self,
+        llrs: Array,
+        rule: MinSum,
+        before: Array | None = None,
+        after: Array | None = None,
+        budget: Array | None = None,
     ) -> tuple[Bits, Array]:
         """A burst's codewords, and the iterations that each took, or 0 if it failed.
 
         In the middle of a burst, `before` carries the state from call to call, and `after` is the
-        first LLRs of the next frame.
+        first LLRs of the next frame. `budget` is that of `layered.min_sum`.
         """
         dtype = llrs.dtype.type
         before = np.zeros(layered.LANES, dtype) if before is None else before
+        budget = np.full(2, self.iterations) if budget is None else budget
         half, ties = dtype(llrs.dtype.kind == "i"), np.array(rule.ties, dtype)
-        more = dtype(rule.offset), dtype(rule.limit), ties, half, before
+        more = dtype(rule.offset), dtype(rule.limit), ties, half, before, budget
         return self._decode(layered.min_sum, llrs, dtype, len(ties), *more, after=after)
 
     def _decode(

@@ -72,10 +72,10 @@ class DecoderDesign:
     def describe(self) -> dict[str, Any]:
         return {"llr": list(self.table), "ties": list(self.rule.ties)}
 
-    def decode_float(self, sums: Floats) -> Bits:
+    def decode_float(self, sums: Floats) -> "Frames":
         """The same rule in floating point, on the pair sums of a burst of whole codewords."""
         rule = MinSum(_OFFSET, 1000.0, self.exact_ties)
-        return self.code.min_sum(np.asarray(self.gain * sums, np.float32), rule)[0]
+        return Frames(*self.code.min_sum(np.asarray(self.gain * sums, np.float32), rule))
 
 
 class Frames(NamedTuple):
@@ -88,8 +88,10 @@ class Frames(NamedTuple):
 class DecoderBlock:
     """Takes a burst in chunks of any size. Soft bits that it lacks at the end are erased."""
 
-    def __init__(self, design: DecoderDesign) -> None:
-        self._design = design
+    def __init__(self, design: DecoderDesign, earned: int | None = None) -> None:
+        """With `earned`, frames run no more iterations than that on average."""
+        self._design, most = design, design.code.iterations
+        self._budget = np.array([most, earned or most])
         self._table = np.repeat(np.array(design.table, np.int16), 256 >> design.soft.bits)
         self._start_burst()
 
@@ -105,7 +107,9 @@ class DecoderBlock:
             llrs = np.pad(llrs, (0, -len(llrs) % code.n))
         ready = max(len(llrs) - (0 if last or not rule.ties else Z), 0) // code.n * code.n
         self._pending = llrs[ready:]
-        frames = Frames(*code.min_sum(llrs[:ready], rule, self._before, self._pending))
+        frames = Frames(
+            *code.min_sum(llrs[:ready], rule, self._before, self._pending, self._budget)
+        )
         if last:
             self._start_burst()
         return frames

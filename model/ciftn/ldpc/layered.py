@@ -137,6 +137,7 @@ def min_sum(
     ties: Array,
     half: float,
     before: Array,
+    budget: Array,
 ) -> None:
     """Each iteration runs a layer for each ISI tap in `ties`, and then the code's layers.
 
@@ -152,6 +153,8 @@ def min_sum(
         inward    = posterior - message
         message   = the others' signs x min(max(the least of the others' sizes - offset, 0), limit)
         posterior = inward + message
+
+    A frame may run budget[0] iterations. Each earns budget[1] more, up to `iterations` in hand.
     """
     bits, edge = COLUMNS * Z, LANES
     rightward, leftward = (
@@ -161,7 +164,7 @@ def min_sum(
     for frame in range(len(used)):
         used[frame] = 0
         _take(columns, llrs, frame * bits, COLUMNS, inward)
-        for iteration in range(iterations):
+        for iteration in range(budget[0]):
             for tap in range(len(ties)):
                 old, tie, reach = (
                     messages[len(places) + 2 * COLUMNS * tap :],
@@ -210,5 +213,6 @@ def min_sum(
                 used[frame] = iteration + 1
                 break
         _decide(out, frame, columns, 0, inward)
+        budget[0] = min(budget[0] - (used[frame] or budget[0]) + budget[1], iterations)
         for n in range(edge):
             before[n] = -2 * limit if out[(frame + 1) * bits - edge + n] else 2 * limit

@@ -1,7 +1,7 @@
 """The fixed-point matched filter, with decimation to one sample a symbol."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..fixed.block import Block, as_samples, joined
 from ..fixed.fir import correlate
 from ..fixed.formats import PORT_BITS, Format, narrow
-from ..support.arrays import Samples
+from ..support.arrays import Floats, Samples
 from .pulse import Pulse
 
 
@@ -32,12 +32,16 @@ class FilterDesign:
 
     @classmethod
     def derive(cls, pulse: Pulse, filter_bits: int, input: Format, output: Format) -> Self:
-        gain, half = input.lsb / output.lsb, 1 << (filter_bits - 1)
-        drop = math.floor(math.log2((half - 1) / (gain * pulse.h.max())))
-        coefficient = Format(filter_bits, half / (gain * 2.0**drop))
-        return cls(
-            input, coefficient, output, coefficient.round(pulse.h), pulse.sps, drop, pulse.symbols
-        )
+        matched = cls.matched_to(pulse.h, pulse.sps, filter_bits, input, output)
+        return replace(matched, symbols=pulse.symbols)
+
+    @classmethod
+    def matched_to(cls, shape: Floats, step: int, bits: int, input: Format, output: Format) -> Self:
+        """To any symmetric `shape`, with an output for each `step` samples."""
+        gain, half = input.lsb / output.lsb, 1 << (bits - 1)
+        drop = math.floor(math.log2((half - 1) / (gain * shape.max())))
+        coefficient = Format(bits, half / (gain * 2.0**drop))
+        return cls(input, coefficient, output, coefficient.round(shape), step, drop, 1)
 
     @property
     def bias(self) -> int:

@@ -27,7 +27,7 @@ from ciftn.support.lanes import lane_kernel, load, store, where
 from .links import DetectorLink
 from .sheets import RAILS, random_bits
 from .sweep import Sweep
-from .trial import trial_of
+from .trial import Trial, trial_of
 
 WINDOWS = 1024
 LOWEST_BER = 1e-18
@@ -55,7 +55,7 @@ class Descent:
 class _Population:
     def __init__(self, sweep: Sweep, curve: int, number: int) -> None:
         trial = trial_of(sweep)
-        assert isinstance(trial.link, DetectorLink)
+        assert isinstance(trial, Trial) and isinstance(trial.link, DetectorLink)
         self._link, self._receive = trial.link, trial.receivers[curve]
         self._rng, self.bits_run = trial.generator(number, curve, 1), 0
         detector = Design(sweep.curves[curve].spec).detector

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from ..options import CHAINS
 from .cluster import ClusterError
 from .engine import run_sweep
 from .own import Detect, OwnDetector
+from .packets import IDEAL
 from .rare import estimate
 from .result import BerResult
 from .saved import claim, resume, save, write_run
@@ -40,6 +42,7 @@ def measure_ber(
     method: str = "count",
     impairments: Impairments | None = None,
     detectors: Mapping[str, Detect] | None = None,
+    packet_bytes: int | tuple[int, int] | None = None,
 ) -> BerResult:
     """Measure a curve for each of `arith`, all on the same bits and noise.
 
@@ -52,6 +55,9 @@ def measure_ber(
     chain. Each of `detectors` adds a curve of that name: it is called as detector(y, g, sigma) on
     one burst's complex matched-filter samples, with the ISI taps and sqrt(N0 / 2), and returns a
     value for each bit, negative for bit 1. Each thread calls its own deep copy.
+
+    With packets, `errors` counts lost ones, and a curve "ideal" has perfect synchronisation. Each
+    has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
     """
     spec = Design(spec).spec
     if arith is None:
@@ -68,7 +74,14 @@ def measure_ber(
             "folder, and keep the result with write_report"
         )
     chain = "waveform" if choice("chain", chain, CHAINS) and wrong.given() else chain
+    if spec.framing == "packet":
+        chain, curves = "waveform", [*curves, Curve(IDEAL, spec, "fixed")]
+    elif packet_bytes is not None:
+        raise InputError("packet-bytes needs framing = packet")
     sweep = Sweep(tuple(curves), tuple(ebn0_db), chain, errors, max_bits, seed, scheme, method)
+    if packet_bytes is not None:
+        sizes = packet_bytes if isinstance(packet_bytes, tuple) else (packet_bytes, packet_bytes)
+        sweep = replace(sweep, packet_bytes=sizes)
     if folder is not None and not restart:
         claim(Path(folder), method)
     if method == "rare":

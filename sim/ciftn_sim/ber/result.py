@@ -8,9 +8,9 @@ from ciftn.support.arrays import Array, Floats
 from ciftn.support.checks import choice, number
 from ciftn.support.output import csv_text
 
+from .rounds import BITS, FRAMES
 from .statistics import Estimate, crossings, isi_free_ebn0_db, jackknife, rate_interval
 from .tally import Tally
-from .trial import BITS, FRAMES
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,9 @@ class Point:
     stop: str
     """Why the point stopped: errors or max-bits; rare, or untrusted with the reason. Or running."""
     frames: int | None = None
-    """With a code, `bits` counts information bits, and these three are filled in."""
+    """With a code, `bits` counts information bits, and these three are filled in.
+    With packets a frame is a packet, and all the bits of a lost one count as errors.
+    """
     frame_errors: int | None = None
     fer: float | None = None
 
@@ -53,7 +55,7 @@ class BerResult:
     @property
     def spectral_efficiency(self) -> float:
         """Information bit/s/Hz, with any code, prefix or guard counted."""
-        return self._tally.trial.link.spectral_efficiency * self._tally.trial.rate
+        return self._tally.trial.spectral_efficiency
 
     @property
     def description(self) -> str:
@@ -61,11 +63,11 @@ class BerResult:
         code = "" if self.spec.code == "none" else f", {self.spec.code}"
         wrong = self._sweep.curves[0].impairments.given().items()
         amounts = ", ".join(f"{name} = {value:g}" for name, value in wrong)
-        return f"{self._tally.trial.link.name}{code}" + f" ({amounts})" * bool(amounts)
+        return f"{self._tally.trial.name}{code}" + f" ({amounts})" * bool(amounts)
 
     @property
     def _to_esn0_db(self) -> float:
-        return 10 * math.log10(self._tally.trial.link.bits_per_symbol * self._tally.trial.rate)
+        return 10 * math.log10(self._tally.trial.bits_per_symbol)
 
     @property
     def share_done(self) -> float:
@@ -90,8 +92,8 @@ class BerResult:
             point = Point(
                 arith, ebn0_db, round(ebn0_db + to_esn0_db, 4), *ber, not ber[1], tally.stop(n)
             )
-            if trial.code:
-                frames, errors, fer, _, _ = _rate(counts[FRAMES], bits // trial.code.k, 1)
+            if trial.frame_bits:
+                frames, errors, fer, _, _ = _rate(counts[FRAMES], bits // trial.frame_bits, 1)
                 point = replace(point, frames=frames, frame_errors=errors, fer=fer)
             points.append(point)
         return points
@@ -103,11 +105,11 @@ class BerResult:
 
     def ebn0_db_at_fer(self, fer: float, arith: str = "fixed") -> Estimate | None:
         """The same for a frame error rate, with a code."""
-        if not (code := self._tally.trial.code):
+        if not (frame_bits := self._tally.trial.frame_bits):
             raise InputError("a link with no code has no frames")
         errors, frames = (
             self._tally.errors[FRAMES, :, self._index(arith)],
-            self._tally.bits // code.k,
+            self._tally.bits // frame_bits,
         )
         found = crossings(self._sweep.ebn0_db, errors, frames, number("fer", fer, 1e-15, 0.4))
         return None if found is None else jackknife(found)

@@ -43,3 +43,13 @@ class RtlBlock:
                 f"{self._module} gave {len(outcome.output)} of {beats} beats. {outcome.fault}"
             )
         return port.unpack(outcome.output.data)[:count].copy()
+
+    def bursts(self, stream: Array) -> list[Array]:
+        """The beats of each burst that a core with an endless input makes of this, and silence."""
+        model = self._model
+        given = Beats.of_bursts([model.input.pack(np.pad(stream, ((0, model.lag_beats), (0, 0))))])
+        most = Beats(np.empty((len(stream), model.output.bytes + 1), np.uint8), given.last)
+        outcome = self._bench().run(Case("ber", given, most, 0, Timing()))
+        if outcome.fault:
+            raise CheckError(f"{self._module}: {outcome.fault}")
+        return outcome.output.bursts() if len(outcome.output) else []

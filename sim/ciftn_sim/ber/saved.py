@@ -15,9 +15,9 @@ from ciftn import InputError
 from ciftn.support.output import write_files
 from ciftn.support.text import read_text
 
+from .rounds import STREAM
 from .sweep import Sweep
 from .tally import Tally
-from .trial import STREAM
 
 FORMAT_VERSION = 2
 FILE = "run.json"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from ciftn import Impairments, InputError, Spec
+from ciftn.packet.format import MAX_BYTES, USUAL_BYTES
 from ciftn.support.checks import choice, number, whole_number
 
 from ..options import ARITHMETICS, CHAINS, MAX_POINTS, METHODS, SCHEMES
@@ -33,6 +34,8 @@ class Sweep:
     seed: int = 1
     scheme: str = "ci-ftn"
     method: str = "count"
+    packet_bytes: tuple[int, int] = (USUAL_BYTES, USUAL_BYTES)
+    """The least and the most."""
     block_bits: int | None = None
     """The size that a saved run began with; for a new run, it follows from `max_bits`."""
 
@@ -54,7 +57,9 @@ class Sweep:
                 "or for QPSK in fixed point leave out the scheme and give modulation = qpsk"
             )
         whole_number("the count of Eb/N0 points", len(self.ebn0_db), 1, MAX_POINTS)
+        least, most = (whole_number("packet-bytes", n, 1, MAX_BYTES) for n in self.packet_bytes)
         for name, value in (
+            ("packet_bytes", (min(least, most), max(least, most))),
             ("ebn0_db", tuple(sorted({number("ebn0", x, -20, 60) for x in self.ebn0_db}))),
             ("errors", whole_number("errors", self.errors, 1, 10**15)),
             ("max_bits", whole_number("max_bits", self.max_bits, 1000, 10**15)),

@@ -6,8 +6,9 @@ import numpy as np
 
 from ciftn.support.arrays import Array
 
+from .rounds import GROUPS
 from .sweep import Sweep
-from .trial import BITS, GROUPS, trial_of
+from .trial import trial_of
 
 
 class Tally:
@@ -26,7 +27,7 @@ class Tally:
         return self.rounds * (GROUPS * self.trial.block_bits)
 
     def stop(self, point: int) -> str:
-        if self.errors[BITS, point].sum(axis=1).min() >= self.sweep.errors:
+        if self.errors[self.trial.stops_on, point].sum(axis=1).min() >= self.sweep.errors:
             return "errors"
         return "max-bits" if self.rounds[point] >= self.trial.max_rounds else "running"
 
@@ -42,6 +43,6 @@ class Tally:
 
     def rounds_left(self) -> Array:
         """A guess, by point, from the errors so far."""
-        fewest = self.errors[BITS].sum(axis=2).min(axis=1)
+        fewest = self.errors[self.trial.stops_on].sum(axis=2).min(axis=1)
         needed = np.maximum(self.rounds, 1) * (self.sweep.errors / np.maximum(fewest, 0.5))
         return np.asarray(np.maximum(np.minimum(needed, self.trial.max_rounds) - self.rounds, 0))

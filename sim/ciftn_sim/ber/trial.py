@@ -1,4 +1,4 @@
-"""One round of a sweep: the unit of work that goes to a thread or a cluster."""
+"""Rounds of bursts that are aligned already."""
 
 import math
 from collections.abc import Callable
@@ -15,30 +15,22 @@ from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
 from .links import DetectorLink, link_of, own_spec, rtl_block
+from .packets import PacketRounds
+from .rounds import BITS, GROUPS, Rounds
 from .sheets import BURSTS, bursts_of, count_errors, random_bits, sheet_of
 from .sweep import Curve, Sweep
-
-GROUPS = 20
-"""Blocks in a round. Each adds to a count of its own, and the spread of those gives intervals."""
-BITS, FRAMES = 0, 1
-"""The two things whose errors are counted. Without a code there are no frames."""
-STREAM = 2
-"""Rises with each change in a seed's bits or noise, or in the decoder. A saved run records it."""
 
 _SHEETS = 2 * GROUPS // BURSTS
 _TRAINING_PAIRS = 12_512
 _WIDEST_BEAT_BITS = 32
 
 
-class Trial:
-    """A sweep's link, code and receivers, ready to run. A block is two bursts of a sheet."""
+class Trial(Rounds):
+    """A block is two bursts of a sheet."""
 
     def __init__(self, sweep: Sweep) -> None:
-        # glibc hands freed memory back to the system unless it has seen a larger block freed.
-        # Showing it one saves faulting in every block's arrays afresh, a third of the run time.
-        np.empty(24 << 20, np.uint8)
-        design = Design(own_spec(sweep.spec, sweep.scheme))
-        self._sweep, self.code = sweep, design.code
+        super().__init__(sweep, design := Design(own_spec(sweep.spec, sweep.scheme)))
+        self.code = design.code
         self.link = link = link_of(design, sweep.scheme, sweep.chain)
         if self.code and not link.takes_a_code:
             raise InputError(f"the scheme {sweep.scheme} does not take a code; use code = none")
@@ -46,7 +38,9 @@ class Trial:
         self.receivers = [link.receiver(curve) for curve in curves]
         self.rate = design.rate
         self._sigmas = [noise_sigma(x + 10 * math.log10(self.rate)) for x in sweep.ebn0_db]
-        # A cautious guess at how many errors come together, for points with too few to tell.
+        self.name, self.spectral_efficiency = link.name, link.spectral_efficiency * self.rate
+        self.bits_per_symbol = link.bits_per_symbol * self.rate
+        self.frame_bits = self.code.k if self.code else 0
         self.burst_errors = 30.0 if self.code else 2.0
 
         granule = self.code.k if self.code else link.granule
@@ -67,15 +61,9 @@ class Trial:
         # A core's burst is whole beats, as a codeword is. Uncounted bits fill the last beat of the
         # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
         self._burst_bits = self._longer + (0 if self.code else -self._longer % _WIDEST_BEAT_BITS)
-        self.max_rounds = max(sweep.max_bits // (GROUPS * self.block_bits), 1)
         self._decoders = [self._decoder(*each) for each in enumerate(curves) if self.code]
 
-    def no_errors(self) -> Array:
-        """Counts by BITS or FRAMES, then by point, curve and group."""
-        return np.zeros((2, len(self._sweep.ebn0_db), len(self._sweep.curves), GROUPS), np.int64)
-
     def run(self, index: int, points: tuple[int, ...]) -> Array:
-        """The errors of one round; zero at the points that were not asked for."""
         errors, rng = self.no_errors(), self.generator(index)
         for sheet in range(_SHEETS):
             groups = slice(sheet * BURSTS // 2, (sheet + 1) * BURSTS // 2)
@@ -93,10 +81,6 @@ class Trial:
                     else:
                         errors[BITS, point, curve, groups] = self._count(soft, bits)
         return errors
-
-    def generator(self, *place: int) -> np.random.Generator:
-        seed = np.random.SeedSequence(self._sweep.seed, spawn_key=(STREAM, *place))
-        return np.random.Generator(np.random.PCG64(seed))
 
     def _count(self, soft: Array, bits: Bits) -> Array:
         """By block."""
@@ -127,7 +111,7 @@ class Trial:
             and not curve.detector
         ):
             return lambda bursts, point: np.concatenate(
-                [decoder.decode_float(sums)[:, : code.k] for sums in bursts]
+                [decoder.decode_float(sums).codewords[:, : code.k] for sums in bursts]
             )
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
         return lambda bursts, point: code.decode(gains[point] * bursts).codewords[:, : code.k]
@@ -151,8 +135,8 @@ class Trial:
 
 
 @lru_cache(maxsize=4)
-def trial_of(sweep: Sweep) -> Trial:
-    return Trial(sweep)
+def trial_of(sweep: Sweep) -> Rounds:
+    return PacketRounds(sweep) if sweep.spec.framing == "packet" else Trial(sweep)
 
 
 def run_round(sweep: Sweep, index: int, points: tuple[int, ...]) -> Array:

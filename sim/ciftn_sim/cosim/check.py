@@ -21,7 +21,7 @@ from .case import Case, Outcome, verdict
 from .cocotb_driver import run_cocotb
 from .compilers import default_simulator
 from .failure import Failure, shorter
-from .stimulus import Stimulus
+from .packets import stimulus_for
 
 DEFAULT_BITS = {"verilator": 10**6, "icarus": 10**4}
 BULK_BEATS = 1 << 17
@@ -46,7 +46,7 @@ class _Target:
     def __init__(self, bundle: Bundle, design: Design, core: str, seed: int) -> None:
         self.design, self.core, self.model = design, core, core_model(design, core)
         self.source, self.module = bundle.source(core), module_name(bundle.design, core)
-        self.stimulus = Stimulus(design, core, seed)
+        self.stimulus = stimulus_for(design, core, seed)
 
     def run(
         self, bench: str, cases: Iterable[Case], waves: Path | None = None

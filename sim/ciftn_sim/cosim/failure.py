@@ -84,6 +84,8 @@ def shorter(stimulus: Stimulus, case: Case, outcome: Outcome, frame: int) -> Ite
     """
     beat = first_difference(case, outcome)
     ends_in, ends_out = (np.cumsum([0, *map(len, x.bursts())]) for x in (case.input, case.expected))
+    if len(ends_in) != len(ends_out):  # its bursts in and out do not pair up
+        ends_in, ends_out = ends_in[[0, -1]], ends_out[[0, -1]]
     centre = int(np.interp(len(outcome.output) if beat is None else beat, ends_out, ends_in))
     centre, reach = min(centre, len(case.input) - 1), 1
     while 2 * reach < len(case.input):

@@ -15,6 +15,8 @@ from ciftn_hdl.cores import core_model
 
 from .case import Beats, Case, Timing
 
+_KEPT_BEATS = 128
+
 
 class Stimulus:
     def __init__(self, design: Design, core: str, seed: int) -> None:
@@ -38,7 +40,13 @@ class Stimulus:
     def case(self, name: str, beats: Beats, timing: Timing) -> Case:
         """The case of given input beats, with what the model makes of them."""
         bursts = beats.bursts()
-        answers = [self._model.respond(burst) for burst in bursts]
+        answers = self._model.respond(bursts)
+        if self._model.lag_beats:
+            # The pipeline keeps what the last samples complete, until more come.
+            sure = self._model.respond([beats.data[:-_KEPT_BEATS]])
+            none = Beats(np.empty((0, 2), np.uint8), np.empty(0, bool))
+            expected = Beats.of_bursts(answers) if answers else none
+            return Case(name, beats, expected, sum(map(len, sure)), timing)
         expected = Beats.of_bursts(answers)
         ended = expected.last[-1] = beats.last[-1]
         required = len(expected) - (0 if ended else len(answers[-1]))

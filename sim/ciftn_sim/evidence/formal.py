@@ -40,25 +40,31 @@ def _properties(design: Design, core: str) -> tuple[str, int]:
     signals = {name: signal for signal, name in netlist.names.items()}
     for name, signal in signals.items():
         netlist.names[signal] = f"dut_{name}"
-    write, address_bits = Expressions(netlist), len(signals["write_address"])
-    # Time to empty a full FIFO, for a beat to pass through, and for two bursts' tails to go out.
-    tails = 2 * design.tail_beats * (model.output.kind == "waveform")
-    drain = (1 << address_bits) + latency_clocks(design, core) + tails + 12
-    text = render(
-        "proof.sv",
-        design=design,
-        core=core,
-        top=module_name(design, core),
-        model=model,
-        # In the order that a beat passes them, their sum is far easier to solve.
-        beats=[write(flag) for flag in netlist.ledger.beats.values()],
-        facts=[write(fact) for fact in netlist.ledger.facts],
-        count=lambda stem: sum(name.startswith(stem) for name in signals),
-        address_bits=address_bits,
-        depth=1 << address_bits,
-        credit=signals["credit"].init,
-        drain=drain,
-    )
+    write, drain = Expressions(netlist), 0
+    about = {"top": module_name(design, core), "model": model}
+    facts = [write(fact) for fact in netlist.ledger.facts]
+    if model.lag_beats:
+        text = render("endless.sv", facts=facts, **about)
+    else:
+        address_bits = len(signals["write_address"])
+        if not model.frame_bits:
+            # Time to empty a full FIFO, for a beat to pass, and for two bursts' tails to go out.
+            tails = 2 * design.tail_beats * (model.output.kind == "waveform")
+            drain = (1 << address_bits) + latency_clocks(design, core) + tails + 12
+        text = render(
+            "proof.sv",
+            design=design,
+            core=core,
+            # In the order that a beat passes them, their sum is far easier to solve.
+            beats=[write(flag) for flag in netlist.ledger.beats.values()],
+            facts=facts,
+            count=lambda stem: sum(name.startswith(stem) for name in signals),
+            address_bits=address_bits,
+            depth=1 << address_bits,
+            credit=signals["credit"].init,
+            drain=drain,
+            **about,
+        )
     probes = ""
     for name in dict.fromkeys(re.findall(r"\bdut_(\w+)", text)):
         blocks = [block.name for block in netlist.home(signals[name]).lineage[1:]]

@@ -14,7 +14,7 @@ from ciftn_hdl.verilog.file import to_verilog
 from ..cosim.bulk import Bulk
 from ..cosim.case import Case, verdict
 from ..cosim.check import BULK_BEATS, DEFAULT_BITS
-from ..cosim.stimulus import Stimulus
+from ..cosim.packets import stimulus_for
 from ..templating import render
 
 LONGER = 10
@@ -56,7 +56,7 @@ def _equivalent(folder: Path, top: str, fault: str) -> bool:
 def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mutant]:
     """Run the stimulus of a plain `ciftn cosim` on each of `count` seeded faults."""
     top, bits = module_name(design, core), DEFAULT_BITS["verilator"]
-    stimulus = Stimulus(design, core, seed=1)
+    stimulus = stimulus_for(design, core, seed=1)
     cases = [*stimulus.directed(), *stimulus.random(bits, BULK_BEATS)]
     with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
         folder = Path(scratch)
@@ -93,5 +93,5 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
             elif _equivalent(folder, top, fault):
                 yield Mutant(fault, "equivalent")
             else:
-                longer = Stimulus(design, core, seed=2).random(LONGER * bits, BULK_BEATS)
+                longer = stimulus_for(design, core, seed=2).random(LONGER * bits, BULK_BEATS)
                 yield Mutant(fault, "missed" if _caught(source, select, longer) else "unexplained")

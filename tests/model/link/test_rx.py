@@ -62,6 +62,6 @@ def test_tx_wired_to_rx_returns_every_burst_whole(keys, samples_per_clock, rng):
     for beats in (*range(1, 12), 300):
         bits = rng.integers(0, 2, beats * tx.input.count, np.uint8)
         assert np.array_equal(
-            rx.output.unpack(rx.respond(tx.respond(tx.input.pack(bits)))) < 0, bits
+            rx.output.unpack(rx.respond(tx.respond([tx.input.pack(bits)]))[0]) < 0, bits
         )
         assert np.array_equal(Receiver(design)(Transmitter(design)(bits)) < 0, bits)

@@ -1,0 +1,1 @@
+"""The modulator and the demodulator, with the file names of the model."""

@@ -1,0 +1,1 @@
+"""Packets, and the receiver that finds them in an endless stream. See docs/packets.md."""

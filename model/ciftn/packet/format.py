@@ -1,0 +1,94 @@
+"""The packet format, version 1. Recordings hold it, so none of this may change."""
+
+import binascii
+import zlib
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..ldpc.code import Ldpc
+from ..support.arrays import Array, Bits
+
+VERSION = 1
+MAX_BYTES, USUAL_BYTES, CRC_BYTES, SEQUENCES = 4095, 1000, 4, 1 << 16
+
+WORD, WORD_PAIRS = 0x3C8D, 16
+"""The preamble is this word, the same on both rails, 16 times. It has next to no power near DC."""
+TURNS = 0x03AD
+"""From bit 14 down: whether each word is the one before it, inverted."""
+PREAMBLE_PAIRS = 16 * WORD_PAIRS
+
+HEADER_BITS, HEADER_REPEATS, HEADER_MASK = 48, 12, 0x4E9D_27B0_D8C5
+PAYLOAD_START = PREAMBLE_PAIRS + HEADER_REPEATS * HEADER_BITS // 2
+"""In pairs."""
+
+SCRAMBLER_BITS, SCRAMBLER_SEED, SEED_BITS = 15, 0x4A80, 14
+
+
+def bits_of(number: int, count: int) -> Bits:
+    """From the most significant."""
+    return np.array([number >> n & 1 for n in reversed(range(count))], np.uint8)
+
+
+INVERTED = np.concatenate([[0], np.cumsum(bits_of(TURNS, 15)) % 2]).astype(np.uint8)
+PREAMBLE: Bits = (INVERTED[:, None] ^ bits_of(WORD, WORD_PAIRS)).ravel()
+"""A bit for each pair."""
+HEADER_FLIPS: Bits = np.array(
+    [(r & n & 3).bit_count() & 1 for r in range(HEADER_REPEATS) for n in range(HEADER_BITS // 2)],
+    np.uint8,
+)
+"""For each pair. These are Walsh patterns, so the ISI cancels as the repeats are added up."""
+
+
+class Header(NamedTuple):
+    size: int
+    sequence: int
+    more: bool = False
+    """The file goes on in the next packet."""
+
+    def bits(self) -> Bits:
+        fields = VERSION << 29 | self.more << 28 | self.size << 16 | self.sequence
+        word = fields << 16 | binascii.crc_hqx(fields.to_bytes(4), 0xFFFF)
+        return bits_of(word ^ HEADER_MASK, HEADER_BITS)
+
+
+def read_header(bits: Bits) -> Header | None:
+    """None if it fails its check, or is of another version."""
+    word = int.from_bytes(np.packbits(bits).tobytes()) ^ HEADER_MASK
+    header = Header(word >> 32 & MAX_BYTES, word >> 16 & 0xFFFF, bool(word >> 44 & 1))
+    return header if header.size and np.array_equal(header.bits(), bits) else None
+
+
+@cache
+def _scrambler() -> tuple[Bits, Array]:
+    """Three periods of s[n] = s[n - 14] ^ s[n - 15], and where each 15 bits start in it."""
+    period, bits = (1 << SCRAMBLER_BITS) - 1, [1] * SCRAMBLER_BITS
+    while len(bits) < period:
+        bits.append(bits[-14] ^ bits[-15])
+    sequence, places = np.tile(np.array(bits, np.uint8), 3), np.zeros(period + 1, int)
+    weights = 1 << np.arange(SCRAMBLER_BITS)
+    places[np.convolve(sequence, weights, "valid")[:period]] = np.arange(period)
+    return sequence, places
+
+
+def scrambled(bits: Bits, sequence: int) -> Bits:
+    """It undoes itself."""
+    mask, places = _scrambler()
+    return bits ^ mask[places[SCRAMBLER_SEED ^ sequence % (1 << SEED_BITS)] :][: len(bits)]
+
+
+def with_crc(payload: bytes) -> bytes:
+    return payload + zlib.crc32(payload).to_bytes(CRC_BYTES, "little")
+
+
+def packet_pairs(code: Ldpc, size: int) -> int:
+    return PAYLOAD_START + -(-8 * (size + CRC_BYTES) // code.k) * code.n // 2
+
+
+def packet_bits(code: Ldpc, header: Header, payload: bytes) -> Bits:
+    """All that goes on the air."""
+    repeated = np.tile(header.bits(), HEADER_REPEATS) ^ HEADER_FLIPS.repeat(2)
+    bits = np.unpackbits(np.frombuffer(with_crc(payload), np.uint8))
+    coded = code.encode(scrambled(np.pad(bits, (0, -len(bits) % code.k)), header.sequence))
+    return np.concatenate([PREAMBLE.repeat(2), repeated, coded])

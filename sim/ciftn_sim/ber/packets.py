@@ -1,0 +1,104 @@
+"""Rounds of packets, back to back, each through a channel of its own."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from ciftn import Demodulator, Design, InputError, Modulator, Receiver
+from ciftn.channel.flight import Flight
+from ciftn.channel.noise import add_noise
+from ciftn.fixed.formats import floor_to_port
+from ciftn.ldpc.decoder import DecoderBlock
+from ciftn.link.floating import noise_sigma
+from ciftn.packet.demodulator import FloatDemodulator
+from ciftn.packet.format import PAYLOAD_START, scrambled
+from ciftn.support.arrays import Array, Floats, Samples
+from ciftn.support.checks import whole_number
+
+from .rounds import BITS, FRAMES, GROUPS, Rounds
+from .sweep import Curve, Sweep
+
+IDEAL = "ideal"
+"""The curve of the fixed-point receiver for bursts, with no impairments and nothing to find."""
+_PACKETS = 8
+
+
+class PacketRounds(Rounds):
+    """Every bit of a lost packet counts as wrong, so that both rates are the same."""
+
+    stops_on = FRAMES
+
+    def __init__(self, sweep: Sweep) -> None:
+        super().__init__(sweep, design := Design(sweep.spec))
+        if sweep.scheme != "ci-ftn" or any(curve.detector for curve in sweep.curves):
+            raise InputError("framing = packet takes no other scheme, and no detector of your own")
+        assert design.modem
+        self._modem, (least, most) = design.modem, sweep.packet_bytes
+        sizes = np.arange(least, most + 1)
+        self._rate = sizes.sum() / sum(size / self._modem.rate(size) for size in sizes.tolist())
+        self.spectral_efficiency = design.spectral_efficiency * self._rate
+        self.bits_per_symbol = 2 / design.pulse.symbols * self._rate
+        size = f"{least} to " * (least < most) + str(most)
+        self.name = f"{design.title} at tau = {design.spec.tau:g}, packets of {size} bytes"
+        self.burst_errors = self.frame_bits = 4 * (least + most)
+        self._packets = min(max(sweep.max_bits // (GROUPS * self.frame_bits), 1), _PACKETS)
+        if sweep.block_bits is not None:
+            packets = sweep.block_bits / self.frame_bits
+            self._packets = whole_number("the packets of a block", packets, 1, _PACKETS)
+        self.block_bits = self._packets * self.frame_bits
+        self._receivers = [self._receiver(curve) for curve in sweep.curves]
+
+    def run(self, index: int, points: tuple[int, ...]) -> Array:
+        errors, sweep, design = self.no_errors(), self._sweep, self._design
+        for group in range(GROUPS):
+            rng, modulator = self.generator(index, group), Modulator(design)
+            sizes = rng.integers(*sweep.packet_bytes, self._packets, endpoint=True)
+            payloads, given = [rng.bytes(size) for size in sizes], sweep.curves[0].impairments
+            flights = [
+                Flight(design.pulse, design.tx, modulator(data), rng, given) for data in payloads
+            ]
+            for point in points:
+                sigma = noise_sigma(sweep.ebn0_db[point] + 10 * math.log10(self._rate))
+                stream = np.concatenate([flight.at(sigma) for flight in flights])
+                for curve, receive in enumerate(self._receivers):
+                    if receive:
+                        lost = (Counter(payloads) - Counter(receive(stream))).total()
+                    else:
+                        tries = enumerate(zip(flights, payloads, strict=True))
+                        lost = sum(not self._aligned(*each, n, sigma) for n, each in tries)
+                    errors[FRAMES, point, curve, group] = lost
+        errors[BITS] = errors[FRAMES] * self.frame_bits
+        return errors
+
+    def _aligned(self, flight: Flight, payload: bytes, sequence: int, sigma: float) -> bool:
+        design, decoder = self._design, self._modem.decoder
+        noisy = add_noise(flight.clean, flight.white[: len(flight.clean)], sigma)
+        port = floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)
+        soft = Receiver(design)(port[PAYLOAD_START * design.pulse.period :])
+        bits = DecoderBlock(decoder)(soft).codewords[:, : decoder.code.k].ravel()
+        return np.packbits(scrambled(bits, sequence)).tobytes().startswith(payload)
+
+    def _receiver(self, curve: Curve) -> Callable[[Floats], list[bytes]] | None:
+        """From a stream to the payloads that are delivered as good."""
+
+        def port(stream: Floats) -> Samples:
+            return floor_to_port(stream, 32768).reshape(-1, 2)
+
+        if curve.label == IDEAL:
+            return None
+        if curve.arith == "float":
+            return lambda stream: [
+                p.payload for p in FloatDemodulator(self._modem)(stream.view(np.complex64)) if p.ok
+            ]
+        if curve.arith == "fixed":
+            return lambda stream: [
+                p.payload for p in Demodulator(self._design)(port(stream)) if p.ok
+            ]
+        from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
+
+        core = RtlBlock(self._design, "demodulator")
+        return lambda stream: [
+            beats[:, 0].tobytes() for beats in core.bursts(port(stream)) if not beats[-1, 1]
+        ]

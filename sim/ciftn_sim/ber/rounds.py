@@ -1,0 +1,53 @@
+"""A round of a sweep: the unit of work that goes to a thread or a cluster."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ciftn import Design
+from ciftn.support.arrays import Array
+
+from .sweep import Sweep
+
+GROUPS = 20
+"""Blocks in a round. Each adds to a count of its own, and the spread of those gives intervals."""
+BITS, FRAMES = 0, 1
+"""The two things whose errors are counted. A frame is a codeword, or else a packet."""
+STREAM = 2
+"""Rises with each change in a seed's bits or noise, or in the decoder. A saved run records it."""
+
+
+class Rounds(ABC):
+    """A sweep's link and receivers, ready to run."""
+
+    name: str
+    spectral_efficiency: float
+    bits_per_symbol: float
+    """Both count information bits."""
+    block_bits: int
+    frame_bits = 0
+    burst_errors: float
+    """A cautious guess at how many errors come together, for points with too few to tell."""
+    stops_on = BITS
+
+    def __init__(self, sweep: Sweep, design: Design) -> None:
+        # glibc hands freed memory back to the system unless it has seen a larger block freed.
+        # Showing it one saves faulting in every block's arrays afresh, a third of the run time.
+        np.empty(24 << 20, np.uint8)
+        self._sweep, self._design = sweep, design
+
+    @property
+    def max_rounds(self) -> int:
+        return max(self._sweep.max_bits // (GROUPS * self.block_bits), 1)
+
+    def no_errors(self) -> Array:
+        """Counts by BITS or FRAMES, then by point, curve and group."""
+        return np.zeros((2, len(self._sweep.ebn0_db), len(self._sweep.curves), GROUPS), np.int64)
+
+    def generator(self, *place: int) -> np.random.Generator:
+        seed = np.random.SeedSequence(self._sweep.seed, spawn_key=(STREAM, *place))
+        return np.random.Generator(np.random.PCG64(seed))
+
+    @abstractmethod
+    def run(self, index: int, points: tuple[int, ...]) -> Array:
+        """The errors of one round; zero at the points that were not asked for."""

@@ -1,0 +1,131 @@
+"""Seeded cases for the two cores that work on packets, each of which takes thousands of clocks."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ciftn import Design, Impairments
+from ciftn.channel.flight import Flight
+from ciftn.fixed.formats import floor_to_port
+from ciftn.ldpc.matrices import WATERFALL_DB
+from ciftn.link.floating import noise_sigma
+from ciftn.link.tx import TxBlock
+from ciftn.packet.demodulator import LAG_TICKS
+from ciftn.packet.format import MAX_BYTES, PREAMBLE_PAIRS, Header, packet_bits
+from ciftn.support.arrays import Array, Samples
+from ciftn_hdl.cores import core_model
+
+from .case import Beats, Case, Timing
+from .stimulus import Stimulus
+
+
+def stimulus_for(design: Design, core: str, seed: int) -> Stimulus:
+    model = core_model(design, core)
+    if model.input.kind == "bytes":
+        return Payloads(design, core, seed)
+    return (Streams if model.output.kind == "bytes" else Stimulus)(design, core, seed)
+
+
+class _Packets(Stimulus):
+    def _timing(self, **pauses: Any) -> Timing:
+        return Timing(int(self._rng.integers(1 << 31)), **pauses)
+
+    def _size(self, most: int = MAX_BYTES) -> int:
+        """Spread evenly over the octaves."""
+        return int(np.exp(self._rng.uniform(0, np.log(most + 1))))
+
+    def _random(self, name: str, timing: Timing, samples: int) -> Case:
+        raise NotImplementedError
+
+    def random(self, bits: float, max_beats: int) -> Iterator[Case]:
+        for number in itertools.count():
+            if bits <= 0:
+                return
+            idle, stall = map(float, self._rng.choice((0, 0.05, 0.3), 2))
+            reset, run = int(self._rng.integers(0, 9000)), int(self._rng.choice((1, 40)))
+            timing = self._timing(idle=idle, stall=stall, run=run, reset_after=reset)
+            yield (case := self._random(f"random case {number}", timing, max_beats))
+            bits -= len(case.input) * self._model.bits_per_beat
+
+
+class Payloads(_Packets):
+    def _of(self, name: str, sizes: Sequence[int], timing: Timing) -> Case:
+        bursts = [self._rng.integers(0, 256, (size, 1), np.uint8) for size in sizes]
+        return self.case(name, Beats.of_bursts(bursts), timing)
+
+    def directed(self) -> list[Case]:
+        fits = self._model.frame_bits // 8 - 4
+        pauses = self._timing(idle=0.5, stall=0.3, reset_after=700)
+        return [
+            self.steady(1),
+            self._of("a codeword filled, and one byte more", [fits, fits + 1], pauses),
+        ]
+
+    def steady(self, beats: int) -> Case:
+        return replace(self._of("packets with no gap", [beats, 2], Timing()), full_rate=True)
+
+    def _random(self, name: str, timing: Timing, samples: int) -> Case:
+        """One that may be too long for a packet, and enough short ones to fill their queue."""
+        sizes = [int(self._rng.integers(1, samples // 16)), *(self._size(200) for _ in range(18))]
+        return self._of(name, sizes, timing)
+
+
+class Streams(_Packets):
+    def _packet(self, size: int, above_db: float, claimed: int = 0) -> Samples:
+        """With all the offsets, at an Eb/N0 this far above the code's waterfall."""
+        design, rng = self._design, self._rng
+        assert design.code
+        header = Header(claimed or size, int(rng.integers(1 << 16)), bool(rng.integers(2)))
+        sent = TxBlock(design.tx)(packet_bits(design.code, header, rng.bytes(size)))
+        ebn0_db = WATERFALL_DB[design.code.name] + above_db + 10 * np.log10(design.rate)
+        signal = Flight(design.pulse, design.tx, sent, rng, Impairments()).at(noise_sigma(ebn0_db))
+        return floor_to_port(signal, 32768).reshape(-1, 2)
+
+    def _rubbish(self, samples: int) -> Samples:
+        rng = self._rng
+        tone = np.exp(1j * rng.uniform(-1, 1) * np.arange(samples)).view(float)
+        kinds = (
+            rng.standard_normal(2 * samples),
+            tone,
+            np.ones(2 * samples),
+            np.zeros(2 * samples),
+        )
+        return floor_to_port(kinds[rng.integers(4)], 10 ** rng.uniform(1, 5.5)).reshape(-1, 2)
+
+    def _of(self, name: str, parts: Sequence[Array], timing: Timing) -> Case:
+        silence = np.zeros(((LAG_TICKS + 100) * self._design.pulse.period // 2, 2), np.int16)
+        data = self._port.pack(np.concatenate([*parts, silence]))
+        return self.case(name, Beats(data, self._rng.random(len(data)) < 0.01), timing)
+
+    def directed(self) -> list[Case]:
+        packet, pauses = self._packet, self._timing(idle=0.2, stall=0.8, reset_after=4500)
+        parts = [packet(80, 4, claimed=900), packet(9, -2), packet(70, 1.5)]
+        return [
+            self.steady(1),
+            self._of("a false length, a bad CRC and a good packet", parts, pauses),
+        ]
+
+    def steady(self, beats: int) -> Case:
+        case = self._of("a sample at every clock", [self._packet(1 + beats // 40, 20)], Timing())
+        return replace(case, full_rate=True)
+
+    def _random(self, name: str, timing: Timing, samples: int) -> Case:
+        rng, parts = self._rng, list[Array]()
+        while (room := samples - sum(map(len, parts))) > 0:
+            size, kind = self._size(min(room // 20 + 1, MAX_BYTES)), int(rng.integers(10))
+            above_db = rng.choice([rng.uniform(-1.5, 2), rng.uniform(0, 2), rng.uniform(2, 30)])
+            packet = self._packet(size, above_db, claimed=self._size() * (kind == 0))
+            if kind == 1:  # cut short, anywhere from its preamble on
+                packet = packet[: rng.integers(len(packet))]
+            elif kind == 2:  # a header that is lost
+                start = PREAMBLE_PAIRS * self._design.pulse.period
+                packet[start:] = self._rubbish(len(packet) - start)
+            elif kind == 3:  # at any level, and clipped
+                packet = floor_to_port(packet.ravel() * 1.0, 10 ** rng.uniform(-2, 2)).reshape(
+                    -1, 2
+                )
+            parts += [packet, self._rubbish(self._size(3000) * (kind > 6))]
+        return self._of(name, parts, timing)
