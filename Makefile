@@ -7,7 +7,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all formal mutate billion bench bench-rare bench-coded bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
+.PHONY: all setup setup-all formal mutate billion bench bench-rare bench-coded bench-modem bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files lint constraints
 
 # The loss is measured afresh each time, so it keeps clear of build/ber, which holds a user's own run.
 all: setup
@@ -73,6 +73,9 @@ bench-detectors: .venv/installed
 
 bench-coded: .venv/installed
 	$(BIN)/python benchmarks/coded.py "$(OUT)/coded"
+
+bench-modem: .venv/installed
+	$(BIN)/python benchmarks/modem.py
 
 bench-cosim: .venv/installed
 	$(BIN)/python benchmarks/cosim.py

@@ -13,6 +13,7 @@ Row = tuple[str, dict[str, Any], str, int]
 
 ECP5 = "ecp5-45k"
 CODED: dict[str, Any] = {"code": "ldpc-3/4", "lanes": 4}
+MODEM: dict[str, Any] = {"code": "ldpc-3/4", "tau": 0.375, "framing": "packet"}
 TABLES: dict[str, list[Row]] = {
     "headline": [
         ("detector", {}, ECP5, 3),
@@ -32,6 +33,7 @@ TABLES: dict[str, list[Row]] = {
         ("decoder", CODED, ECP5, 3),
         ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 3),
     ],
+    "modem": [(core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
         *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12, 16, 32)),

@@ -32,7 +32,7 @@ def bundle(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def coded_bundle(tmp_path_factory):
-    spec = Spec(code="ldpc-13/16", detector="joint", lanes=8, iterations=3)
+    spec = Spec(code="ldpc-13/16", framing="packet", lanes=8, iterations=3)
     return write_bundle(Design(spec), tmp_path_factory.mktemp("coded"))
 
 

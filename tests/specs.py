@@ -23,9 +23,11 @@ def random_spec(seed, **fixed):
         return round(value) if field.annotation in (int, int | None) else round(float(value), 3)
 
     while True:
-        keys = {key: draw(key, field) for key, field in Spec.model_fields.items()}
+        keys = {
+            key: draw(key, field) for key, field in Spec.model_fields.items() if key != "framing"
+        }
         keys["modulation"] = rng.choice(["ci-ftn", "qpsk"]).item()
-        keys["dac_full_scale"] = None
+        keys |= {"dac_full_scale": None, "framing": "burst"}
         for key in ("full_scale", "adc_full_scale"):
             if rng.random() < 0.7:
                 keys.pop(key, None)

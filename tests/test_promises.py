@@ -18,12 +18,12 @@ from ciftn_hdl.bundle.record import recorded
 from ciftn_sim.cosim.failure import Failure
 
 ROOT = Path(__file__).parents[1]
-V1 = ROOT / "tests" / "stored" / "v1"
+V1, V2 = (ROOT / "tests" / "stored" / version for version in ("v1", "v2"))
 PUBLIC = {
-    ciftn: "Channel CheckError Design Detector FloatLink Impairments InputError Ldpc Receiver "
-    "Spec Transmitter isi_free_ber receive_file transmit_file",
-    ciftn_hdl: "DecoderCore DetectorCore EncoderCore RxCore TxCore synthesise to_verilog "
-    "write_bundle",
+    ciftn: "Channel CheckError Demodulator Design Detector FloatLink Impairments InputError Ldpc "
+    "Modulator Receiver Spec Transmitter isi_free_ber receive_file transmit_file",
+    ciftn_hdl: "DecoderCore DemodulatorCore DetectorCore EncoderCore ModulatorCore RxCore TxCore "
+    "synthesise to_verilog write_bundle",
     ciftn_sim: "BerResult cosimulate find_tolerances find_word_lengths measure_ber "
     "reproduce write_report",
 }
@@ -47,7 +47,9 @@ def test_the_page_of_keys_has_every_default_and_range():
         assert not field.metadata or key == "name" or limits(key).endswith(allowed)
 
 
-@pytest.mark.parametrize("folder", [V1, V1 / "coded-trellis"], ids=lambda folder: folder.name)
+@pytest.mark.parametrize(
+    "folder", [V1, V1 / "coded-trellis", V1 / "packets"], ids=lambda folder: folder.name
+)
 def test_a_v1_bundle_describes_the_same_design(folder):
     stored = json.loads((folder / "manifest.json").read_text())
     now = Bundle.open(folder).design.describe()
@@ -94,3 +96,20 @@ def test_a_v1_failure_loads():
         3,
         5,
     )
+
+
+def test_a_v1_recording_of_packets_gives_its_payload_and_is_still_what_is_sent(tmp_path):
+    folder = V1 / "packets"
+    ciftn.receive_file(folder / "packets.sigmf-meta", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"stored"
+    spec = Spec.load(folder / "spec.toml")
+    ciftn.transmit_file(tmp_path / "out", tmp_path / "x.ci16", spec, packet_bytes=4)
+    assert (tmp_path / "x.ci16").read_bytes() == (folder / "packets.sigmf-data").read_bytes()
+
+
+def test_a_v2_run_keeps_its_counts(tmp_path):
+    stored, rounds = json.loads((V2 / "run.json").read_text()), []
+    shutil.copy(V2 / "run.json", tmp_path)
+    more = {"arith": ["fixed"], "impairments": ciftn.Impairments(phase_deg=5), "max_bits": 10**5}
+    result = ciftn_sim.measure_ber(Spec(), [4], **more, folder=tmp_path, progress=rounds.append)
+    assert (rounds, result.points[0].errors) == ([], sum(stored["errors"][0][0][0]))

@@ -61,7 +61,7 @@ def add_run_flags(parser: argparse.ArgumentParser, *, chain: bool = True) -> Non
         type=float,
         default=1e-4,
         metavar="P",
-        help="where to read the loss (default: 1e-4; with --method rare, 1e-9)",
+        help="where to read the loss (default: 1e-4; with --method rare, 1e-9; of packets, 0.01)",
     )
     text = (
         "what is in fixed point: the detector, or everything from bits to bits (default: detector)"

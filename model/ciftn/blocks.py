@@ -14,7 +14,6 @@ from .link.floating import Floating, noise_sigma
 from .link.rx import RxBlock
 from .link.tx import TxBlock
 from .packet.demodulator import DemodulatorBlock
-from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
 from .support.arrays import Complexes
@@ -113,8 +112,7 @@ class Channel:
         self._air = Air(impairments or Impairments(), design.pulse, walk, delay)
         self._sigma = 0.0
         if ebn0_db is not None:
-            rate = design.modem.rate(USUAL_BYTES) if design.modem else design.rate
-            on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(rate)
+            on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.payload_share)
             self._sigma = noise_sigma(on_air_db)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Complexes:

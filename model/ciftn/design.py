@@ -14,6 +14,7 @@ from .link.pulse import Pulse
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
 from .modulation import MODULATIONS
+from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
 from .spec import Spec
 
@@ -74,6 +75,11 @@ class Design:
     def rate(self) -> float:
         """The share of the bits on the air that are information."""
         return self.code.rate if self.code else 1.0
+
+    @property
+    def payload_share(self) -> float:
+        """`rate`; with packets, after the overhead of the usual size too."""
+        return self.modem.rate(USUAL_BYTES) if self.modem else self.rate
 
     @property
     def tx_to_rx_gain(self) -> float:

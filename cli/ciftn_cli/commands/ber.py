@@ -35,9 +35,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=1000,
         metavar="N",
-        help="stop a point at N errors (default: 1000)",
+        help="stop a point at N errors, or lost packets (default: 1000)",
     )
-    add("--max-bits", type=float, default=1e8, metavar="N", help="or at N bits (default: 1e8)")
+    add("--max-bits", type=float, metavar="N", help="or at N bits (default: 1e8; for packets, 2e7)")
+    text = "with packets, their size, or a range such as 1:4095 (default: 1000)"
+    add("--packet-bytes", type=_sizes, metavar="N", help=text)
     text = "count errors, or estimate BERs that are too low for that (default: count)"
     add("--method", choices=METHODS, default="count", help=text)
     add("--restart", action="store_true", help="discard the run that the folder holds")
@@ -53,9 +55,18 @@ def _names(text: str) -> list[str]:
     return text.lower().replace(" ", "").split(",")
 
 
+def _sizes(text: str) -> tuple[int, int]:
+    least, _, most = text.partition(":")
+    return int(least), int(most or least)
+
+
 def _usual_points(design: "Design") -> str:
     if not design.code:
         return "6:10:0.5"
+    if design.modem:  # around where 1% are lost
+        packing = 1 - design.spec.tau * design.pulse.symbols
+        lowest = round(4 * (2.4 + 5.2 * (design.rate - 0.5) + 10 * packing**2)) / 4
+        return f"{lowest}:{lowest + 1}:0.25"
     higher = round(20 * (design.rate - 0.5)) / 4 * design.detector.leaves_isi
     return f"{1.5 + higher}:{4 + higher}:0.25"
 
@@ -63,9 +74,10 @@ def _usual_points(design: "Design") -> str:
 def run(args: argparse.Namespace) -> None:
     points = None if args.ebn0 is None else ebn0_points(args.ebn0)
     rare, impairments = args.method == "rare", impairments_from(args)
-    usual_ber = 1e-9 if rare else 1e-4
-    at_ber = number("at-ber", usual_ber if args.at_ber is None else args.at_ber, 1e-15, 0.4)
+    asked = None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
+    at_ber = asked or (1e-9 if rare else 0.01 if design.modem else 1e-4)
+    usual_bits = 2 * 10**7 if design.modem else 10**8
 
     from ciftn.support.output import claim_folder, write_files
     from ciftn_sim import BerResult, measure_ber
@@ -92,7 +104,7 @@ def run(args: argparse.Namespace) -> None:
                 scheme=args.scheme,
                 chain=args.chain,
                 errors=args.errors,
-                max_bits=args.max_bits,
+                max_bits=usual_bits if args.max_bits is None else args.max_bits,
                 seed=args.seed,
                 jobs=args.jobs,
                 scheduler=args.scheduler,
@@ -101,6 +113,7 @@ def run(args: argparse.Namespace) -> None:
                 progress=progress,
                 method=args.method,
                 impairments=impairments,
+                packet_bytes=args.packet_bytes,
             )
         except KeyboardInterrupt:
             if not rare:

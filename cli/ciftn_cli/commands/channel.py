@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     say = note if is_pipe(args.source) or is_pipe(args.target) else print
     say(f"Wrote {done.samples:,} samples to {output_name(args.target)}")
     if args.ebn0 is not None:
-        each = design.pulse.period / 2 / design.rate
+        each = design.pulse.period / 2 / design.payload_share
         say(f"Eb/N0 is {args.ebn0:g} dB, for {design.title} at {each:.4g} samples a payload bit")
     if done.clipped > 1e-4:
         note(

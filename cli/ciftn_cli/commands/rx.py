@@ -1,9 +1,34 @@
-"""Receive the burst in an IQ file, into a file of bytes. There is no timing or carrier recovery."""
+"""Receive an IQ file into a file of bytes: every packet in it, or one burst that is aligned."""
 
 import argparse
 import math
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ciftn import CheckError, InputError
 
 from ..flags import design_from
+
+if TYPE_CHECKING:
+    from ciftn import Design
+    from ciftn.packet.demodulator import Packet
+    from ciftn.recording.base import Recording
+    from ciftn.recording.receive import Reception
+
+_LOG = {
+    "sample": "{0.sample}",
+    "sequence": "{0.sequence}",
+    "bytes": "{0.size}",
+    "ok": "{0.ok:d}",
+    "esn0_db": "{0.esn0_db:.2f}",
+    "cfo": "{0.cfo:.7f}",
+    "clock_ppm": "{0.clock_ppm:.1f}",
+    "level_dbfs": "{0.level_dbfs:.2f}",
+    "iterations": "{0.iterations:.2f}",
+    "more": "{0.more:d}",
+}
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -15,37 +40,128 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--format", metavar="NAME", help="IN's format, such as cf32 (default: its ending)")
     text = "the burst's first sample, where the first I and Q in the file are sample 0 (default: 0)"
     add("--start", type=int, default=0, metavar="N", help=text)
-    add(
-        "--bytes",
-        type=int,
-        metavar="N",
-        help="the payload's length (default: up to the file's end)",
-    )
-    add(
-        "--gain", type=float, metavar="X", help="the level against `ciftn tx`'s (default: measured)"
-    )
+    text = "a burst's payload length (default: up to the file's end)"
+    add("--bytes", type=int, metavar="N", help=text)
+    text = "the level against `ciftn tx`'s (default: measured)"
+    add("--gain", type=float, metavar="X", help=text)
+    add = parser.add_argument_group("with --framing packet").add_argument
+    add("--log", type=Path, metavar="FILE.csv", help="write a row for each packet")
+    add("--report", type=Path, metavar="FILE.html", help="plot level, offsets and SNR against time")
+    add("--swap-iq", action="store_true", help="exchange I and Q first")
+    add("--offset", type=float, metavar="HZ", help="where the signal's centre is in the recording")
+    add("--tx-rate", type=float, metavar="HZ", help="the sender's sample rate (default: IN's)")
+    add("--sample-rate", type=float, metavar="HZ", help="IN's rate (default: its metadata's)")
 
 
 def run(args: argparse.Namespace) -> None:
-    from ciftn import CheckError, isi_free_ber
     from ciftn.recording.files import open_recording
-    from ciftn.recording.pipes import is_pipe, output_name
-    from ciftn.recording.receive import GAIN_TOLERANCE_DB, receive_recording
+    from ciftn.recording.pipes import is_pipe, output_name, refuse_folder
 
     from ..console import note
 
+    outputs = [place for place in (args.payload, args.log, args.report) if place]
+    if len({Path(place).resolve() for place in outputs}) < len(outputs):
+        raise InputError("OUT, --log and --report must be different files")
+    for place in outputs:
+        refuse_folder(place)
     say = note if is_pipe(args.iq) or is_pipe(args.payload) else print
-    with open_recording(args.iq, format=args.format, outputs=[args.payload]) as recording:
+    with open_recording(args.iq, format=args.format, outputs=outputs) as recording:
         design = design_from(args, recording.spec)
-        seen = receive_recording(
-            recording,
-            args.payload,
-            design.spec,
-            start=args.start,
-            gain=args.gain,
-            payload_bytes=args.bytes,
-        )
+        if not design.modem and (args.log or args.report):
+            raise InputError("--log and --report need framing = packet")
+        seen = (_packets if design.modem else _receive)(args, recording, design)
     say(f"Wrote {seen.payload_bytes:,} bytes to {output_name(args.payload)}")
+    if not design.modem:
+        _judge_burst(args, design, seen, say)
+    elif seen.bad_frames:
+        raise CheckError(f"{_summary(seen)}, so {output_name(args.payload)} is not whole")
+    else:
+        say(_summary(seen))
+
+
+def _receive(
+    args: argparse.Namespace,
+    recording: "Recording",
+    design: "Design",
+    on_packet: Callable[["Packet"], None] = lambda packet: None,
+    progress: Callable[[int], None] = lambda samples: None,
+) -> "Reception":
+    from ciftn.recording.receive import receive_recording
+    from ciftn.recording.tuner import Tuning
+
+    return receive_recording(
+        recording,
+        args.payload,
+        design.spec,
+        start=args.start,
+        gain=args.gain,
+        payload_bytes=args.bytes,
+        tuning=Tuning(args.swap_iq, args.offset, args.tx_rate, args.sample_rate),
+        on_packet=on_packet,
+        progress=progress,
+    )
+
+
+def _summary(seen: "Reception") -> str:
+    missing = f"at least {seen.bad_frames:,}" if seen.bad_frames else "none"
+    good = seen.frames - seen.bad_frames
+    return f"Packets: {good:,} good at an Es/N0 of {seen.esn0_db:.1f} dB, and {missing} missing"
+
+
+def _packets(args: argparse.Namespace, recording: "Recording", design: "Design") -> "Reception":
+    """The log and the page are written even if no packet is good."""
+    from ciftn.recording.pipes import writing
+
+    from ..console import live
+
+    with ExitStack() as stack:
+        update, found, timeline = stack.enter_context(live()), 0, None
+        log, page = (
+            place and stack.enter_context(writing(place)) for place in (args.log, args.report)
+        )
+        if log:
+            log.write(f"{','.join(_LOG)}\n".encode())
+        if page:
+            from ciftn_sim.report.packets import Timeline
+
+            timeline = Timeline()
+
+        def on_packet(packet: "Packet") -> None:
+            nonlocal found
+            found += 1
+            if log:
+                log.write(f"{','.join(_LOG.values()).format(packet)}\n".encode())
+            if timeline:
+                timeline.add(packet)
+
+        def progress(samples: int) -> None:
+            if samples > 1 << 22:
+                total = recording.count and recording.count - args.start
+                done = f"{samples / total:.0%}" if total else f"{samples:,} samples"
+                update(f"Receiving: {done}, {found:,} packets")
+
+        try:
+            seen = _receive(args, recording, design, on_packet, progress)
+            summary, failure = _summary(seen), None
+        except CheckError as error:
+            summary, failure = str(error), error
+        if timeline:
+            rate = args.sample_rate or recording.sample_rate
+            page.write(timeline.page(recording.name, f"{summary}.", rate))
+    if failure:
+        raise failure
+    return seen
+
+
+def _judge_burst(
+    args: argparse.Namespace, design: "Design", seen: "Reception", say: Callable[[str], None]
+) -> None:
+    from ciftn import isi_free_ber
+    from ciftn.recording.pipes import output_name
+    from ciftn.recording.receive import GAIN_TOLERANCE_DB
+
+    from ..console import note
+
     say(
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
         f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees modulo 90, {seen.clipped:.2%} clipped"

@@ -1,4 +1,4 @@
-"""Send a file of bytes as one burst, into an IQ file."""
+"""Send a file of bytes into an IQ file, as one burst or as packets."""
 
 import argparse
 import sys
@@ -14,6 +14,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("iq", metavar="OUT", help=text)
     add("--format", metavar="NAME", help="OUT's format, such as cf32 (default: its ending)")
     add("--sample-rate", type=float, metavar="HZ", help="the rate to note in SigMF or WAV")
+    add = parser.add_argument_group("with --framing packet").add_argument
+    add("--packet-bytes", type=int, metavar="N", help="from 1 to 4095 (default: 1000)")
+    add(
+        "--gap",
+        type=int,
+        default=0,
+        metavar="N",
+        help="silent samples between packets (default: 0)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -24,6 +33,12 @@ def run(args: argparse.Namespace) -> None:
 
     status = sys.stderr if is_pipe(args.payload) or is_pipe(args.iq) else sys.stdout
     count = transmit_file(
-        args.payload, args.iq, design.spec, format=args.format, sample_rate=args.sample_rate
+        args.payload,
+        args.iq,
+        design.spec,
+        format=args.format,
+        sample_rate=args.sample_rate,
+        packet_bytes=args.packet_bytes,
+        gap=args.gap,
     )
     print(f"Wrote {count:,} samples to {output_name(args.iq)}", file=status)

@@ -68,10 +68,10 @@ def read_header(
         for name, flag in zip(_roles(0), word, strict=True)
     }
 
-    negative, signs, sums = [], [], []
+    negative, signs, sums, unflipped = [], [], [], []
     for rail, value in enumerate(soft):
         q = p.rail(rail)
-        sent = q.wire(Mux(role["flipped"], -value, value), "unflipped")
+        unflipped.append(sent := q.wire(Mux(role["flipped"], -value, value), "unflipped"))
         sums.append(total := q.signal(signed(13), "first_pairs_sum"))
         q.update(total.eq(Mux(role["first_pair"], 0, total) + sent), when=role["in_quadrant"])
         places = [q.signal(signed(12), f"header_sum{n}") for n in range(_PLACES)]
@@ -82,8 +82,9 @@ def read_header(
     quadrant = Cat(sums[0][-1] ^ sums[1][-1], sums[1][-1])
     known = Known(role["in_preamble"], role["trusted"], negative, quadrant)
 
-    difference, noise = p.register(soft[1] - soft[0], "rails_apart"), p.signal(23, "noise")
-    square = p.register(Mux(p.delay(role["shows_noise"], 1), difference * difference, 0), "square")
+    apart, noise = p.register(unflipped[1] - unflipped[0], "rails_apart"), p.signal(25, "noise")
+    change = p.register(apart - p.delay(apart, 1), "rails_change")
+    square = p.register(Mux(p.delay(role["shows_noise"], 2), change * change, 0), "square")
     begins = p.delay(role["first_pair"], 2, reset=True)
     p.update(noise.eq(Mux(begins, 0, noise + square)))
 

@@ -72,7 +72,7 @@ class Air:
         if wrong.phase_noise or wrong.cfo:
             steps = self._rng.standard_normal(len(signal) * bool(wrong.phase_noise), np.float32)
             steps *= math.sqrt(wrong.phase_noise)
-            signal, self._phase = _turned(signal, self._phase, 2 * math.pi * wrong.cfo, steps)
+            signal, self._phase = turned(signal, self._phase, 2 * math.pi * wrong.cfo, steps)
         elif self._phase:
             signal = signal * np.complex64(cmath.rect(1, self._phase))
         return signal
@@ -86,7 +86,7 @@ class Air:
 
 
 @kernel
-def _turned(signal: Array, phase: float, step: float, walk: Array) -> tuple[Array, float]:
+def turned(signal: Array, phase: float, step: float, walk: Array) -> tuple[Array, float]:
     out, turn, spin = np.empty_like(signal), 1 + 0j, np.exp(1j * step)
     for n in range(len(signal)):
         if n % 64 == 0 or (len(walk) and abs(walk[n - 1]) > 0.02):

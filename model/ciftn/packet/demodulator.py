@@ -96,6 +96,7 @@ class DemodulatorBlock:
         packets += self._follow(self._ticks // 2, cut=last)
         self._sums = self._sums[-LAG_TICKS - _MARGIN_TICKS - 2 :].copy()
         if last:
+            self.bad_headers += self._tracker is not None
             self._start_stream()
         return packets
 

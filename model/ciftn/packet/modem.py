@@ -140,5 +140,5 @@ class ModemDesign:
 
     @property
     def esn0_db(self) -> float:
-        """Es/N0, if the preamble's 128 squared differences of I and Q add up to 1."""
-        return self.pulse.esn0_db(10 * math.log10(128 * self.unit**2))
+        """Es/N0, if the tracker's sum of noise is 1. It has 128 terms of four values each."""
+        return self.pulse.esn0_db(10 * math.log10(256 * self.unit**2))

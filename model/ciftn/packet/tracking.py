@@ -57,7 +57,7 @@ GEARS = (
 _FACTORS = np.array([[0] * 6, *([(1 << n + 1) >> 1 for n in gear[1:]] for gear in GEARS)], np.int64)
 _GEAR_BY_64 = np.searchsorted([gear.start for gear in GEARS], 64 * np.arange(65), "right")
 
-PHASE, STEP, FREQUENCY, TIME, STRIDE, RATE, DC_I, DC_Q, GAIN, SUM_I, SUM_Q, NOISE = range(12)
+PHASE, STEP, FREQUENCY, TIME, STRIDE, RATE, DC_I, DC_Q, GAIN, SUM_I, SUM_Q, APART, NOISE = range(13)
 _RING = 32
 
 
@@ -129,7 +129,7 @@ def _track(
     targets: Array,
 ) -> None:
     """A row of `rings` is a pair: its I and Q, their references if known, and five errors."""
-    phase, step, frequency, time, stride, rate, dc_i, dc_q, gain, sum_i, sum_q, noise = state
+    phase, step, frequency, time, stride, rate, dc_i, dc_q, gain, sum_i, sum_q, apart, noise = state
     signs = 0
     for pair in range(first - 4, first):
         signs = signs << 2 | (rings[pair % _RING, 0] < 0) | (rings[pair % _RING, 1] < 0) << 1
@@ -165,8 +165,9 @@ def _track(
             rings[now, 2] = rings[now, 3] = sign * SURE
             if pair < FIRST_PAIR + QUADRANT_PAIRS:
                 sum_i, sum_q = sum_i + sign * i, sum_q + sign * q
-            if pair >= NOISE_FROM:  # the rails are sent equal, so their difference is noise alone
-                noise += (q - i) ** 2
+            # The rails are sent equal, so they differ by noise, and by a slow error of phase.
+            before, apart = apart, sign * (q - i)
+            noise += (pair >= NOISE_FROM) * (apart - before) ** 2
 
         middle, signs = pair - 2, signs << 2 & 0x3FF | (i < 0) | (q < 0) << 1
         then, later, earlier = middle % _RING, (pair - 1) % _RING, (pair - 3) % _RING
@@ -204,4 +205,18 @@ def _track(
         if pair == QUADRANT_PAIR:
             quadrant = (sum_i < 0) + (sum_q < 0) + 2 * (sum_i >= 0 > sum_q)
             step += quadrant << PHASE_BITS - 2
-    state[:] = phase, step, frequency, time, stride, rate, dc_i, dc_q, gain, sum_i, sum_q, noise
+    state[:] = (
+        phase,
+        step,
+        frequency,
+        time,
+        stride,
+        rate,
+        dc_i,
+        dc_q,
+        gain,
+        sum_i,
+        sum_q,
+        apart,
+        noise,
+    )

@@ -10,14 +10,17 @@ from ..blocks import Receiver
 from ..design import Design
 from ..errors import InputError
 from ..fixed.formats import floor_to_port
+from ..packet.demodulator import Packet
 from ..spec import Spec
 from ..support.checks import number, whole_number
 from .base import Recording
 from .burst import Burst
 from .decoding import PayloadDecoder
 from .files import open_recording
+from .packets import receive_packets
 from .pipes import Place, is_pipe, output_name, writing
 from .quality import Monitor
+from .tuner import Tuner, Tuning
 
 GAIN_TOLERANCE_DB = 1.5
 """A level that is further off than this costs the detector some tenths of a decibel."""
@@ -25,13 +28,13 @@ GAIN_TOLERANCE_DB = 1.5
 
 @dataclass(frozen=True)
 class Reception:
-    """What `receive_file` measured."""
+    """What `receive_file` measured. With packets, a frame is a packet, and a bad one is missing."""
 
     payload_bytes: int
     gain: float
     """The recording's level, against that of `transmit_file` in the same format."""
     phase_deg: float
-    """Modulo 90 degrees: a quarter turn of a burst is another burst."""
+    """Modulo 90 degrees: a quarter turn of a burst is another burst. With packets, NaN."""
     esn0_db: float
     """From the difference between the recording and its own decisions; 100 at most."""
     clipped: float
@@ -50,6 +53,11 @@ def receive_file(
     gain: float | None = None,
     payload_bytes: int | None = None,
     format: str | None = None,
+    swap_iq: bool = False,
+    offset: float | None = None,
+    tx_rate: float | None = None,
+    sample_rate: float | None = None,
+    on_packet: Callable[[Packet], None] = lambda packet: None,
 ) -> Reception:
     """Receive the burst that begins at sample `start`, through the fixed-point receiver.
 
@@ -57,10 +65,20 @@ def receive_file(
     `format` to the ending of `iq`. Either file may be a pipe, or the string "-" for standard input
     or output. Raises `InputError` if the samples are not an aligned burst. No file is then written,
     but a pipe may have had the first part of a long payload.
+
+    With packets, it writes the good ones from `start` on, and `bad_frames` counts the missing.
+    It raises `CheckError` if none is good. The last five arguments are for packets alone.
     """
     with open_recording(iq, format=format, outputs=[payload]) as recording:
         return receive_recording(
-            recording, payload, spec, start=start, gain=gain, payload_bytes=payload_bytes
+            recording,
+            payload,
+            spec,
+            start=start,
+            gain=gain,
+            payload_bytes=payload_bytes,
+            tuning=Tuning(swap_iq, offset, tx_rate, sample_rate),
+            on_packet=on_packet,
         )
 
 
@@ -72,6 +90,9 @@ def receive_recording(
     start: int,
     gain: float | None,
     payload_bytes: int | None,
+    tuning: Tuning,
+    on_packet: Callable[[Packet], None],
+    progress: Callable[[int], None] = lambda samples: None,
 ) -> Reception:
     """`receive_file`, on a recording that is already open."""
     if payload_bytes is not None:
@@ -79,7 +100,18 @@ def receive_recording(
     if gain is not None:
         gain = number("gain", gain, 1e-100, 1e100)
     start, written = whole_number("start", start, 0, 10**18), 0
-    burst = Burst(recording, Design(spec or recording.spec), start, payload_bytes)
+    design = Design(spec or recording.spec)
+    if design.modem:
+        if payload_bytes is not None:
+            raise InputError("packets state their own lengths; leave out --bytes")
+        tuner = Tuner(recording, design, tuning, start, gain)
+        done = receive_packets(recording, payload, design, tuner, on_packet, progress)
+        level, clipped = tuner.loudest / tuner.usual_rms, tuner.clipped / (2 * tuner.read)
+        counts = done.good + done.missing, done.missing
+        return Reception(done.payload_bytes, level, math.nan, done.mean_esn0_db, clipped, *counts)
+    if tuning != Tuning():
+        raise InputError("--swap-iq, --offset, --tx-rate and --sample-rate need framing = packet")
+    burst = Burst(recording, design, start, payload_bytes)
 
     def write(data: bytes) -> None:
         nonlocal written

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ciftn import CheckError, Spec
+from ciftn import CheckError, InputError, Spec
 
 from ..ber.engine import run_sweep
 from ..ber.rare import estimate
@@ -36,6 +36,10 @@ class Study:
     progress: Progress
     _effort: int = 1
     _stages: int = 0
+
+    def __post_init__(self) -> None:
+        if self.spec.framing == "packet":
+            raise InputError("this works on aligned bursts; give framing = burst, detector = joint")
 
     @property
     def rare(self) -> bool:

@@ -12,6 +12,7 @@ from ciftn.support.output import claim_folder, write_files
 
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
+from ..ber.packets import IDEAL
 from ..ber.result import BerResult
 from ..ber.saved import FILE as RUN_FILE
 from .figures import ber_axes, draw_curve, style, title
@@ -23,9 +24,19 @@ def _labels(result: BerResult) -> list[str]:
     return list(dict.fromkeys(point.arith for point in result.points))
 
 
+def _of_packets(result: BerResult) -> bool:
+    return result.spec.framing == "packet"
+
+
+def _reference(result: BerResult) -> str:
+    return IDEAL if _of_packets(result) else "float"
+
+
 def findings(result: BerResult, at_ber: float) -> list[str]:
     """Each curve's gap, and its loss against floating point, in words."""
     lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
+    packets = _of_packets(result)
+    target = f"{'a packet loss of' if packets else 'BER'} {at_ber:g}"
     for earlier in result._tally.earlier:
         lines.append(
             f"Up to {max(earlier['rounds'])} rounds a point were counted by an earlier release, on "
@@ -38,26 +49,32 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
         if not p.known
     ]
     for label in _labels(result):
-        if gap := result.gap_db(at_ber, label):
-            lines.append(f"Gap from {label} to the uncoded ISI-free curve at BER {at_ber:g}: {gap}")
-        else:
+        if not (gap := result.gap_db(at_ber, label)):
             lines.append(
                 f"The {label} curve has no two neighbouring points, with errors enough, on either "
-                f"side of BER {at_ber:g}: no gap or loss is given. Widen --ebn0, or run more bits."
+                f"side of {target}: no gap or loss is given. Widen --ebn0, or run more bits."
             )
-    if "float" in _labels(result):
-        for label in _labels(result):
-            if label != "float" and (loss := result.loss_db(at_ber, label)):
-                lines.append(f"Loss of {label} against float at BER {at_ber:g}: {loss}")
+        elif packets:
+            lines.append(f"Eb/N0 for {label} at {target}: {result.ebn0_db_at(at_ber, label)}")
+        else:
+            lines.append(f"Gap from {label} to the uncoded ISI-free curve at {target}: {gap}")
+    pairs = [(label, "float") for label in _labels(result) if label not in ("float", IDEAL)]
+    pairs += [(label, IDEAL) for label in _labels(result) if packets and label != IDEAL]
+    for label, versus in pairs:
+        if versus in _labels(result) and (loss := result.loss_db(at_ber, label, versus)):
+            lines.append(f"Loss of {label} against {versus} at {target}: {loss}")
     return lines
 
 
 def ber_figure(result: BerResult, at_ber: float) -> Figure:
     figure, axes = ber_axes(title(result), result.points)
-    labels = _labels(result)
+    labels, versus = _labels(result), _reference(result)
+    if _of_packets(result):
+        axes.lines[0].remove()
+        axes.set_ylabel("Share of packets lost")
     for n, label in enumerate(labels):
         text = label
-        if label != "float" and "float" in labels and (loss := result.loss_db(at_ber, label)):
+        if label != versus and versus in labels and (loss := result.loss_db(at_ber, label, versus)):
             reach = loss.high - loss.value
             text += f": loses {loss.value:.3f} ± {reach:.3f} dB at {at_ber:.0e}"
         draw_curve(axes, result.curve(label), text, style(n))
@@ -66,10 +83,15 @@ def ber_figure(result: BerResult, at_ber: float) -> Figure:
 
 
 def points_table(result: BerResult) -> tuple[list[str], list[list[object]]]:
-    coded = result.spec.code != "none"
+    coded, packets = result.spec.code != "none", _of_packets(result)
     rows: list[list[object]] = [
         [
-            *(p.arith, f"{p.ebn0_db:g}", f"{p.esn0_db:.2f}", f"{p.bits:.3g}"),
+            *(
+                p.arith,
+                f"{p.ebn0_db:g}",
+                f"{p.esn0_db:.2f}",
+                p.frames if packets else f"{p.bits:.3g}",
+            ),
             p.errors if result._sweep.method == "count" else "",
             f"{'< ' * p.upper_bound}{p.ber:.2e}" * p.known,
             ""
@@ -80,6 +102,9 @@ def points_table(result: BerResult) -> tuple[list[str], list[list[object]]]:
         ]
         for p in sorted(result.points, key=lambda point: point.ebn0_db)
     ]
+    if packets:
+        shown = [[*row[:3], row[3], row[7], *row[5:7], row[-1]] for row in rows]
+        return ["Curve", "Eb/N0", "Es/N0", "Packets", "Lost", "Share", "95%", "Stop"], shown
     return [
         "Arith",
         "Eb/N0",
@@ -106,13 +131,18 @@ def ber_files(
     page.table(*points_table(result))
     if varied:
         add_sensitivity(page, varied)
-    else:
+    elif not _of_packets(result):
         page.text(
             "For loss against word lengths, L and gain, run with --sensitivity, across the target "
             "BER."
         )
     known, ideal = [p for p in result.points if p.known], not sweep.curves[0].impairments.given()
-    if known and ideal and any(curve.arith != "float" for curve in sweep.curves):
+    if (
+        known
+        and ideal
+        and not _of_packets(result)
+        and any(curve.arith != "float" for curve in sweep.curves)
+    ):
         nearest = min(known, key=lambda point: abs(math.log(point.ber / at_ber)))
         add_probe(page, probe(Design(sweep.spec), sweep.chain, nearest.esn0_db, sweep.seed))
     page.provenance(command, sweep.seed, sweep.spec)

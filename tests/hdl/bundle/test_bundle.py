@@ -25,6 +25,10 @@ def run(*command, cwd):
     return subprocess.run(command, cwd=cwd, capture_output=True, text=True)
 
 
+def slow_in_icarus(core):
+    return [pytest.mark.slow] * (core in ("decoder", "demodulator"))
+
+
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
@@ -65,7 +69,7 @@ def test_the_coded_cores_lint_quietly(coded_bundle):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", [core for core in CORES if "modulator" not in core])
 def test_the_stated_latency_is_the_verilogs(core, bundle_with):
     design = Bundle.open(bundle := bundle_with).design
     with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}", brief=True) as bench:
@@ -78,7 +82,11 @@ def test_the_stated_latency_is_the_verilogs(core, bundle_with):
 
 @pytest.mark.needs("iverilog")
 @pytest.mark.parametrize(
-    ("core", "language"), [*((core, "-g2005") for core in CORES), ("rx", "-g2012")]
+    ("core", "language"),
+    [
+        *(pytest.param(core, "-g2005", marks=slow_in_icarus(core)) for core in CORES),
+        ("rx", "-g2012"),
+    ],
 )
 def test_the_plain_bench_passes_and_can_fail(core, language, bundle_with, tmp_path):
     folder = shutil.copytree(bundle_with, tmp_path / "bundle")
@@ -97,9 +105,7 @@ def test_the_plain_bench_passes_and_can_fail(core, language, bundle_with, tmp_pa
 
 
 @pytest.mark.needs("iverilog")
-@pytest.mark.parametrize(
-    "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "decoder")) for core in CORES]
-)
+@pytest.mark.parametrize("core", [pytest.param(core, marks=slow_in_icarus(core)) for core in CORES])
 def test_fusesoc_runs_the_bench(core, other, coded_bundle, tmp_path):
     root, name = (other, "other") if core in cores_of(Design()) else (coded_bundle, "ciftn")
     fusesoc = Path(sys.executable).with_name("fusesoc")

@@ -17,7 +17,11 @@ from ciftn_sim.evidence.netlist import gate_level
 
 @pytest.mark.parametrize("task", ["handshake", "count"])
 @pytest.mark.parametrize(
-    "core", [pytest.param(core, marks=[pytest.mark.slow] * (core == "decoder")) for core in CORES]
+    "core",
+    [
+        pytest.param(core, marks=[pytest.mark.slow] * (core in ("decoder", "demodulator")))
+        for core in CORES
+    ],
 )
 def test_the_unbounded_proofs(core, task):
     design = Design(CORES[core].evidence[0])

@@ -1,0 +1,129 @@
+"""Model = RTL, for the modulator and the demodulator."""
+
+import re
+
+import numpy as np
+import pytest
+
+from ciftn import Demodulator, Design, Modulator, Spec, Transmitter
+from ciftn.packet.format import Header, packet_bits
+from ciftn_hdl import to_verilog
+from ciftn_hdl.cores import core_model
+from ciftn_sim import measure_ber
+from ciftn_sim.cosim.bulk import Bulk
+from ciftn_sim.cosim.case import Beats, Case, Timing
+from hdl.checking import check
+from model.packet.test_demodulator import DESIGN, MODEM, port, through
+
+SLOW = pytest.mark.slow
+QPSK = Spec(modulation="qpsk", tau=0.75, code="ldpc-13/16", framing="packet")
+
+
+@pytest.mark.parametrize("core", ["modulator", "demodulator"])
+@pytest.mark.parametrize(
+    "spec",
+    [
+        QPSK,
+        pytest.param(MODEM, marks=SLOW),
+        pytest.param(MODEM.replace(tau=0.5, code="ldpc-5/8", adc_bits=16, lanes=4), marks=SLOW),
+        pytest.param(QPSK.replace(tau=1, code="ldpc-1/2", adc_bits=8, iterations=50), marks=SLOW),
+    ],
+    ids=lambda spec: f"{spec.modulation} {spec.tau}",
+)
+def test_the_core(spec, core, tmp_path):
+    check(spec, core, tmp_path)
+
+
+@SLOW
+def test_lost_packets_from_the_verilog_are_the_models():
+    result = measure_ber(
+        MODEM, [4.3], arith=["fixed", "rtl"], max_bits=8 * 200 * 60, packet_bytes=200
+    )
+    assert 0 < result.curve("fixed")[0].frame_errors == result.curve("rtl")[0].frame_errors < 60
+
+
+@pytest.fixture(scope="module")
+def watched(tmp_path_factory):
+    """run(samples): each packet, with the status ports at its end. tlast stalls the sink."""
+    model, source = core_model(DESIGN, "demodulator"), tmp_path_factory.mktemp("watched") / "top.v"
+    wires = "".join(f"wire [{port.bits - 1}:0] {port.name};\n" for port in model.status)
+    words = ", ".join(f"{{{port.name}, {64 - port.bits}'d0}}" for port in model.status[::-1])
+    source.write_text(
+        f"""{to_verilog(DESIGN, "demodulator")}
+        module top (
+          input aclk, aresetn, s_axis_tvalid, s_axis_tlast, m_axis_tready,
+          input [31:0] s_axis_tdata,
+          output s_axis_tready, m_axis_tvalid, m_axis_tlast, output [639:0] m_axis_tdata);
+          {wires} wire valid, user; wire [7:0] data; reg stalled = 0;
+          always @(posedge aclk) if (s_axis_tvalid) stalled <= s_axis_tlast;
+          assign m_axis_tvalid = valid && !stalled, m_axis_tdata = {{{words}, 55'd0, user, data}};
+          ciftn_demodulator core (.m_axis_tdata(data), .m_axis_tuser(user), .m_axis_tvalid(valid),
+            .m_axis_tready(m_axis_tready && !stalled), .*);
+        endmodule"""
+    )
+
+    def run(samples, stalled=0):
+        data = model.input.pack(np.pad(samples, ((0, model.lag_beats), (0, 0))))
+        given, most = (
+            Beats(data, np.arange(len(data)) < stalled),
+            Beats(np.empty((20_000, 80), "u1"), np.empty(20_000)),
+        )
+        outcome = bench.run(Case("watched", given, most, 0, Timing()))
+        assert not outcome.fault and outcome.last_in - outcome.first_in == len(data) - 1
+        return [
+            (
+                beats[:, 0].tobytes(),
+                {
+                    p.name: int(w) >> 64 - p.bits
+                    for p, w in zip(model.status, beats[-1].view("<i8")[1:], strict=True)
+                },
+            )
+            for beats in outcome.output.bursts()
+        ]
+
+    with Bulk(source, "top", brief=True) as bench:
+        yield run
+
+
+def test_the_status_ports_and_counters(watched, rng):
+    modulate, quiet = Modulator(DESIGN), np.zeros(6000)
+    lie = Transmitter(DESIGN)(packet_bits(DESIGN.code, Header(900, 0), b"short"))
+    swapped = through(modulate(b"swapped")).conj() * 1j
+    for dbfs, ebn0_db, cfo in ((-38, 6, -0.004), (-14, 14, 0.005)):
+        real = through(modulate(payload := rng.bytes(59)), dbfs, ebn0_db, cfo=cfo)
+        stream = port(through(lie), swapped, swapped, swapped, quiet, real)
+        (*_, (got, status)), (*_, model) = watched(stream), Demodulator(DESIGN)(stream)
+        counts = {re.sub("^count_", "", k): n for k, n in status.items() if k.startswith("count")}
+        assert got == payload
+        assert counts == {
+            "preambles": 5,
+            "good_packets": 1,
+            "bad_headers": 3,
+            "bad_crcs": 1,
+            "overflows": 0,
+        }
+        assert status["status_iterations"] == model.iterations
+        assert status["status_level"] / 16 == pytest.approx(model.level_dbfs, abs=0.25)
+        assert status["status_esn0"] / 16 == pytest.approx(model.esn0_db, abs=0.25)
+        assert status["status_cfo"] / 2**20 == pytest.approx(cfo, abs=1e-4)
+
+
+def test_a_long_stall_drops_whole_packets_and_counts_them(watched, rng):
+    payloads = [rng.bytes(size) for size in (4000, 4000, 300, 100, 300, 500)]
+    sent = [*map(Modulator(DESIGN), payloads)]
+    found = watched(np.concatenate(sent), stalled=sum(map(len, sent[:5])) + 6000)
+    assert [payload for payload, _ in found] == [payloads[n] for n in (0, 1, 3, 5)]
+    assert (found[-1][1]["count_overflows"], found[-1][1]["count_good_packets"]) == (2, 4)
+
+
+@SLOW
+def test_it_keeps_up_when_every_codeword_fails(tmp_path, rng):
+    design, source = Design(QPSK.replace(iterations=50)), tmp_path / "core.v"
+    source.write_text(to_verilog(design, "demodulator"))
+    modulate, model = Modulator(design), core_model(design, "demodulator")
+    parts = [through(modulate(rng.bytes(n)), -20, 1.5, design) for n in (4095, *[1] * 40, 4095)]
+    given = Beats.of_bursts([model.input.pack(port(*parts, np.zeros(model.lag_beats)))])
+    expected = Beats.of_bursts(model.respond([given.data]))
+    with Bulk(source, "ciftn_demodulator", brief=True) as bench:
+        output = bench.run(Case("failing", given, expected, len(expected), Timing())).output
+    assert expected.data[:, 1].sum() > 20 and np.array_equal(output.data, expected.data)
