@@ -115,9 +115,9 @@ def efficiency() -> None:
             axes.plot(db, bits * 1.3 / 1.1, **style(n) | {"ls": ":", "mfc": "none"})
     axes.plot([], [], "k:", label="Nyquist at roll-off 0.1")
     bits = np.linspace(0.6, 3.1)
-    axes.plot(10 * np.log10((2**bits - 1) / bits), bits, "k", lw=1, label="capacity")
+    axes.plot(10 * np.log10((2**bits - 1) / bits), bits, color="0.55", lw=2, label="capacity")
     axes.set_ylim(0.6, 3.1)
-    axes.legend(loc="lower right", fontsize=7, framealpha=1)
+    axes.legend(loc="upper left", fontsize=7, framealpha=1)
     write_files(Path(sys.argv[1]), figure_files("efficiency", figure))
 
 

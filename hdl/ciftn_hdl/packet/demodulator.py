@@ -21,7 +21,7 @@ from .tracking import HISTORY_TICKS, Loops, soft_bits, steer
 
 _COLUMNS = 256
 """Enough for the frames that come while the decoder spends all the iterations it has in hand."""
-_MIDDLE_GAIN = 256
+_MIDDLE_GAIN, _MIDDLE_RATIO = 256, 640
 
 
 class DemodulatorCore(Core):
@@ -112,8 +112,9 @@ class DemodulatorCore(Core):
         modem, steps = self._modem, loops.gain.shift_right(model.GAIN_BITS)
         level = round(16 * modem.level_db - 0.005 * _MIDDLE_GAIN)
         self._hold(p, "status_level", now, level - p.register(steps + (steps >> 1), "gain_in_db"))
-        noise = log2(p, payload.noise, "log_noise")
-        esn0 = round(16 * modem.esn0_db - 0.0026 * 16 * model.OCTAVE)
-        self._hold(p, "status_esn0", now, esn0 - p.register(noise - (noise >> 2), "noise_in_db"))
+        signal, noise = log2(p, payload.signal, "log_signal"), log2(p, payload.noise, "log_noise")
+        ratio = p.register((signal << 1) - noise, "log_ratio")
+        esn0 = round(16 * modem.esn0_db + 0.0026 * _MIDDLE_RATIO)
+        self._hold(p, "status_esn0", now, esn0 + p.register(ratio - (ratio >> 2), "ratio_in_db"))
         fine = model.PHASE_BITS - 20 + modem.pulse.period.bit_length() - 1
         self._hold(p, "status_cfo", now, loops.frequency[fine:])

@@ -24,8 +24,9 @@ class Payload:
     size: Value
     sequence: Value
     bad_header: Value
+    signal: Value
     noise: Value
-    """The model's sum, from the preamble's end."""
+    """The model's sums, from the preamble's end."""
     valid: Value
     last: Value
     soft: list[Value]
@@ -86,7 +87,9 @@ def read_header(
     change = p.register(apart - p.delay(apart, 1), "rails_change")
     square = p.register(Mux(p.delay(role["shows_noise"], 2), change * change, 0), "square")
     begins = p.delay(role["first_pair"], 2, reset=True)
-    p.update(noise.eq(Mux(begins, 0, noise + square)))
+    both = p.register(Mux(role["shows_noise"], unflipped[0] + unflipped[1], 0), "rails_together")
+    signal = p.signal(signed(17), "signal_sum")
+    p.update(noise.eq(Mux(begins, 0, noise + square)), signal.eq(Mux(begins, 0, signal + both)))
 
     bits = Cat(Cat(both) for both in zip(*signs, strict=True))[::-1] ^ format.HEADER_MASK
     check, fields = bits[:16], p.wire(bits[16:], "header_fields")
@@ -108,4 +111,6 @@ def read_header(
         beyond.eq(Mux(opens, first, beyond - Mux(pairs[-1], code.k, 0))),
     )
     later = [p.delay(value, 3) for value in soft]
-    return known, Payload(opens, size, fields[:16], due & ~good, noise, sending, last, later)
+    return known, Payload(
+        opens, size, fields[:16], due & ~good, signal[:-1], noise, sending, last, later
+    )

@@ -149,6 +149,7 @@ class DemodulatorBlock:
         data = np.packbits(bits)[: header.size + CRC_BYTES].tobytes()
         payload = data[: header.size] if len(data) == header.size + CRC_BYTES else b""
         octaves = state[tracking.GAIN] / (OCTAVE << tracking.GAIN_BITS)
+        signal, noise = (max(state[n], 1) for n in (tracking.SIGNAL, tracking.NOISE))
         return Packet(
             self._sample,
             header.sequence,
@@ -156,7 +157,7 @@ class DemodulatorBlock:
             header.size,
             payload,
             ok=bool(payload) and with_crc(payload) == data,
-            esn0_db=modem.esn0_db - 10 * math.log10(max(state[tracking.NOISE], 1)),
+            esn0_db=modem.esn0_db + 10 * math.log10(signal**2 / noise),
             cfo=state[tracking.FREQUENCY] / 2**tracking.PHASE_BITS / modem.pulse.period,
             clock_ppm=state[tracking.RATE] / 2 ** (tracking.TIME_BITS + 1) * 1e6,
             level_dbfs=modem.level_db - 20 * math.log10(2) * octaves,

@@ -140,5 +140,6 @@ class ModemDesign:
 
     @property
     def esn0_db(self) -> float:
-        """Es/N0, if the tracker's sum of noise is 1. It has 128 terms of four values each."""
-        return self.pulse.esn0_db(10 * math.log10(256 * self.unit**2))
+        """Es/N0, if the tracker's sums of signal and noise are both 1. Each has 128 terms."""
+        in_preamble = self.exact_tables[-1][0] / self.exact_tables[-1][1]
+        return self.pulse.esn0_db(-10 * math.log10(256 * in_preamble**2))

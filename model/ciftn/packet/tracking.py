@@ -57,7 +57,9 @@ GEARS = (
 _FACTORS = np.array([[0] * 6, *([(1 << n + 1) >> 1 for n in gear[1:]] for gear in GEARS)], np.int64)
 _GEAR_BY_64 = np.searchsorted([gear.start for gear in GEARS], 64 * np.arange(65), "right")
 
-PHASE, STEP, FREQUENCY, TIME, STRIDE, RATE, DC_I, DC_Q, GAIN, SUM_I, SUM_Q, APART, NOISE = range(13)
+PHASE, STEP, FREQUENCY, TIME, STRIDE, RATE, DC_I, DC_Q, GAIN, SUM_I, SUM_Q, APART, SIGNAL, NOISE = (
+    range(14)
+)
 _RING = 32
 
 
@@ -129,7 +131,22 @@ def _track(
     targets: Array,
 ) -> None:
     """A row of `rings` is a pair: its I and Q, their references if known, and five errors."""
-    phase, step, frequency, time, stride, rate, dc_i, dc_q, gain, sum_i, sum_q, apart, noise = state
+    (
+        phase,
+        step,
+        frequency,
+        time,
+        stride,
+        rate,
+        dc_i,
+        dc_q,
+        gain,
+        sum_i,
+        sum_q,
+        apart,
+        signal,
+        noise,
+    ) = state
     signs = 0
     for pair in range(first - 4, first):
         signs = signs << 2 | (rings[pair % _RING, 0] < 0) | (rings[pair % _RING, 1] < 0) << 1
@@ -167,7 +184,8 @@ def _track(
                 sum_i, sum_q = sum_i + sign * i, sum_q + sign * q
             # The rails are sent equal, so they differ by noise, and by a slow error of phase.
             before, apart = apart, sign * (q - i)
-            noise += (pair >= NOISE_FROM) * (apart - before) ** 2
+            if pair >= NOISE_FROM:
+                signal, noise = signal + sign * (i + q), noise + (apart - before) ** 2
 
         middle, signs = pair - 2, signs << 2 & 0x3FF | (i < 0) | (q < 0) << 1
         then, later, earlier = middle % _RING, (pair - 1) % _RING, (pair - 3) % _RING
@@ -218,5 +236,6 @@ def _track(
         sum_i,
         sum_q,
         apart,
+        signal,
         noise,
     )

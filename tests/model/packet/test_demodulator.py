@@ -44,7 +44,6 @@ def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
         )
         for payload, (cfo, ppm, dbfs) in zip(payloads, corners, strict=True)
     ]  # fmt: skip
-    esn0_db = design.pulse.esn0_db(8 + 10 * np.log10(design.payload_share))
     for found in (
         Demodulator(design)(port(*parts)),
         FloatDemodulator(design.modem)(np.concatenate(parts)),
@@ -58,7 +57,19 @@ def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
             assert packet.cfo * design.pulse.period == pytest.approx(cfo, abs=5e-5)
             assert packet.clock_ppm == pytest.approx(ppm, abs=15)
             assert packet.level_dbfs == pytest.approx(dbfs, abs=1)
-        assert np.mean([packet.esn0_db for packet in found]) == pytest.approx(esn0_db, abs=1)
+
+
+@pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
+def test_esn0_is_measured_and_counts_the_distortion_of_a_carrier_offset(spec):
+    design = Design(spec)
+    sent = np.concatenate([*map(Modulator(design), [b"x"] * 40)])
+
+    def error_db(cfo):
+        stream = through(sent, -20, 8, design, cfo=cfo / design.pulse.period, phase_deg=30)
+        measured = np.mean([packet.esn0_db for packet in Demodulator(design)(port(stream))])
+        return measured - design.pulse.esn0_db(8 + 10 * np.log10(design.payload_share))
+
+    assert error_db(0) == pytest.approx(0, abs=0.5) and error_db(0.02) < error_db(0) + 0.2
 
 
 @pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
