@@ -36,8 +36,8 @@ def needed() -> None:
         (HALF, [3, 3.2, 3.4], 1e-5),
         (MODEM, [4.7, 4.9, 5.1], 1e-5),
         (QPSK, [4.4, 4.6, 4.8], 1e-5),
-        (HALF, [3, 3.6, 4.2, 5], 1e-4),
-        (MODEM, [4.7, 5.2, 5.7, 6.4], 1e-4),
+        (HALF, [3, 3.5, 4], 1e-4),
+        (MODEM, [4.7, 5.2, 5.7], 1e-4),
     ):
         result = measure_ber(
             spec,
@@ -47,7 +47,7 @@ def needed() -> None:
             errors=60,
             max_bits=8000 * 3200,
         )
-        print(f"{result.description}, {spec.code}")
+        print(result.description)
         for curve in dict.fromkeys(point.arith for point in result.points):
             lost = [f"{p.frame_errors}/{p.frames}" for p in result.curve(curve)]
             print(f"  {curve}: {result.ebn0_db_at(0.01, curve)} {lost}")
@@ -61,7 +61,7 @@ def floor() -> None:
             spec, [ebn0_db], arith=["fixed"], max_bits=bits, packet_bytes=(1, 4095)
         )
         lost = [f"{p.arith} {p.frame_errors} of {p.frames}" for p in result.points]
-        print(f"{result.description}, {spec.code}, {ebn0_db} dB: lost {lost}", flush=True)
+        print(f"{result.description}, {ebn0_db} dB: lost {lost}", flush=True)
 
 
 def rubbish() -> None:

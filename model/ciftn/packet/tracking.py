@@ -48,12 +48,13 @@ class Gear(NamedTuple):
 GEARS = (
     Gear(64, 14, -1, 14, -1, 6, -1),
     Gear(128, 14, 7, 15, -1, 5, 1),
-    Gear(256, 13, 5, 14, 3, 4, 0),
-    Gear(512, 13, 4, 14, 3, 3, 0),
-    Gear(1024, 13, 3, 13, 3, 2, -1),
-    Gear(2048, 12, 1, 13, 2, 1, -1),
-    Gear(4096, 12, 0, 12, 0, 1, -1),
+    Gear(256, 14, 5, 14, 3, 4, 0),
+    Gear(512, 14, 4, 14, 3, 3, 0),
+    Gear(1024, 14, 3, 13, 3, 2, -1),
+    Gear(2048, 14, 2, 13, 2, 1, -1),
+    Gear(4096, 14, 2, 12, 0, 1, -1),
 )
+"""A narrower phase loop would gain 0.05 dB, but lose decibels at ten times the phase noise."""
 _FACTORS = np.array([[0] * 6, *([(1 << n + 1) >> 1 for n in gear[1:]] for gear in GEARS)], np.int64)
 _GEAR_BY_64 = np.searchsorted([gear.start for gear in GEARS], 64 * np.arange(65), "right")
 
