@@ -34,7 +34,7 @@ def deframe(
     fields = Cat(header[2][:SEED_BITS], header[1])
     headers = queue(p.tagged("of_headers"), _HEADERS, header[0], fields, ~opened)
     left, scrambler = p.signal(signed(13), "bytes_left"), p.signal(SCRAMBLER_BITS, "scrambler")
-    crc, completed = p.signal(32, "crc"), p.signal(1, "completed")
+    crc, completed = p.signal(32, "crc"), p.signal(1, "crc_came")
     with m.If(flow.valid):
         m.d.sync += [left.eq(left - 1), scrambler.eq(scrambler_after(scrambler, 8))]
 

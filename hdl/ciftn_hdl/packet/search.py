@@ -35,7 +35,7 @@ def log2(p: Pipeline, value: Value, name: str) -> Value:
     tops = range(4, len(value))
     leading = [value[n] & ~value[n + 1 :].any() for n in tops[1:]]
     which = p.register(Cat(~value[5:].any(), *leading), f"{name}_leading_one")
-    later, top, bits = p.delay(value, 1), Const(0), Const(0)
+    later, top, bits = p.delay(value, 1, name=f"{name}_input"), Const(0), Const(0)
     for chosen, n in zip(which, tops, strict=True):
         top, bits = top | Mux(chosen, n, 0), bits | Mux(chosen, later[n - 4 : n], 0)
     top, bits = p.register(top, f"{name}_octave"), p.register(bits, f"{name}_fraction")
@@ -96,7 +96,7 @@ def search(p: Pipeline, modem: ModemDesign, sums: list[Value], ticks: Signal) ->
         rest = r.wire(value - dc[-1], "without_dc", signed(17))
         r.update(total.eq(total + rest))
         centred.append(r.register(rest, "centred", reset=True))
-    level = q.signal(17 + model.LEVEL_SHIFT, "level", init=0)
+    level = q.signal(17 + model.LEVEL_SHIFT, "level_sum", init=0)
     both = q.register(_size(centred[0]) + _size(centred[1]), "both_sizes", reset=True)
     q.update(level.eq(level + both - level[model.LEVEL_SHIFT :]))
 

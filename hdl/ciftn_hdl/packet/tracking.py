@@ -16,7 +16,7 @@ from ciftn.packet.format import WORD_PAIRS
 from ciftn.packet.modem import ModemDesign
 from ciftn.packet.search import CYCLE
 
-from ..parts.arithmetic import Term, lookup, narrow
+from ..parts.arithmetic import Term, lookup, narrow, saturated
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from ..parts.storage import ram, rom
@@ -56,27 +56,28 @@ class Known:
     """The turn that the first pairs call for, once they are in."""
 
 
-def _narrowed(p: Pipeline, value: Value, drop: int, bits: int, name: str) -> Value:
-    return narrow(p, Term.word(value, 0), drop, bits, name).value
+def _product(p: Pipeline, a: Value, b: Value, name: str) -> Value:
+    """Two stages later. A multiplier cannot move, so it gets registers of its own beside it."""
+    a, b = p.register(a, f"{name}_value", keep=True), p.register(b, f"{name}_factor", keep=True)
+    return p.register(a * b, name)
 
 
 def soft_bits(
     p: Pipeline, modem: ModemDesign, loops: Loops, write: tuple[Value, Value, Value]
 ) -> tuple[list[Value], list[Value]]:
-    """The soft bits, and the same at stage 7, before their gain. `write` stores a tick's sums."""
+    """The soft bits, and the same at stage 6, before their gain. `write` stores a tick's sums."""
     taps, gains, turns, _, _ = (table.tolist() for table in modem.tables)
     q = p.block("interpolator", "Keeps the filtered signal, and reads it between its samples.")
     late = loops.time[model.TIME_BITS :].as_signed()
-    row = q.delay(loops.time[model.TIME_BITS - 5 : model.TIME_BITS], 2, name="fraction")
+    row = q.delay(loops.time[model.TIME_BITS - 5 : model.TIME_BITS], 1, name="fraction")
     products = []
     for k in range(4):
         behind = LAG_TICKS + START_TICKS + 3 - k
         place = q.register((write[1] - behind + late)[: len(write[1])], f"place_tap{k}")
-        stored = ram(q, f"history_tap{k}", HISTORY_TICKS, write, place, block=True)
+        words = split(ram(q, f"history_tap{k}", HISTORY_TICKS, write, place, block=True), 16)
         tap = q.register(lookup(row, [each[k] for each in taps]), f"weight_tap{k}")
-        words = split(q.register(stored, f"sums_tap{k}"), 16)
         products.append(
-            [q.rail(n).register(x.as_signed() * tap, f"weighted{k}") for n, x in enumerate(words)]
+            [_product(q.rail(n), x.as_signed(), tap, f"weighted{k}") for n, x in enumerate(words)]
         )
     centred = []
     for rail, (a, b, c, d) in enumerate(zip(*products, strict=True)):
@@ -84,29 +85,36 @@ def soft_bits(
         halves = r.register(a + b, "earlier_half"), r.register(c + d, "later_half")
         between = r.register((halves[0] + halves[1]).shift_right(model.TAP_BITS), "between")
         dc = r.delay(loops.dc[rail].shift_right(model.DC_BITS), 6, name="whole_dc")
-        centred.append(r.register((between - dc)[:18].as_signed(), "pair_sum"))
+        centred.append(r.wire(between - dc, "pair_sum", signed(18)))
 
     q = p.block("derotator", "Scales each pair to its level, and turns it back by the carrier.")
-    steps = q.delay(loops.gain.shift_right(model.GAIN_BITS), 5, name="gain_steps")
+    steps = q.delay(loops.gain.shift_right(model.GAIN_BITS), 4, name="gain_steps")
     octave, top = steps.shift_right(6), model.OCTAVES - 1
     octave = q.register(Mux(octave < 0, 0, Mux(octave > top, top, octave[:4])), "gain_octave")
     mantissa = q.register(lookup(steps[:6], gains)[:-1], "gain_mantissa")
     scale = q.register(Cat((mantissa << octave)[:17], 0).as_signed(), "scale")
     i, k = (
-        _narrowed(r, r.register(value * scale, "scaled"), model.GAIN_SHIFT, 10, "levelled")
+        r.wire(
+            saturated(
+                r, _product(r, value, scale, "scaled").shift_right(model.GAIN_SHIFT), 10, "levelled"
+            ),
+            "levelled",
+            signed(10),
+        )
         for r, value in zip((q.rail(0), q.rail(1)), centred, strict=True)
     )
     width = model.TURN_BITS + 1
     table = [cos % (1 << width) | sin % (1 << width) << width for cos, sin in turns]
-    angle = q.delay(loops.phase[-9:], 7, name="phase_angle")
+    angle = q.delay(loops.phase[-9:], 6, name="phase_angle")
     turn = q.register(rom(q, "turns", table, 2 * width, angle), "cosine_and_sine")
     cos, sin = (word.as_signed() for word in split(turn, width))
     turned = [
-        q.register(q.register(i * cos, "cos_i") + q.register(k * sin, "sin_q"), "turned_i"),
-        q.register(q.register(k * cos, "cos_q") - q.register(i * sin, "sin_i"), "turned_q"),
+        q.register(_product(q, i, cos, "cos_i") + _product(q, k, sin, "sin_q"), "turned_i"),
+        q.register(_product(q, k, cos, "cos_q") - _product(q, i, sin, "sin_i"), "turned_q"),
     ]
     drop = model.TURN_BITS + model.FINE_BITS
-    return [_narrowed(q.rail(n), x, drop, 8, "soft") for n, x in enumerate(turned)], centred
+    soft = [narrow(q.rail(n), Term.word(x, 0), drop, 8, "soft").value for n, x in enumerate(turned)]
+    return soft, centred
 
 
 def _errors(p: Pipeline, modem: ModemDesign, soft: list[Value], known: Known) -> list[Value]:
@@ -188,6 +196,6 @@ def steer(
     state(stride, 0, rate + geared(p, time_error, "time"))
     state(rate, 0, rate + geared(p, time_error, "rate"))
     for rail, (dc, rest) in enumerate(zip(loops.dc, signals[1], strict=True)):
-        nudge = geared(p.rail(rail), p.delay(rest, model.DELAY - 8), "dc")
+        nudge = geared(p.rail(rail), p.delay(rest, model.DELAY - 7), "dc")
         state(dc, start.dc[rail] << model.DC_BITS, dc + nudge)
     state(loops.gain, start.gain << model.GAIN_BITS, loops.gain + geared(p, gain_error, "gain"))

@@ -156,14 +156,18 @@ def select(options: Sequence[Value], index: Sequence[Value]) -> Value:
     return options[0]
 
 
+def saturated(p: Pipeline, value: Value, bits: int, name: str) -> Value:
+    """Its low `bits` bits are the signed result."""
+    value = p.wire(value, f"{name}_floor")
+    if len(value) <= bits:
+        return value
+    sign, top = value[-1], value[bits - 1 :]
+    return Mux(top.any() & ~top.all(), Cat((~sign).replicate(bits - 1), sign), value[:bits])
+
+
 def narrow(p: Pipeline, term: Term, drop: int, bits: int, name: str) -> Term:
     """Floor away `drop` bits (append them if negative), then saturate to `bits`. One stage."""
-    value = p.wire(term.number.shift_right(drop), f"{name}_floor")
+    value = saturated(p, term.number.shift_right(drop), bits, name)
     held = p.signal(signed(bits), name)
-    if len(value) <= bits:
-        p.update(held.eq(value))
-    else:
-        sign, top = value[-1], value[bits - 1 :]
-        limit = Cat((~sign).replicate(bits - 1), sign)
-        p.update(held.eq(Mux(top.any() & ~top.all(), limit, value[:bits])))
+    p.update(held.eq(value))
     return Term.word(held, term.stage + 1)

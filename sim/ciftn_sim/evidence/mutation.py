@@ -87,10 +87,12 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
         if _caught(source, 0, cases):
             raise CheckError(f"{top} fails with no fault in it")
 
+        # With its RAM as registers, a larger core is beyond the proof.
+        provable = "ram_style" not in (folder / "core.v").read_text()
         for select, fault in enumerate(faults, start=1):
             if _caught(source, select, cases):
                 yield Mutant(fault, "caught")
-            elif _equivalent(folder, top, fault):
+            elif provable and _equivalent(folder, top, fault):
                 yield Mutant(fault, "equivalent")
             else:
                 longer = stimulus_for(design, core, seed=2).random(LONGER * bits, BULK_BEATS)
