@@ -20,9 +20,7 @@ TABLES: dict[str, list[Row]] = {
         ("detector", {"lanes": 8}, ECP5, 3),
         ("tx", {}, ECP5, 3),
         ("rx", {}, ECP5, 3),
-        ("detector", {"detector": "pair"}, ECP5, 3),
         ("detector", {"detector": "pair", "lanes": 16}, ECP5, 3),
-        ("detector", {"detector": "trellis", "tau": 0.375}, ECP5, 3),
         ("detector", {"detector": "trellis", "tau": 0.375, "lanes": 8}, ECP5, 3),
         ("rx", {"modulation": "qpsk"}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "pair", "lanes": 16}, ECP5, 3),
@@ -30,13 +28,13 @@ TABLES: dict[str, list[Row]] = {
     ],
     "coded": [
         ("encoder", CODED, ECP5, 3),
-        ("decoder", CODED, ECP5, 3),
-        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 3),
+        ("decoder", CODED, ECP5, 1),
+        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 1),
     ],
     "modem": [(core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
-        *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12, 16, 32)),
+        *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12)),
         *(("detector", {"input_bits": bits}, ECP5, 1) for bits in (4, 8, 12)),
         *(
             ("detector", {"detector": "trellis", "tau": 0.375, "states": n}, ECP5, 1)

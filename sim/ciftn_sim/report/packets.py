@@ -43,12 +43,13 @@ class Timeline:
                 axes.plot(times, values, label="good" if ok else "failed", ls="none", **style(n))
             axes.set_ylabel(label, fontsize=9)
             axes.grid(color="0.9")
+            axes.ticklabel_format(useOffset=False)
         rows[0].legend(fontsize=8, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
         rows[-1].set_xlabel("Time (s)" if rate else "Sample")
         page = Page(f"The packets of {name}")
         page.text(summary)
         which = "each packet" if self._every == 1 else f"one packet in {self._every}"
-        page.figure("packets", figure, f"A mark for {which} whose header was good.")
+        page.figure("", figure, f"A mark for {which} whose header was good.")
         html = page.files()[FILE]
         assert isinstance(html, bytes)
         return html

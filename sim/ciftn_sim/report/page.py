@@ -33,6 +33,7 @@ class Page:
         self._blocks.append(("table", (header, list(rows))))
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """With no name, the figure is in the page alone."""
         self._files |= (files := figure_files(name, figure))
         self._blocks.append(
             ("figure", (name, base64.b64encode(files[f"{name}.png"]).decode(), caption))

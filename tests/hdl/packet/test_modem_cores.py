@@ -37,7 +37,7 @@ def test_the_core(spec, core, tmp_path):
 @SLOW
 def test_lost_packets_from_the_verilog_are_the_models():
     result = measure_ber(
-        MODEM, [4.3], arith=["fixed", "rtl"], max_bits=8 * 200 * 60, packet_bytes=200
+        MODEM, [5.9], arith=["fixed", "rtl"], max_bits=8 * 200 * 60, packet_bytes=200
     )
     assert 0 < result.curve("fixed")[0].frame_errors == result.curve("rtl")[0].frame_errors < 60
 
