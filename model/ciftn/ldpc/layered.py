@@ -214,5 +214,6 @@ def min_sum(
                 break
         _decide(out, frame, columns, 0, inward)
         budget[0] = min(budget[0] - (used[frame] or budget[0]) + budget[1], iterations)
+        ending = out[(frame + 1) * bits - edge :]
         for n in range(edge):
-            before[n] = -2 * limit if out[(frame + 1) * bits - edge + n] else 2 * limit
+            before[n] = -2 * limit if ending[n] else 2 * limit
