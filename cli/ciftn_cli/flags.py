@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ciftn import InputError
-from ciftn.channel.impairments import Impairments
+from ciftn.channel.impairments import MAX_TAPS, Impairments
 from ciftn.spec import Spec, limits
 from ciftn_sim.options import CHAINS
 
 if TYPE_CHECKING:
     from ciftn import Design
     from ciftn_hdl.bundle.folder import Bundle
+
+_AMOUNTS = [each for each in fields(Impairments) if each.metadata]
+"""The impairments that are one number each."""
 
 
 def add_spec_flags(parser: argparse.ArgumentParser) -> None:
@@ -43,13 +46,21 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("impairments (all off by default)")
-    for each in fields(Impairments):
+    for each in _AMOUNTS:
         flag, about = f"--{each.name.replace('_', '-')}", each.metadata
-        group.add_argument(flag, type=float, metavar=about["unit"], help=about["meaning"])
+        default = f" (default: {each.default:g})" if each.default else ""
+        text = about["meaning"] + default
+        group.add_argument(flag, type=float, metavar=about["unit"], help=text)
+    text = "a channel's complex taps, a sample apart: a list of numbers, or any IQ file"
+    group.add_argument("--taps-file", type=Path, metavar="FILE", help=text)
 
 
 def impairments_from(args: argparse.Namespace) -> Impairments:
-    amounts = {each.name: getattr(args, each.name) for each in fields(Impairments)}
+    amounts = {each.name: getattr(args, each.name) for each in _AMOUNTS}
+    if args.taps_file:
+        from ciftn.iq.taps import read_taps
+
+        amounts["taps"] = read_taps(args.taps_file, MAX_TAPS)
     return Impairments(**{name: value for name, value in amounts.items() if value is not None})
 
 

@@ -1,13 +1,16 @@
 """The waveform's way from the DAC to the ADC, with its impairments. Samples are complex64."""
 
+import cmath
 import math
 from functools import lru_cache
 
 import numpy as np
 
 from ..link.pulse import Pulse
-from ..support.arrays import Array, Complexes, kernel
+from ..support.arrays import Array, Complexes, Floats, kernel
 from .impairments import Impairments
+from .multipath import Multipath, Paths
+from .oscillator import Oscillator
 from .resample import Resampler
 
 
@@ -27,6 +30,33 @@ def _make_up(pulse: Pulse, saturation: float) -> float:
     return math.sqrt(np.sum(abs(signal) ** 2) / np.sum(abs(_amplified(signal, saturation)) ** 2))
 
 
+def _paths(wrong: Impairments, samples_a_period: float) -> Paths | None:
+    """`samples_a_period` are those of a Nyquist period."""
+    given = Paths.of_taps(np.array(wrong.taps)) if wrong.taps else None
+    if wrong.echo_db is None:
+        return given
+    gain = cmath.rect(10 ** (wrong.echo_db / 20), math.radians(wrong.echo_phase_deg))
+    echo = Paths.of_echo(gain, wrong.echo_delay * samples_a_period)
+    return given.then(echo) if given else echo
+
+
+def _front_end_matrix(wrong: Impairments) -> Floats:
+    """Each rail takes half of the imbalance, and looks half of the angle toward the other."""
+    gain = 10 ** (wrong.gain_db / 20)
+    tilt = 10 ** (wrong.iq_gain_db / 40)
+    angle = math.radians(wrong.iq_phase_deg) / 2
+    along, across = gain * math.cos(angle), gain * math.sin(angle)
+    return np.array([along * tilt, across * tilt, across / tilt, along / tilt], np.float32)
+
+
+def _tone(level_db: float | None, power: float, rng: np.random.Generator) -> np.complex64:
+    """Its first sample, at a random phase; 0 if there is no such tone."""
+    if level_db is None:
+        return np.complex64(0)
+    amplitude = math.sqrt(power * 10 ** (level_db / 10))
+    return np.complex64(cmath.rect(amplitude, rng.uniform(-math.pi, math.pi)))
+
+
 class Air:
     """One stream at the level of the pulse, in chunks of any size.
 
@@ -41,38 +71,51 @@ class Air:
         rng: np.random.Generator,
         delay: float = 0.0,
     ) -> None:
-        self._impairments, self._rng = (wrong := impairments), rng
-        power, self._saturation, self._make_up = 2 / pulse.period, 0.0, 1.0
+        self._impairments = wrong = impairments
+        self._rng = rng
+        power = 2 / pulse.period
+        samples_a_period = pulse.sps / pulse.tau
+
+        self._saturation = 0.0
+        self._make_up = 1.0
         if wrong.backoff_db is not None:
             self._saturation = power * 10 ** (wrong.backoff_db / 10)
             self._make_up = _make_up(pulse, self._saturation)
-        delay += wrong.timing_offset * pulse.sps / pulse.tau
+        paths = _paths(wrong, samples_a_period)
+        self._multipath = Multipath(paths, pulse.pair) if paths else None
+        delay += wrong.timing_offset * samples_a_period
         step = 1 / (1 + wrong.clock_ppm * 1e-6)
         self._resampler = Resampler(step, delay) if delay or step != 1 else None
-        self._phase = math.radians(wrong.phase_deg)
 
-        gain, tilt = 10 ** (wrong.gain_db / 20), 10 ** (wrong.iq_gain_db / 40)
-        # Each rail takes half of the imbalance, and looks half of the angle toward the other.
-        angle = math.radians(wrong.iq_phase_deg) / 2
-        along, across = gain * math.cos(angle), gain * math.sin(angle)
-        self._mixing = np.array(
-            [along * tilt, across * tilt, across / tilt, along / tilt], np.float32
-        )
+        cfo = wrong.cfo + (rng.uniform(-1, 1) * wrong.cfo_spread if wrong.cfo_spread else 0)
+        self._carrier = None
+        if cfo or wrong.phase_deg or wrong.drift or wrong.phase_noise:
+            self._carrier = Oscillator(cfo, phase=math.radians(wrong.phase_deg), drift=wrong.drift)
+        self._leakage = _tone(wrong.leakage_db, power, rng)
+        self._spur = _tone(wrong.spur_db, power, rng)
+        self._spur_oscillator = Oscillator(wrong.spur_freq)
+
+        self._mixing = _front_end_matrix(wrong)
         dc_power = 0 if wrong.dc_db is None else power * 10 ** (wrong.dc_db / 10)
-        self._dc = gain * math.sqrt(dc_power / 2)
+        self._dc = 10 ** (wrong.gain_db / 20) * math.sqrt(dc_power / 2)
 
     def travel(self, signal: Complexes, *, last: bool = False) -> Complexes:
-        """The amplifier, the delay, the clock and the carrier."""
-        wrong = self._impairments
+        """The amplifier, the paths, the delay and the clock, the leakage, the carrier, the spur."""
         if self._saturation:
             signal = _amplified(signal, self._saturation) * np.float32(self._make_up)
+        if self._multipath:
+            signal = self._multipath.process(signal, last=last)
         if self._resampler:
             signal = self._resampler.process(signal, last=last)
-        # A fixed phase comes here too: NumPy's own complex product differs between processors.
-        if wrong.phase_noise or wrong.cfo or self._phase:
-            steps = self._rng.standard_normal(len(signal) * bool(wrong.phase_noise), np.float32)
-            steps *= math.sqrt(wrong.phase_noise)
-            signal, self._phase = turned(signal, self._phase, 2 * math.pi * wrong.cfo, steps)
+        if self._leakage:
+            signal = signal + self._leakage
+        if self._carrier:
+            variance = self._impairments.phase_noise
+            walk = self._rng.standard_normal(len(signal) if variance else 0, np.float32)
+            walk *= math.sqrt(variance)
+            signal = self._carrier.turn(signal, walk)
+        if self._spur:
+            signal = signal + self._spur_oscillator.turn(np.full(len(signal), self._spur))
         return signal
 
     def front_end(self, signal: Complexes, *, dc: bool = True) -> Complexes:
@@ -81,20 +124,6 @@ class Air:
             return signal
         rails = np.ascontiguousarray(signal).view(np.float32)
         return _mixed(rails, self._mixing, self._dc * dc).view(np.complex64)
-
-
-@kernel
-def turned(signal: Array, phase: float, step: float, walk: Array) -> tuple[Array, float]:
-    out, turn, spin = np.empty_like(signal), 1 + 0j, np.exp(1j * step)
-    for n in range(len(signal)):
-        if n % 64 == 0 or (len(walk) and abs(walk[n - 1]) > 0.02):
-            turn = np.exp(1j * phase)
-        out[n] = signal[n] * turn
-        turn, phase = turn * spin, phase + step
-        if len(walk):  # a small angle needs no sine
-            x = walk[n]
-            turn, phase = turn * complex(1 - x * x / 2, x - x * x * x / 6), phase + x
-    return out, phase % (2 * np.pi)
 
 
 @kernel

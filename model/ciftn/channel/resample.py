@@ -5,19 +5,28 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..support.arrays import Array, Complexes
+from ..support.arrays import Array, Complexes, Floats
 from ..support.lanes import lane_kernel, like, load_at, store
 
-_PHASES, _REACH, _KAISER = 256, 16, 8.0
+REACH = 16
+"""The interpolating filter reads this many samples on each side."""
+_PHASES = 256
+_KAISER = 8.0
+"""This window leaves the stop band 80 dB down."""
+
+
+def windowed_sinc(t: Floats, reach: int, stretch: float = 1.0) -> Floats:
+    """At `t` samples from its middle. Its band is 1 / `stretch` of the whole."""
+    window = np.i0(_KAISER * np.sqrt(np.maximum(1 - (t / reach) ** 2, 0))) / np.i0(_KAISER)
+    return np.asarray(np.sinc(t / stretch) * window / stretch * (abs(t) <= reach))
 
 
 @lru_cache(maxsize=8)
 def _table(stretch: float) -> Array:
-    """By phase, a windowed sinc: each tap twice, for I and Q. It is 80 dB down in its stop band."""
-    reach = 4 * math.ceil(_REACH * stretch / 4)
+    """A row for each phase, with each tap twice, for I and Q."""
+    reach = 4 * math.ceil(REACH * stretch / 4)
     t = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
-    window = np.i0(_KAISER * np.sqrt(np.maximum(1 - (t / reach) ** 2, 0))) / np.i0(_KAISER)
-    return np.asarray((np.sinc(t / stretch) * window / stretch).repeat(2, axis=1), np.float32)
+    return np.asarray(windowed_sinc(t, reach, stretch).repeat(2, axis=1), np.float32)
 
 
 class Resampler:

@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
-from ciftn import Demodulator, Design, InputError, Modulator, Receiver
+from ciftn import Demodulator, Design, Impairments, InputError, Modulator, Receiver
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.channel.noise import add_noise
 from ciftn.fixed.formats import floor_to_port
@@ -51,27 +52,39 @@ class PacketRounds(Rounds):
         self._receivers = [self._receiver(curve) for curve in sweep.curves]
 
     def run(self, index: int, points: tuple[int, ...]) -> Array:
-        errors, sweep, design = self.no_errors(), self._sweep, self._design
+        errors = self.no_errors()
         for group in range(GROUPS):
-            rng, modulator = self.generator(index, group), Modulator(design)
-            sizes = rng.integers(*sweep.packet_bytes, self._packets, endpoint=True)
-            payloads, given = [rng.bytes(size) for size in sizes], sweep.curves[0].impairments
-            packets = [
-                ImpairedPacket(design.pulse, design.tx, modulator(data), rng, given)
-                for data in payloads
-            ]
-            for point in points:
-                sigma = noise_sigma(sweep.ebn0_db[point] + 10 * math.log10(self._rate))
-                stream = np.concatenate([packet.at(sigma) for packet in packets])
-                for curve, receive in enumerate(self._receivers):
-                    if receive:
-                        lost = (Counter(payloads) - Counter(receive(stream))).total()
-                    else:
-                        tries = enumerate(zip(packets, payloads, strict=True))
-                        lost = sum(not self._aligned(*each, n, sigma) for n, each in tries)
-                    errors[FRAMES, point, curve, group] = lost
+            errors[FRAMES, points, :, group] = self._lost(self.generator(index, group), points)
         errors[BITS] = errors[FRAMES] * self.frame_bits
         return errors
+
+    def _lost(self, rng: np.random.Generator, points: tuple[int, ...]) -> Array:
+        """Of one block of packets, by point and curve. Every curve has the same bytes and noise."""
+        sweep, design = self._sweep, self._design
+        sizes = rng.integers(*sweep.packet_bytes, self._packets, endpoint=True)
+        payloads = [rng.bytes(size) for size in sizes]
+        seeds = rng.integers(2**63, size=self._packets).tolist()
+        sent = list(map(Modulator(design), payloads))
+
+        @lru_cache(maxsize=1)
+        def through(given: Impairments, stated: frozenset[str]) -> list[ImpairedPacket]:
+            """A stated 0 equals one that is left out, but is not drawn; hence the second key."""
+            pairs = zip(sent, seeds, strict=True)
+            return [ImpairedPacket(design.pulse, design.tx, *each, given) for each in pairs]
+
+        lost = np.zeros((len(points), len(sweep.curves)), np.int64)
+        for column, (curve, receive) in enumerate(zip(sweep.curves, self._receivers, strict=True)):
+            given = (curve if receive else sweep.curves[0]).impairments
+            packets = through(given, frozenset(given.stated()))
+            for row, point in enumerate(points):
+                sigma = noise_sigma(sweep.ebn0_db[point] + 10 * math.log10(self._rate))
+                if receive:
+                    delivered = receive(np.concatenate([each.at(sigma) for each in packets]))
+                    lost[row, column] = (Counter(payloads) - Counter(delivered)).total()
+                else:
+                    tries = enumerate(zip(packets, payloads, strict=True))
+                    lost[row, column] = sum(not self._aligned(*each, n, sigma) for n, each in tries)
+        return lost
 
     def _aligned(self, packet: ImpairedPacket, payload: bytes, sequence: int, sigma: float) -> bool:
         design, decoder = self._design, self._modem.decoder

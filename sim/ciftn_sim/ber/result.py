@@ -62,7 +62,10 @@ class BerResult:
         """The link, in words."""
         code = "" if self.spec.code == "none" else f", {self.spec.code}"
         wrong = self._sweep.curves[0].amounts.items()
-        amounts = ", ".join(f"{name} = {value:g}" for name, value in wrong)
+        amounts = ", ".join(
+            f"{len(value)} taps" if name == "taps" else f"{name} = {value:g}"
+            for name, value in wrong
+        )
         return f"{self._tally.trial.name}{code}" + f" ({amounts})" * bool(amounts)
 
     @property

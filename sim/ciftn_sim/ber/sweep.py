@@ -21,10 +21,16 @@ class Curve:
     detector: OwnDetector | None = None
 
     @property
-    def amounts(self) -> dict[str, float]:
-        """The impairments that change its counts. Packets draw those that are not stated."""
+    def amounts(self) -> dict[str, Any]:
+        """The impairments that change its counts. Packets draw those that are not stated.
+
+        JSON has no complex numbers, so each tap is text, which `Impairments` takes too.
+        """
         is_drawn = self.spec.framing == "packet"
-        return self.impairments.stated() if is_drawn else self.impairments.given()
+        amounts = self.impairments.stated() if is_drawn else self.impairments.given()
+        if "taps" in amounts:
+            amounts["taps"] = [str(tap) for tap in amounts["taps"]]
+        return amounts
 
 
 @dataclass(frozen=True)

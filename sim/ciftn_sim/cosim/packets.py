@@ -80,9 +80,9 @@ class Streams(_Packets):
         header = Header(claimed or size, int(rng.integers(1 << 16)), bool(rng.integers(2)))
         sent = TxBlock(design.tx)(packet_bits(design.code, header, rng.bytes(size)))
         ebn0_db = WATERFALL_DB[design.code.name] + above_db + 10 * np.log10(design.rate)
-        signal = ImpairedPacket(design.pulse, design.tx, sent, rng, Impairments()).at(
-            noise_sigma(ebn0_db)
-        )
+        seed = int(rng.integers(2**63))
+        packet = ImpairedPacket(design.pulse, design.tx, sent, seed, Impairments())
+        signal = packet.at(noise_sigma(ebn0_db))
         return floor_to_port(signal, 32768).reshape(-1, 2)
 
     def _rubbish(self, samples: int) -> Samples:

@@ -77,8 +77,11 @@ def test_the_amplifier_is_rapps_and_keeps_the_energy_of_a_bit(rng):
 
 
 def test_any_chunking_gives_the_same_output(rng):
+    paths = {"taps": [1, 0.2j], "echo_db": -8, "echo_delay": 1.3}
+    carrier = {"cfo": 0.01, "drift": 1e-6, "phase_noise": 1e-4}
+    tones_db = {"leakage_db": -12, "spur_db": -9, "dc_db": -9}
     everything = Impairments(
-        backoff_db=3, timing_offset=-0.3, clock_ppm=80, cfo=0.01, phase_noise=1e-4, dc_db=-9
+        backoff_db=3, timing_offset=-0.3, clock_ppm=80, **paths, **carrier, **tones_db
     )
     whole, pieces = (Channel(DESIGN, everything, ebn0_db=5, delay=70.5) for _ in range(2))
     *chunks, final = np.split(tones(N), np.sort([0, 1, 2, *rng.integers(0, len(N), 40)]))
@@ -92,3 +95,75 @@ def test_bad_input():
     for waveform in (np.zeros((9, 2), np.int16), [np.inf]):
         with pytest.raises(InputError):
             Channel(DESIGN)(waveform)
+
+
+def response(frequency, **keys):
+    tone = np.exp(2j * np.pi * frequency * N)
+    return np.mean((through(tone, **keys)[: len(N)] / tone)[99:-99])
+
+
+@pytest.mark.parametrize(("delay", "degrees"), [(0.3, 0), (1, 180), (2.77, -60)])
+def test_an_echo_is_late_by_nyquist_periods_and_the_direct_path_is_not(delay, degrees):
+    frequencies = np.array([-0.3, -0.11, 0, 0.04, 0.2])
+    echo = {"echo_db": -6, "echo_delay": delay, "echo_phase_deg": degrees}
+    found = np.array([response(f, **echo) for f in frequencies])
+    late = np.exp(1j * np.radians(degrees) - 2j * np.pi * frequencies * delay * 2 / 0.45)
+    scale = found / (1 + 10**-0.3 * late)
+    assert scale == pytest.approx(np.full(5, abs(scale[0])), rel=1e-3)
+
+
+def test_taps_are_a_convolution(rng):
+    taps, signal = [0, 2, 0.5j, -0.3 + 0.1j], rng.standard_normal(200).view(complex)
+    out, wanted = through(signal, taps=taps), np.convolve(signal, taps)
+    assert out == pytest.approx(wanted * abs(out[1] / wanted[1]), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"echo_db": -6, "echo_delay": 0.4},
+        {"echo_db": -6, "echo_delay": 0.4, "echo_phase_deg": 180},
+        {"taps": [1e-9, 3e-9j], "echo_db": 0},
+    ],
+)
+def test_multipath_keeps_the_energy_of_a_bit(rng, keys):
+    received = through(FloatLink(DESIGN).transmit(rng.integers(0, 2, 100_000)), **keys)
+    assert np.sum(abs(received) ** 2) == pytest.approx(100_000, rel=0.015)
+
+
+def test_drift_is_the_change_of_the_offset_in_a_sample():
+    out = through(np.ones(len(N), complex), cfo=0.01, drift=-2e-5)
+    frequency = np.angle(out[1:] / out[:-1]) / (2 * np.pi)
+    assert frequency == pytest.approx(0.01 - 2e-5 * N[:-1], abs=1e-6)
+
+
+def test_leakage_follows_the_carrier_and_a_spur_does_not():
+    out = through(np.zeros(len(N), complex), cfo=0.1, leakage_db=-10, spur_db=-20, spur_freq=-0.25)
+    power = abs(np.fft.fft(out) / len(N)) ** 2
+    assert power[[600, -1500]] == pytest.approx([POWER / 10, POWER / 100], rel=1e-3)
+    assert power.sum() == pytest.approx(0.11 * POWER, rel=1e-3)
+
+
+def test_each_seed_draws_its_own_offset_from_the_spread():
+    wrong = Impairments(cfo=0.2, cfo_spread=0.05)
+    outs = [Channel(DESIGN, wrong, seed=seed)(np.ones(2, complex)) for seed in range(200)]
+    offsets = [np.angle(out[1]) / (2 * np.pi) for out in outs]
+    assert 0.15 <= min(offsets) < 0.155 and 0.245 < max(offsets) <= 0.25
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"echo_delay": 2}, "echo-delay needs echo-db"),
+        ({"spur_freq": 0.1}, "spur-freq needs spur-db"),
+        ({"taps": []}, "1 to 1024 finite numbers"),
+        ({"taps": [0, 0]}, "not all of them 0"),
+        ({"taps": [1, np.nan]}, "finite"),
+        ({"taps": "12"}, "finite numbers"),
+        ({"taps": np.ones(1025)}, "1 to 1024"),
+        ({"echo_db": 0, "echo_delay": 0, "echo_phase_deg": 180}, "cancel"),
+    ],
+)
+def test_paths_and_tones_that_make_no_sense(keys, words):
+    with pytest.raises(InputError, match=words):
+        through(tones(N), **keys)

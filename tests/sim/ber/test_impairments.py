@@ -62,7 +62,7 @@ def test_an_impairment_stated_as_zero_is_not_drawn_for_packets(rng):
     sent = Modulator(design)(bytes(300))
 
     def offsets(given):
-        packets = (ImpairedPacket(design.pulse, design.tx, sent, rng, given) for _ in range(8))
+        packets = (ImpairedPacket(design.pulse, design.tx, sent, seed, given) for seed in range(8))
         words = np.concatenate([floor_to_port(packet.at(0.01), 32768) for packet in packets])
         return np.array([packet.cfo for packet in Demodulator(design)(words.reshape(-1, 2))])
 

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...channel.air import turned
+from ...channel.oscillator import Oscillator
 from ...channel.resample import Resampler
 from ...errors import InputError
 from ...iq.base import Recording
@@ -70,7 +70,7 @@ class Tuner:
         """`period` is the sender's samples a pair."""
         self._tuning = tuning
         self._dc_blocker = DcBlocker(period * tuning.step)
-        self._mixer_phase = 0.0
+        self._mixer = Oscillator(-tuning.offset)
         self._resampler = Resampler(tuning.step) if tuning.step != 1 else None
 
     def process(self, samples: Complexes, *, last: bool = False) -> Complexes:
@@ -79,8 +79,7 @@ class Tuner:
         # With no offset, DC stays at 0 Hz, where the demodulator removes it.
         if self._tuning.offset:
             samples = self._dc_blocker.process(samples, last=last)
-            turn, no_walk = -2 * math.pi * self._tuning.offset, np.empty(0, np.float32)
-            samples, self._mixer_phase = turned(samples, self._mixer_phase, turn, no_walk)
+            samples = self._mixer.turn(samples)
         if self._resampler:
             samples = self._resampler.process(samples, last=last)
         return samples
