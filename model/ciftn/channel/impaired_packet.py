@@ -25,7 +25,6 @@ def drawn(pulse: Pulse, rng: np.random.Generator, given: Impairments) -> Impairm
     Every amount is drawn even if it is not used, so that the others do not depend on `given`.
     """
     pair_in_periods = pulse.symbols * pulse.tau
-    band_edge = (1 + pulse.rolloff) / 2 * pulse.tau / pulse.sps
     amounts = {
         "timing_offset": rng.uniform(0, pair_in_periods),
         "clock_ppm": rng.uniform(-100, 100),
@@ -38,7 +37,7 @@ def drawn(pulse: Pulse, rng: np.random.Generator, given: Impairments) -> Impairm
         "echo_delay": rng.uniform(*ECHO_PAIRS) * pair_in_periods,
         "echo_phase_deg": rng.uniform(-180, 180),
     }
-    spur = {"spur_freq": math.remainder(given.cfo + rng.uniform(-band_edge, band_edge), 1)}
+    spur = {"spur_freq": math.remainder(given.cfo + rng.uniform(-1, 1) * pulse.band_edge, 1)}
     if given.echo_db is not None:
         amounts |= echo
     if given.spur_db is not None:

@@ -62,6 +62,11 @@ class Pulse:
         """Samples a pair."""
         return self.symbols * self.sps
 
+    @property
+    def band_edge(self) -> float:
+        """The highest frequency in the signal, in cycles a sample."""
+        return (1 + self.rolloff) / 2 * self.tau / self.sps
+
     def esn0_db(self, ebn0_db: float) -> float:
         """From the Eb/N0 of the bits on the air."""
         return ebn0_db + 10 * math.log10(2 / self.symbols)

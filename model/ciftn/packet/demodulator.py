@@ -1,8 +1,8 @@
 """The packet receiver: an endless stream of samples in, packets out.
 
-    samples -> matched filter -+-> preamble search
-                               |        | starts
-                               +---> tracker -> header -> decoder -> descrambler and CRC
+    samples -+-> preamble search
+             |        | retunes         | starts
+             +-> downconverter ---> tracker -> header -> decoder -> descrambler and CRC
 
 The search never stops, and each preamble that it accepts ends any packet in progress. So a false
 length, or a packet that is cut, costs that packet alone. sync/ has the blocks and their terms.
@@ -16,18 +16,21 @@ from numpy.typing import ArrayLike
 
 from ..fixed.block import as_samples, joined
 from ..fixed.fir import correlate
+from ..fixed.formats import PORT_BITS, floor_to_port
 from ..ldpc.decoder import DecoderBlock, Frames
 from ..link.matched_filter import FilterBlock
 from ..support.arrays import Array, Bits, Complexes
+from . import channel_estimate
 from .format import CRC_BYTES, MAX_BYTES, PAYLOAD_START, Header, packet_pairs, scrambled, with_crc
 from .modem import ModemDesign
-from .sync import carrier_loop, gain_loop, timing_loop
+from .sync import carrier_loop, downconverter, equaliser, gain_loop, offset_estimator, timing_loop
 from .sync import header as header_combiner
-from .sync.peak_detector import WAIT_TICKS
+from .sync.downconverter import Downconverter
 from .sync.preamble_search import Preamble, PreambleSearch
-from .sync.tracker import LAG_TICKS, REACH_TICKS, Tracker
+from .sync.tracker import REACH_TICKS, Tracker
 
 _NO_SOFT_VALUES = np.empty((0, 2), np.int8)
+_NO_TAPS = np.zeros(len(equaliser.DELAYS), complex)
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,19 @@ class Packet:
     clock_ppm: float
     """How fast the receiver's clock runs. A short packet shows only a part of that."""
     level_dbfs: float
-    """The signal's rms without the noise, where 0 is a complex tone at full scale."""
+    """The strongest path's rms without the noise, where 0 is a complex tone at full scale."""
     iterations: float
     """The mean for a codeword."""
     soft: Array = field(default_factory=lambda: _NO_SOFT_VALUES, repr=False, compare=False)
     """What the decoder was given: a row of I and Q for each pair. It is for the report."""
+    leakage_db: float | None = None
+    """The transmitter's carrier, against the signal. With no offset, it is taken off as DC."""
+    echo_db: float | None = None
+    """The strongest echo, against the strongest path. None if the equaliser found none."""
+    echo_delay: float | None = None
+    """How late that echo is, in Nyquist periods."""
+    equaliser_taps: Complexes = field(default_factory=lambda: _NO_TAPS, repr=False, compare=False)
+    """For the report. They are a pair apart, and leave out the third, which is fixed at 1."""
 
     def without_data(self) -> Self:
         """Its header and its measurements alone, which are small enough to keep."""
@@ -102,16 +113,25 @@ class DemodulatorBlock:
         self._start_stream()
 
     def _start_stream(self) -> None:
-        self._filter = FilterBlock(self._modem.filter)
+        modem = self._modem
+        self._search_filter = FilterBlock(modem.search_filter)
         self._search = PreambleSearch()
-        self._tables = self._modem.tables
-        self._decoder = DecoderBlock(self._modem.decoder, self._modem.iterations_earned)
+        self._searched_ticks = 0
+        self._tables = modem.tables
+        self._downconverter = Downconverter(self._tables.phasors, modem.pulse.period, np.int64)
+        self._held_samples: Array = np.empty((0, 2), np.int16)
+        """Those that the downconverter has not reached."""
+        self._converted_samples = 0
+        self._filter = FilterBlock(modem.filter)
+        self._held_ticks: Array = np.zeros((REACH_TICKS, 2), np.int16)
+        """The newest of the matched filter's outputs. Silence stands before the stream."""
+        self._filtered_ticks = 0
+        self._waiting: list[Preamble] = []
+        """Those that the tracker has not reached."""
         self.in_progress: InProgress | None = None
         longest = packet_pairs(self._code, MAX_BYTES) - PAYLOAD_START
         self._payload: Array = np.empty((longest, 2), np.int8)
-        self._held_ticks: Array = np.zeros((REACH_TICKS, 2), np.int16)
-        """The newest of the matched filter's outputs. Silence stands before the stream."""
-        self._tick_count = 0
+        self._decoder = DecoderBlock(modem.decoder, modem.iterations_earned)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> list[Packet]:
         """The packets that are now whole. `last` ends the stream, and any packet in it."""
@@ -122,28 +142,56 @@ class DemodulatorBlock:
 
     def detect(self, chunk: ArrayLike, *, last: bool = False) -> list[Packet | BadHeader]:
         """`process`, with each bad header in its place among the packets."""
-        ticks = self._filtered(chunk, self._modem.lag_samples if last else 0)
+        samples = self._as_samples(chunk)
+        if last:
+            samples = np.pad(samples, ((0, self._modem.lag_samples), (0, 0)))
+        preambles = self._searched(samples)
+        ticks = self._filtered(self._converted(samples, preambles))
         self._held_ticks = joined(self._held_ticks, ticks)
-        self._tick_count += len(ticks)
+        self._filtered_ticks += len(ticks)
+
+        self._waiting += preambles
+        reached = self._searched_ticks - self._modem.lag_ticks
         found: list[Packet | BadHeader] = []
-        for preamble in self._searched(ticks):
-            found += self._track_until(preamble.tick + WAIT_TICKS, then_cut=True)
-            self.in_progress = self._begin(preamble)
-        found += self._track_until(self._tick_count, then_cut=last)
-        self._held_ticks = self._held_ticks[-LAG_TICKS - REACH_TICKS - 2 :].copy()
+        while self._waiting and (start := self._waiting[0].start_tick) < reached:
+            found += self._track_until(start, then_cut=True)
+            self.in_progress = self._begin(self._waiting.pop(0))
+        found += self._track_until(reached, then_cut=last)
+        self._held_ticks = self._held_ticks[-3 * REACH_TICKS :].copy()
         if last:
             if self.in_progress:
                 found.append(self._give_up(self.in_progress))
             self._start_stream()
         return found
 
-    def _filtered(self, chunk: ArrayLike, silence: int) -> Array:
-        """The ticks of a chunk that is followed by so many silent samples."""
-        samples = as_samples(chunk)
-        return self._filter.process(np.pad(samples, ((0, silence), (0, 0))) if silence else samples)
+    def _as_samples(self, chunk: ArrayLike) -> Array:
+        """In the steps of the port, without the bits that the ADC does not have."""
+        return as_samples(chunk) & np.int16(-1 << PORT_BITS - self._modem.search_filter.input.bits)
 
-    def _searched(self, ticks: Array) -> list[Preamble]:
-        return self._search.process(ticks.astype(np.int16, copy=False))
+    def _searched(self, samples: Array) -> list[Preamble]:
+        ticks = self._search_filter.process(samples)
+        self._searched_ticks += len(ticks)
+        return self._search.process(ticks)
+
+    def _converted(self, samples: Array, preambles: list[Preamble]) -> Array:
+        """The downconverter's output, up to where it stands behind the search."""
+        self._held_samples = joined(self._held_samples, samples)
+        parts = []
+        for preamble in preambles:
+            parts.append(self._convert_until(preamble.start_tick))
+            self._downconverter.retune(preamble)
+        parts.append(self._convert_until(self._searched_ticks // 2 * 2 - downconverter.LAG_TICKS))
+        self._held_samples = self._held_samples.copy()
+        return np.concatenate(parts)
+
+    def _convert_until(self, tick: int) -> Array:
+        count = max(tick * self._modem.filter.sps - self._converted_samples, 0)
+        due, self._held_samples = self._held_samples[:count], self._held_samples[count:]
+        self._converted_samples += count
+        return self._downconverter.process(due)
+
+    def _filtered(self, mixed: Array) -> Array:
+        return self._filter.process(mixed)
 
     def _begin(self, preamble: Preamble) -> InProgress:
         self.preambles += 1
@@ -153,13 +201,13 @@ class DemodulatorBlock:
     def _decoded(self, soft: Array) -> Frames:
         return self._decoder(soft.ravel())
 
-    def _track_until(self, search_tick: int, *, then_cut: bool) -> list[Packet | BadHeader]:
-        """Run the tracker to where it stands when the search is at this tick."""
+    def _track_until(self, tick: int, *, then_cut: bool) -> list[Packet | BadHeader]:
+        """Run the tracker over the pairs whose nominal place is before this tick."""
         if not (packet := self.in_progress):
             return []
         tracker = packet.tracker
-        first_held = self._tick_count - len(self._held_ticks)
-        reached = (search_tick - LAG_TICKS - tracker.first_tick) // 2
+        first_held = self._filtered_ticks - len(self._held_ticks)
+        reached = (tick - tracker.preamble.first_tick) // 2
         if not packet.header:
             tracker.run(self._held_ticks, first_held, min(reached, PAYLOAD_START))
             if reached <= PAYLOAD_START:
@@ -169,38 +217,46 @@ class DemodulatorBlock:
                 return [self._give_up(packet)]
             late_ticks = tracker.loops.timing.time / 2**timing_loop.FRACTION_BITS
             packet.sample = max(
-                round((tracker.first_tick + late_ticks) * self._modem.filter.sps), 0
+                round((tracker.preamble.first_tick + late_ticks) * self._modem.filter.sps), 0
             )
         end = packet_pairs(self._code, packet.header.size)
         tracker.run(self._held_ticks, first_held, min(reached, end))
         if reached < end and not then_cut:
             return []
         self.in_progress = None
-        return [self._finish(tracker, packet.header, packet.sample)]
+        return [self._finish(packet, packet.header)]
 
     def _give_up(self, packet: InProgress) -> BadHeader:
         self.bad_headers += 1
         self.in_progress = None
-        return BadHeader(max(packet.tracker.first_tick * self._modem.filter.sps, 0))
+        return BadHeader(max(packet.tracker.preamble.first_tick * self._modem.filter.sps, 0))
 
-    def _finish(self, tracker: Tracker, header: Header, sample: int) -> Packet:
-        modem, loops = self._modem, tracker.loops
+    def _finish(self, packet: InProgress, header: Header) -> Packet:
+        modem, tracker = self._modem, packet.tracker
+        loops = tracker.loops
+        mixers_offset = tracker.preamble.offset / 2**offset_estimator.TURN_BITS
         soft = tracker.payload.copy()
         codewords, iterations = self._decoded(soft)
         payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
+        taps = channel_estimate.complex_taps(tracker.taps)
+        echo = channel_estimate.strongest_echo(taps, modem.pulse)
         return Packet(
-            sample=sample,
+            sample=packet.sample,
             sequence=header.sequence,
             more=header.more,
             size=header.size,
             payload=payload,
             ok=ok,
-            esn0_db=modem.esn0_db(tracker.snr.signal, tracker.snr.noise),
-            cfo=carrier_loop.cycles_a_pair(loops.carrier) / modem.pulse.period,
+            esn0_db=modem.esn0_db(tracker.snr),
+            cfo=(mixers_offset + carrier_loop.cycles_a_pair(loops.carrier)) / modem.pulse.period,
             clock_ppm=timing_loop.clock_ppm(loops.timing),
             level_dbfs=modem.level_dbfs(loops.gain / 2**gain_loop.FRACTION_BITS),
             iterations=float(np.where(iterations, iterations, self._code.iterations).mean()),
             soft=soft,
+            leakage_db=modem.leakage_db(loops.leakage),
+            echo_db=echo.level_db if echo else None,
+            echo_delay=echo.delay if echo else None,
+            equaliser_taps=taps,
         )
 
 
@@ -210,17 +266,29 @@ class FloatDemodulator(DemodulatorBlock):
     def _start_stream(self) -> None:
         super()._start_stream()
         self._tables = self._modem.exact_tables
+        period = self._modem.pulse.period
+        self._downconverter = Downconverter(self._tables.phasors, period, np.float64)
+        self._held_samples = self._held_samples.astype(np.float32)
+        self._unfiltered: Array = np.empty((0, 2), np.float32)
         self._held_ticks = self._held_ticks.astype(np.float32)
         self._payload = np.empty(self._payload.shape, np.float32)
-        self._unfiltered: Complexes = np.empty(0, np.complex64)
 
-    def _filtered(self, chunk: ArrayLike, silence: int) -> Array:
+    def _as_samples(self, chunk: ArrayLike) -> Array:
+        rails = np.ascontiguousarray(chunk, np.complex64).view(np.float32)
+        return rails.reshape(-1, 2) * np.float32(1 << PORT_BITS - 1)
+
+    def _searched(self, samples: Array) -> list[Preamble]:
+        """The search sees only octants, so it is the bit-true one."""
+        return super()._searched(floor_to_port(samples.ravel(), 1.0).reshape(-1, 2))
+
+    def _filtered(self, mixed: Array) -> Array:
         filter = self._modem.filter
-        samples = np.concatenate([self._unfiltered, chunk, np.zeros(silence)], dtype=np.complex64)
-        taps = self._modem.pulse.pair * (filter.input.full_scale / filter.output.lsb)
-        ticks = correlate(samples.view(np.float32), taps.astype(np.float32), filter.sps)
-        self._unfiltered = samples[len(ticks) // 2 * filter.sps :]
-        return ticks.reshape(-1, 2)
+        samples = joined(self._unfiltered, mixed)
+        port_step = filter.input.full_scale / (1 << PORT_BITS - 1)
+        taps = self._modem.pulse.pair * (port_step / filter.output.lsb)
+        ticks = correlate(samples.ravel(), taps.astype(np.float32), filter.sps).reshape(-1, 2)
+        self._unfiltered = samples[len(ticks) * filter.sps :]
+        return ticks
 
     def _decoded(self, soft: Array) -> Frames:
         decoder = self._modem.decoder

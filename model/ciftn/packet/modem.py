@@ -10,21 +10,37 @@ import numpy as np
 from ..errors import InputError
 from ..fixed.formats import Format
 from ..ldpc.decoder import DecoderDesign
+from ..ldpc.matrices import WATERFALL_DB
 from ..ldpc.schedule import frame_clocks, iterations_within
+from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterDesign
 from ..link.pulse import Pulse
 from ..spec import Spec
 from ..support.arrays import Array, Floats
-from .format import PAYLOAD_START, packet_pairs
-from .sync import agc, derotator, gain_loop, interpolator, level_meter, reference, snr_meter
-from .sync.arithmetic import OCTAVE, log2
-from .sync.tracker import LAG_TICKS, REACH_TICKS, Tables
+from .format import PAYLOAD_START, PREAMBLE, packet_pairs
+from .sync import (
+    agc,
+    derotator,
+    downconverter,
+    equaliser,
+    interpolator,
+    leakage_loop,
+    level_meter,
+    mixer,
+    reference,
+    residual,
+    search_filter,
+    snr_meter,
+    tap_update,
+)
+from .sync.arithmetic import IQ, OCTAVE, log2
+from .sync.snr_meter import SnrMeter
+from .sync.tracker import REACH_TICKS, Tables
 
 _HEADROOM = 4
 """The filter's full scale, against the ADC's."""
 _TICK_BITS = 16
-_METER_READS = 0.95
-"""The level meter's mean |I| on a preamble, in bit levels: ticks between the pairs read low."""
+_LEAST_LEAKAGE_STEPS = 0.1
 
 
 def _check(spec: Spec, pulse: Pulse, bit_level: float) -> None:
@@ -48,21 +64,24 @@ def _check(spec: Spec, pulse: Pulse, bit_level: float) -> None:
 @dataclass(frozen=True, eq=False)
 class ModemDesign:
     pulse: Pulse
+    search_filter: FilterDesign
+    """From the ADC to the search's ticks."""
     filter: FilterDesign
-    """The matched filter, from the ADC to the ticks. Its `sps` is the samples of a tick."""
+    """The matched filter, from the mixer to the ticks. Its `sps` is the samples of a tick."""
     decoder: DecoderDesign
     bit_level: float
     """What a bit adds to its own soft value, in steps of that s8 word."""
 
     @classmethod
     def derive(cls, spec: Spec, pulse: Pulse, adc: Format, decoder: DecoderDesign) -> Self:
-        soft_steps = 1 << derotator.SOFT_BITS - 1
+        soft_steps = 1 << equaliser.SOFT_BITS - 1
         bit_level = soft_steps * float(pulse.pair_isi[0]) / decoder.soft.full_scale
         _check(spec, pulse, bit_level)
         ticks = Format(_TICK_BITS, _HEADROOM * adc.full_scale)
+        mixed = Format(mixer.output_bits(adc.bits), adc.full_scale * (1 << mixer.HEADROOM_BITS))
         samples_a_tick = pulse.period // 2
-        filter = FilterDesign.matched_to(pulse.pair, samples_a_tick, spec.filter_bits, adc, ticks)
-        return cls(pulse, filter, decoder, bit_level)
+        filter = FilterDesign.matched_to(pulse.pair, samples_a_tick, spec.filter_bits, mixed, ticks)
+        return cls(pulse, search_filter.design_filter(pulse, adc), filter, decoder, bit_level)
 
     @property
     def codeword_samples(self) -> int:
@@ -83,9 +102,15 @@ class ModemDesign:
         return 4 * size / packet_pairs(self.decoder.code, size)
 
     @property
+    def lag_ticks(self) -> int:
+        """How far the tracker runs behind the search, so that all that it may read is there."""
+        filter_pairs = -(-len(self.filter.taps) // self.pulse.period)
+        return downconverter.LAG_TICKS + 2 * filter_pairs + REACH_TICKS
+
+    @property
     def lag_samples(self) -> int:
         """After so many more samples, the tracker has read all that came before them."""
-        return (LAG_TICKS + 2 * REACH_TICKS) * self.filter.sps
+        return (self.lag_ticks + REACH_TICKS) * self.filter.sps
 
     @property
     def flush_samples(self) -> int:
@@ -102,12 +127,15 @@ class ModemDesign:
     def exact_tables(self) -> Tables:
         """For the floating-point receiver."""
         isi: Floats = self.pulse.pair_isi / self.pulse.pair_isi[0]
+        code = self.decoder.code
+        waterfall_db = WATERFALL_DB[code.name] + 10 * math.log10(code.k / code.n)
         return Tables(
             interpolator_taps=interpolator.design_taps(self.pulse.pair, self.filter.sps),
             agc_mantissas=agc.design_mantissas(),
             phasors=derotator.design_phasors(),
             isi=reference.design_isi_table(isi, self.bit_level),
-            gain_targets=gain_loop.design_targets(isi, self.bit_level),
+            expected_soft=residual.design_table(isi, self.bit_level),
+            echo_threshold=tap_update.design_threshold(noise_sigma(waterfall_db)),
         )
 
     @cached_property
@@ -123,7 +151,8 @@ class ModemDesign:
             agc_mantissas=rounded(exact.agc_mantissas),
             phasors=rounded(exact.phasors),
             isi=rounded(exact.isi),
-            gain_targets=gain_loop.Targets(*map(round, exact.gain_targets)),
+            expected_soft=rounded(exact.expected_soft),
+            echo_threshold=round(exact.echo_threshold),
         )
 
     @property
@@ -132,10 +161,21 @@ class ModemDesign:
         return math.log2(self.bit_level * (1 << agc.GUARD_BITS + agc.SHIFT) / OCTAVE)
 
     @property
+    def _reading_for_one_step(self) -> float:
+        """Of the search's level meter, on a preamble whose bits leave the matched filter so high."""
+        impulses = np.zeros(len(PREAMBLE) * self.pulse.period)
+        impulses[:: self.pulse.period] = 1 - 2.0 * PREAMBLE
+        sent = np.convolve(impulses, self.pulse.pair, "same")
+        taps = np.array(self.search_filter.taps) / sum(self.search_filter.taps)
+        one_rail = np.mean(abs(np.convolve(sent, taps, "same"))) / self.search_filter.output.lsb
+        bit = np.sum(self.pulse.pair**2) / self.filter.output.lsb
+        # The preamble lies on a diagonal. Over all phases, |I| + |Q| is 4 / pi of its length.
+        return float(4 / math.pi * math.sqrt(2) * one_rail / bit * (1 << level_meter.SHIFT))
+
+    @cached_property
     def gain_at_unit_level(self) -> int:
         """The AGC's first gain, in its steps, if the search's level meter were to read 1."""
-        reading_for_one_step = 2 * _METER_READS * (1 << level_meter.SHIFT)
-        return round(OCTAVE * (self._octaves_for_one_step + math.log2(reading_for_one_step)))
+        return round(OCTAVE * (self._octaves_for_one_step + math.log2(self._reading_for_one_step)))
 
     def first_gain(self, level: int) -> int:
         """The AGC's first gain, in its steps, from the reading of the search's level meter."""
@@ -147,9 +187,21 @@ class ModemDesign:
         at_no_gain = 20 * math.log10(bit * math.sqrt(2 / self.pulse.period))
         return at_no_gain - 20 * math.log10(2) * (gain_steps / OCTAVE)
 
-    def esn0_db(self, signal: float, noise: float) -> float:
-        """From the SNR meter's two sums. The preamble's own ISI makes its bits stand higher."""
-        targets = self.exact_tables.gain_targets
-        raised = targets.preamble / targets.header
-        at_equal_sums = self.pulse.esn0_db(-10 * math.log10(2 * snr_meter.PAIRS * raised**2))
-        return at_equal_sums + 10 * math.log10(max(signal, 1) ** 2 / max(noise, 1))
+    def leakage_db(self, state: IQ) -> float:
+        """Against the signal's power, from the leakage loop's state."""
+        steps = max(math.hypot(*state) / (1 << leakage_loop.FRACTION_BITS), _LEAST_LEAKAGE_STEPS)
+        pair = self.pulse.pair
+        amplitude = steps / self.bit_level * np.sum(pair**2) / np.sum(pair)
+        return 10 * math.log10(amplitude**2 * self.pulse.period / 2)
+
+    @cached_property
+    def esn0_db_at_equal_sums(self) -> float:
+        """If the SNR meter's signal and noise were the same. The signal's power includes its ISI."""
+        isi = self.pulse.pair_isi / self.pulse.pair_isi[0]
+        power_of_unit_bits = 2 * (2 * np.sum(isi**2) - 1)
+        ebn0 = 2 * snr_meter.NOISE_PAIRS / (snr_meter.PERIOD * power_of_unit_bits)
+        return self.pulse.esn0_db(10 * math.log10(ebn0))
+
+    def esn0_db(self, meter: SnrMeter) -> float:
+        ratio = max(snr_meter.signal(meter), 1) / max(meter.noise, 1)
+        return self.esn0_db_at_equal_sums + 10 * math.log10(ratio)

@@ -7,14 +7,16 @@ only a shift and an adder, and its constants make up the rest in the middle of e
 
 from ..fixed.ports import Status
 from .modem import ModemDesign
-from .sync import carrier_loop, gain_loop, snr_meter
+from .sync import carrier_loop, gain_loop, offset_estimator, snr_meter
 from .sync.arithmetic import log2
 from .sync.snr_meter import SnrMeter
 
 _AT_HEADER = "at the last good header"
+_CFO_BITS = 16
+_CFO_UNITS = "in 2^-20 cycles a sample; it saturates"
 PORTS = (
     Status("status_level", 16, True, f"The signal's rms {_AT_HEADER}, in 1/16 dBFS"),
-    Status("status_cfo", 16, True, f"The carrier's offset {_AT_HEADER}, in 2^-20 cycles a sample"),
+    Status("status_cfo", _CFO_BITS, True, f"The carrier's offset {_AT_HEADER}, {_CFO_UNITS}"),
     Status("status_esn0", 16, True, f"Es/N0 {_AT_HEADER}, in 1/16 dB"),
     Status("status_iterations", 8, False, "Of the last codeword"),
     Status("count_preambles", 32, False, "Preambles found"),
@@ -26,13 +28,12 @@ PORTS = (
 
 LEVEL_PAIR = 558
 CFO_PAIR = 559
-"""The core takes the loops' state when it has checked a header, 15 pairs after its end. The
-gain is from one pair earlier than the frequency, as it passes one more register."""
+"""The core takes the loops' state at these pairs, by when it has checked the header."""
 
 _STEPS_A_DB = 16
 _CFO_FRACTION_BITS = 20
 _MIDDLE_GAIN_STEPS = 256
-_MIDDLE_RATIO_STEPS = 640
+_MIDDLE_RATIO_STEPS = 160
 
 
 def level_constant(modem: ModemDesign) -> int:
@@ -40,7 +41,7 @@ def level_constant(modem: ModemDesign) -> int:
 
 
 def esn0_constant(modem: ModemDesign) -> int:
-    return round(_STEPS_A_DB * modem.esn0_db(1, 1) + 0.0026 * _MIDDLE_RATIO_STEPS)
+    return round(_STEPS_A_DB * modem.esn0_db_at_equal_sums + 0.0026 * _MIDDLE_RATIO_STEPS)
 
 
 def cfo_shift(modem: ModemDesign) -> int:
@@ -53,11 +54,17 @@ def level(modem: ModemDesign, gain: int) -> int:
     return level_constant(modem) - (steps + (steps >> 1))
 
 
-def cfo(modem: ModemDesign, frequency: int) -> int:
-    return frequency >> cfo_shift(modem)
+def offset_shift(modem: ModemDesign) -> int:
+    """From the mixer's offset up to the port's steps."""
+    return carrier_loop.PHASE_BITS - offset_estimator.TURN_BITS - cfo_shift(modem)
+
+
+def cfo(modem: ModemDesign, offset: int, frequency: int) -> int:
+    """The mixer's offset, and what the carrier loop adds to it."""
+    both = (offset << offset_shift(modem)) + (frequency >> cfo_shift(modem))
+    return min(max(both, -1 << _CFO_BITS - 1), (1 << _CFO_BITS - 1) - 1)
 
 
 def esn0(modem: ModemDesign, meter: SnrMeter) -> int:
-    signal = int(meter.signal) % (1 << snr_meter.SIGNAL_BITS)
-    ratio = 2 * log2(signal) - log2(int(meter.noise))
+    ratio = log2(snr_meter.signal(meter)) - log2(int(meter.noise))
     return esn0_constant(modem) + ratio - (ratio >> 2)

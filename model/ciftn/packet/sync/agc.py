@@ -3,9 +3,9 @@
 The gain g is a logarithm, in steps of 1 / OCTAVE of a doubling, so that its loop is equally fast at
 every level. A table and a shift turn it into a factor:
 
-    levelled = centred x mantissas[g mod OCTAVE] x 2^floor(g / OCTAVE) / 2^SHIFT
+    levelled = x x mantissas[g mod OCTAVE] x 2^floor(g / OCTAVE) / 2^SHIFT
 
-centred is s18. levelled saturates to s10, and has `GUARD_BITS` more fraction than a soft bit.
+x is s17. levelled saturates to s10, and has `GUARD_BITS` more fraction than a soft bit.
 """
 
 import numpy as np
@@ -27,10 +27,10 @@ def design_mantissas() -> Floats:
 
 
 @inline
-def apply_gain(centred: IQ, gain_steps: int, mantissas: Array) -> IQ:
+def apply_gain(x: IQ, gain_steps: int, mantissas: Array) -> IQ:
     octave = min(max(gain_steps // OCTAVE, 0), OCTAVES - 1)
     factor = mantissas[gain_steps % OCTAVE] * (1 << octave)
     return IQ(
-        saturate(scale_down(centred.i * factor, SHIFT), OUTPUT_BITS),
-        saturate(scale_down(centred.q * factor, SHIFT), OUTPUT_BITS),
+        saturate(scale_down(x.i * factor, SHIFT), OUTPUT_BITS),
+        saturate(scale_down(x.q * factor, SHIFT), OUTPUT_BITS),
     )

@@ -48,6 +48,30 @@ def _compile_saturate(value: Any, bits: Any) -> Any:
     return lambda value, bits: value
 
 
+def wrap(value: Number, bits: int) -> Number:
+    """An integer keeps only this many bits, as a signed word. A float is left as it is."""
+    raise NotImplementedError("only a kernel may call this")
+
+
+@overload(wrap, strict=False)
+def _compile_wrap(value: Any, bits: Any) -> Any:
+    if isinstance(value, types.Integer):
+        return lambda value, bits: (value + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
+    return lambda value, bits: value
+
+
+def half_step(value: Number, bits: int) -> Number:
+    """What makes `scale_down` of this value round to the nearest. A float needs nothing."""
+    raise NotImplementedError("only a kernel may call this")
+
+
+@overload(half_step, strict=False)
+def _compile_half_step(value: Any, bits: Any) -> Any:
+    if isinstance(value, types.Integer):
+        return lambda value, bits: 1 << bits - 1
+    return lambda value, bits: 0.0
+
+
 @inline
 def magnitude(value: int) -> int:
     """|value|, or one less if it is negative. Inverting bits takes no adder, as negating does."""

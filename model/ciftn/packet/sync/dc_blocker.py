@@ -1,11 +1,11 @@
-"""The search's DC blocker, a one-pole high-pass filter. The signs that follow it need it.
+"""The search's DC blocker, a one-pole high-pass filter. The octants that follow it need it.
 
     centred[n] = x[n] - dc[n]
     dc[n + 1]  = dc[n] + centred[n] / 2^SHIFT
 
 It is quick, so that it has settled on a new packet's DC well before the preamble ends. That costs
-the preamble little, as it has next to no power near DC. Payloads do, so the tracker takes only its
-first estimate from here, and then has a slower loop of its own.
+the preamble little, but would cost a payload more, so the downconverter takes only
+its first estimate from here, and then has a slower loop of its own.
 
 x is s16, and centred is s17. The state is 2^SHIFT x dc.
 """

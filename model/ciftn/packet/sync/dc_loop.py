@@ -1,36 +1,49 @@
-"""The DC loop: it takes the radio's DC off each pair, before the carrier is turned back.
+"""The DC loop: it takes the radio's DC off each sample, before the mixer would make a tone of it.
 
 It is a loop of first order, which starts from the search's estimate. Its error is its own output:
 
-    centred[n] = x[n] - dc[n]
-    dc[n + 1]  = dc[n] + gear.dc x centred[n - LOOP_DELAY] / 2^FRACTION_BITS
+    centred[n]        = x[n] - dc[n]
+    correction[n + 1] = gear.dc x centred[n] / (2^FRACTION_BITS x the samples of a pair)
+    dc[n + 1]         = dc[n] + correction[n]
 
-x is the interpolator's output, and centred is s18. The state is 2^FRACTION_BITS x dc. The loop's
-noise bandwidth, as a share of the pair rate, is this.
+Its gain falls about as 1 / n, so that dc is near the mean of all the packet so far. x is s16, and
+centred is s17. The loop's noise bandwidth, as a share of the pair rate, is this.
 
     from pair    bandwidth
            64    0.0052
-          128    0.0023
-          256    0.00105
-          512    0.00051
-         1024    0.00025
-         2048    0.00012
-         4096    0.00012
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...support.arrays import inline
 from .arithmetic import IQ, scale_down
 
 FRACTION_BITS = 12
+CENTRED_BITS = 17
+
+
+class DcLoop(NamedTuple):
+    """Both count in steps of 2^-`state_fraction_bits` of x's."""
+
+    dc: IQ
+    correction: IQ
 
 
 @inline
-def subtract_dc(state: IQ, x: IQ) -> IQ:
-    return IQ(x.i - scale_down(state.i, FRACTION_BITS), x.q - scale_down(state.q, FRACTION_BITS))
+def state_fraction_bits(period_bits: int) -> int:
+    """For 2^`period_bits` samples a pair."""
+    return FRACTION_BITS + period_bits
 
 
 @inline
-def steer(state: IQ, centred: IQ, gear: Any) -> IQ:
-    return IQ(state.i + gear.dc * centred.i, state.q + gear.dc * centred.q)
+def subtract_dc(loop: DcLoop, x: IQ, period_bits: int) -> IQ:
+    bits = state_fraction_bits(period_bits)
+    return IQ(x.i - scale_down(loop.dc.i, bits), x.q - scale_down(loop.dc.q, bits))
+
+
+@inline
+def steer(loop: DcLoop, centred: IQ, gear: Any) -> DcLoop:
+    return DcLoop(
+        dc=IQ(loop.dc.i + loop.correction.i, loop.dc.q + loop.correction.q),
+        correction=IQ(gear.dc * centred.i, gear.dc * centred.q),
+    )

@@ -1,9 +1,9 @@
-"""The derotator: it turns each pair back by the carrier's phase, which leaves the soft bits.
+"""The derotator: it turns each pair back by the carrier's phase.
 
-    soft = levelled x exp(-j x 2 pi x angle / ANGLES)
+    turned = levelled x exp(-j x 2 pi x angle / ANGLES)
 
 The angle is the top bits of the carrier loop's NCO, and a table gives its cosine and sine as s10.
-levelled is s10, and each rail of soft saturates to s8. A negative soft bit means 1.
+levelled is s10, and each rail of turned saturates to s9, in the steps of a soft bit.
 """
 
 import numpy as np
@@ -17,7 +17,8 @@ ANGLES = 1 << ANGLE_BITS
 """So the phase is rounded to 0.7 degrees."""
 TABLE_FRACTION_BITS = 9
 DROPPED_BITS = TABLE_FRACTION_BITS + agc.GUARD_BITS
-SOFT_BITS = 8
+OUTPUT_BITS = 9
+"""A bit more than a soft bit has, as echoes and leakage are still in it."""
 
 
 def design_phasors() -> Floats:
@@ -27,12 +28,17 @@ def design_phasors() -> Floats:
 
 
 @inline
-def derotate(levelled: IQ, angle: int, phasors: Array) -> IQ:
+def turn_back(x: IQ, angle: int, phasors: Array, dropped_bits: int, output_bits: int) -> IQ:
     cosine = phasors[angle, 0]
     sine = phasors[angle, 1]
-    i = levelled.i * cosine + levelled.q * sine
-    q = levelled.q * cosine - levelled.i * sine
+    i = x.i * cosine + x.q * sine
+    q = x.q * cosine - x.i * sine
     return IQ(
-        saturate(scale_down(i, DROPPED_BITS), SOFT_BITS),
-        saturate(scale_down(q, DROPPED_BITS), SOFT_BITS),
+        saturate(scale_down(i, dropped_bits), output_bits),
+        saturate(scale_down(q, dropped_bits), output_bits),
     )
+
+
+@inline
+def derotate(levelled: IQ, angle: int, phasors: Array) -> IQ:
+    return turn_back(levelled, angle, phasors, DROPPED_BITS, OUTPUT_BITS)

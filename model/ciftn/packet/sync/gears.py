@@ -1,12 +1,12 @@
 """The loops' gains through a packet.
 
-The loops are open until pair 64, while the carrier's quadrant is found. Then the proportional paths
-close. The widest gear starts at pair 128, once the phase is near enough for the integrators and the
-timing to trust their errors. From there each loop narrows, to be quiet through the payload.
+The DC loop runs from the start. The others are open until pair 64, while the carrier's quadrant is
+found. Then the phase and the time pull in, and from pair 96 the gain and the leakage. From pair 128
+those are near enough for the equaliser to train, and for the integrators to trust their errors.
+After the header the gain and the equaliser are held, and the other loops narrow step by step.
 
-At pair n, each loop's filter takes the error of pair n - `LOOP_DELAY`. So pair n's error first
-shows in the DC and the gain of pair n + 19. The phase and the time have one more register, their
-step, so there it shows at n + 20.
+Each loop's filter takes an error that is some pairs old, as the hardware needs that time. The model
+takes the same time. Raising a delay changes the receiver's output, and its bandwidths.
 """
 
 from typing import NamedTuple
@@ -15,41 +15,59 @@ import numpy as np
 
 from ...support.arrays import Array, inline
 
-LOOP_DELAY = 18
-"""The hardware needs this time, so the model takes it too. The core has no stage to spare: 6 in
-the interpolator, 2 in the AGC, 4 in the derotator, 2 of look-ahead, 1 in the reference, 2 in a
-detector and 1 to scale its error. Raising it changes the receiver's output, and its bandwidths."""
+FIRST_PAIR = 16
+"""A packet's first word is skipped. With no gap between packets, and a clock that has drifted, the
+receiver may still be reading the last pairs of the packet before."""
+
+CARRIER_DELAY = 17
+"""6 pairs in the derotator, 1 to take off the leakage, 4 in the equaliser, 2 of look-ahead, 1 in
+the reference, 2 in the detector and 1 to scale its error."""
+LOOP_DELAY = 23
+"""Of the timing loop, which also passes the interpolator and the AGC; and of the gain loop."""
+RESIDUAL_DELAY = 16
+"""Of the leakage loop and the equaliser's taps."""
 
 
 class Gear(NamedTuple):
-    """The loop filters' gains from pair `start` on, as powers of 2. None is off."""
+    """The loop filters' gains from pair `start` on, as powers of 2."""
 
     start: int
     phase: int | None
     frequency: int | None
-    """The carrier loop's proportional gain and its integral gain."""
+    drift: int | None
+    """The carrier loop's proportional gain and its two integral gains."""
     time: int | None
     rate: int | None
-    """The same for the timing loop."""
+    """The timing loop's proportional gain and its integral gain."""
     dc: int | None
     gain: int | None
+    leakage: int | None
+    taps: int | None
 
 
+OFF = None
+# fmt: off
 GEARS = (
-    Gear(start=0, phase=None, frequency=None, time=None, rate=None, dc=None, gain=None),
-    Gear(start=64, phase=14, frequency=None, time=14, rate=None, dc=6, gain=None),
-    Gear(start=128, phase=14, frequency=7, time=15, rate=None, dc=5, gain=1),
-    Gear(start=256, phase=14, frequency=5, time=14, rate=3, dc=4, gain=0),
-    Gear(start=512, phase=14, frequency=4, time=14, rate=3, dc=3, gain=0),
-    Gear(start=1024, phase=14, frequency=3, time=13, rate=3, dc=2, gain=None),
-    Gear(start=2048, phase=14, frequency=2, time=13, rate=2, dc=1, gain=None),
-    Gear(start=4096, phase=14, frequency=2, time=12, rate=0, dc=1, gain=None),
+    #    start  phase  frequency  drift  time  rate  dc  gain  leakage  taps
+    Gear(0,     OFF,   OFF,       OFF,   OFF,  OFF,  6,  OFF,  OFF,     OFF),
+    Gear(64,    14,    OFF,       OFF,   14,   OFF,  6,  OFF,  OFF,     OFF),
+    Gear(96,    14,    OFF,       OFF,   15,   OFF,  6,  2,    6,       OFF),
+    Gear(128,   14,    7,         OFF,   15,   OFF,  5,  2,    5,       1),
+    Gear(160,   14,    7,         OFF,   14,   OFF,  5,  1,    5,       1),
+    Gear(256,   13,    6,         OFF,   14,   3,    4,  0,    4,       1),
+    Gear(384,   13,    6,         5,     14,   3,    3,  0,    3,       0),
+    Gear(576,   14,    6,         5,     14,   3,    3,  OFF,  3,       OFF),
+    Gear(1024,  14,    5,         4,     13,   3,    2,  OFF,  3,       OFF),
+    Gear(1536,  14,    5,         3,     13,   3,    2,  OFF,  2,       OFF),
+    Gear(2048,  14,    4,         2,     13,   2,    1,  OFF,  2,       OFF),
+    Gear(4096,  14,    3,         0,     12,   0,    1,  OFF,  1,       OFF),
 )
+# fmt: on
 """Each loop's file gives the noise bandwidths that these come to, one-sided and with the delay
 counted. Its damping is the textbook's, which leaves the delay out. Both are measured on a clean
-signal. Noise lowers them somewhat, as it weakens the decisions."""
+signal. Noise lowers them in the payload, as it weakens the decisions."""
 
-_PAIRS_A_ROW = 64
+_PAIRS_A_ROW = 32
 """Every gear starts at a multiple of this."""
 
 
@@ -57,12 +75,12 @@ def _factors_by_row() -> Array:
     names = Gear._fields[1:]
     table = np.zeros(GEARS[-1].start // _PAIRS_A_ROW + 1, [(name, np.int64) for name in names])
     for start, *powers in GEARS:
-        table[start // _PAIRS_A_ROW :] = tuple(0 if n is None else 1 << n for n in powers)
+        table[start // _PAIRS_A_ROW :] = tuple(0 if n is OFF else 1 << n for n in powers)
     return table
 
 
 FACTORS = _factors_by_row()
-"""A record for each 64 pairs, with `Gear`'s fields as factors instead of powers."""
+"""A record for each 32 pairs, with `Gear`'s fields as factors instead of powers."""
 
 
 @inline

@@ -11,24 +11,20 @@ import numpy as np
 from ...support.arrays import Array, inline
 from ..format import HEADER_BITS, HEADER_FLIPS, PREAMBLE_PAIRS, Header, read_header
 from .arithmetic import IQ
-from .reference import known_reference
 
 PLACES = HEADER_BITS // 2
 """The pairs of one repeat."""
-TRUSTED_REPEAT = 4
+TRUSTED_REPEAT = 2
 """From this repeat on, the sums so far are good enough for the loops to take as known bits."""
 FIRST_TRUSTED_PAIR = PREAMBLE_PAIRS + TRUSTED_REPEAT * PLACES
 
 
 @inline
-def expected_pair(sums: Array, pair: int) -> IQ:
-    """The reference for a pair of the header, from the repeats before it."""
+def expected_bits(sums: Array, pair: int) -> IQ:
+    """A pair of the header, as plus or minus 1 on each rail, from the repeats before it."""
     place = (pair - PREAMBLE_PAIRS) % PLACES
-    is_flipped = HEADER_FLIPS[pair - PREAMBLE_PAIRS] != 0
-    return IQ(
-        known_reference((sums[place, 0] < 0) != is_flipped),
-        known_reference((sums[place, 1] < 0) != is_flipped),
-    )
+    sign = -1 if HEADER_FLIPS[pair - PREAMBLE_PAIRS] else 1
+    return IQ(-sign if sums[place, 0] < 0 else sign, -sign if sums[place, 1] < 0 else sign)
 
 
 @inline

@@ -1,52 +1,40 @@
-"""The peak detector: it decides where a preamble ended, and reads the carrier's offset there.
+"""The peak detector: it decides where a preamble ended.
 
-A correlation above `THRESHOLD` is a candidate, and a larger one replaces it. The candidate is
-accepted once no larger one has come for `WAIT_TICKS`. The magnitude is taken with no multiplier:
+The strength at a tick is the sum of |c| over the correlator's four lags. Each magnitude is taken
+with no multiplier, to within 12%:
 
     |c| = max(|re|, |im|) + min(|re|, |im|) / 2
+
+A strength above `THRESHOLD` is a candidate, and a larger one replaces it. The candidate is accepted
+once no larger one has come for `WAIT_TICKS`.
 """
 
-import numpy as np
-
 from ...support.arrays import inline
+from ..format import WORDS
 from .arithmetic import IQ, magnitude
-from .correlator import PRODUCTS, WORD_TICKS
+from .correlator import WORD_TICKS
 
-THRESHOLD = 340
-"""Of 1920 at most. The weakest signal that decodes gives about 700, and noise about 30. So
-noise would have to reach ten times its rms, and a weak preamble has a factor of two in hand."""
+THRESHOLD = 280
+"""The weakest signal that decodes gives about 600, and noise about 70."""
+WORD_THRESHOLD = 85
+"""The last lag must pass this by itself, or the strength counts as 0. Whatever repeats, such as
+a header or two tones, can excite the short lags. Only the preamble's inversions excite this one."""
 WAIT_TICKS = 464
-"""The correlation has side lobes up to 14 words before its peak, and one of those may pass the
-threshold first. This is 14 and a half words, so the peak replaces it. It is even, as the tracker
+"""The strength has side lobes up to 14 words from its peak, and one of those may pass the
+threshold. This is 14 and a half words, so the peak beats them all. It is even, as the tracker
 starts at a whole pair."""
-FIRST_TICK = PRODUCTS * WORD_TICKS
-"""No peak counts before this tick. Until then, the core's sum holds what its RAMs had at reset."""
-
-ANGLE_BITS = 10
-"""An angle counts in steps of 2^-ANGLE_BITS of a cycle."""
-TABLE_SHIFT = 5
-"""The arctangent's table leaves out this many low bits of each part's magnitude."""
-_CELL_CENTRES = np.arange(64) + 0.5
-_QUARTER = 1 << ANGLE_BITS - 2
-ARCTANGENTS = np.round(
-    np.arctan2(_CELL_CENTRES[:, None], _CELL_CENTRES) / (np.pi / 2) * _QUARTER
-).clip(0, _QUARTER - 1).astype(np.uint8)  # fmt: skip
-"""The first quadrant's angles, by the imaginary part and then the real."""
+FIRST_TICK = (WORDS - 1) * WORD_TICKS
+"""No peak counts before this tick. Until then, the core's sums hold what its RAMs had at reset."""
 
 
 @inline
-def strength(correlation: IQ) -> int:
-    """|c|, to within 12%."""
+def magnitude_of(correlation: IQ) -> int:
     real = magnitude(correlation.i)
     imaginary = magnitude(correlation.q)
     return max(real, imaginary) + (min(real, imaginary) >> 1)
 
 
 @inline
-def angle(correlation: IQ) -> int:
-    """From minus half a cycle to just under half. A mirror image inverts the angle's bits."""
-    real = magnitude(correlation.i) >> TABLE_SHIFT
-    imaginary = magnitude(correlation.q) >> TABLE_SHIFT
-    first_quadrant = np.int64(ARCTANGENTS[imaginary, real])
-    upper_half = 2 * _QUARTER - 1 - first_quadrant if correlation.i < 0 else first_quadrant
-    return int(~upper_half if correlation.q < 0 else upper_half)
+def strength(short_lags: int, last_lag: int) -> int:
+    """From the sum of the short lags' magnitudes, and the last one's."""
+    return short_lags + last_lag if last_lag > WORD_THRESHOLD else 0

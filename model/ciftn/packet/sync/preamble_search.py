@@ -1,17 +1,24 @@
-"""The preamble search, which never stops: DC blocker, level meter, correlator and peak detector."""
+"""The preamble search, which never stops. It takes the ticks of its own filter.
+
+ticks -> dc_blocker -+-> correlator -> peak_detector -> offset_estimator
+                     +-> level_meter
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array, kernel
+from ...support.arrays import Array, inline, kernel
+from ..format import PREAMBLE_PAIRS
 from . import correlator, dc_blocker, level_meter, peak_detector
 from .arithmetic import IQ
+from .correlator import HISTORY_TICKS, LAGS, Lag
+from .gears import FIRST_PAIR
+from .offset_estimator import estimate_offset
 from .peak_detector import FIRST_TICK, THRESHOLD, WAIT_TICKS
 
-TRACE = np.dtype([("centred", np.int64, 2), ("level", np.int64), ("correlation", np.int64, 2)])
-"""Each block's output at one tick."""
-_NO_TRACE = np.empty(0, TRACE)
+_BLOCK_TICKS = 4096
+"""So many go through each block at a time. Their arrays then stay in the processor's cache."""
 
 
 class Preamble(NamedTuple):
@@ -19,64 +26,121 @@ class Preamble(NamedTuple):
 
     tick: int
     """Of the preamble's last pair."""
-    turn_in_a_word: int
-    """The angle by which the carrier turns in 16 pairs, in the peak detector's steps."""
+    offset: int
+    """Of the carrier, in the offset estimator's steps."""
     dc: IQ
     level: int
 
+    @property
+    def first_tick(self) -> int:
+        """Of pair 0, made even. The timing loop starts a packet on odd ticks at a time of 1."""
+        return self.tick // 2 * 2 - 2 * (PREAMBLE_PAIRS - 1)
 
-class _State(NamedTuple):
-    tick: int
+    @property
+    def start_tick(self) -> int:
+        """Where in the stream the downconverter and the tracker turn to this packet."""
+        return self.first_tick + 2 * FIRST_PAIR
+
+
+class Signals(NamedTuple):
+    """Each block's output. The last index is the tick."""
+
+    centred: Array
+    dc: Array
+    level: Array
+    correlation: Array
+    """By lag and rail."""
+    strength: Array
+
+
+class _Meters(NamedTuple):
     dc_blocker: IQ
     level: int
-    signs: IQ
-    candidate: Preamble
-    to_beat: int
-    """The candidate's strength, or the threshold while there is none."""
-    ticks_to_wait: int
-    """Until the candidate is accepted; 0 while there is none."""
 
 
 class PreambleSearch:
     def __init__(self) -> None:
-        zero = IQ(0, 0)
-        self._memory = correlator.new_memory()
-        self._state = _State(0, zero, 0, zero, Preamble(0, 0, zero, 0), THRESHOLD, 0)
+        self._tick = 0
+        self._meters = _Meters(IQ(0, 0), 0)
+        self._octants = np.zeros(HISTORY_TICKS, np.int8)
+        self._candidate: Preamble | None = None
+        self._to_beat = THRESHOLD
+        """The candidate's strength, or the threshold while there is none."""
 
-    def process(self, ticks: Array, trace: Array = _NO_TRACE) -> list[Preamble]:
-        """The preambles whose wait ends within these ticks. It fills `trace`, if that is given."""
-        self._state, found = _search(ticks, self._state, self._memory, trace)
+    def process(self, ticks: Array, trace: list[Signals] | None = None) -> list[Preamble]:
+        """The preambles whose wait ends within these ticks. It adds to `trace`, if that is given."""
+        found = []
+        for start in range(0, len(ticks), _BLOCK_TICKS):
+            block = ticks[start : start + _BLOCK_TICKS]
+            self._meters, signals = _measure(block, self._tick, self._meters, self._octants, LAGS)
+            found += self._detect_peaks(signals)
+            self._tick += len(block)
+            if trace is not None:
+                trace.append(signals)
         return found
+
+    def _detect_peaks(self, signals: Signals) -> list[Preamble]:
+        found = []
+        for n in np.flatnonzero(signals.strength > THRESHOLD).tolist():
+            found += self._accept_before(self._tick + n)
+            if signals.strength[n] > self._to_beat and self._tick + n >= FIRST_TICK:
+                self._candidate = self._seen_at(signals, n)
+                self._to_beat = int(signals.strength[n])
+        return found + self._accept_before(self._tick + len(signals.strength))
+
+    def _accept_before(self, tick: int) -> list[Preamble]:
+        """The candidate, if its wait ends before this tick."""
+        accepted = self._candidate
+        if not accepted or accepted.tick + WAIT_TICKS >= tick:
+            return []
+        self._candidate, self._to_beat = None, THRESHOLD
+        return [accepted]
+
+    def _seen_at(self, signals: Signals, n: int) -> Preamble:
+        offset = estimate_offset(signals.correlation[:, :, n])
+        dc = IQ(*signals.dc[:, n].tolist())
+        return Preamble(self._tick + n, offset, dc, int(signals.level[n]))
+
+
+@inline
+def _strengths(correlation: Array) -> Array:
+    magnitudes = np.empty((len(correlation), correlation.shape[2]), np.int16)
+    for lag in range(len(correlation)):
+        real, imaginary, out = correlation[lag, 0], correlation[lag, 1], magnitudes[lag]
+        for n in range(len(out)):
+            out[n] = peak_detector.magnitude_of(IQ(real[n], imaginary[n]))
+    strength = np.empty(magnitudes.shape[1], np.int16)
+    for n in range(len(strength)):
+        short_lags = magnitudes[0, n] + magnitudes[1, n] + magnitudes[2, n]
+        strength[n] = peak_detector.strength(short_lags, magnitudes[3, n])
+    return strength
 
 
 @kernel
-def _search(
-    ticks: Array, state: _State, memory: correlator.Memory, trace: Array
-) -> tuple[_State, list[Preamble]]:
-    tick, dc_state, level, signs, candidate, to_beat, ticks_to_wait = state
-    found = []
-    for n in range(len(ticks)):
-        sample = IQ(np.int64(ticks[n, 0]), np.int64(ticks[n, 1]))
-        dc_state, centred = dc_blocker.block_dc(dc_state, sample)
-        level = level_meter.measure_level(level, centred)
-        signs = correlator.shift_in_signs(signs, centred)
-        correlation = correlator.correlate(memory, tick, signs)
+def _measure(
+    ticks: Array, first_tick: int, meters: _Meters, history: Array, lags: tuple[Lag, ...]
+) -> tuple[_Meters, Signals]:
+    """All that comes before the peak detector's choice. `history` has the latest octants."""
+    count = len(ticks)
+    centred, dc = np.empty((2, count), np.int32), np.empty((2, count), np.int32)
+    levels = np.empty(count, np.int32)
+    dc_state, level = meters
+    for n in range(count):
+        dc_state, x = dc_blocker.block_dc(dc_state, IQ(np.int64(ticks[n, 0]), np.int64(ticks[n, 1])))
+        level = level_meter.measure_level(level, x)
+        centred[0, n], centred[1, n] = x
+        dc[0, n], dc[1, n] = dc_blocker.dc_of(dc_state)
+        levels[n] = level
 
-        strength = peak_detector.strength(correlation)
-        if strength > to_beat and tick >= FIRST_TICK:
-            turn = peak_detector.angle(correlation)
-            candidate = Preamble(tick, turn, dc_blocker.dc_of(dc_state), level)
-            to_beat = strength
-            ticks_to_wait = WAIT_TICKS
-        elif ticks_to_wait:
-            ticks_to_wait -= 1
-            if not ticks_to_wait:
-                found.append(candidate)
-                to_beat = THRESHOLD
+    octants = np.empty(HISTORY_TICKS + count, np.int8)
+    octants[:HISTORY_TICKS] = history
+    for n in range(count):
+        octants[HISTORY_TICKS + n] = correlator.octant(IQ(centred[0, n], centred[1, n]))
+    history[:] = octants[count:]
 
-        if len(trace):
-            trace[n].centred[:] = centred.i, centred.q
-            trace[n].level = level
-            trace[n].correlation[:] = correlation.i, correlation.q
-        tick += 1
-    return _State(tick, dc_state, level, signs, candidate, to_beat, ticks_to_wait), found
+    correlation = np.empty((len(lags), 2, count), np.int16)
+    for k, lag in enumerate(lags):
+        for rail in range(2):
+            correlator.correlate(octants, HISTORY_TICKS - first_tick, lag, rail, correlation[k, rail])
+    signals = Signals(centred, dc, levels, correlation, _strengths(correlation))
+    return _Meters(dc_state, level), signals

@@ -33,11 +33,6 @@ def design_isi_table(isi: Floats, bit_level: float) -> Floats:
 
 
 @inline
-def known_reference(is_negative: bool) -> int:
-    return -KNOWN_LEVEL if is_negative else KNOWN_LEVEL
-
-
-@inline
 def soft_decision(soft: Number, neighbours: tuple[Number, ...], isi_table: Array) -> Number:
     """For one rail. `neighbours` are the soft bits at `NEIGHBOURS`, in that order."""
     pattern = 0

@@ -1,44 +1,51 @@
-"""The SNR meter: it measures the signal and the noise on the second half of the preamble.
+"""The SNR meter: it measures the signal and the noise on the header, before the equaliser.
 
-The preamble is the same on both rails, and so is its ISI. With each pair's known sign taken off,
-the rails' sum is signal, and their difference is noise and a slow error of phase. Differencing that
-from pair to pair removes the slow part:
+The header repeats itself exactly every `PERIOD` pairs, and so does whatever echoes and ISI make of
+it. What differs from one period to the next is therefore noise alone:
 
-    signal = the sum of (I[n] + Q[n])
-    noise  = the sum of (d[n] - d[n - 1])^2,    d[n] = Q[n] - I[n]
+    power = the sum of |x[n]|^2,                  over `PERIOD` pairs
+    noise = the sum of |x[n] - x[n - PERIOD]|^2,  over the `NOISE_PAIRS` after those
 
-For a bit of level A in noise of variance s^2 on each rail, signal = 2 A PAIRS and noise = 4 s^2
-PAIRS. So Eb/N0 = A^2 / (2 s^2) = signal^2 / (2 x PAIRS x noise).
+For a signal of power S in noise of power N, these are PERIOD x (S + N) and 2 x NOISE_PAIRS x N. So
+
+    signal = power - 3/8 x noise = PERIOD x S
+
+x is s9. Its header's first pairs are left out, as they hold echoes of the preamble.
 """
 
 from typing import NamedTuple
 
 from ...support.arrays import inline
-from ..format import PREAMBLE_PAIRS
+from ..format import HEADER_BITS, PAYLOAD_START
 from .arithmetic import IQ, Number
 
-FROM_PAIR = 128
-"""By this pair the loops have pulled in."""
-PAIRS = PREAMBLE_PAIRS - FROM_PAIR
-SIGNAL_BITS = 16
-NOISE_BITS = 25
-"""The core's sums are unsigned, and hold the largest that soft bits of s8 can make."""
+PERIOD = 4 * HEADER_BITS // 2
+"""The repeats' flips come round after four."""
+NOISE_PAIRS = 128
+END = PAYLOAD_START - 8
+"""The ISI of the payload does not reach back to here."""
+NOISE_FROM = END - NOISE_PAIRS
+POWER_FROM = NOISE_FROM - PERIOD
+SUM_BITS = 26
+"""The core's sums are unsigned, and hold the largest that x can make."""
 
 
 class SnrMeter(NamedTuple):
-    signal: Number
+    power: Number
     noise: Number
-    last_difference: Number
 
 
 @inline
-def measure(meter: SnrMeter, pair: int, upright: IQ) -> SnrMeter:
-    """`upright` is a pair of the preamble, times its known sign."""
-    difference = upright.q - upright.i
-    if pair < FROM_PAIR:
-        return SnrMeter(meter.signal, meter.noise, difference)
-    return SnrMeter(
-        signal=meter.signal + (upright.i + upright.q),
-        noise=meter.noise + (difference - meter.last_difference) ** 2,
-        last_difference=difference,
-    )
+def measure(meter: SnrMeter, pair: int, x: IQ, a_period_ago: IQ) -> SnrMeter:
+    if POWER_FROM <= pair < NOISE_FROM:
+        return SnrMeter(meter.power + x.i**2 + x.q**2, meter.noise)
+    if NOISE_FROM <= pair < END:
+        change = IQ(x.i - a_period_ago.i, x.q - a_period_ago.q)
+        return SnrMeter(meter.power, meter.noise + change.i**2 + change.q**2)
+    return meter
+
+
+def signal(meter: SnrMeter) -> int:
+    """0 if the noise accounts for all the power."""
+    noise = int(meter.noise)
+    return max(int(meter.power) - (noise >> 2) - (noise >> 3), 0)

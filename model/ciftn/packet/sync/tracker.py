@@ -1,10 +1,11 @@
 """The tracker: it follows one packet, from the matched filter's ticks to its soft bits.
 
-Pairs are numbered from the preamble's first. Each one goes through three steps:
+Pairs are numbered from the preamble's first. Each one goes through four steps:
 
-1. `_demodulate` takes it through the interpolator, the DC loop, the AGC and the derotator.
-2. `_detect_errors` compares the pair `LOOK_AHEAD` before it with that one's reference.
-3. `_steer` moves the four loops, by the errors of the pair `LOOP_DELAY` before it.
+1. `_demodulate` takes it through the interpolator, the AGC, the derotator and the leakage loop.
+2. The equaliser makes its soft bits, which go to the header's combiner or the payload.
+3. recent_pairs.py compares the pairs a little before it with their references.
+4. `_steer` moves the loops, and `_train` the equaliser's taps, by the errors of older pairs.
 """
 
 from functools import cache
@@ -17,36 +18,34 @@ from ..format import PAYLOAD_START, PREAMBLE, PREAMBLE_PAIRS
 from . import (
     agc,
     carrier_loop,
-    dc_loop,
     derotator,
+    equaliser,
     gain_loop,
     gears,
     header,
     interpolator,
-    reference,
+    leakage_loop,
+    recent_pairs,
+    residual,
     snr_meter,
+    tap_update,
     timing_loop,
 )
 from .arithmetic import IQ, Number
-from .carrier_loop import QUADRANT_PAIR, QUADRANT_PAIRS, CarrierLoop
-from .gears import LOOP_DELAY
-from .peak_detector import WAIT_TICKS
+from .carrier_loop import QUADRANT_FROM, QUADRANT_PAIR, QUADRANT_PAIRS, CarrierLoop
+from .equaliser import PRECURSORS
+from .gears import CARRIER_DELAY, FIRST_PAIR, LOOP_DELAY, RESIDUAL_DELAY
 from .preamble_search import Preamble
 from .reference import LOOK_AHEAD
 from .snr_meter import SnrMeter
 from .timing_loop import TimingLoop
 
-FIRST_PAIR = 16
-"""The tracker skips a preamble's first word. With no gap between packets, and a clock that has
-drifted, it may still be reading the last pairs of the packet before."""
-LAG_TICKS = WAIT_TICKS + 2 * (PREAMBLE_PAIRS - 1 - FIRST_PAIR)
-"""How far the tracker runs behind the search. The peak is at pair 255, and is accepted `WAIT_TICKS`
-later. With this lag, the tracker is due to read pair `FIRST_PAIR` at just that moment."""
-REACH_TICKS = (1 << timing_loop.WHOLE_BITS - 1) + interpolator.TAPS
+REACH_TICKS = (1 << timing_loop.WHOLE_BITS - 1) + interpolator.TAPS + 2 * PRECURSORS
 """How far to either side of a pair's nominal place the interpolator may read."""
+RESIDUAL_LOOK_AHEAD = LOOK_AHEAD + residual.REACH
 
-_RECENT_PAIRS = 32
-"""More than `LOOP_DELAY`, and a power of two, so that the ring's index is cheap."""
+_LINE_PAIRS = 128
+"""The equaliser's inputs are kept for so long, as the SNR meter reads them too."""
 
 
 class Tables(NamedTuple):
@@ -56,53 +55,54 @@ class Tables(NamedTuple):
     agc_mantissas: Array
     phasors: Array
     isi: Array
-    gain_targets: gain_loop.Targets
+    expected_soft: Array
+    echo_threshold: Number
 
 
 class Loops(NamedTuple):
     timing: TimingLoop
-    dc: IQ
     gain: Number
     carrier: CarrierLoop
+    leakage: IQ
 
 
-class _PreambleSums(NamedTuple):
-    """What is gathered from the preamble's known pairs."""
+class _Gathered(NamedTuple):
+    """The rest of the state that is not in arrays."""
 
     quadrant_sum: IQ
     snr: SnrMeter
+    signs: IQ
+    """Of the references: a bit for each pair, the newest lowest, and 1 for negative."""
+    has_taps: bool
+    """False once they have been cleared."""
 
 
 class _Stages(NamedTuple):
-    """One pair, after each block of the forward path."""
+    """One pair, after each block before the equaliser."""
 
     interpolated: IQ
-    centred: IQ
     levelled: IQ
-    soft: IQ
+    turned: IQ
+    cleaned: IQ
 
 
 class _Memory(NamedTuple):
     recent: Array
-    """A ring of records, one for each of the latest pairs."""
+    line: Array
+    """The equaliser's inputs, the newest first. It is a ring written twice, so no read wraps."""
+    tap_states: Array
+    taps: Array
     header_sums: Array
     payload: Array
     """The soft bits from `PAYLOAD_START` on."""
 
 
 @cache
-def _record(number: type) -> np.dtype[Any]:
-    rails = [f"{name}_{rail}" for name in ("centred", "soft", "known") for rail in "iq"]
-    errors = ["phase_error", "timing_error", "gain_error"]
-    return np.dtype([(name, number) for name in (*rails, *errors)])
-
-
-@cache
 def trace_record(number: type) -> np.dtype[Any]:
     """The state with which a pair was taken, and each block's output for it."""
-    single = [(name, number) for name in ("time", "rate", "gain", "phase", "frequency")]
-    both = [(name, number, 2) for name in ("dc", "interpolated", "levelled", "soft", "reference")]
-    return np.dtype([*single, *both])
+    states = ("time", "rate", "gain", "phase", "frequency", "drift")
+    rails = ("leakage", *_Stages._fields, "soft", "reference", "residual")
+    return np.dtype([*((name, number) for name in states), *((name, number, 2) for name in rails)])
 
 
 class Tracker:
@@ -111,18 +111,22 @@ class Tracker:
         self._tables = tables
         number: type = tables.phasors.dtype.type
         zero = number(0)
-        frequency = number(preamble.turn_in_a_word << carrier_loop.SEARCH_ANGLE_SHIFT)
         self.loops = Loops(
             timing=TimingLoop(number(preamble.tick % 2 << timing_loop.FRACTION_BITS), zero, zero),
-            dc=IQ(*(number(dc << dc_loop.FRACTION_BITS) for dc in preamble.dc)),
             gain=number(gain_steps << gain_loop.FRACTION_BITS),
-            carrier=CarrierLoop(phase=zero, step=frequency, frequency=frequency),
+            carrier=CarrierLoop(zero, zero, zero, zero),
+            leakage=IQ(zero, zero),
         )
-        self._preamble_sums = _PreambleSums(IQ(zero, zero), SnrMeter(zero, zero, zero))
-        recent = np.zeros(_RECENT_PAIRS, _record(number))
-        self._memory = _Memory(recent, np.zeros((header.PLACES, 2), number), payload)
-        self.first_tick = preamble.tick // 2 * 2 - 2 * (PREAMBLE_PAIRS - 1)
-        """Of pair 0 in the stream, made even. A packet on odd ticks starts with a time of 1."""
+        self._gathered = _Gathered(IQ(zero, zero), SnrMeter(zero, zero), IQ(0, 0), has_taps=True)
+        self._memory = _Memory(
+            recent=recent_pairs.new_ring(number),
+            line=np.zeros((2 * _LINE_PAIRS, 2), number),
+            tap_states=np.zeros((len(equaliser.DELAYS), 2), number),
+            taps=np.zeros((len(equaliser.DELAYS), 2), number),
+            header_sums=np.zeros((header.PLACES, 2), number),
+            payload=payload,
+        )
+        self.preamble = preamble
         self.pair = FIRST_PAIR
         """The next one."""
         self.trace: Array = np.empty(0, trace_record(number))
@@ -130,7 +134,12 @@ class Tracker:
 
     @property
     def snr(self) -> SnrMeter:
-        return self._preamble_sums.snr
+        return self._gathered.snr
+
+    @property
+    def taps(self) -> Array:
+        """The equaliser's, a row for each of its `DELAYS`."""
+        return self._memory.taps
 
     @property
     def header_sums(self) -> Array:
@@ -144,9 +153,9 @@ class Tracker:
     def run(self, ticks: Array, first_held: int, stop: int) -> None:
         """Up to pair `stop`. `ticks` are the stream's, from the one numbered `first_held`."""
         if stop > self.pair:
-            place = self.first_tick - first_held
-            state = self.loops, self._preamble_sums, self._memory
-            self.loops, self._preamble_sums = _track(
+            place = self.preamble.first_tick - first_held
+            state = self.loops, self._gathered, self._memory
+            self.loops, self._gathered = _track(
                 ticks, place, self.pair, stop, *state, self._tables, gears.FACTORS, self.trace
             )
             self.pair = stop
@@ -157,90 +166,76 @@ def _demodulate(ticks: Array, nominal_place: int, loops: Loops, tables: Tables) 
     place = nominal_place + timing_loop.whole_ticks(loops.timing)
     phase = timing_loop.interpolator_phase(loops.timing)
     interpolated = interpolator.interpolate(ticks, place, phase, tables.interpolator_taps)
-    centred = dc_loop.subtract_dc(loops.dc, interpolated)
-    levelled = agc.apply_gain(centred, gain_loop.gain_steps(loops.gain), tables.agc_mantissas)
-    soft = derotator.derotate(levelled, carrier_loop.derotator_angle(loops.carrier), tables.phasors)
-    return _Stages(interpolated, centred, levelled, soft)
+    levelled = agc.apply_gain(interpolated, gain_loop.gain_steps(loops.gain), tables.agc_mantissas)
+    angle = carrier_loop.derotator_angle(loops.carrier)
+    turned = derotator.derotate(levelled, angle, tables.phasors)
+    cleaned = leakage_loop.subtract_leakage(loops.leakage, turned)
+    return _Stages(interpolated, levelled, turned, cleaned)
 
 
 @inline
-def _known_pair(pair: int, header_sums: Array) -> IQ:
-    """The reference of a pair whose bits are known, and otherwise zeros."""
+def _shift_in(line: Array, pair: int, x: IQ) -> int:
+    """Gives the row at which x now stands."""
+    newest = -pair % _LINE_PAIRS
+    line[newest, 0], line[newest, 1] = x
+    line[newest + _LINE_PAIRS, 0], line[newest + _LINE_PAIRS, 1] = x
+    return newest
+
+
+@inline
+def _known_bits(pair: int, header_sums: Array) -> IQ:
+    """Plus or minus 1 on each rail, or zeros if they are not known."""
     if pair < PREAMBLE_PAIRS:
-        level = reference.known_reference(PREAMBLE[pair] != 0)
+        level = -1 if PREAMBLE[pair] else 1
         return IQ(level, level)
     if header.FIRST_TRUSTED_PAIR <= pair < PAYLOAD_START:
-        return header.expected_pair(header_sums, pair)
+        return header.expected_bits(header_sums, pair)
     return IQ(0, 0)
 
 
 @inline
-def _remember(record: Any, stages: _Stages, known: IQ) -> None:
-    record.centred_i, record.centred_q = stages.centred
-    record.soft_i, record.soft_q = stages.soft
-    record.known_i, record.known_q = known
-
-
-@inline
-def _gather(so_far: _PreambleSums, pair: int, soft: IQ) -> _PreambleSums:
-    sign = -1 if PREAMBLE[pair] else 1
-    upright = IQ(sign * soft.i, sign * soft.q)
-    quadrant_sum = so_far.quadrant_sum
-    if pair < FIRST_PAIR + QUADRANT_PAIRS:
-        quadrant_sum = IQ(quadrant_sum.i + upright.i, quadrant_sum.q + upright.q)
-    return _PreambleSums(quadrant_sum, snr_meter.measure(so_far.snr, pair, upright))
-
-
-@inline
-def _soft_of(recent: Array, pair: int) -> IQ:
-    record = recent[pair % _RECENT_PAIRS]
-    return IQ(record.soft_i, record.soft_q)
-
-
-@inline
-def _detect_errors(recent: Array, pair: int, tables: Tables) -> IQ:
-    """Fill in a pair's three errors. Gives its reference."""
-    record = recent[pair % _RECENT_PAIRS]
-    soft = _soft_of(recent, pair)
-    later, earlier = _soft_of(recent, pair + 1), _soft_of(recent, pair - 1)
-    if record.known_i:
-        wanted = IQ(record.known_i, record.known_q)
-        targets = tables.gain_targets
-        target = targets.preamble if pair < PREAMBLE_PAIRS else targets.header
-        record.gain_error = gain_loop.gain_error(wanted, soft, target)
-    else:
-        latest, earliest = _soft_of(recent, pair + 2), _soft_of(recent, pair - 2)
-        wanted = IQ(
-            reference.soft_decision(soft.i, (latest.i, later.i, earlier.i, earliest.i), tables.isi),
-            reference.soft_decision(soft.q, (latest.q, later.q, earlier.q, earliest.q), tables.isi),
-        )
-        record.gain_error = 0
-    record.phase_error = carrier_loop.phase_error(wanted, soft)
-    record.timing_error = timing_loop.timing_error(wanted, earlier, later)
-    return wanted
-
-
-@inline
-def _steer(loops: Loops, past: Any, gear: Any, quarter_turns: int) -> Loops:
+def _steer(loops: Loops, recent: Array, pair: int, gear: Any, quadrant_sum: IQ) -> Loops:
+    jump = carrier_loop.quarter_turns(quadrant_sum) if pair == QUADRANT_PAIR else 0
+    phase_error = recent_pairs.record_of(recent, pair - CARRIER_DELAY).phase_error
+    past = recent_pairs.record_of(recent, pair - LOOP_DELAY)
+    late = recent_pairs.record_of(recent, pair - RESIDUAL_DELAY)
     return Loops(
         timing=timing_loop.steer(loops.timing, past.timing_error, gear),
-        dc=dc_loop.steer(loops.dc, IQ(past.centred_i, past.centred_q), gear),
         gain=gain_loop.steer(loops.gain, past.gain_error, gear),
-        carrier=carrier_loop.steer(loops.carrier, past.phase_error, gear, quarter_turns),
+        carrier=carrier_loop.steer(loops.carrier, phase_error, gear, jump),
+        leakage=leakage_loop.steer(loops.leakage, IQ(late.residual_i, late.residual_q), gear),
     )
 
 
 @inline
-def _note(record: Any, loops: Loops, stages: _Stages) -> None:
+def _train(states: Array, taps: Array, recent: Array, pair: int, signs: IQ, gear: Any) -> None:
+    late = recent_pairs.record_of(recent, pair - RESIDUAL_DELAY)
+    if late.known_i:
+        newer = RESIDUAL_DELAY - PRECURSORS - LOOK_AHEAD
+        under_taps = IQ(signs.i >> newer, signs.q >> newer)
+        tap_update.update_taps(states, taps, IQ(late.residual_i, late.residual_q), under_taps, gear)
+
+
+@inline
+def _note(trace: Array, pair: int, loops: Loops, stages: _Stages, later: tuple[IQ, ...]) -> None:
+    record = trace[pair]
     record.time = loops.timing.time
     record.rate = loops.timing.rate
-    record.dc[0], record.dc[1] = loops.dc
     record.gain = loops.gain
     record.phase = loops.carrier.phase
     record.frequency = loops.carrier.frequency
+    record.drift = loops.carrier.drift
+    record.leakage[0], record.leakage[1] = loops.leakage
     record.interpolated[0], record.interpolated[1] = stages.interpolated
     record.levelled[0], record.levelled[1] = stages.levelled
-    record.soft[0], record.soft[1] = stages.soft
+    record.turned[0], record.turned[1] = stages.turned
+    record.cleaned[0], record.cleaned[1] = stages.cleaned
+    soft, wanted, left = later
+    record.soft[0], record.soft[1] = soft
+    record = trace[pair - LOOK_AHEAD]
+    record.reference[0], record.reference[1] = wanted
+    record = trace[pair - RESIDUAL_LOOK_AHEAD]
+    record.residual[0], record.residual[1] = left
 
 
 @kernel
@@ -250,31 +245,45 @@ def _track(
     first: int,
     stop: int,
     loops: Loops,
-    preamble_sums: _PreambleSums,
+    gathered: _Gathered,
     memory: _Memory,
     tables: Tables,
     gear_factors: Array,
     trace: Array,
-) -> tuple[Loops, _PreambleSums]:
-    recent, header_sums, payload = memory
+) -> tuple[Loops, _Gathered]:
+    recent, line, tap_states, taps, header_sums, payload = memory
+    quadrant_sum, snr, signs, has_taps = gathered
     for pair in range(first, stop):
-        stages = _demodulate(ticks, place_of_pair_0 + 2 * pair, loops, tables)
-        _remember(recent[pair % _RECENT_PAIRS], stages, _known_pair(pair, header_sums))
-        if pair >= PAYLOAD_START:
-            payload[pair - PAYLOAD_START, 0], payload[pair - PAYLOAD_START, 1] = stages.soft
-        elif pair >= PREAMBLE_PAIRS:
-            header.combine(header_sums, pair, stages.soft)
+        stages = _demodulate(ticks, place_of_pair_0 + 2 * (pair + PRECURSORS), loops, tables)
+        newest = _shift_in(line, pair, stages.cleaned)
+        if has_taps:
+            soft = equaliser.equalise(line, newest, taps)
         else:
-            preamble_sums = _gather(preamble_sums, pair, stages.soft)
+            soft = equaliser.pass_through(line, newest)
 
-        wanted = _detect_errors(recent, pair - LOOK_AHEAD, tables)
+        known = _known_bits(pair, header_sums)
+        recent_pairs.remember(recent, pair, soft, known)
+        if pair >= PAYLOAD_START:
+            payload[pair - PAYLOAD_START, 0], payload[pair - PAYLOAD_START, 1] = soft
+        elif pair >= PREAMBLE_PAIRS:
+            header.combine(header_sums, pair, soft)
+            row = newest + snr_meter.PERIOD
+            snr = snr_meter.measure(snr, pair, stages.cleaned, IQ(line[row, 0], line[row, 1]))
+        elif QUADRANT_FROM <= pair < QUADRANT_FROM + QUADRANT_PAIRS:
+            quadrant_sum = IQ(quadrant_sum.i + known.i * soft.i, quadrant_sum.q + known.q * soft.q)
+
+        wanted = recent_pairs.detect_phase_and_timing(recent, pair - LOOK_AHEAD, tables.isi)
+        signs = IQ(signs.i << 1 | (wanted.i < 0), signs.q << 1 | (wanted.q < 0))
+        residuals_pair = pair - RESIDUAL_LOOK_AHEAD
+        left = recent_pairs.detect_residual(recent, residuals_pair, signs, tables.expected_soft)
         if len(trace):
-            _note(trace[pair], loops, stages)
-            trace[pair - LOOK_AHEAD].reference[0], trace[pair - LOOK_AHEAD].reference[1] = wanted
+            _note(trace, pair, loops, stages, (soft, wanted, left))
 
-        jump = (
-            carrier_loop.quarter_turns(preamble_sums.quadrant_sum) if pair == QUADRANT_PAIR else 0
-        )
-        past = recent[(pair - LOOP_DELAY) % _RECENT_PAIRS]
-        loops = _steer(loops, past, gear_factors[gears.row_of(pair)], jump)
-    return loops, preamble_sums
+        gear = gear_factors[gears.row_of(pair)]
+        loops = _steer(loops, recent, pair, gear, quadrant_sum)
+        if pair < tap_update.DECISION_PAIR:
+            _train(tap_states, taps, recent, pair, signs, gear)
+        elif pair == tap_update.DECISION_PAIR:
+            has_taps = tap_update.shows_an_echo(taps, tables.echo_threshold)
+            taps *= has_taps
+    return loops, _Gathered(quadrant_sum, snr, signs, has_taps)

@@ -1,0 +1,82 @@
+"""The channel that a packet met, from the equaliser's taps. The cores do not have this.
+
+Within the signal's band, the equaliser's response W is the inverse of the channel's. The strongest
+echo is the gain g and the delay d with which one echo best explains that:
+
+    1 / W(f) = (c + b f) + c g exp(-j 2 pi f d)
+
+c and b take up the gain, phase and timing, which the loops settle as they like. The fit is by least
+squares, weighted by the signal's spectrum, for each d on a grid.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..link.pulse import Pulse
+from ..support.arrays import Array, Complexes, Floats
+from .sync.equaliser import DELAYS, POSTCURSORS, PRECURSORS, TAP_FRACTION_BITS
+
+FREQUENCIES = (np.arange(48) + 0.5) / 48 - 0.5
+"""In cycles a pair."""
+_DELAYS_TRIED = np.r_[np.arange(-PRECURSORS, -0.7, 0.05), np.arange(0.75, POSTCURSORS, 0.05)]
+"""In pairs. A shorter echo cannot be told from an error of timing, and reads as 0.75."""
+_TURNS = np.exp(-2j * np.pi * FREQUENCIES[:, None] * np.array(DELAYS))
+_DEEPEST_NOTCH = 0.1
+"""The equaliser's response counts as no less than this, so that its inverse is finite."""
+
+
+class Echo(NamedTuple):
+    level_db: float
+    """Against the strongest path."""
+    delay: float
+    """In Nyquist periods. It is negative if the echo comes before the strongest path."""
+
+
+def complex_taps(taps: Array) -> Complexes:
+    """From the tracker's rows of I and Q."""
+    return np.asarray((taps[:, 0] + 1j * taps[:, 1]) / (1 << TAP_FRACTION_BITS))
+
+
+def response(taps: Complexes) -> Complexes:
+    """The channel's, at `FREQUENCIES`."""
+    equaliser = 1 + _TURNS @ taps
+    return np.asarray(equaliser.conj() / np.maximum(abs(equaliser) ** 2, _DEEPEST_NOTCH**2))
+
+
+def spectrum(pulse: Pulse) -> Floats:
+    """What the matched filter makes of one bit, at `FREQUENCIES`, with a peak of 1."""
+    lags = np.arange(len(pulse.pair_isi))
+    both_sides = np.cos(2 * np.pi * FREQUENCIES[:, None] * lags) @ (pulse.pair_isi * (2 - (lags == 0)))
+    return np.asarray(both_sides / both_sides.max())
+
+
+class _Fits(NamedTuple):
+    """For each delay, matrices that take a response to what they name."""
+
+    coefficients: Complexes
+    """c, b and c g."""
+    explained: Complexes
+    """The part that the echo explains, beyond what c and b do."""
+
+
+@lru_cache(maxsize=8)
+def _fits(pulse: Pulse) -> _Fits:
+    weights = spectrum(pulse)
+    echoes = np.exp(-2j * np.pi * _DELAYS_TRIED[:, None] * FREQUENCIES)
+    columns = np.stack(np.broadcast_arrays(1, FREQUENCIES, echoes), axis=-1) * weights[:, None]
+    orthonormal, _ = np.linalg.qr(columns)
+    return _Fits(np.linalg.pinv(columns) * weights, orthonormal[:, :, -1].conj() * weights)
+
+
+def strongest_echo(taps: Complexes, pulse: Pulse) -> Echo | None:
+    """None if the equaliser found none, and was cleared."""
+    if not taps.any():
+        return None
+    fits, channel = _fits(pulse), response(taps)
+    best = int(np.argmax(abs(np.einsum("df,f", fits.explained, channel))))
+    direct, _, echo = fits.coefficients[best] @ channel
+    delay = float(_DELAYS_TRIED[best]) * pulse.symbols * pulse.tau
+    return Echo(20 * math.log10(abs(echo / direct)), delay)

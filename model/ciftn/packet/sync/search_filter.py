@@ -1,0 +1,42 @@
+"""The search's filter: a low-pass filter from the ADC to two ticks a pair.
+
+The matched filter would not do. A signal that is a quarter of the pair rate off loses a third of
+its band in that, and the ISI that this makes hides the preamble. This one is flat up to the edge of
+the band, and has fallen by the middle of a neighbouring channel's skirt. It is a windowed sinc:
+
+    tick[n] = the sum over k of taps[k] x sample[n x samples_a_tick + k] / 2^(TAP_SUM_BITS + 1)
+
+The taps add up to 2^TAP_SUM_BITS, so DC comes out at exactly half of its value at the port. They
+are padded with zeros to the matched filter's length, so that the two number their ticks alike.
+"""
+
+import numpy as np
+
+from ...fixed.formats import PORT_BITS, Format
+from ...link.matched_filter import FilterDesign
+from ...link.pulse import Pulse
+
+TAP_SUM_BITS = 7
+"""Rounding the taps to this leaves the stop band about 35 dB down."""
+HEADROOM_BITS = 1
+_REACH_PAIRS = 3
+_KAISER = 2.0
+_CUTOFF = 1.1
+"""Where the filter is 6 dB down, against the edge of the signal's band."""
+
+
+def design_filter(pulse: Pulse, adc: Format) -> FilterDesign:
+    reach = min(_REACH_PAIRS * pulse.period, len(pulse.pair) // 2)
+    times = np.arange(-reach, reach + 1)
+    shape = np.sinc(2 * _CUTOFF * pulse.band_edge * times) * np.kaiser(len(times), _KAISER)
+    taps = np.round(shape / shape.sum() * (1 << TAP_SUM_BITS)).astype(int)
+    taps[reach] += (1 << TAP_SUM_BITS) - taps.sum()
+    return FilterDesign(
+        input=adc,
+        coefficient=Format(TAP_SUM_BITS + 1, 1.0),
+        output=Format(PORT_BITS, adc.full_scale * (1 << HEADROOM_BITS)),
+        taps=tuple(np.pad(taps, len(pulse.pair) // 2 - reach).tolist()),
+        sps=pulse.period // 2,
+        drop=TAP_SUM_BITS + HEADROOM_BITS + adc.bits - PORT_BITS,
+        symbols=1,
+    )
