@@ -36,10 +36,14 @@ def _caught(source: Path, select: int, cases: Iterable[Case]) -> bool:
 
 
 def _equivalent(folder: Path, top: str, fault: str) -> bool:
-    """By induction, with every register and output equal to the original's."""
+    """By induction, with every register and output equal to the original's.
+
+    That uses no first values. Yosys would refuse one on a register that a fault holds at another.
+    """
     script = (
-        f"read_rtlil core.il; design -save core; {fault}; rename {top} gate; design -stash "
-        f"mutant; design -load core; rename {top} gold; design -copy-from mutant gate; "
+        f"read_rtlil core.il; setattr -unset init; design -save core; {fault}; rename {top} gate; "
+        f"design -stash mutant; design -load core; rename {top} gold; "
+        "design -copy-from mutant gate; "
         "memory_map; rename -hide w:* x:* %d t:$*dff* %co:+[Q] %d; equiv_make gold gate both; "
         "hierarchy -top both; opt_merge; equiv_simple -short; equiv_induct -seq "
         f"{_INDUCTION_STEPS}; equiv_status -assert"

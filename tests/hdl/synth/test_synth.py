@@ -21,7 +21,8 @@ def counts(verilog, top, folder, device="ecp5"):
     ("core", "keys"),
     [
         *((core, {}) for core in ("tx", "rx")),
-        *(("detector", {"detector": name}) for name in DETECTORS),
+        *(("detector", {"detector": name}) for name in DETECTORS if name != "joint"),
+        ("detector", {"detector": "joint", "code": "ldpc-3/4"}),
         *((core, {"code": "ldpc-3/4"}) for core in ("encoder", "decoder")),
     ],
 )
