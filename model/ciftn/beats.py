@@ -292,5 +292,6 @@ def demodulator_model(design: Design) -> CoreModel:
         frame_bits=modem.decoder.code.k,
         signal=one_packet_at_adc,
         peaks=[],
+        revision=2,
         derived={"iterations_earned": min(modem.iterations_earned, design.spec.iterations)},
     )

@@ -32,13 +32,14 @@ def matched_filter(
     due: Value,
     starts: Sequence[int],
     beats_between: int,
+    name: str = "matched_filter",
 ) -> tuple[list[Value], int]:
     """Filter outputs (I, Q, I, Q, ...), and how many clocks after `due` they are ready.
 
     A beat of `words` enters the delay line when it `moves`. If `due` comes with it, an output is
     formed for each of `starts`: the age in the line of the sample under its first tap.
     """
-    p = p.block("matched_filter", "The delay lines, and the taps as shifts and adds.")
+    p = p.block(name, "The delay lines, and the taps as shifts and adds.")
     length, bits = max(starts) + 1, design.input.bits
     rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
     # Where a beat passes between outputs, one filter serves both rails, Q a clock after I.

@@ -107,6 +107,15 @@ def sum_of(p: Pipeline, a: Staged, b: Staged, name: str) -> Staged:
     return now.register(now[a] + now[b], name)
 
 
+def sum_of_all(p: Pipeline, terms: Sequence[Staged], name: str) -> Staged:
+    """By a tree with one adder a stage."""
+    terms = list(terms)
+    for part in range(1, len(terms)):
+        a, b, *others = sorted(terms, key=lambda term: term.stage)
+        terms = [*others, sum_of(p, a, b, f"{name}_part{part}")]
+    return terms[0]
+
+
 def difference(p: Pipeline, a: Staged, b: Staged, name: str) -> Staged:
     now = Stage(p, a, b)
     return now.register(now[a] - now[b], name)

@@ -12,6 +12,9 @@ READ_STAGES = 1
 WRITE_STAGES = 1
 """From a write until its place may be read."""
 
+_MOST_BITS_IN_LUTS = 512
+"""A delay line that is no larger takes fewer LUTs than a block RAM is worth."""
+
 # Yosys reads all three attributes.
 _NO_COLLISION_CHECK = {"ramstyle": "no_rw_check"}
 """Quartus's: add no logic for a place that is read in the clock that writes it."""
@@ -66,6 +69,21 @@ def ram(
     store = Ram(p, name, depth, len(word), block=block)
     store.write(write_when, write_at, word)
     return store.read(read_at, read_when)
+
+
+def delay_line(p: Pipeline, value: Value, stages: int, count: Value, name: str) -> Value:
+    """`value` as it was so many stages ago. `count` goes up by one at each stage, and wraps."""
+    read_and_register = READ_STAGES + 1
+    if stages <= read_and_register:
+        return p.delay(value, stages, name=name)
+    place = count[: (stages - 1).bit_length()]
+    depth = 1 << len(place)
+    assert depth >= stages, "the count is too short for this delay"
+    read_at = p.wire(place - (stages - read_and_register), f"{name}_place", len(place))
+    is_large = depth * len(value) > _MOST_BITS_IN_LUTS
+    return p.register(
+        ram(p, f"{name}_line", depth, (None, place, value), read_at, block=is_large), name
+    )
 
 
 def rom(p: Pipeline, name: str, words: Sequence[int], width: int, read_at: Value) -> Value:

@@ -49,7 +49,9 @@ def response(taps: Complexes) -> Complexes:
 def spectrum(pulse: Pulse) -> Floats:
     """What the matched filter makes of one bit, at `FREQUENCIES`, with a peak of 1."""
     lags = np.arange(len(pulse.pair_isi))
-    both_sides = np.cos(2 * np.pi * FREQUENCIES[:, None] * lags) @ (pulse.pair_isi * (2 - (lags == 0)))
+    both_sides = np.cos(2 * np.pi * FREQUENCIES[:, None] * lags) @ (
+        pulse.pair_isi * (2 - (lags == 0))
+    )
     return np.asarray(both_sides / both_sides.max())
 
 

@@ -12,11 +12,11 @@ from .sync.arithmetic import log2
 from .sync.snr_meter import SnrMeter
 
 _AT_HEADER = "at the last good header"
-_CFO_BITS = 16
+CFO_BITS = 16
 _CFO_UNITS = "in 2^-20 cycles a sample; it saturates"
 PORTS = (
     Status("status_level", 16, True, f"The signal's rms {_AT_HEADER}, in 1/16 dBFS"),
-    Status("status_cfo", _CFO_BITS, True, f"The carrier's offset {_AT_HEADER}, {_CFO_UNITS}"),
+    Status("status_cfo", CFO_BITS, True, f"The carrier's offset {_AT_HEADER}, {_CFO_UNITS}"),
     Status("status_esn0", 16, True, f"Es/N0 {_AT_HEADER}, in 1/16 dB"),
     Status("status_iterations", 8, False, "Of the last codeword"),
     Status("count_preambles", 32, False, "Preambles found"),
@@ -62,7 +62,7 @@ def offset_shift(modem: ModemDesign) -> int:
 def cfo(modem: ModemDesign, offset: int, frequency: int) -> int:
     """The mixer's offset, and what the carrier loop adds to it."""
     both = (offset << offset_shift(modem)) + (frequency >> cfo_shift(modem))
-    return min(max(both, -1 << _CFO_BITS - 1), (1 << _CFO_BITS - 1) - 1)
+    return min(max(both, -1 << CFO_BITS - 1), (1 << CFO_BITS - 1) - 1)
 
 
 def esn0(modem: ModemDesign, meter: SnrMeter) -> int:

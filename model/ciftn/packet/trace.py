@@ -1,6 +1,6 @@
 """What each block of the bit-true demodulator does with a stream, for comparing a core with it.
 
-Ticks are numbered from the stream's start. So are pairs: the tracker takes pair n of the stream
+Samples and ticks are numbered from the stream's start. So are pairs: the tracker takes pair n of the stream
 when the search takes tick 2n, whichever packet that pair is of.
 """
 
@@ -10,18 +10,30 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..fixed.formats import PORT_BITS
 from ..ldpc.decoder import Frames
 from ..ldpc.min_sum import Budget, after_frame
 from ..support.arrays import Array, Samples
 from . import status
 from .demodulator import BadHeader, DemodulatorBlock, InProgress, Packet
-from .format import MAX_BYTES, PAYLOAD_START, PREAMBLE_PAIRS, packet_pairs
+from .format import MAX_BYTES, PAYLOAD_START, packet_pairs
 from .modem import ModemDesign
-from .sync import preamble_search
+from .sync.carrier_loop import QUADRANT_FROM
+from .sync.correlator import LAGS
+from .sync.gears import FIRST_PAIR
 from .sync.peak_detector import FIRST_TICK
-from .sync.preamble_search import Preamble
+from .sync.preamble_search import Preamble, Signals
 from .sync.reference import LOOK_AHEAD
-from .sync.tracker import FIRST_PAIR, LAG_TICKS, Tracker, trace_record
+from .sync.residual import REACH
+from .sync.snr_meter import END
+from .sync.tracker import RESIDUAL_LOOK_AHEAD, Tracker, trace_record
+
+_UNKNOWN_PAIRS = {
+    "soft": (QUADRANT_FROM - FIRST_PAIR, 0),
+    "reference": (0, LOOK_AHEAD),
+    "residual": (REACH, RESIDUAL_LOOK_AHEAD),
+}
+"""So many at a packet's start and at its end depend on pairs that are not the packet's own."""
 
 
 class Series(NamedTuple):
@@ -59,18 +71,39 @@ class _Tracing(DemodulatorBlock):
         self.found: list[Preamble] = []
         self.packets: list[InProgress] = []
         self.pairs = 0
+        self._downconverter.trace = self._downconverter_records = []
         most = self._code.iterations
         self._budget = Budget(in_hand=most, earned=modem.iterations_earned, most=most)
 
-    def _searched(self, ticks: Array) -> list[Preamble]:
-        records = np.empty(len(ticks), preamble_search.TRACE)
-        self.found = self._search.process(ticks, records)
+    def _searched(self, samples: Array) -> list[Preamble]:
+        ticks = self._search_filter.process(samples)
+        self._searched_ticks = len(ticks)
         self.pairs = len(ticks) // 2
-        self.trace.add("filtered", 0, ticks)
-        self.trace.add("centred", 0, records["centred"])
-        self.trace.add("level", 0, records["level"])
-        self.trace.add("correlation", FIRST_TICK, records["correlation"][FIRST_TICK:])
+        blocks: list[Signals] = []
+        self.found = self._search.process(ticks, blocks)
+        if blocks:
+            joined = (np.concatenate(parts, axis=-1) for parts in zip(*blocks, strict=True))
+            _add_search(self.trace, ticks, Signals(*joined))
         return self.found
+
+    def _filtered(self, mixed: Array) -> Array:
+        """A core's downconverter is in no known state until it is first retuned."""
+        ticks = super()._filtered(mixed)
+        trace, design = self.trace, self._modem.filter
+        retunes = np.zeros(len(mixed) + 1, np.int64)
+        for preamble in self.found:
+            sample = preamble.start_tick * design.sps
+            retunes[sample] = 1
+            trace.add("first_dc", sample, np.array([preamble.dc]))
+            trace.add("offset", sample, [preamble.offset])
+        trace.add("retunes", 0, retunes[:-1])
+        if self.found:
+            tick = self.found[0].start_tick
+            sample = tick * design.sps
+            trace.add("dc", sample, np.concatenate(self._downconverter_records)["dc"][sample:])
+            trace.add("mixed", sample, mixed[sample:] >> PORT_BITS - design.input.bits)
+            trace.add("filtered", tick, ticks[tick:])
+        return ticks
 
     def _begin(self, preamble: Preamble) -> InProgress:
         packet = super()._begin(preamble)
@@ -88,31 +121,31 @@ class _Tracing(DemodulatorBlock):
         return frames
 
 
-def _stream_pair(tracker: Tracker, pair: int) -> int:
-    return (tracker.first_tick + LAG_TICKS) // 2 + pair
+def _add_search(trace: Trace, ticks: Array, signals: Signals) -> None:
+    trace.add("search_ticks", 0, ticks)
+    trace.add("centred", 0, signals.centred.T)
+    trace.add("level", 0, signals.level)
+    for lag, correlation in zip(LAGS, signals.correlation, strict=True):
+        trace.add(f"correlation{lag.pairs}", FIRST_TICK, correlation.T[FIRST_TICK:])
+    trace.add("strength", FIRST_TICK, signals.strength[FIRST_TICK:])
 
 
-def _add_start(trace: Trace, modem: ModemDesign, preamble: Preamble, first: int) -> None:
-    trace.add("starts_odd", first, [preamble.tick % 2])
-    trace.add("first_turn", first, [preamble.turn_in_a_word])
-    trace.add("first_dc", first, np.array([preamble.dc]))
-    trace.add("first_gain", first, [modem.first_gain(preamble.level)])
+def _add_tracker(trace: Trace, modem: ModemDesign, tracker: Tracker, pair_0: int) -> None:
+    """`pair_0` is the stream's number for the packet's."""
+    trace.add("starts_odd", pair_0 + FIRST_PAIR, [tracker.preamble.tick % 2])
+    trace.add("first_gain", pair_0 + FIRST_PAIR, [modem.first_gain(tracker.preamble.level)])
+    for name in tracker.trace.dtype.names or ():
+        at_start, at_end = _UNKNOWN_PAIRS.get(name, (0, 0))
+        first = FIRST_PAIR + at_start
+        trace.add(name, pair_0 + first, tracker.trace[name][first : tracker.pair - at_end])
+    if tracker.pair >= END:
+        trace.add("power", pair_0 + END - 1, [tracker.snr.power])
+        trace.add("noise", pair_0 + END - 1, [tracker.snr.noise])
 
 
-def _add_tracker(trace: Trace, tracker: Tracker) -> None:
-    first = _stream_pair(tracker, FIRST_PAIR)
-    records = tracker.trace[FIRST_PAIR : tracker.pair]
-    for name in records.dtype.names or ():
-        # The last pairs of a packet have no reference, as their neighbours have not been taken.
-        trace.add(name, first, records[name][: -LOOK_AHEAD if name == "reference" else None])
-    if tracker.pair >= PREAMBLE_PAIRS:
-        preamble_end = _stream_pair(tracker, PREAMBLE_PAIRS - 1)
-        trace.add("signal", preamble_end, [tracker.snr.signal])
-        trace.add("noise", preamble_end, [tracker.snr.noise])
-
-
-def _add_payload(trace: Trace, tracker: Tracker, in_payload: Array, has_ended: bool) -> None:
-    first = _stream_pair(tracker, PAYLOAD_START)
+def _add_payload(
+    trace: Trace, tracker: Tracker, first: int, in_payload: Array, has_ended: bool
+) -> None:
     soft = tracker.trace["soft"][PAYLOAD_START : tracker.pair]
     in_payload[first : first + len(soft)] = 1
     trace.add("payload", first, soft)
@@ -125,8 +158,9 @@ def _add_measurements(trace: Trace, modem: ModemDesign, trackers: list[Tracker])
     if len(records) > status.CFO_PAIR - FIRST_PAIR:
         gain = int(records["gain"][status.LEVEL_PAIR - FIRST_PAIR])
         frequency = int(records["frequency"][status.CFO_PAIR - FIRST_PAIR])
+        offset = trackers[trackers[0].pair <= status.CFO_PAIR].preamble.offset
         trace.status["status_level"].append(status.level(modem, gain))
-        trace.status["status_cfo"].append(status.cfo(modem, frequency))
+        trace.status["status_cfo"].append(status.cfo(modem, offset, frequency))
         trace.status["status_esn0"].append(status.esn0(modem, trackers[0].snr))
 
 
@@ -150,14 +184,14 @@ def trace_of(modem: ModemDesign, stream: Samples) -> Trace:
     trace = model.trace
     starts = np.zeros(model.pairs + 1, np.int64)
     in_payload = np.zeros(model.pairs, np.int64)
-    for n, (preamble, packet) in enumerate(zip(model.found, model.packets, strict=True)):
-        first = _stream_pair(packet.tracker, FIRST_PAIR)
-        starts[first] = 1
-        _add_start(trace, modem, preamble, first)
-        _add_tracker(trace, packet.tracker)
+    for n, packet in enumerate(model.packets):
+        pair_0 = (packet.tracker.preamble.first_tick + modem.lag_ticks) // 2
+        starts[pair_0 + FIRST_PAIR] = 1
+        _add_tracker(trace, modem, packet.tracker, pair_0)
         if packet.header:
             trace.ends_in_a_payload = packet is model.in_progress
-            _add_payload(trace, packet.tracker, in_payload, not trace.ends_in_a_payload)
+            has_ended = not trace.ends_in_a_payload
+            _add_payload(trace, packet.tracker, pair_0 + PAYLOAD_START, in_payload, has_ended)
             _add_measurements(trace, modem, [each.tracker for each in model.packets[n : n + 2]])
     trace.add("starts", 0, starts[:-1])
     trace.add("in_payload", 0, in_payload)

@@ -73,6 +73,17 @@ class Payloads(_Packets):
 
 
 class Streams(_Packets):
+    def _channel(self) -> Impairments:
+        """Any offset that the search takes, and some of an echo, drift and leakage."""
+        rng, period = self._rng, self._design.pulse.period
+        has_echo, has_drift, has_leakage = rng.random(3) < 0.5
+        return Impairments(
+            cfo_spread=float(rng.choice([0.02, 0.25])) / period,
+            echo_db=rng.uniform(-20, -3) if has_echo else None,
+            drift=rng.uniform(-1e-6, 1e-6) / period**2 * has_drift,
+            leakage_db=rng.uniform(-20, -5) if has_leakage else None,
+        )
+
     def _packet(self, size: int, above_db: float, claimed: int = 0) -> Samples:
         """With all the offsets, at an Eb/N0 this far above the code's waterfall."""
         design, rng = self._design, self._rng
@@ -81,7 +92,7 @@ class Streams(_Packets):
         sent = TxBlock(design.tx)(packet_bits(design.code, header, rng.bytes(size)))
         ebn0_db = WATERFALL_DB[design.code.name] + above_db + 10 * np.log10(design.rate)
         seed = int(rng.integers(2**63))
-        packet = ImpairedPacket(design.pulse, design.tx, sent, seed, Impairments())
+        packet = ImpairedPacket(design.pulse, design.tx, sent, seed, self._channel())
         signal = packet.at(noise_sigma(ebn0_db))
         return floor_to_port(signal, 32768).reshape(-1, 2)
 

@@ -11,6 +11,9 @@ from ...parts.pipeline import Pipeline
 from ...parts.staged import Stage, Staged, product
 from .arithmetic import on_each_rail
 
+GAIN_LEAD = 2
+"""The gain is best given so many stages before the signal."""
+
 
 def _factor(p: Pipeline, gain_steps: Staged, mantissas: Array) -> Staged:
     now = Stage(p, gain_steps)
@@ -26,13 +29,13 @@ def _factor(p: Pipeline, gain_steps: Staged, mantissas: Array) -> Staged:
     return now.register(Cat(unsigned, 0).as_signed(), "gain_factor")
 
 
-def apply_gain(p: Pipeline, centred: IQ, gain_steps: Staged, mantissas: Array) -> IQ:
+def apply_gain(p: Pipeline, x: IQ, gain_steps: Staged, mantissas: Array) -> IQ:
     p = p.block("agc", "Scales each pair to the level that the decoder expects.")
     factor = _factor(p, gain_steps, mantissas)
 
-    def scale(q: Pipeline, x: Staged) -> Staged:
-        scaled = product(q, x, factor, "scaled")
+    def scale(q: Pipeline, rail: Staged) -> Staged:
+        scaled = product(q, rail, factor, "scaled")
         limited = saturated(q, scaled.value.shift_right(SHIFT), OUTPUT_BITS, "levelled")
         return Stage(q, scaled).wire(limited, "levelled", signed(OUTPUT_BITS))
 
-    return on_each_rail(p, scale, centred)
+    return on_each_rail(p, scale, x)

@@ -1,91 +1,146 @@
-"""The preamble's correlator: signs against the word, each word against the last, and their sum.
+"""The preamble's correlator: octants, their products at each lag, a pattern, and a plain sum.
 
-Its RAMs and partial sums are not reset. What they held has passed out of them by `FIRST_TICK`.
+Its RAMs are not reset. What they held at a reset is kept out of the sums, which are recursive.
 """
 
-from amaranth.hdl import Cat, Const, Signal, Value, signed
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn.fixed.formats import signed_bits
-from ciftn.packet.format import WORD, WORD_PAIRS
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.correlator import PRODUCT_SIGNS, PRODUCTS, WORD_TICKS
+from ciftn.packet.sync.correlator import LAGS, OUTPUT_BITS, PHASORS, SUM_TERMS, WORD_TICKS, Lag
 
 from ...parts.arithmetic import lookup
 from ...parts.core import split
 from ...parts.pipeline import Pipeline
-from ...parts.staged import Stage, Staged, difference, small_product, sum_of
-from ...parts.storage import ram
-from .arithmetic import on_each_rail
+from ...parts.staged import Stage, Staged
+from ...parts.storage import delay_line
+from .arithmetic import magnitude
+from .front_end import Ticks, from_tick
 
-_LARGEST_PRODUCT = 2 * (WORD_PAIRS // 2) ** 2
-_SUM_BITS = signed_bits(0, PRODUCTS * _LARGEST_PRODUCT)
-_SIGNS_A_TABLE = 4
-"""As many as one LUT takes."""
-_BLOCK_RAM_FROM_BITS = 17
-"""A delay line that is narrower takes fewer LUTs than a block RAM is worth."""
+_PRODUCT_BITS = 2
+_PRODUCT_BY_CODE = (0, 1, 0, -1)
+"""The code of -2 never comes."""
 
 
-def _delay_line(p: Pipeline, value: Value, ticks: int, tick_number: Signal, name: str) -> Value:
-    """`value` as it was so many ticks ago, through a RAM of one word's length."""
-    read_and_register = 2
-    place = tick_number[: WORD_TICKS.bit_length() - 1]
-    read_at = p.wire(place - (ticks - read_and_register), f"{name}_place", len(place))
-    is_wide = len(value) >= _BLOCK_RAM_FROM_BITS
-    stored = ram(p, f"{name}_line", WORD_TICKS, (None, place, value), read_at, block=is_wide)
-    return p.register(stored, name)
+def _octant(p: Pipeline, x: IQ) -> Staged:
+    now = Stage(p, *x)
+    i, q = now[x.i], now[x.q]
+    is_steep = magnitude(q) > magnitude(i)
+    octant = Cat(is_steep ^ i[-1] ^ q[-1], i[-1] ^ q[-1], q[-1])
+    return now.register(octant, "octant", reset=True)
 
 
-def _correlate_word(p: Pipeline, centred: Staged) -> Staged:
-    """One rail of w: half of the matches less the mismatches."""
-    now = Stage(p, centred)
-    history = p.signal(WORD_TICKS - 1, "signs", init=0)
-    signs = now.update(history, Cat(now[centred][-1], history))
-
-    now = Stage(p, signs)
-    mismatches = now[signs][::2] ^ Const(WORD, WORD_PAIRS)
-    scores = [_SIGNS_A_TABLE // 2 - n.bit_count() for n in range(1 << _SIGNS_A_TABLE)]
-    a, b, c, d = (
-        now.register(lookup(part, scores), f"word_part{n}")
-        for n, part in enumerate(split(mismatches, _SIGNS_A_TABLE))
-    )
-    return sum_of(p, sum_of(p, a, b, "word_newer_half"), sum_of(p, c, d, "word_older_half"), "word")
+def _product(p: Pipeline, octant: Staged, lag: Lag, ticks: Ticks) -> IQ:
+    """It is 0 before the stream starts."""
+    now = Stage(p, octant)
+    earlier = now[octant.neighbour(-2 * lag.pairs)]
+    turn = now.register((now[octant] - earlier)[: len(earlier)], "turn")
+    now = Stage(p, turn)
+    has_begun = from_tick(p, ticks, 0, now.number, "has_begun")
+    rails = []
+    for rail, table in enumerate(zip(*PHASORS, strict=True)):
+        value = Mux(has_begun, lookup(now[turn], table), 0)[:_PRODUCT_BITS]
+        rails.append(Stage(p.rail(rail), turn).register(value, "product", reset=True))
+    return IQ(*rails)
 
 
-def _times_earlier_conjugate(p: Pipeline, word: IQ, tick_number: Signal) -> IQ:
-    now = Stage(p, *word)
-    both = _delay_line(p, Cat(now[word.i], now[word.q]), WORD_TICKS, tick_number, "words_before")
-    halves = (half.as_signed() for half in split(both, len(word.i.value)))
-    earlier = IQ(
-        *(now.wire(half, f"earlier_word_{r}") for half, r in zip(halves, "iq", strict=True))
-    )
-    ii = small_product(p, word.i, earlier.i, "product_ii")
-    qq = small_product(p, word.q, earlier.q, "product_qq")
-    qi = small_product(p, word.q, earlier.i, "product_qi")
-    iq = small_product(p, word.i, earlier.q, "product_iq")
-    return IQ(sum_of(p, ii, qq, "product_real"), difference(p, qi, iq, "product_imaginary"))
-
-
-def _add_products(p: Pipeline, product: IQ, tick_number: Signal) -> IQ:
-    """A transposed FIR filter: each partial sum waits for a word, and takes the newest product."""
+def _words_apart(p: Pipeline, product: IQ, count: int, ticks: Ticks) -> list[IQ]:
+    """The product, and as it was at each word before. One wide RAM passes each on to the next."""
     now = Stage(p, *product)
-    places = [(k, rail) for k in range(PRODUCTS) for rail in range(2)]
-    sums = {(k, rail): p.rail(rail).signal(signed(_SUM_BITS), f"partial{k}") for k, rail in places}
-    # One RAM holds them all. Their own registers are one tick of the word's wait.
-    waiting = [(k, rail) for k, rail in places if k > 0]
-    stored = Cat(sums[place] for place in waiting)
-    waited = _delay_line(p, stored, WORD_TICKS - 1, tick_number, "partials_before")
-    a_word_ago = dict(zip(waiting, split(waited, _SUM_BITS), strict=True))
-    updated = {}
-    for k, rail in places:
-        older = a_word_ago[k + 1, rail].as_signed() if k + 1 < PRODUCTS else Const(0)
-        newest = now[product[rail]]
-        total = older + newest if PRODUCT_SIGNS[k] > 0 else older - newest
-        updated[k, rail] = now.update(sums[k, rail], total)
-    return IQ(updated[0, 0], updated[0, 1])
+    newest = Cat(now[product.i], now[product.q])
+    older = p.signal(len(newest) * (count - 1), "older_products")
+    passed_on = Cat(newest, older)[: len(older)]
+    p.module.d.comb += older.eq(delay_line(p, passed_on, WORD_TICKS, ticks.number, "word_before"))
+    rails = [Staged(part, now.number) for part in split(Cat(newest, older), _PRODUCT_BITS)]
+    return [IQ(*rails[n : n + 2]) for n in range(0, len(rails), 2)]
 
 
-def correlate(p: Pipeline, centred: IQ, tick_number: Signal) -> IQ:
-    """The model's c, with its real part as I."""
-    p = p.block("correlator", "Correlates the signs with each word, and each word with the last.")
-    word = on_each_rail(p, _correlate_word, centred)
-    return _add_products(p, _times_earlier_conjugate(p, word, tick_number), tick_number)
+def _pattern(p: Pipeline, products: Sequence[Staged], signs: Sequence[int]) -> Staged:
+    """A table adds two products with their signs, and a tree adds up the tables."""
+    now = Stage(p, *products)
+    terms = []
+    for first in range(0, len(products), 2):
+        two = products[first : first + 2]
+        first_sign, second_sign = [*signs, 0][first : first + 2]
+        sums = [
+            first_sign * a + second_sign * b for b in _PRODUCT_BY_CODE for a in _PRODUCT_BY_CODE
+        ]
+        address = Cat(now[each] for each in two)
+        table = lookup(address, sums[: 1 << len(address)])
+        terms.append(now.register(table, f"two_products{first}", reset=True))
+    while len(terms) > 1:
+        now = Stage(p, *terms)
+        groups = (terms[n : n + 2] for n in range(0, len(terms), 2))
+        totals = [sum((now[each] for each in group[1:]), now[group[0]]) for group in groups]
+        name = f"pattern_in{len(totals)}_part"
+        terms = [now.register(total, f"{name}{n}", reset=True) for n, total in enumerate(totals)]
+    shape = signed(signed_bits(-len(signs), len(signs)))
+    return Stage(p, terms[0]).wire(terms[0].value, "pattern", shape, reset=True)
+
+
+def _earlier(
+    p: Pipeline, values: Sequence[Value], delay: int, stage: int, ticks: Ticks, name: str
+) -> list[Value]:
+    """Signed values of one width, `delay` ticks ago. They are 0 until they were first written."""
+    line = delay_line(p, Cat(values), delay, ticks.number, name)
+    is_written = from_tick(p, ticks, delay, stage, f"{name}_is_written")
+    known = p.wire(Mux(is_written, line, 0), f"{name}_or_zero")
+    return [part.as_signed() for part in split(known, len(values[0]))]
+
+
+def _plain_sums(p: Pipeline, terms: Sequence[Staged], apart: int, ticks: Ticks) -> list[Staged]:
+    """c[n] = c[n - apart] + term[n] - term[n - 16 x apart], for each of `terms`. They share RAMs."""
+    now = Stage(p, *terms)
+    newest = [now[term] for term in terms]
+    oldest = _earlier(p, newest, SUM_TERMS * apart, now.number, ticks, "leaving")
+    pairs = enumerate(zip(newest, oldest, strict=True))
+    changes = [now.register(new - old, f"change{n}") for n, (new, old) in pairs]
+
+    now = Stage(p, *changes)
+    sums = [p.signal(signed(OUTPUT_BITS), f"correlation{n}") for n in range(len(terms))]
+    # The sum's own register is one tick of its wait, and is a stage later.
+    before = _earlier(p, sums, apart - 1, now.number + 1, ticks, "sums_before")
+    each = zip(sums, before, changes, strict=True)
+    return [now.update(total, old + now[change]) for total, old, change in each]
+
+
+def _along_the_word(p: Pipeline, octant: Staged, lag: Lag, ticks: Ticks) -> list[Staged]:
+    patterns = []
+    for rail, product in enumerate(_product(p, octant, lag, ticks)):
+        older = [product.neighbour(-k * lag.ticks_between_signs) for k in range(len(lag.signs))]
+        patterns.append(_pattern(p.rail(rail), older, lag.signs.tolist()))
+    return patterns
+
+
+def _over_the_words(p: Pipeline, octant: Staged, lag: Lag, ticks: Ticks) -> list[Staged]:
+    """The pattern is 0 until the RAM has products for all of it."""
+    older = _words_apart(p, _product(p, octant, lag, ticks), len(lag.signs), ticks)
+    patterns = [
+        _pattern(p.rail(rail), [each[rail] for each in older], lag.signs.tolist())
+        for rail in range(2)
+    ]
+    now = Stage(p, *patterns)
+    is_full = from_tick(p, ticks, (len(lag.signs) - 1) * WORD_TICKS, now.number, "pattern_is_full")
+    zero = Const(0, patterns[0].value.shape())
+    return [
+        now.register(Mux(is_full, now[pattern], zero), f"full_pattern_{rail}")
+        for rail, pattern in zip("iq", patterns, strict=True)
+    ]
+
+
+def correlate(p: Pipeline, centred: IQ, ticks: Ticks) -> list[IQ]:
+    """The model's c at each lag, with its real part as I."""
+    p = p.block("correlator", "Correlates each tick's turn since earlier ones with the preamble's.")
+    octant = _octant(p, centred)
+    *short_lags, word_lag = LAGS
+    patterns = []
+    for lag in short_lags:
+        patterns += _along_the_word(p.tagged(f"lag{lag.pairs}"), octant, lag, ticks)
+    sums = _plain_sums(p.tagged("short"), patterns, WORD_TICKS, ticks)
+
+    p = p.tagged(f"lag{word_lag.pairs}")
+    patterns = _over_the_words(p, octant, word_lag, ticks)
+    sums += _plain_sums(p, patterns, word_lag.ticks_between_terms, ticks)
+    return [IQ(*sums[n : n + 2]) for n in range(0, len(sums), 2)]

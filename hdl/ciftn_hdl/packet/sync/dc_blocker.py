@@ -29,7 +29,7 @@ def _one_rail(p: Pipeline, x: Staged) -> tuple[Staged, Staged]:
 
 
 def block_dc(p: Pipeline, x: IQ) -> Blocked:
-    p = p.block("dc_blocker", "Takes the DC off quickly, for the signs that the correlator uses.")
+    p = p.block("dc_blocker", "Takes the DC off quickly, for the octants that the correlator uses.")
     centred_i, dc_i = _one_rail(p.rail(0), x.i)
     centred_q, dc_q = _one_rail(p.rail(1), x.q)
     return Blocked(IQ(centred_i, centred_q), IQ(dc_i, dc_q))

@@ -1,34 +1,30 @@
-"""The DC loop: it takes its estimate off each pair, and integrates what is left."""
+"""The DC loop: it takes its estimate off each sample, and integrates what is left."""
 
 from amaranth.hdl import signed
 
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.dc_loop import FRACTION_BITS
+from ciftn.packet.sync.dc_loop import CENTRED_BITS, DELAY, state_fraction_bits
+from ciftn.packet.sync.search_filter import HEADROOM_BITS
 
 from ...parts.pipeline import Pipeline
 from ...parts.staged import Stage, Staged
-from .arithmetic import on_each_rail
 from .gears import Gearbox
-from .preamble_search import Start
-
-_CENTRED_BITS = 18
-"""A tick's 16, and room for the interpolator's overshoot and for a DC of the opposite sign."""
 
 
-def _subtract(p: Pipeline, x: Staged, state: Staged) -> Staged:
-    dc = Stage(p, state).wire(state.value.shift_right(FRACTION_BITS), "whole_dc")
-    now = Stage(p, x, dc)
-    return now.wire(now[x] - now[dc], "centred", signed(_CENTRED_BITS))
-
-
-def remove_dc(p: Pipeline, x: IQ, start: Start, gears: Gearbox) -> tuple[IQ, IQ]:
-    """The centred pair, and the loop's state."""
-    p = p.block("dc_loop", "Takes the radio's DC off each pair.")
-    shape = signed(_CENTRED_BITS + FRACTION_BITS)
-    state = on_each_rail(p, lambda q: Staged(q.signal(shape, "dc"), 0))
-    centred = on_each_rail(p, _subtract, x, state)
+def remove_dc(p: Pipeline, x: IQ, first_dc: IQ, gears: Gearbox, period_bits: int) -> tuple[IQ, IQ]:
+    """The centred sample, and the loop's state. `first_dc` is in the steps of the search's ticks."""
+    p = p.block("dc_loop", "Takes the radio's DC off each sample.")
+    fraction_bits = state_fraction_bits(period_bits)
+    centred, states = [], []
     for rail in range(2):
-        dc = state[rail].value
-        correction = gears.correction(p.rail(rail), centred[rail], "dc")
-        gears.drive(p, dc, first=start.peak.dc[rail] << FRACTION_BITS, following=dc + correction)
-    return centred, state
+        q = p.rail(rail)
+        state = Staged(q.signal(signed(CENTRED_BITS + fraction_bits), "dc"), 0)
+        now = Stage(q, x[rail], state)
+        whole = q.wire(now[state].shift_right(fraction_bits), "whole_dc")
+        error = now.wire(now[x[rail]] - whole, "centred_sample", signed(CENTRED_BITS))
+        correction = gears.correction(q, error, "dc", DELAY, state.stage)
+        first = first_dc[rail] << HEADROOM_BITS + fraction_bits
+        gears.drive(q, state, first=first, following=state.value + correction)
+        centred.append(error)
+        states.append(state)
+    return IQ(*centred), IQ(*states)

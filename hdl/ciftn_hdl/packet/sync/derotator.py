@@ -3,7 +3,7 @@
 from amaranth.hdl import signed
 
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.derotator import DROPPED_BITS, SOFT_BITS, TABLE_FRACTION_BITS
+from ciftn.packet.sync.derotator import DROPPED_BITS, OUTPUT_BITS, TABLE_FRACTION_BITS
 from ciftn.support.arrays import Array
 
 from ...parts.arithmetic import saturated
@@ -13,6 +13,8 @@ from ...parts.staged import Stage, Staged, difference, product, sum_of
 from .arithmetic import on_each_rail
 
 _TABLE_BITS = TABLE_FRACTION_BITS + 1
+ANGLE_LEAD = 2
+"""The angle is best given so many stages before the signal, which then need not wait for it."""
 
 
 def _cosine_and_sine(p: Pipeline, angle: Staged, phasors: Array) -> tuple[Staged, Staged]:
@@ -24,19 +26,24 @@ def _cosine_and_sine(p: Pipeline, angle: Staged, phasors: Array) -> tuple[Staged
     return now.wire(cosine.as_signed(), "cosine"), now.wire(sine.as_signed(), "sine")
 
 
-def _narrow(p: Pipeline, turned: Staged) -> Staged:
-    limited = saturated(p, turned.value.shift_right(DROPPED_BITS), SOFT_BITS, "soft")
-    return Stage(p, turned).update(p.signal(signed(SOFT_BITS), "soft"), limited)
+def turn_back(
+    p: Pipeline, x: IQ, angle: Staged, phasors: Array, dropped_bits: int, bits: int, name: str
+) -> IQ:
+    cosine, sine = _cosine_and_sine(p, angle, phasors)
+    i_cosine = product(p, x.i, cosine, "cosine_by_i")
+    q_sine = product(p, x.q, sine, "sine_by_q")
+    q_cosine = product(p, x.q, cosine, "cosine_by_q")
+    i_sine = product(p, x.i, sine, "sine_by_i")
+    exact_i = sum_of(p, i_cosine, q_sine, f"{name}_exact_i")
+    exact_q = difference(p, q_cosine, i_sine, f"{name}_exact_q")
+
+    def narrow(q: Pipeline, exact: Staged) -> Staged:
+        limited = saturated(q, exact.value.shift_right(dropped_bits), bits, name)
+        return Stage(q, exact).update(q.signal(signed(bits), name), limited)
+
+    return on_each_rail(p, narrow, IQ(exact_i, exact_q))
 
 
 def derotate(p: Pipeline, levelled: IQ, angle: Staged, phasors: Array) -> IQ:
     p = p.block("derotator", "Turns each pair back by the carrier's phase.")
-    cosine, sine = _cosine_and_sine(p, angle, phasors)
-    i_cosine = product(p, levelled.i, cosine, "cosine_by_i")
-    q_sine = product(p, levelled.q, sine, "sine_by_q")
-    q_cosine = product(p, levelled.q, cosine, "cosine_by_q")
-    i_sine = product(p, levelled.i, sine, "sine_by_i")
-    turned = IQ(
-        sum_of(p, i_cosine, q_sine, "turned_i"), difference(p, q_cosine, i_sine, "turned_q")
-    )
-    return on_each_rail(p, _narrow, turned)
+    return turn_back(p, levelled, angle, phasors, DROPPED_BITS, OUTPUT_BITS, "turned")

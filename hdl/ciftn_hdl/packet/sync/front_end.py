@@ -1,29 +1,32 @@
-"""The front end: it takes every sample, runs the matched filter, and paces all that follows.
+"""The front end: it takes every sample, runs the search's filter, and paces all that follows.
 
-The model's side of this is the matched filter alone, as a model needs no pacing.
+The model's side of this is search_filter.py alone, as a model needs no pacing.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+import numpy as np
 from amaranth.hdl import Const, Signal, Value
 
 from ciftn.fixed.formats import PORT_BITS
 from ciftn.link.matched_filter import FilterDesign
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.tracker import LAG_TICKS, REACH_TICKS
+from ciftn.packet.sync.correlator import HISTORY_TICKS
 
 from ...link.matched_filter import matched_filter
 from ...parts.core import top_bits
 from ...parts.pipeline import Pipeline
+from ...parts.slots import Slots, slots_of
 from ...parts.staged import Staged
 
-TICK_NUMBER_BITS = (LAG_TICKS + REACH_TICKS).bit_length()
-"""The count of ticks is also the address of the interpolator's history, so it spans that."""
+_TICK_NUMBER_BITS = HISTORY_TICKS.bit_length()
+"""The count of ticks addresses the correlator's history and the interpolator's."""
 
 
 @dataclass(frozen=True)
 class Ticks:
-    """The matched filter's output. It is stage 0 of the search's pipeline."""
+    """A filter's output. It is stage 0 of a pipeline that moves at each tick."""
 
     value: IQ
     number: Signal
@@ -32,20 +35,34 @@ class Ticks:
     """High in the one clock that brings a tick."""
     is_pair: Signal
     """The same, for ticks with an even number alone."""
+    first_sample: int
+    """The number of the filter's input that completes tick 0."""
+    clocks: int
+    """From that input to its tick."""
 
 
-def front_end(p: Pipeline, design: FilterDesign, valid: Value, data: Value) -> Ticks:
-    """`valid` and `data` are the core's input, which never has to wait."""
-    p = p.block("front_end", "Takes every sample, and filters them down to two ticks a pair.")
-    words = top_bits(data, design.input.bits, PORT_BITS)
-    samples = [p.rail(rail).register(word, "sample") for rail, word in enumerate(words)]
-    has_sample = p.register(valid, "has_sample", reset=True)
+@dataclass(frozen=True)
+class FrontEnd:
+    samples: Sequence[Value]
+    has_sample: Signal
+    ticks: Ticks
+    slots: Slots
+    """The samples of a pair. Their enable is `has_sample`, as late as the filter makes a tick."""
 
-    # The first output is due once the delay line is full, and then one at each tick.
-    taps = len(design.taps)
-    completes_tick = p.countdown(has_sample, Const(0), taps, design.sps, "until_tick")
-    is_due = p.wire(has_sample & completes_tick, "output_due")
-    outputs, clocks = matched_filter(p, design, samples, has_sample, is_due, [taps - 1], design.sps)
+
+def filter_to_ticks(
+    p: Pipeline, design: FilterDesign, words: Sequence[Value], moves: Value, early: int, name: str
+) -> Ticks:
+    """A word enters when it `moves`. The first `early` of them come before the stream."""
+    taps = tuple(np.trim_zeros(np.array(design.taps)).tolist())
+    zeros_at_each_end = (len(design.taps) - len(taps)) // 2
+    first_sample = early + zeros_at_each_end + len(taps) - 1
+    completes_tick = p.countdown(moves, Const(0), first_sample + 1, design.sps, "until_tick")
+    is_due = p.wire(moves & completes_tick, "output_due")
+    trimmed = replace(design, taps=taps)
+    outputs, clocks = matched_filter(
+        p, trimmed, words, moves, is_due, [len(taps) - 1], design.sps, name=name
+    )
     is_coming = p.register(is_due, "tick_is_coming", reset=True)
     is_ready = p.delay(is_coming, clocks - 1, reset=True)
 
@@ -53,7 +70,27 @@ def front_end(p: Pipeline, design: FilterDesign, valid: Value, data: Value) -> T
     p.update(is_odd.eq(~is_odd), when=is_ready)
     is_tick = p.register(is_ready, "is_tick", reset=True)
     is_pair = p.register(is_ready & ~is_odd, "is_pair", reset=True)
-    number = p.signal(TICK_NUMBER_BITS, "tick_number", init=0)
+    number = p.signal(_TICK_NUMBER_BITS, "tick_number", init=0)
     p.update(number.eq(number + 1), when=is_tick)
-    rails = (p.rail(rail).register(word, "tick") for rail, word in enumerate(outputs))
-    return Ticks(IQ(*(Staged(signal, 0) for signal in rails)), number, is_tick, is_pair)
+    rails = (Staged(p.rail(rail).register(word, "tick"), 0) for rail, word in enumerate(outputs))
+    return Ticks(IQ(*rails), number, is_tick, is_pair, first_sample, clocks + 1)
+
+
+def front_end(p: Pipeline, design: FilterDesign, valid: Value, data: Value) -> FrontEnd:
+    """`valid` and `data` are the core's input, which never has to wait."""
+    p = p.block("front_end", "Takes every sample, and filters them down to the search's ticks.")
+    words = top_bits(data, design.input.bits, PORT_BITS)
+    samples = [p.rail(rail).register(word, "sample") for rail, word in enumerate(words)]
+    has_sample = p.register(valid, "has_sample", reset=True)
+    ticks = filter_to_ticks(p, design, samples, has_sample, 0, "search_filter")
+    is_step = p.register(p.delay(has_sample, ticks.clocks - 1, reset=True), "is_step", reset=True)
+    slots = slots_of(p, 2 * design.sps, is_step, ticks.is_pair)
+    return FrontEnd(samples, has_sample, ticks, slots)
+
+
+def from_tick(p: Pipeline, ticks: Ticks, first: int, stage: int, name: str) -> Signal:
+    """High at this stage of the ticks' pipeline, for tick `first` and all after it."""
+    assert 0 < first + stage <= 1 << len(ticks.number)
+    flag = p.signal(1, name, init=0)
+    p.update(flag.eq(1), when=ticks.number == first + stage - 1)
+    return flag

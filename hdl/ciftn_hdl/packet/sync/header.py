@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Mux, Signal, Value, signed
 from ciftn.ldpc.code import Ldpc
 from ciftn.packet import format
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.derotator import SOFT_BITS
+from ciftn.packet.sync.equaliser import SOFT_BITS
 from ciftn.packet.sync.header import PLACES
 
 from ...parts.pipeline import Pipeline

@@ -3,11 +3,14 @@
 Each tap has its own copy of the history, so that a pair needs only one read of each.
 """
 
-from amaranth.hdl import Cat
+from dataclasses import dataclass
+
+from amaranth.hdl import Cat, Signal
 
 from ciftn.packet.sync.arithmetic import IQ
+from ciftn.packet.sync.equaliser import PRECURSORS
 from ciftn.packet.sync.interpolator import FIRST_TAP, TAP_BITS, TAPS
-from ciftn.packet.sync.tracker import LAG_TICKS, REACH_TICKS
+from ciftn.packet.sync.tracker import REACH_TICKS
 from ciftn.support.arrays import Array
 
 from ...parts.arithmetic import lookup
@@ -19,15 +22,30 @@ from .arithmetic import on_each_rail
 from .front_end import Ticks
 
 
-def _read_history(p: Pipeline, ticks: Ticks, late: Staged, ticks_ago: int, name: str) -> IQ:
-    """The tick that came `ticks_ago` before stage 0, but later by the timing loop's whole ticks."""
-    now = Stage(p, late)
+@dataclass(frozen=True)
+class History:
+    ticks: Ticks
+    """The matched filter's."""
+    search_tick: Signal
+    """The number of the search's tick, whose even ones move this pipeline."""
+    lag_ticks: int
+    """By how much the nominal place of the pair at stage 0 is behind that."""
+    written_ticks: int
+    """At most so far behind it is the newest tick that may be read."""
+
+
+def _read(p: Pipeline, history: History, late: Staged, ticks_on: int, name: str) -> IQ:
+    """The tick `ticks_on` after a pair's nominal place, and later by the timing's whole ticks."""
+    ticks, now = history.ticks, Stage(p, late)
+    spare = history.lag_ticks - history.written_ticks
+    assert spare >= REACH_TICKS, "the matched filter is too late for the tracker"
+    place_bits = (spare + REACH_TICKS + ticks.clocks + 2 * now.number).bit_length()
     # A stage is two ticks, by which the count has gone on.
-    address = ticks.number - (ticks_ago + 2 * now.number) + now[late]
-    place = now.register(address[: len(ticks.number)], f"{name}_place")
-    write = ticks.is_tick, ticks.number, Cat(rail.value for rail in ticks.value)
+    address = history.search_tick - (history.lag_ticks - ticks_on + 2 * now.number) + now[late]
+    place = now.register(address[:place_bits], f"{name}_place")
+    write = ticks.is_tick, ticks.number[:place_bits], Cat(rail.value for rail in ticks.value)
     # The history is written at each tick, and read only at each pair.
-    depth = 1 << len(ticks.number)
+    depth = 1 << place_bits
     word = ram(p.free_running(), name, depth, write, place.value, read_when=p.enable, block=True)
     now = Stage(p, Staged(word, place.stage + 1))
     i, q = split(word, len(word) // 2)
@@ -41,16 +59,12 @@ def _add_taps(p: Pipeline, a: Staged, b: Staged, c: Staged, d: Staged) -> Staged
     return now.register((now[earlier] + now[later]).shift_right(TAP_BITS), "interpolated")
 
 
-def interpolate(
-    p: Pipeline, taps: Array, ticks: Ticks, search_latency: int, late: Staged, phase: Staged
-) -> IQ:
+def interpolate(p: Pipeline, taps: Array, history: History, late: Staged, phase: Staged) -> IQ:
     """`late` and `phase` are the sampling time's whole ticks and its fraction."""
     p = p.block("interpolator", "Keeps the filtered signal, and reads it between its ticks.")
-    lag = LAG_TICKS + search_latency
-    assert lag + REACH_TICKS < 1 << len(ticks.number), "the history is too short for this search"
     weighted = []
     for k in range(TAPS):
-        x = _read_history(p, ticks, late, lag - (FIRST_TAP + k), f"history{k}")
+        x = _read(p, history, late, 2 * PRECURSORS + FIRST_TAP + k, f"history{k}")
         # The phase is narrower to delay than the tap, so look that up as late as can be.
         now = Stage(p, phase, ready_by=x.i)
         tap = now.register(lookup(now[phase], taps[:, k].tolist()), f"tap{k}")

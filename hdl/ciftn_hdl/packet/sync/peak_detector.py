@@ -1,98 +1,73 @@
-"""The peak detector: it waits out the largest correlation, and keeps what was seen at that tick."""
+"""The peak detector: it waits out the largest strength, and keeps what was seen at that tick."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Mux, Signal, Value
+from amaranth.hdl import Mux, Signal, Value
 
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.peak_detector import (
-    ANGLE_BITS,
-    ARCTANGENTS,
-    FIRST_TICK,
-    TABLE_SHIFT,
-    THRESHOLD,
-    WAIT_TICKS,
-)
+from ciftn.packet.sync.peak_detector import FIRST_TICK, THRESHOLD, WAIT_TICKS, WORD_THRESHOLD
 
 from ...parts.pipeline import Pipeline
-from ...parts.staged import Stage, Staged
+from ...parts.staged import Stage, Staged, sum_of
 from .arithmetic import magnitude, on_each_rail
+from .front_end import Ticks, from_tick
 
 
-@dataclass(frozen=True)
-class Peak:
-    accepted: Staged
-    """High for the tick in which a candidate's wait ends."""
-    is_odd: Signal
-    """Of the peak's tick. This and the rest are right from `accepted`, for hundreds of ticks."""
-    turn_in_a_word: Signal
-    dc: IQ
-    log_level: Signal
-
-
-def _magnitude(p: Pipeline, part: Staged) -> Staged:
-    return part.then(p, magnitude(part.value), "correlation_magnitude")
-
-
-def _strength(p: Pipeline, magnitudes: IQ) -> Staged:
-    now = Stage(p, *magnitudes)
-    real, imaginary = now[magnitudes.i], now[magnitudes.q]
+def _magnitude_of(p: Pipeline, correlation: IQ) -> Staged:
+    parts = on_each_rail(p, lambda q, x: x.then(q, magnitude(x.value), "part"), correlation)
+    now = Stage(p, *parts)
+    real, imaginary = now[parts.i], now[parts.q]
     larger = now.register(Mux(real > imaginary, real, imaginary), "larger_part")
     smaller = now.register(Mux(real > imaginary, imaginary, real), "smaller_part")
     now = Stage(p, larger, smaller)
-    return now.register(now[larger] + now[smaller][1:], "strength")
+    return now.register(now[larger] + now[smaller][1:], "magnitude")
 
 
-def _angle(p: Pipeline, correlation: IQ, magnitudes: IQ) -> Staged:
-    now = Stage(p, *magnitudes)
-    cell = Cat(now[magnitudes.i][TABLE_SHIFT:], now[magnitudes.q][TABLE_SHIFT:])
-    first_quadrant = now.rom("arctangent", ARCTANGENTS.ravel().tolist(), ANGLE_BITS - 2, cell)
-    is_left = Stage(p, correlation.i).wire(correlation.i.value[-1], "points_left")
-    is_down = Stage(p, correlation.q).wire(correlation.q.value[-1], "points_down")
-
-    now = Stage(p, first_quadrant, is_left, is_down)
-    angle = now[first_quadrant]
-    for mirrored in (now[is_left], now[is_down]):
-        angle = Cat(angle ^ mirrored.replicate(len(angle)), mirrored)
-    return now.wire(angle.as_signed(), "angle")
+def _strength(p: Pipeline, correlations: Sequence[IQ]) -> Staged:
+    a, b, c, last = (_magnitude_of(p.tagged(f"of{n}"), z) for n, z in enumerate(correlations))
+    first_two = sum_of(p, a, b, "first_two_lags")
+    last_two = sum_of(p, c, last, "last_two_lags")
+    has_inversions = last.then(p, last.value > WORD_THRESHOLD, "has_inversions")
+    now = Stage(p, first_two, last_two, has_inversions)
+    return now.register(Mux(now[has_inversions], now[first_two] + now[last_two], 0), "strength")
 
 
-def detect_peak(
-    p: Pipeline, correlation: IQ, dc: IQ, log_level: Staged, tick_number: Signal
-) -> Peak:
-    p = p.block("peak_detector", "Waits out the largest correlation, and reads its angle.")
-    magnitudes = on_each_rail(p, _magnitude, correlation)
-    strength = _strength(p, magnitudes)
-    angle = _angle(p, correlation, magnitudes)
+class PeakDetector:
+    def __init__(
+        self, p: Pipeline, correlations: Sequence[IQ], ticks: Ticks, kept: Sequence[Staged]
+    ) -> None:
+        """`kept` are the other signals that `at_candidate` will be asked for."""
+        self._p = p = p.block("peak_detector", "Waits out the largest correlation.")
+        self.strength = _strength(p, correlations)
+        self._now = now = Stage(p, self.strength, *kept)
+        # `ticks.number` is that of stage 0, so this stage's tick is `now.number` less.
+        self.is_odd = Staged(ticks.number[0] ^ now.number % 2, now.number)
+        is_awake = from_tick(p, ticks, FIRST_TICK, now.number, "is_awake")
 
-    now = Stage(p, strength, angle, *dc, log_level)
-    # `tick_number` is that of stage 0, so this stage's tick is `now.number` less.
-    is_odd = tick_number[0] ^ now.number % 2
-    is_awake = p.signal(1, "is_awake", init=0)
-    p.update(is_awake.eq(1), when=tick_number == FIRST_TICK - 1 + now.number)
+        strength = now[self.strength]
+        to_beat = p.signal(len(strength), "to_beat", init=THRESHOLD)
+        ticks_to_wait = p.signal(range(WAIT_TICKS + 1), "ticks_to_wait", init=0)
+        self._is_candidate = is_candidate = p.wire(is_awake & (strength > to_beat), "is_candidate")
+        self._is_last_tick = p.wire(ticks_to_wait == 1, "is_last_tick")
+        wait_ends = p.wire(self._is_last_tick & ~is_candidate, "wait_ends")
+        p.update(
+            to_beat.eq(Mux(is_candidate, strength, Mux(wait_ends, THRESHOLD, to_beat))),
+            ticks_to_wait.eq(Mux(is_candidate, WAIT_TICKS, ticks_to_wait - (ticks_to_wait != 0))),
+        )
+        self.accepted = now.register(wait_ends, "accepted", reset=True)
+        """High for the tick in which a candidate's wait ends."""
 
-    to_beat = p.signal(len(strength.value), "to_beat", init=THRESHOLD)
-    ticks_to_wait = p.signal(range(WAIT_TICKS + 1), "ticks_to_wait", init=0)
-    is_candidate = p.wire(is_awake & (now[strength] > to_beat), "is_candidate")
-    is_last_tick = ticks_to_wait == 1
-    wait_ends = p.wire(is_last_tick & ~is_candidate, "wait_ends")
-    p.update(
-        to_beat.eq(Mux(is_candidate, now[strength], Mux(wait_ends, THRESHOLD, to_beat))),
-        ticks_to_wait.eq(Mux(is_candidate, WAIT_TICKS, ticks_to_wait - (ticks_to_wait != 0))),
-    )
+    def at_candidate(self, signal: Staged, name: str) -> Signal:
+        """What the signal was at the candidate's tick."""
+        candidate = self._p.signal(signal.value.shape(), f"candidate_{name}")
+        self._p.update(candidate.eq(self._now[signal]), when=self._is_candidate)
+        return candidate
 
-    def seen_at_peak(value: Value, name: str) -> Signal:
-        """A new candidate may come at the very next tick, so an accepted one needs a copy."""
-        candidate = p.signal(value.shape(), f"candidate_{name}")
-        accepted = p.signal(value.shape(), f"accepted_{name}")
-        p.update(candidate.eq(value), when=is_candidate)
-        p.update(accepted.eq(candidate), when=is_last_tick)
+    def once_accepted(self, of_candidate: Value, name: str) -> Signal:
+        """A copy that is right from `accepted`, for `WAIT_TICKS`, even if a new candidate comes."""
+        accepted = self._p.signal(of_candidate.shape(), f"accepted_{name}")
+        self._p.update(accepted.eq(of_candidate), when=self._is_last_tick)
         return accepted
 
-    return Peak(
-        accepted=now.register(wait_ends, "accepted", reset=True),
-        is_odd=seen_at_peak(is_odd, "is_odd"),
-        turn_in_a_word=seen_at_peak(now[angle], "turn"),
-        dc=IQ(seen_at_peak(now[dc.i], "dc_i"), seen_at_peak(now[dc.q], "dc_q")),
-        log_level=seen_at_peak(now[log_level], "log_level"),
-    )
+    def at_peak(self, signal: Staged, name: str) -> Signal:
+        return self.once_accepted(self.at_candidate(signal, name), name)

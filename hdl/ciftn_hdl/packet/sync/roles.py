@@ -9,8 +9,8 @@ from amaranth.hdl import Const, Mux, Signal
 
 from ciftn.packet.format import HEADER_FLIPS, PAYLOAD_START, PREAMBLE, PREAMBLE_PAIRS
 from ciftn.packet.sync import header, snr_meter
-from ciftn.packet.sync.carrier_loop import QUADRANT_PAIRS
-from ciftn.packet.sync.tracker import FIRST_PAIR
+from ciftn.packet.sync.carrier_loop import QUADRANT_FROM, QUADRANT_PAIRS
+from ciftn.packet.sync.gears import FIRST_PAIR
 
 from ...parts.pipeline import Pipeline
 from ...parts.staged import Stage, Staged
@@ -23,8 +23,8 @@ _IDLE = PAYLOAD_START + 1
 class Roles:
     is_first: Staged
     finds_quadrant: Staged
-    in_preamble: Staged
-    measures_snr: Staged
+    measures_power: Staged
+    measures_noise: Staged
     in_header: Staged
     in_first_repeat: Staged
     is_known: Staged
@@ -38,9 +38,9 @@ def _flags(pair: int) -> dict[str, bool]:
     in_header = PREAMBLE_PAIRS <= pair < PAYLOAD_START
     return {
         "is_first": pair == FIRST_PAIR,
-        "finds_quadrant": pair < FIRST_PAIR + QUADRANT_PAIRS,
-        "in_preamble": in_preamble,
-        "measures_snr": in_preamble and pair >= snr_meter.FROM_PAIR,
+        "finds_quadrant": QUADRANT_FROM <= pair < QUADRANT_FROM + QUADRANT_PAIRS,
+        "measures_power": snr_meter.POWER_FROM <= pair < snr_meter.NOISE_FROM,
+        "measures_noise": snr_meter.NOISE_FROM <= pair < snr_meter.END,
         "in_header": in_header,
         "in_first_repeat": in_header and pair < PREAMBLE_PAIRS + header.PLACES,
         "is_known": in_preamble or (in_header and pair >= header.FIRST_TRUSTED_PAIR),

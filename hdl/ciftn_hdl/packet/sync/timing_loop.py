@@ -1,14 +1,16 @@
 """The timing loop: the slope detector, and a proportional-plus-integral filter."""
 
+from amaranth.hdl import Signal
+
 from ciftn.packet.sync import interpolator
 from ciftn.packet.sync.arithmetic import IQ
+from ciftn.packet.sync.gears import LOOP_DELAY
 from ciftn.packet.sync.timing_loop import FRACTION_BITS, WHOLE_BITS
 
 from ...parts.pipeline import Pipeline
 from ...parts.staged import Stage, Staged, small_product, sum_of
 from .arithmetic import on_each_rail
 from .gears import Gearbox
-from .preamble_search import Start
 
 
 def _reference_by_slope(p: Pipeline, reference: Staged, soft: Staged) -> Staged:
@@ -32,10 +34,12 @@ class TimingLoop:
             time[:FRACTION_BITS][-interpolator.FRACTION_BITS :], "fraction"
         )
 
-    def close(self, start: Start, gears: Gearbox, reference: IQ, soft: IQ) -> None:
-        p, time, rate = self._p, self.time.value, self.rate.value
+    def close(self, is_odd: Signal, gears: Gearbox, reference: IQ, soft: IQ) -> None:
+        p, time, rate = self._p, self.time, self.rate
         error = sum_of(p, *on_each_rail(p, _reference_by_slope, reference, soft), "timing_error")
-        step = p.signal(len(time), "time_step")
-        gears.drive(p, time, first=start.peak.is_odd << FRACTION_BITS, following=time + step)
-        gears.drive(p, step, first=0, following=rate + gears.correction(p, error, "time"))
-        gears.drive(p, rate, first=0, following=rate + gears.correction(p, error, "rate"))
+        proportional = gears.correction(p, error, "time", LOOP_DELAY, time.stage)
+        integral = gears.correction(p, error, "rate", LOOP_DELAY, time.stage)
+        step = Staged(p.signal(len(time.value), "time_step"), time.stage)
+        gears.drive(p, time, first=is_odd << FRACTION_BITS, following=time.value + step.value)
+        gears.drive(p, step, first=0, following=rate.value + proportional)
+        gears.drive(p, rate, first=0, following=rate.value + integral)

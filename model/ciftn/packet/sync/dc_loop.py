@@ -2,12 +2,11 @@
 
 It is a loop of first order, which starts from the search's estimate. Its error is its own output:
 
-    centred[n]        = x[n] - dc[n]
-    correction[n + 1] = gear.dc x centred[n] / (2^FRACTION_BITS x the samples of a pair)
-    dc[n + 1]         = dc[n] + correction[n]
+    centred[n] = x[n] - dc[n]
+    dc[n + 1]  = dc[n] + gear.dc x centred[n - DELAY] / (2^FRACTION_BITS x the samples of a pair)
 
 Its gain falls about as 1 / n, so that dc is near the mean of all the packet so far. x is s16, and
-centred is s17. The loop's noise bandwidth, as a share of the pair rate, is this.
+centred is s18. The loop's noise bandwidth, as a share of the pair rate, is this.
 
     from pair    bandwidth
            64    0.0052
@@ -19,14 +18,14 @@ from ...support.arrays import inline
 from .arithmetic import IQ, scale_down
 
 FRACTION_BITS = 12
-CENTRED_BITS = 17
+CENTRED_BITS = 18
+DELAY = 1
 
 
 class DcLoop(NamedTuple):
-    """Both count in steps of 2^-`state_fraction_bits` of x's."""
-
     dc: IQ
-    correction: IQ
+    """In steps of 2^-`state_fraction_bits` of x's."""
+    last_centred: IQ
 
 
 @inline
@@ -43,7 +42,5 @@ def subtract_dc(loop: DcLoop, x: IQ, period_bits: int) -> IQ:
 
 @inline
 def steer(loop: DcLoop, centred: IQ, gear: Any) -> DcLoop:
-    return DcLoop(
-        dc=IQ(loop.dc.i + loop.correction.i, loop.dc.q + loop.correction.q),
-        correction=IQ(gear.dc * centred.i, gear.dc * centred.q),
-    )
+    error = loop.last_centred
+    return DcLoop(IQ(loop.dc.i + gear.dc * error.i, loop.dc.q + gear.dc * error.q), centred)

@@ -47,7 +47,7 @@ class Downconverter:
     def retune(self, preamble: Preamble) -> None:
         shift = search_filter.HEADROOM_BITS + dc_loop.state_fraction_bits(self._period_bits)
         dc = IQ(*(self._number(rail << shift) for rail in preamble.dc))
-        loop = DcLoop(dc, correction=IQ(self._number(0), self._number(0)))
+        loop = DcLoop(dc, last_centred=IQ(self._number(0), self._number(0)))
         self.state = _State(loop, 0, preamble.offset, FIRST_PAIR << self._period_bits)
 
     def process(self, samples: Array) -> Array:

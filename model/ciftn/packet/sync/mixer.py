@@ -6,7 +6,7 @@
 The offset is the search's estimate, and holds for the whole packet. The carrier loop follows what
 is left. The mixer has the derotator's table of cosines and sines.
 
-centred is s17, in the steps of the port. mixed has twice the port's full scale, as turning a sample
+centred is s18, in the steps of the port. mixed has twice the port's full scale, as turning a sample
 can lengthen a rail. It saturates to 16 bits, of which the matched filter keeps `output_bits`.
 """
 

@@ -126,7 +126,9 @@ def _measure(
     levels = np.empty(count, np.int32)
     dc_state, level = meters
     for n in range(count):
-        dc_state, x = dc_blocker.block_dc(dc_state, IQ(np.int64(ticks[n, 0]), np.int64(ticks[n, 1])))
+        dc_state, x = dc_blocker.block_dc(
+            dc_state, IQ(np.int64(ticks[n, 0]), np.int64(ticks[n, 1]))
+        )
         level = level_meter.measure_level(level, x)
         centred[0, n], centred[1, n] = x
         dc[0, n], dc[1, n] = dc_blocker.dc_of(dc_state)
@@ -141,6 +143,8 @@ def _measure(
     correlation = np.empty((len(lags), 2, count), np.int16)
     for k, lag in enumerate(lags):
         for rail in range(2):
-            correlator.correlate(octants, HISTORY_TICKS - first_tick, lag, rail, correlation[k, rail])
+            correlator.correlate(
+                octants, HISTORY_TICKS - first_tick, lag, rail, correlation[k, rail]
+            )
     signals = Signals(centred, dc, levels, correlation, _strengths(correlation))
     return _Meters(dc_state, level), signals

@@ -14,6 +14,7 @@ from .arithmetic import Number
 
 REACH = 3
 """The ISI from further off is 30 dB under the signal."""
+BITS = 9
 SIGNS = 2 * REACH + 1
 
 
