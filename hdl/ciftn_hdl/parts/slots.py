@@ -2,8 +2,8 @@
 
 The slow pipeline moves once for every `count` moves of a fast one, and together with the last of
 them. Those fast moves are the stage's *slots*. The slow signals are steady through them, so one
-multiplier can take a different pair of them in each slot. Both pipelines move only by their enables,
-so the result and its latency do not depend on when those come.
+multiplier can take a different pair of them in each slot. Both pipelines move only by their
+enables, so the result and its latency do not depend on when those come.
 
     a, b = slots.in_turn(p, values, "a"), slots.in_turn(p, factors, "b")
     total = slots.sum(p, product(slots.fast(p), a, b, "term"), "total")

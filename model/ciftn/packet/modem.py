@@ -162,7 +162,7 @@ class ModemDesign:
 
     @property
     def _reading_for_one_step(self) -> float:
-        """Of the search's level meter, on a preamble whose bits leave the matched filter so high."""
+        """Of the search's level meter, on a preamble of that height."""
         impulses = np.zeros(len(PREAMBLE) * self.pulse.period)
         impulses[:: self.pulse.period] = 1 - 2.0 * PREAMBLE
         sent = np.convolve(impulses, self.pulse.pair, "same")
@@ -196,7 +196,7 @@ class ModemDesign:
 
     @cached_property
     def esn0_db_at_equal_sums(self) -> float:
-        """If the SNR meter's signal and noise were the same. The signal's power includes its ISI."""
+        """If the SNR meter's signal and noise were the same. The signal includes its own ISI."""
         isi = self.pulse.pair_isi / self.pulse.pair_isi[0]
         power_of_unit_bits = 2 * (2 * np.sum(isi**2) - 1)
         ebn0 = 2 * snr_meter.NOISE_PAIRS / (snr_meter.PERIOD * power_of_unit_bits)

@@ -1,7 +1,7 @@
 """What each block of the bit-true demodulator does with a stream, for comparing a core with it.
 
-Samples and ticks are numbered from the stream's start. So are pairs: the tracker takes pair n of the stream
-when the search takes tick 2n, whichever packet that pair is of.
+Samples and ticks are numbered from the stream's start. So are pairs: the tracker takes pair n of
+the stream when the search takes tick 2n, whichever packet that pair is of.
 """
 
 from collections import defaultdict

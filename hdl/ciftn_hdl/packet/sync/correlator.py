@@ -91,7 +91,7 @@ def _earlier(
 
 
 def _plain_sums(p: Pipeline, terms: Sequence[Staged], apart: int, ticks: Ticks) -> list[Staged]:
-    """c[n] = c[n - apart] + term[n] - term[n - 16 x apart], for each of `terms`. They share RAMs."""
+    """c[n] = c[n - apart] + term[n] - term[n - 16 x apart], for each term. They share RAMs."""
     now = Stage(p, *terms)
     newest = [now[term] for term in terms]
     oldest = _earlier(p, newest, SUM_TERMS * apart, now.number, ticks, "leaving")

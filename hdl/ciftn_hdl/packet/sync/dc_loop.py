@@ -12,7 +12,7 @@ from .gears import Gearbox
 
 
 def remove_dc(p: Pipeline, x: IQ, first_dc: IQ, gears: Gearbox, period_bits: int) -> tuple[IQ, IQ]:
-    """The centred sample, and the loop's state. `first_dc` is in the steps of the search's ticks."""
+    """The centred sample, and the loop's state. `first_dc` is in a search tick's steps."""
     p = p.block("dc_loop", "Takes the radio's DC off each sample.")
     fraction_bits = state_fraction_bits(period_bits)
     centred, states = [], []

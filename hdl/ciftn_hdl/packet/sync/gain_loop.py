@@ -1,6 +1,6 @@
 """The AGC's loop: the residual along the known bits, and an integrator."""
 
-from amaranth.hdl import Signal, signed
+from amaranth.hdl import Mux, Signal, signed
 
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.gain_loop import FRACTION_BITS
@@ -9,7 +9,6 @@ from ciftn.packet.sync.gears import LOOP_DELAY
 from ...parts.pipeline import Pipeline
 from ...parts.staged import Stage, Staged
 from .gears import Gearbox
-from .residual import Residual, times_conjugate
 
 _STEP_BITS = 13
 """Room for any first gain, and for all that the loop can add to it in a packet."""
@@ -24,11 +23,12 @@ class GainLoop:
         self.gain = Staged(gain, stage)
         self.steps = Stage(p, self.gain).wire(gain.shift_right(FRACTION_BITS), "gain_steps")
 
-    def close(self, first_steps: Signal, gears: Gearbox, residual: Residual, signs: IQ) -> None:
+    def close(
+        self, first_steps: Signal, gears: Gearbox, residual: IQ, signs: IQ, is_known: Staged
+    ) -> None:
         p, gain = self._p, self.gain
-        now = Stage(p, *residual.on_diagonals, *signs)
-        on_diagonals = IQ(*(now[part] for part in residual.on_diagonals))
-        along_the_bits = times_conjugate(on_diagonals, IQ(now[signs.i], now[signs.q])).i
-        error = now.register(-along_the_bits, "gain_error")
+        now = Stage(p, *residual, *signs, is_known)
+        i, q = (Mux(now[sign], now[x], -now[x]) for x, sign in zip(residual, signs, strict=True))
+        error = now.register(Mux(now[is_known], i + q, 0), "gain_error")
         correction = gears.correction(p, error, "gain", LOOP_DELAY, gain.stage)
         gears.drive(p, gain, first=first_steps << FRACTION_BITS, following=gain.value + correction)

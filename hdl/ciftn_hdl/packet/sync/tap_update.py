@@ -13,13 +13,13 @@ from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.gears import RESIDUAL_DELAY
 from ciftn.packet.sync.tap_update import DECISION_PAIR, HIDDEN_BITS, STATE_BITS
 
+from ...parts.arithmetic import select
 from ...parts.pipeline import Pipeline
 from ...parts.slots import Slots
 from ...parts.staged import Stage, Staged
 from .arithmetic import magnitude, on_each_rail
 from .equaliser import delays_by_lane
 from .gears import Gearbox
-from .residual import Residual, times_conjugate
 
 
 def _new_ring(p: Pipeline, length: int) -> list[Signal]:
@@ -75,22 +75,33 @@ class TapUpdate:
         decides = gears.is_item(DECISION_PAIR, "decides_on_taps").at(p, self._stage)
         return p.wire(gears.loads(self._stage) | decides & ~shows_an_echo.value, "clears_taps")
 
-    def close(self, gears: Gearbox, residual: Residual, signs: IQ, threshold: int) -> None:
-        p, slots, stage = self._p, self._slots, self._stage
+    def _changes(self, gears: Gearbox, residual: IQ, is_known: Staged) -> IQ:
+        """Each rail of gear.taps x residual x conj(a), for a = 1 + j, -1 + j, 1 - j and -1 - j.
+
+        Those differ by quarter turns, so two adders and two negations serve every tap.
+        """
+        p = self._p
+        now = Stage(p, *residual, is_known)
+        i, q = now[residual.i], now[residual.q]
+        real = now.register(Mux(now[is_known], i + q, 0), "unscaled_real")
+        imaginary = now.register(Mux(now[is_known], q - i, 0), "unscaled_imaginary")
+        u = gears.correction(p.rail(0), real, "taps", RESIDUAL_DELAY, self._stage)
+        v = gears.correction(p.rail(1), imaginary, "taps", RESIDUAL_DELAY, self._stage)
+        minus_u = p.wire(-u, "negated_real")
+        minus_v = p.wire(-v, "negated_imaginary")
+        return IQ([u, v, minus_v, minus_u], [v, minus_u, u, minus_v])
+
+    def close(
+        self, gears: Gearbox, residual: IQ, signs: IQ, is_known: Staged, threshold: int
+    ) -> None:
+        p, slots = self._p, self._slots
         clears = self._clears(gears, threshold)
-        scaled = IQ(
-            *(
-                gears.correction(p.rail(rail), part, "taps", RESIDUAL_DELAY, stage)
-                for rail, part in enumerate(residual.on_diagonals)
-            )
-        )
-        for lane, rings, delays in zip(
-            self._lanes, self._rings, delays_by_lane(slots), strict=True
-        ):
+        changes = self._changes(gears, residual, is_known)
+        for lane, rings, ks in zip(self._lanes, self._rings, delays_by_lane(slots), strict=True):
             is_negative = []
             for rail, sign in enumerate(signs):
-                under_taps = [sign.neighbour(-RESIDUAL_DELAY - k).at(p, stage) for k in delays]
+                under_taps = [sign.neighbour(-RESIDUAL_DELAY - k).at(p, self._stage) for k in ks]
                 is_negative.append(slots.in_turn(lane.rail(rail), under_taps, "sign").value)
-            changes = times_conjugate(scaled, IQ(*is_negative))
             for rail in range(2):
-                _turn_ring(slots.fast(lane.rail(rail)), rings[rail], changes[rail], clears)
+                change = select(changes[rail], is_negative)
+                _turn_ring(slots.fast(lane.rail(rail)), rings[rail], change, clears)

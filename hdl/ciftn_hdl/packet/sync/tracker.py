@@ -1,8 +1,8 @@
 """The tracker: the forward path and its loops.
 
-A stage is a pair, and the timing loop's state is at stage 0. Each other loop's state is at the stage
-of the block that it steers. A pair's soft bits come after all those, and its errors later still.
-The gearbox then delays each error to make up the model's delay, or says that it cannot.
+A stage is a pair, and the timing loop's state is at stage 0. Each other loop's state is at the
+stage of the block that it steers. A pair's soft bits come after all those, and its errors later
+still. The gearbox then delays each error to make up the model's delay, or says that it cannot.
 """
 
 from dataclasses import dataclass
@@ -114,12 +114,12 @@ def track(
     upright = _upright(p, soft, role.is_inverted)
     reference = references(p, soft, role, header.combine(upright, role), tables.isi)
     signs = on_each_rail(p, _sign, reference)
-    residual = residuals(p, soft, signs, role.is_known, tables.expected_soft)
+    residual = residuals(p, soft, signs, tables.expected_soft)
     timing.close(found.is_odd, gears, reference, soft)
-    gain.close(found.gain_steps, gears, residual, signs)
+    gain.close(found.gain_steps, gears, residual, signs, role.is_known)
     carrier.close(gears, role, reference, soft, upright)
-    leakage.close(gears, residual.value)
-    training.close(gears, residual, signs, tables.echo_threshold)
+    leakage.close(gears, residual)
+    training.close(gears, residual, signs, role.is_known, tables.echo_threshold)
     snr = measure_snr(p, leakage.cleaned, role)
     offset = Staged(p.signal(found.offset.shape(), "packets_offset"), carrier.frequency.stage)
     gears.drive(p, offset, first=found.offset, following=offset.value)
@@ -138,6 +138,6 @@ def track(
     probes.add("leakage_loop", leakage=leakage.state, cleaned=leakage.cleaned)
     probes.add("equaliser", soft=soft)
     probes.add("reference", reference=reference)
-    probes.add("residual", residual=residual.value)
+    probes.add("residual", residual=residual)
     probes.add("snr_meter", power=snr.power, noise=snr.noise)
     return Tracked(loads, soft, role, snr, gain.steps, offset, carrier.frequency, probes)

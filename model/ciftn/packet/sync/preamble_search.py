@@ -68,7 +68,7 @@ class PreambleSearch:
         """The candidate's strength, or the threshold while there is none."""
 
     def process(self, ticks: Array, trace: list[Signals] | None = None) -> list[Preamble]:
-        """The preambles whose wait ends within these ticks. It adds to `trace`, if that is given."""
+        """The preambles whose wait ends within these ticks. It adds to `trace`, if given."""
         found = []
         for start in range(0, len(ticks), _BLOCK_TICKS):
             block = ticks[start : start + _BLOCK_TICKS]

@@ -1,6 +1,5 @@
 """What a radio does before its ADC: it brings the signal to 0 Hz, at the sender's sample rate."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
