@@ -58,9 +58,9 @@ def spectrum(pulse: Pulse) -> Floats:
 class _Fits(NamedTuple):
     """For each delay, matrices that take a response to what they name."""
 
-    coefficients: Complexes
+    coefficients: Array
     """c, b and c g."""
-    explained: Complexes
+    explained: Array
     """The part that the echo explains, beyond what c and b do."""
 
 

@@ -71,7 +71,8 @@ class _Tracing(DemodulatorBlock):
         self.found: list[Preamble] = []
         self.packets: list[InProgress] = []
         self.pairs = 0
-        self._downconverter.trace = self._downconverter_records = []
+        self._downconverter_records: list[Array] = []
+        self._downconverter.trace = self._downconverter_records
         most = self._code.iterations
         self._budget = Budget(in_hand=most, earned=modem.iterations_earned, most=most)
 

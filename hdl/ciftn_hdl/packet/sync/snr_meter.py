@@ -39,7 +39,7 @@ def measure_snr(p: Pipeline, x: IQ, roles: Roles) -> Snr:
         value = now[x[rail]] - Mux(now[roles.measures_noise], earlier.as_signed(), 0)
         measured = now.register(value, f"measured_{'iq'[rail]}")
         squares.append(small_product(p.rail(rail), measured, measured, "square"))
-    power = sum_of(p, *squares, "both_squares")
+    power = sum_of(p, squares[0], squares[1], "both_squares")
     return Snr(
         _sum_while(p, power, roles.measures_power, roles, "power_sum"),
         _sum_while(p, power, roles.measures_noise, roles, "noise_sum"),

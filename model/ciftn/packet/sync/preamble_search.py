@@ -17,7 +17,7 @@ from .gears import FIRST_PAIR
 from .offset_estimator import estimate_offset
 from .peak_detector import FIRST_TICK, THRESHOLD, WAIT_TICKS
 
-_BLOCK_TICKS = 4096
+_BLOCK_TICKS = 16384
 """So many go through each block at a time. Their arrays then stay in the processor's cache."""
 
 
@@ -58,14 +58,20 @@ class _Meters(NamedTuple):
     level: int
 
 
+class _Candidate(NamedTuple):
+    tick: int
+    strength: int
+    signals: Signals
+    column: int
+    """Its place in those."""
+
+
 class PreambleSearch:
     def __init__(self) -> None:
         self._tick = 0
         self._meters = _Meters(IQ(0, 0), 0)
         self._octants = np.zeros(HISTORY_TICKS, np.int8)
-        self._candidate: Preamble | None = None
-        self._to_beat = THRESHOLD
-        """The candidate's strength, or the threshold while there is none."""
+        self._candidate: _Candidate | None = None
 
     def process(self, ticks: Array, trace: list[Signals] | None = None) -> list[Preamble]:
         """The preambles whose wait ends within these ticks. It adds to `trace`, if given."""
@@ -81,25 +87,23 @@ class PreambleSearch:
 
     def _detect_peaks(self, signals: Signals) -> list[Preamble]:
         found = []
-        for n in np.flatnonzero(signals.strength > THRESHOLD).tolist():
-            found += self._accept_before(self._tick + n)
-            if signals.strength[n] > self._to_beat and self._tick + n >= FIRST_TICK:
-                self._candidate = self._seen_at(signals, n)
-                self._to_beat = int(signals.strength[n])
+        columns = np.flatnonzero(signals.strength > THRESHOLD)
+        for column, strength in zip(columns.tolist(), signals.strength[columns].tolist(), strict=True):
+            tick = self._tick + column
+            found += self._accept_before(tick)
+            if tick >= FIRST_TICK and (not self._candidate or strength > self._candidate.strength):
+                self._candidate = _Candidate(tick, strength, signals, column)
         return found + self._accept_before(self._tick + len(signals.strength))
 
     def _accept_before(self, tick: int) -> list[Preamble]:
         """The candidate, if its wait ends before this tick."""
-        accepted = self._candidate
-        if not accepted or accepted.tick + WAIT_TICKS >= tick:
+        if not self._candidate or self._candidate.tick + WAIT_TICKS >= tick:
             return []
-        self._candidate, self._to_beat = None, THRESHOLD
-        return [accepted]
-
-    def _seen_at(self, signals: Signals, n: int) -> Preamble:
-        offset = estimate_offset(signals.correlation[:, :, n])
-        dc = IQ(*signals.dc[:, n].tolist())
-        return Preamble(self._tick + n, offset, dc, int(signals.level[n]))
+        peak, _, signals, column = self._candidate
+        self._candidate = None
+        offset = estimate_offset(signals.correlation[:, :, column])
+        dc = IQ(*signals.dc[:, column].tolist())
+        return [Preamble(peak, offset, dc, int(signals.level[column]))]
 
 
 @inline

@@ -57,4 +57,8 @@ def update_taps(states: Array, taps: Array, residual: IQ, signs: IQ, gear: Any) 
 
 @inline
 def shows_an_echo(taps: Array, threshold: Number) -> bool:
-    return bool(taps.max() >= threshold or taps.min() < -threshold)
+    large = 0
+    for n in range(len(DELAYS)):
+        large += not -threshold <= taps[n, 0] < threshold
+        large += not -threshold <= taps[n, 1] < threshold
+    return large > 0

@@ -285,5 +285,6 @@ def _track(
             _train(tap_states, taps, recent, pair, signs, gear)
         elif pair == tap_update.DECISION_PAIR:
             has_taps = tap_update.shows_an_echo(taps, tables.echo_threshold)
-            taps *= has_taps
+            if not has_taps:
+                taps[:] = 0
     return loops, _Gathered(quadrant_sum, snr, signs, has_taps)

@@ -61,12 +61,13 @@ class Radio:
     def peek(self) -> list[Detection]:
         """What would come out, up to the last good packet, if silence followed.
 
-        The demodulator runs about 500 pairs behind its input. So when a pipe pauses, the last
+        The demodulator runs about 550 pairs behind its input. So when a pipe pauses, the last
         packet would wait for the next one to push it out. A copy of the radio is run to its end
         instead, and the radio itself goes on as if nothing had happened.
         """
         modem = self._modem
-        constants = self._design, modem, modem.filter, modem.decoder, modem.decoder.code
+        filters = modem.search_filter, modem.filter
+        constants = self._design, modem, *filters, modem.decoder, modem.decoder.code
         twin = copy.deepcopy(self, {id(constant): constant for constant in constants})
         found = twin.process(_NO_SAMPLES, last=True)
         while found and not (isinstance(found[-1], Packet) and found[-1].ok):
