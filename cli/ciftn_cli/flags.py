@@ -64,7 +64,7 @@ def impairments_from(args: argparse.Namespace) -> Impairments:
     return Impairments(**{name: value for name, value in amounts.items() if value is not None})
 
 
-def add_run_flags(parser: argparse.ArgumentParser, *, chain: bool = True) -> None:
+def add_run_flags(parser: argparse.ArgumentParser, *, usual_rates: str, chain: bool = True) -> None:
     """The flags of a command that measures loss."""
     add = parser.add_argument
     add(
@@ -72,7 +72,7 @@ def add_run_flags(parser: argparse.ArgumentParser, *, chain: bool = True) -> Non
         type=float,
         default=1e-4,
         metavar="P",
-        help="where to read the loss (default: 1e-4; with --method rare, 1e-9; of packets, 0.01)",
+        help=f"where to read the loss (default: {usual_rates})",
     )
     text = (
         "what is in fixed point: the detector, or everything from bits to bits (default: detector)"

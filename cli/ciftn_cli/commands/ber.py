@@ -45,7 +45,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--restart", action="store_true", help="discard the run that the folder holds")
     text = "add loss against word lengths, L and gain to the report (default: where it is quick)"
     add("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
-    add_run_flags(parser)
+    add_run_flags(parser, usual_rates="1e-4; with --method rare, 1e-9; of packets, 0.01")
     parser.set_defaults(at_ber=None)
     add_impairment_flags(parser)
     add_output_flag(parser, "build/ber")

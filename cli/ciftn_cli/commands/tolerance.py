@@ -1,4 +1,4 @@
-"""Find how much timing error, phase, gain, DC, IQ imbalance and back-off a loss budget allows."""
+"""Find how much of each impairment, such as a timing error or an echo, a loss budget allows."""
 
 import argparse
 
@@ -6,9 +6,10 @@ from ..flags import add_output_flag, add_run_flags, design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    text = "the budget for each, from 0.02 to 3 dB (default: 0.1)"
-    parser.add_argument("--max-loss", type=float, default=0.1, metavar="DB", help=text)
-    add_run_flags(parser, chain=False)
+    text = "the budget for each, from 0.02 to 3 dB (default: 0.1; with packets, 1)"
+    parser.add_argument("--max-loss", type=float, metavar="DB", help=text)
+    add_run_flags(parser, chain=False, usual_rates="1e-4; of packets, 0.1")
+    parser.set_defaults(at_ber=None)
     add_output_flag(parser, "build/tolerance")
 
 
@@ -17,10 +18,12 @@ def run(args: argparse.Namespace) -> None:
 
     from ciftn.support.output import claim_folder, write_files
     from ciftn_sim import find_tolerances
+    from ciftn_sim.analysis.tolerance import aim_for
     from ciftn_sim.report import tolerance as report
 
     from ..console import live, show, table
 
+    aim = aim_for(design.spec, args.max_loss, args.at_ber)
     claim_folder(args.output, report.TABLE, report.HEADER, {"report.html": None})
     with live() as update:
         found = find_tolerances(
@@ -32,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
             scheduler=args.scheduler,
             progress=lambda stage, share: update(f"{stage}: {share:.0%}"),
         )
-    about = design, args.max_loss, args.at_ber
+    about = design, aim.budget_db, aim.at_ber
     write_files(args.output, report.tolerance_files(found, *about, args.seed, args.command_line))
     print(report.summary(*about), end="\n\n")
     show(table(*report.tolerance_table(found)))

@@ -9,7 +9,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--max-loss", type=float, required=True, metavar="DB", help="the budget, from 0 to 3 dB")
     add("--no-synth", action="store_true", help="estimate the cost, without synthesis")
-    add_run_flags(parser)
+    add_run_flags(parser, usual_rates="1e-4")
     add_output_flag(parser, "build/wordlength")
 
 

@@ -3,44 +3,44 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ciftn import Design, Impairments, Spec
+from ciftn import Design, Spec
 from ciftn.support.arrays import Floats
 from ciftn.support.checks import number, whole_number
 
 from ..ber.statistics import Estimate, jackknife
 from ..ber.sweep import Curve
 from ..ber.workers import workers
+from .knobs import BURST_KNOBS, PACKET_KNOBS, Knob
+from .packet_study import PacketStudy
 from .study import Progress, Study
 
-_HALVINGS, _RUNG, _EXTENSIONS = 5, 1.35, 4
-_ROUGH_ERRORS, _FINE_ERRORS = 200, 1500
+_HALVINGS = 5
+_RUNG = 1.35
+"""Between the strengths that are measured well."""
+_EXTENSIONS = 4
 
 
-@dataclass(frozen=True)
-class _Knob:
-    """An impairment, by a strength with whose square its loss grows while that is small."""
-
-    key: str
-    unit: str
-    weakest: float
-    strongest: float
-    amount: Callable[[float], float] = lambda strength: strength
+class Aim(NamedTuple):
+    budget_db: float
+    at_ber: float
+    """With packets, the share of them that is lost."""
 
 
-KNOBS = {
-    "timing, late": _Knob("timing_offset", "T", 0.001, 0.5),
-    "timing, early": _Knob("timing_offset", "T", 0.001, 0.5, lambda strength: -strength),
-    "phase": _Knob("phase_deg", "degrees", 0.1, 45),
-    "gain, high": _Knob("gain_db", "dB", 0.1, 24),
-    "gain, low": _Knob("gain_db", "dB", 0.1, 24, lambda strength: -strength),
-    "DC": _Knob("dc_db", "dB", 0.002, 1, lambda strength: 20 * math.log10(strength)),
-    "IQ gain": _Knob("iq_gain_db", "dB", 0.05, 16),
-    "IQ phase": _Knob("iq_phase_deg", "degrees", 0.1, 45),
-    "back-off": _Knob("backoff_db", "dB", 0.01, 100, lambda strength: -5 * math.log10(strength)),
-}
+def aim_for(spec: Spec, max_loss_db: float | None, at_ber: float | None) -> Aim:
+    """What is left out gets its default."""
+    if spec.framing == "packet":
+        usual, rates = Aim(1.0, 0.1), (0.003, 0.4)
+    else:
+        usual, rates = Aim(0.1, 1e-4), (1e-6, 0.05)
+    return Aim(
+        usual.budget_db if max_loss_db is None else number("max-loss", max_loss_db, 0.02, 3),
+        usual.at_ber if at_ber is None else number("at-ber", at_ber, *rates),
+    )
 
 
 @dataclass(frozen=True)
@@ -62,33 +62,31 @@ class Tolerance:
 
 Losses = dict[float, Floats | None]
 """By strength: the loss from all groups of blocks, and then with each left out."""
+Measure = Callable[[str, Sequence[Curve], bool], list[Floats | None]]
+"""From a stage's name, some curves, and whether a rough answer will do, to each one's loss."""
 
 
-def _losses(
-    study: Study, stage: str, strengths: Mapping[str, Sequence[float]], reach_db: float, errors: int
-) -> dict[str, Losses]:
-    curves = [Curve("clean", study.spec, "fixed")]
-    for name, tried in strengths.items():
-        knob = KNOBS[name]
-        for s in tried:
-            curves.append(
-                Curve(f"{name} {s}", study.spec, "fixed", Impairments(**{knob.key: knob.amount(s)}))
-            )
-    result = study.compare(stage, curves, study.points(reach_db), errors)
-    clean = result._crossings(study.at_ber, "clean")
+def _of_bursts(
+    study: Study, budget: float, stage: str, curves: Sequence[Curve], roughly: bool
+) -> list[Floats | None]:
+    study, errors = (study.survey, 200) if roughly else (study, 1500)
+    every = [Curve("clean", study.spec, "fixed"), *curves]
+    result = study.compare(stage, every, study.points(2 * budget + 0.2), errors)
+    clean, *others = (result._crossings(study.at_ber, curve.label) for curve in every)
+    return [None if found is None or clean is None else found - clean for found in others]
 
-    def loss(label: str) -> Floats | None:
-        found = result._crossings(study.at_ber, label)
-        return None if found is None or clean is None else found - clean
 
-    return {name: {s: loss(f"{name} {s}") for s in tried} for name, tried in strengths.items()}
+def _of_packets(
+    study: PacketStudy, stage: str, curves: Sequence[Curve], roughly: bool
+) -> list[Floats | None]:
+    return study.losses(stage, curves, 16 if roughly else 64)
 
 
 def _over(loss: Floats | None, budget: float) -> bool:
     return loss is None or bool(loss[0] > budget)
 
 
-def _further(knob: _Knob, losses: Losses, budget: float) -> list[float]:
+def _further(knob: Knob, losses: Losses, budget: float) -> list[float]:
     """More strengths to try, if the budget does not yet lie between two measured losses."""
     tried = sorted(losses)
     within = [s for s in tried if not _over(losses[s], budget)]
@@ -100,7 +98,7 @@ def _further(knob: _Knob, losses: Losses, budget: float) -> list[float]:
     return [math.sqrt(within[-1] * above)] * (losses[above] is None)
 
 
-def _tolerance(knob: _Knob, losses: Losses, budget: float) -> Tolerance:
+def _tolerance(knob: Knob, losses: Losses, budget: float) -> Tolerance:
     tried = sorted(losses)
     shown = {knob.amount(s): None if (x := losses[s]) is None else jackknife(x) for s in tried}
 
@@ -124,43 +122,65 @@ def _tolerance(knob: _Knob, losses: Losses, budget: float) -> Tolerance:
     return Tolerance(knob.key, knob.unit, amount, min(ends), max(ends), "", shown)
 
 
+def _search(
+    spec: Spec, knobs: Mapping[str, Knob], measure: Measure, budget: float
+) -> dict[str, Losses]:
+    """Halve each knob's range on rough runs, and then measure well around where that ends."""
+
+    def run(stage: str, wanted: Mapping[str, Sequence[float]], roughly: bool) -> dict[str, Losses]:
+        tried = [(name, strength) for name in wanted for strength in wanted[name]]
+        curves = [Curve(f"{name} {s}", spec, "fixed", knobs[name].at(s)) for name, s in tried]
+        found = dict(zip(tried, measure(stage, curves, roughly), strict=True))
+        return {name: {s: found[name, s] for s in wanted[name]} for name in wanted}
+
+    ranges = {name: [knob.weakest, knob.strongest] for name, knob in knobs.items()}
+    for _ in range(_HALVINGS):
+        middles = {name: [math.sqrt(low * high)] for name, (low, high) in ranges.items()}
+        for name, found in run("Closing in", middles, True).items():
+            ((middle, loss),) = found.items()
+            ranges[name][_over(loss, budget)] = middle
+
+    wanted = {}
+    for name, (low, high) in ranges.items():
+        rungs = (math.sqrt(low * high) * _RUNG ** (n - 1.5) for n in range(4))
+        wanted[name] = sorted({min(rung, knobs[name].strongest) for rung in rungs})
+    losses: dict[str, Losses] = {name: {} for name in knobs}
+    for _ in range(1 + _EXTENSIONS):
+        for name, found in run("Measuring", wanted, False).items():
+            losses[name] |= found
+        wanted = {name: _further(knob, losses[name], budget) for name, knob in knobs.items()}
+        if not any(wanted.values()):
+            break
+    return losses
+
+
 def find_tolerances(
     spec: Spec,
-    max_loss_db: float = 0.1,
+    max_loss_db: float | None = None,
     *,
-    at_ber: float = 1e-4,
+    at_ber: float | None = None,
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = lambda stage, share: None,
 ) -> dict[str, Tolerance]:
-    """For each impairment alone, the amount that costs the fixed-point chain `max_loss_db`."""
-    budget, at_ber = number("max-loss", max_loss_db, 0.02, 3), number("at-ber", at_ber, 1e-6, 0.05)
-    seed, reach = whole_number("seed", seed, 0, 2**63), 2 * budget + 0.2
+    """For each impairment alone, the amount that costs the fixed-point chain `max_loss_db`.
+
+    By default that is 0.1 dB at a BER of 1e-4. With packets it is 1 dB where a tenth of them are
+    lost, and `at_ber` is that share.
+    """
+    spec = Design(spec).spec
+    budget, at_ber = aim_for(spec, max_loss_db, at_ber)
+    seed = whole_number("seed", seed, 0, 2**63)
     with workers(jobs, scheduler) as pool:
-        study = Study(Design(spec).spec, "waveform", at_ber, seed, pool, progress)
-        ranges = {name: [knob.weakest, knob.strongest] for name, knob in KNOBS.items()}
-        for _ in range(_HALVINGS):
-            middles = {name: [math.sqrt(low * high)] for name, (low, high) in ranges.items()}
-            for name, found in _losses(
-                study.survey, "Closing in", middles, reach, _ROUGH_ERRORS
-            ).items():
-                ((middle, loss),) = found.items()
-                ranges[name][_over(loss, budget)] = middle
-        wanted = {
-            name: sorted(
-                {
-                    min(math.sqrt(low * high) * _RUNG ** (n - 1.5), KNOBS[name].strongest)
-                    for n in range(4)
-                }
+        measure: Measure
+        if spec.framing == "packet":
+            knobs = PACKET_KNOBS
+            measure = partial(_of_packets, PacketStudy(spec, at_ber, budget, seed, pool, progress))
+        else:
+            knobs = BURST_KNOBS
+            measure = partial(
+                _of_bursts, Study(spec, "waveform", at_ber, seed, pool, progress), budget
             )
-            for name, (low, high) in ranges.items()
-        }
-        losses: dict[str, Losses] = {name: {} for name in KNOBS}
-        for _ in range(1 + _EXTENSIONS):
-            for name, found in _losses(study, "Measuring", wanted, reach, _FINE_ERRORS).items():
-                losses[name] |= found
-            wanted = {name: _further(KNOBS[name], losses[name], budget) for name in KNOBS}
-            if not any(wanted.values()):
-                break
-    return {name: _tolerance(knob, losses[name], budget) for name, knob in KNOBS.items()}
+        losses = _search(spec, knobs, measure, budget)
+    return {name: _tolerance(knob, losses[name], budget) for name, knob in knobs.items()}

@@ -13,6 +13,7 @@ from ciftn.transfer.packets.radio import Detection
 from ciftn.transfer.packets.spectrum import Waterfall, band_width, bins_for, frequencies
 from ciftn.transfer.packets.tuner import Tuning, swapped
 
+from .channel import add_channel
 from .figures import COLOURS, style
 from .page import FILE, Page
 
@@ -92,13 +93,14 @@ class PacketReport:
     def _add_packets(self, page: Page) -> None:
         page.heading("Soft values")
         page.text(
-            "These are what the decoder is given, after the level, the carrier and the timing have "
-            "been corrected. Intersymbol interference is still in them, so even a clean signal "
-            "shows four clouds, and not four points."
+            "These are what the decoder is given, after the level, the carrier, the timing and "
+            "any echoes have been corrected. The link's own intersymbol interference is still in "
+            "them, so even a clean signal shows four clouds, and not four points."
         )
         for kind in ("good", "failed"):
             if packet := self._examples.get(kind):
                 page.figure("", self._soft_values(packet), self._soft_caption(packet))
+        add_channel(page, self._examples.values(), self._design, self._tuning)
         page.heading("Each packet")
         page.figure("", self._timeline(), f"What was measured of each packet{self._thinned()}.")
 
@@ -145,9 +147,9 @@ class PacketReport:
     def _spectrum_caption(self) -> str:
         mirrored = ", after --swap-iq has mirrored it" * self._tuning.swap_iq
         return (
-            f"The recording's spectrum{mirrored}. The signal should fill the shaded band. If it is "
-            "elsewhere, its centre is the value for --offset. If its width differs, check "
-            "--tx-rate and the spec."
+            f"The recording's spectrum{mirrored}. The signal should fill the shaded band, or be "
+            "off it by up to a quarter of its width. If it is further, its centre is the value "
+            "for --offset. If its width differs, check --tx-rate and the spec."
         )
 
     def _waterfall_figure(self, rows: Floats) -> Figure:
@@ -219,9 +221,12 @@ class PacketReport:
         if packet.ok:
             return caption
         return (
-            f"{caption} Noise, a tone or an echo blurs the whole packet. A change of gain shows as "
-            "a step on the right, and a lost carrier as a ring on the left."
+            f"{caption} Noise, a tone or a long echo blurs the whole packet. A change of gain "
+            "shows as a step on the right, and a lost carrier as a ring on the left."
         )
+
+    def _all_marks(self) -> list[Detection]:
+        return [each for marks in self._marks.values() for each in marks.kept]
 
     def _timeline(self) -> Figure:
         unit = "Hz" if self._tuning.rate else "cycles a sample"
@@ -230,14 +235,18 @@ class PacketReport:
             "cfo": (f"Carrier offset\n({unit})", self._hertz / self._tuning.step),
             "clock_ppm": ("Clock (ppm)", 1.0),
             "esn0_db": ("$E_s/N_0$ (dB)", 1.0),
+            "echo_db": ("Echo (dB)", 1.0),
+            "leakage_db": ("Leakage (dBc)", 1.0),
         }
-        figure = Figure(figsize=(5.2, 5.6), layout="constrained")
+        if all(getattr(each, "echo_db", None) is None for each in self._all_marks()):
+            del plots["echo_db"]
+        figure = Figure(figsize=(5.2, 1.35 * len(plots)), layout="constrained")
         rows = figure.subplots(len(plots), sharex=True)
         for axes, (field, (label, scale)) in zip(rows, plots.items(), strict=True):
             for n, kind in enumerate(("good", "failed")):
                 packets = self._marks[kind].kept
                 times = [packet.sample / self._hertz for packet in packets]
-                values = [getattr(packet, field) * scale for packet in packets]
+                values = np.array([getattr(packet, field) for packet in packets], float) * scale
                 axes.plot(times, values, label=kind, ls="none", **style(n))
             axes.set_ylabel(label, fontsize=9)
             axes.grid(color="0.9")

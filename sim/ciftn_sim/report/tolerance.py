@@ -15,12 +15,16 @@ TABLE = "tolerance.csv"
 HEADER = "impairment,key,unit,amount,amount_low,amount_high,note"
 
 
+def _where(design: Design, at_ber: float) -> str:
+    return f"where {at_ber * 100:g}% of packets are lost" if design.modem else f"at BER {at_ber:g}"
+
+
 def summary(design: Design, budget: float, at_ber: float) -> str:
     spec = design.spec
     code = f", {spec.code}" * bool(design.code)
     return (
-        f"What costs {budget:g} dB at BER {at_ber:g}, each alone: {design.title} at tau = "
-        f"{spec.tau:g}, {spec.detector} detector{code}, all in fixed point"
+        f"What costs {budget:g} dB {_where(design, at_ber)}, each alone: {design.title} at "
+        f"tau = {spec.tau:g}, {spec.detector} detector{code}, all in fixed point"
     )
 
 
@@ -34,18 +38,22 @@ def tolerance_table(found: Mapping[str, Tolerance]) -> tuple[list[str], list[lis
     return ["Impairment", "Flag", "Amount", "95%"], rows
 
 
-def _figure(found: Mapping[str, Tolerance], budget: float, at_ber: float) -> Figure:
-    figure = Figure(figsize=(7.5, 6.2), layout="constrained")
-    for axes, (name, t) in zip(figure.subplots(3, 3).flat, found.items(), strict=True):
+def _figure(found: Mapping[str, Tolerance], budget: float, where: str) -> Figure:
+    rows = -(-len(found) // 3)
+    figure = Figure(figsize=(7.5, 2.07 * rows), layout="constrained")
+    for place, (name, t) in enumerate(found.items(), start=1):
+        axes = figure.add_subplot(rows, 3, place)
         draw_estimates(axes, list(t.losses), list(t.losses.values()), **style(0))
         axes.axhline(budget, color="0.35", ls="--", lw=1)
         if t.amount is not None:
             axes.axvline(t.amount, color=style(1)["color"], lw=1)
         axes.set_xlabel(f"{name[0].upper()}{name[1:]} ({t.unit})", fontsize=9)
         axes.tick_params(labelsize=8)
+        axes.ticklabel_format(axis="x", scilimits=(-2, 4))
+        axes.xaxis.get_offset_text().set_fontsize(8)
         axes.locator_params(nbins=4)
         axes.grid(color="0.9", linewidth=0.6)
-    figure.supylabel(f"Loss at BER {at_ber:.0e} (dB)", fontsize=10)
+    figure.supylabel(f"Loss {where} (dB)", fontsize=10)
     return figure
 
 
@@ -57,11 +65,17 @@ def tolerance_files(
     seed: int,
     command: str,
 ) -> dict[str, str | bytes]:
-    page = Page("How good must the synchroniser, the AGC and the amplifier be?")
+    subject = "the radios and the channel" if design.modem else "the synchroniser and the radios"
+    page = Page(f"How good must {subject} be?")
     page.text(summary(design, budget, at_ber) + ". Losses of different causes roughly add up.")
     page.table(*tolerance_table(found))
     caption = "Loss against the same link with no impairment, with 95% intervals; and the budget."
-    page.figure("tolerance", _figure(found, budget, at_ber), caption)
+    if design.modem:
+        caption = (
+            "Loss against the same packets with their usual offsets alone, with 95% intervals; and "
+            "the budget. Each point is read from one Eb/N0, so it is exact only near the budget."
+        )
+    page.figure("tolerance", _figure(found, budget, _where(design, at_ber)), caption)
     page.provenance(command, seed, design.spec)
     rows = ([name, t.key, t.unit, t.amount, t.low, t.high, t.note] for name, t in found.items())
     return {TABLE: csv_text([HEADER.split(","), *rows]), **page.files()}

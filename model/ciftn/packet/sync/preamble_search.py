@@ -88,7 +88,9 @@ class PreambleSearch:
     def _detect_peaks(self, signals: Signals) -> list[Preamble]:
         found = []
         columns = np.flatnonzero(signals.strength > THRESHOLD)
-        for column, strength in zip(columns.tolist(), signals.strength[columns].tolist(), strict=True):
+        for column, strength in zip(
+            columns.tolist(), signals.strength[columns].tolist(), strict=True
+        ):
             tick = self._tick + column
             found += self._accept_before(tick)
             if tick >= FIRST_TICK and (not self._candidate or strength > self._candidate.strength):

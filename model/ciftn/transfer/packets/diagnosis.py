@@ -25,10 +25,11 @@ from .tuner import Tuner, Tuning, swapped
 _EXCERPT_SAMPLES, _MOST_EXCERPT_SAMPLES = 1 << 18, 1 << 22
 """At the sender's rate, which holds the longest packet; and the limit at the recording's."""
 _EXCERPTS, _FAILED_PACKETS = 3, 16
-_SEARCH_RANGE = 0.04
-"""The offsets that one tuning receives span this much of the pair rate."""
+_SEARCH_RANGE = 0.25
+"""One tuning receives offsets of this much of the pair rate, either way."""
 _STRETCH_PAIRS, _LEVEL_CHANGE_DB = 336, 3.0
 _SPUR_DBC = -15.0
+_HARMFUL_ECHO_DB = -13.0
 _BANDS, _STANDS_OUT = 3, 1.5
 """So many bands are tried, if their power is this many times the noise's."""
 _GAIN_ADVICE = "the automatic gain does better; leave out --gain"
@@ -126,13 +127,11 @@ class _Diagnosis:
     def _tunings(self, samples: Complexes) -> Iterator[Tuning]:
         """Around each band, and around the offset that was given; with and without the swap."""
         given = self._tuning
-        stride = _SEARCH_RANGE / self._design.pulse.period / given.step
         centres = [band.centre for band in _bands(samples, given)]
         centres.append(-given.offset if given.swap_iq else given.offset)
         swaps = given.swap_iq, not given.swap_iq
-        for strides, centre, swap in itertools.product((0, 1, -1, 2, -2), centres, swaps):
-            offset = (-centre if swap else centre) + strides * stride
-            yield replace(given, swap_iq=swap, offset=offset)
+        for centre, swap in itertools.product(centres, swaps):
+            yield replace(given, swap_iq=swap, offset=-centre if swap else centre)
 
     def other_tuning(self) -> str:
         for samples in self._excerpts:
@@ -144,7 +143,7 @@ class _Diagnosis:
 
     def _advice(self, works: Tuning) -> str:
         given = self._tuning
-        reach = _SEARCH_RANGE / 2 / self._design.pulse.period / given.step
+        reach = _SEARCH_RANGE / self._design.pulse.period / given.step
         facts, remedies = [], []
         if works.swap_iq != given.swap_iq:
             facts.append("its I and Q are " + ("swapped" if works.swap_iq else "not swapped"))
@@ -200,13 +199,16 @@ class _Diagnosis:
         )
 
     def spur(self) -> str:
-        """A tone in our band. One at 0 Hz is DC, which does no harm."""
+        """A tone in our band. DC and the transmitter's leakage do no harm, so they are left out."""
         bins, given = 1024, self._tuning
         tuned = Tuner(given, self._design.pulse.period).process(self._excerpts[0], last=True)
         spectrum, frequency = _mean_spectrum(tuned - tuned.mean(), bins), frequencies(bins)
-        in_band = abs(frequency) < band_width(self._design, Tuning()) / 2
+        from_carrier = abs(frequency - np.median([packet.cfo for packet in self._failed]))
+        in_band = from_carrier < band_width(self._design, Tuning()) / 2
         broad = _without_tones(spectrum)
-        tones = np.convolve((spectrum - broad) * in_band, np.ones(3), "same")
+        tones = np.convolve(
+            (spectrum - broad) * in_band * (from_carrier > 2.5 / bins), np.ones(3), "same"
+        )
         strength = tones.max() / broad[in_band].sum()
         if strength < 10 ** (_SPUR_DBC / 10):
             return ""
@@ -220,7 +222,19 @@ class _Diagnosis:
         )
         if esn0_db > needed_db:
             return ""
-        return f"this code needs {needed_db:.1f} dB or more, and echoes count as noise"
+        return f"this code needs {needed_db:.1f} dB or more"
+
+    def strong_echo(self) -> str:
+        echoes = [(p.echo_db, p.echo_delay) for p in self._failed if p.echo_db is not None]
+        if 2 * len(echoes) <= len(self._failed):
+            return ""
+        level_db, delay = np.median(np.array(echoes, float), axis=0)
+        if level_db < _HARMFUL_ECHO_DB:
+            return ""
+        return (
+            f"there is an echo of about {level_db:.0f} dB, {delay:.1f} T from the strongest path, "
+            "and undoing it raises the noise"
+        )
 
 
 def diagnose(design: Design, tuning: Tuning, evidence: Evidence, account: Account) -> str:
@@ -240,6 +254,7 @@ def diagnose(design: Design, tuning: Tuning, evidence: Evidence, account: Accoun
             or found.level_change()
             or found.spur()
             or found.too_noisy(account.mean_esn0_db)
+            or found.strong_echo()
         )
         return f"{seen}; {cause or 'no cause stands out, but --report shows their soft values'}"
     if advice := found.other_tuning():

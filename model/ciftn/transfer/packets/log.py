@@ -3,19 +3,25 @@
 from ...packet.demodulator import Packet
 
 _COLUMNS = {
-    "sample": "{0.sample}",
-    "sequence": "{0.sequence}",
-    "bytes": "{0.size}",
-    "ok": "{0.ok:d}",
-    "esn0_db": "{0.esn0_db:.2f}",
-    "cfo": "{0.cfo:.7f}",
-    "clock_ppm": "{0.clock_ppm:.1f}",
-    "level_dbfs": "{0.level_dbfs:.2f}",
-    "iterations": "{0.iterations:.2f}",
-    "more": "{0.more:d}",
+    # The column's name: the packet's attribute, and its format. None leaves the cell empty.
+    "sample": ("sample", "d"),
+    "sequence": ("sequence", "d"),
+    "bytes": ("size", "d"),
+    "ok": ("ok", "d"),
+    "esn0_db": ("esn0_db", ".2f"),
+    "cfo": ("cfo", ".7f"),
+    "clock_ppm": ("clock_ppm", ".1f"),
+    "level_dbfs": ("level_dbfs", ".2f"),
+    "iterations": ("iterations", ".2f"),
+    "more": ("more", "d"),
+    "echo_db": ("echo_db", ".1f"),
+    "echo_delay": ("echo_delay", ".2f"),
+    "leakage_db": ("leakage_db", ".1f"),
 }
 HEADER = f"{','.join(_COLUMNS)}\n".encode()
 
 
 def row(packet: Packet) -> bytes:
-    return f"{','.join(_COLUMNS.values()).format(packet)}\n".encode()
+    values = ((getattr(packet, name), style) for name, style in _COLUMNS.values())
+    cells = ("" if value is None else format(value, style) for value, style in values)
+    return f"{','.join(cells)}\n".encode()
