@@ -15,10 +15,17 @@ from gnuradio import blocks, channels, gr
 samples_out = os.dup(1)
 os.dup2(2, 1)
 
+# 45 kHz off at 1 MS/s, a clock that is 50 ppm off, and two echoes, of -9 and -14 dB.
+channel = channels.channel_model(
+    noise_voltage=0.3,
+    frequency_offset=0.045,
+    epsilon=1.00005,
+    taps=[1, 0, 0, 0, 0, 0.25 + 0.25j, 0, 0, 0, 0, 0, -0.2j],
+)
 graph = gr.top_block()
 graph.connect(
     blocks.file_descriptor_source(gr.sizeof_gr_complex, 0),
-    channels.channel_model(noise_voltage=0.3, frequency_offset=0.002, epsilon=1.00005),
+    channel,
     blocks.file_descriptor_sink(gr.sizeof_gr_complex, samples_out),
 )
 graph.run()

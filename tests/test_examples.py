@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
@@ -49,6 +50,14 @@ def test_a_file_goes_through_gnu_radio_between_two_pipes(tmp_path, rng):
         f"--format cf32 --spec '{EXAMPLES}/modem.toml'",
     )
     flowgraph = f"/usr/bin/python3 '{EXAMPLES}/gnuradio_channel.py'"
-    pipeline = f"{ciftn} tx in - {flags} | {flowgraph} | {ciftn} rx - out {flags}"
+    pipeline = f"{ciftn} tx in - {flags} | {flowgraph} | {ciftn} rx - out {flags} --log log.csv"
     subprocess.run(pipeline, shell=True, cwd=tmp_path, check=True)
     assert (tmp_path / "out").read_bytes() == (tmp_path / "in").read_bytes()
+    log = np.genfromtxt(tmp_path / "log.csv", delimiter=",", names=True)
+    # GNU Radio's epsilon is the samples that it takes for each one that it gives.
+    for column, wanted, within in (
+        ("cfo", 0.045, 1e-5),
+        ("clock_ppm", -50, 10),
+        ("echo_db", -9, 3),
+    ):
+        assert np.median(log[column]) == pytest.approx(wanted, abs=within)

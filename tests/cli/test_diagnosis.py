@@ -21,7 +21,7 @@ def advised_offset(errors):
     return int(re.search(r"give --offset (-?\d+)", errors)[1])
 
 
-@pytest.mark.parametrize("hertz", [8000, -15_600, 48_000, -310_000])
+@pytest.mark.parametrize("hertz", [130_000, -310_000])
 def test_an_offset_is_named_and_the_advice_works(hertz, receive):
     samples = noisy(turned(SENT, hertz)) + 0.7
     status, out, errors = receive(samples, *RATE)
@@ -30,34 +30,40 @@ def test_an_offset_is_named_and_the_advice_works(hertz, receive):
     assert receive(samples, *RATE, "--offset", advised_offset(errors))[:2] == (0, DATA[:1200])
 
 
+@pytest.mark.parametrize("hertz", [8000, -18_000, 60_000])
+def test_the_offset_of_two_ordinary_crystals_needs_no_advice(hertz, receive):
+    assert receive(noisy(turned(SENT, hertz)) + 0.7)[:2] == (0, DATA[:1200])
+
+
 def test_an_offset_is_found_beside_a_stronger_neighbour(receive, rng):
     neighbour = np.convolve(
         rng.standard_normal(2 * len(SENT)).view(complex), np.hanning(30), "same"
     )
-    samples = noisy(turned(SENT, 90_000)) + turned(neighbour, -250_000)
-    assert advised_offset(receive(samples, *RATE)[2]) == pytest.approx(90_000, abs=50)
+    samples = noisy(turned(SENT, 140_000)) + turned(neighbour, -250_000)
+    assert advised_offset(receive(samples, *RATE)[2]) == pytest.approx(140_000, abs=50)
 
 
 def test_swapped_rails_are_named_and_so_is_the_sign_that_turns(receive):
     assert receive(noisy(1j * SENT.conj()))[2].endswith("are swapped; give --swap-iq\n")
     assert receive(noisy(SENT), "--swap-iq")[2].endswith("leave out --swap-iq\n")
-    errors = receive(noisy(turned(1j * SENT.conj(), 50_000)), *RATE, "--swap-iq", "--offset", 5e4)[
+    errors = receive(noisy(turned(1j * SENT.conj(), 90_000)), *RATE, "--swap-iq", "--offset", 9e4)[
         2
     ]
     assert "the sign of the offset turns" in errors
-    assert advised_offset(errors) == pytest.approx(-50_000, abs=50)
+    assert advised_offset(errors) == pytest.approx(-90_000, abs=50)
 
 
 CAUSES = {
     "level": "the level changes",
     "tone": "a tone in our band",
     "noise": "this code needs",
+    "echo": "there is an echo of about",
     "code": "pass with --code",
     "none": "no cause stands out",
 }
 PLACE = TIME % EACH
-ECHO = SENT + 0.6j * np.roll(SENT, 8)
-DRIFT = SENT * np.exp(2j * np.pi * 3e-7 * np.maximum(PLACE - 2200, 0) ** 2)
+ECHO = SENT + 0.85j * np.roll(SENT, 16)
+DRIFT = SENT * np.exp(2j * np.pi * 3e-6 * np.maximum(PLACE - 2200, 0) ** 2)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +75,7 @@ DRIFT = SENT * np.exp(2j * np.pi * 3e-7 * np.maximum(PLACE - 2200, 0) ** 2)
         (noisy(SENT, -4.5), [], ["noise"]),
         (noisy(SENT), ["--code", "ldpc-13/16"], ["code"]),
         (noisy(SENT), ["--code", "ldpc-1/2"], ["code"]),
-        (noisy(ECHO), [], ["noise", "none"]),
+        (noisy(ECHO), [], ["echo"]),
         (noisy(DRIFT), [], ["none"]),
     ],
     ids=["fade", "gain step", "spur", "weak", "higher rate", "lower rate", "echo", "drift"],

@@ -8,8 +8,7 @@ import pytest
 from ciftn import CheckError, Design, Spec
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn_hdl import to_verilog, write_bundle
-from ciftn_hdl.packet.sync import preamble_search, tracker
-from ciftn_hdl.parts.staged import Stage
+from ciftn_hdl.packet.sync import correlator, downconverter, tracker
 from ciftn_sim import cosimulate
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import verdict
@@ -21,20 +20,26 @@ SPEC = Spec(modulation="qpsk", tau=0.75, code="ldpc-13/16", framing="packet")
 DESIGN = Design(SPEC)
 FAULTS = {
     # A signal whose lowest bit is inverted, and who must get the blame.
-    "tick_q": "matched_filter",
+    "tick_q": "search_filter",
     "centred_tick_i": "dc_blocker",
     "both_magnitudes": "level_meter",
-    "product_real": "correlator",
-    "accepted_turn": "peak_detector",
-    "timing_error": "timing_loop",
+    "change0_short": "correlator",
+    "last_two_lags": "peak_detector",
+    "accepted_offset": "offset_estimator",
     "dc_correction_q": "dc_loop",
+    "turned_mixer_i": "mixer",
+    "tick_tuned_q": "matched_filter",
+    "timing_error": "timing_loop",
     "gain_error": "gain_loop",
     "phase_error": "carrier_loop",
     "tap2": "interpolator",
     "gain_mantissa": "agc",
-    "soft_i": "derotator",
+    "turned_i": "derotator",
+    "leakage_correction_i": "leakage_loop",
+    "unscaled_real": "equaliser",
     "reference_q": "reference",
-    "square": "snr_meter",
+    "expected_i": "residual",
+    "both_squares": "snr_meter",
     "payload_i": "header",
     "status_level_held": "status_level",
     "status_cfo_held": "status_cfo",
@@ -92,7 +97,7 @@ def test_cosim_names_the_block_and_the_failure_replays(simulator, ciftn, tmp_pat
     options = {"cores": ["demodulator"], "bits": 0, "simulator": simulator}
     assert cosimulate(folder, **options)[0].inside == "blocks and status"
     source = folder / "ciftn_demodulator.v"
-    source.write_text(with_fault(source.read_text(), "soft_q", "1'b1"))
+    source.write_text(with_fault(source.read_text(), "turned_q", "1'b1"))
     with pytest.raises(CheckError, match="the first block that differs is derotator") as error:
         cosimulate(folder, **options, failures="failures" if simulator == "verilator" else None)
     if simulator == "verilator":
@@ -103,14 +108,15 @@ def test_cosim_names_the_block_and_the_failure_replays(simulator, ciftn, tmp_pat
 def one_stage_later(block):
     def later(p, *arguments):
         rails = block(p, *arguments)
-        return IQ(*(Stage(p, rail).register(rail.value, "added_register") for rail in rails))
+        return IQ(*(rail.then(p, rail.value, "added_register", reset=rail.reset) for rail in rails))
 
     return later
 
 
 @pytest.mark.slow
 def test_a_register_added_to_one_block_needs_no_edit_in_another(monkeypatch, tmp_path):
-    monkeypatch.setattr(preamble_search, "correlate", one_stage_later(preamble_search.correlate))
+    monkeypatch.setattr(downconverter, "mix", one_stage_later(downconverter.mix))
+    monkeypatch.setattr(correlator, "_product", one_stage_later(correlator._product))
     assert "added_register" in to_verilog(DESIGN, "demodulator")
     check(SPEC, "demodulator", tmp_path)
 
@@ -118,6 +124,6 @@ def test_a_register_added_to_one_block_needs_no_edit_in_another(monkeypatch, tmp
 @pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_a_register_that_would_change_a_loops_delay_is_refused(monkeypatch):
     monkeypatch.setattr(tracker, "apply_gain", one_stage_later(tracker.apply_gain))
-    with pytest.raises(ValueError, match="LOOP_DELAY must be at least 19"):
+    with pytest.raises(ValueError, match="delay must be at least 24, and not 23"):
         to_verilog(DESIGN, "demodulator")
     gc.collect()  # Amaranth warns of the half-built core as it goes, so let that be now

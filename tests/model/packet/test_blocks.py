@@ -1,14 +1,15 @@
-"""Each block of the synchroniser against its own equation. test_loops.py has the loops."""
+"""The blocks of the downconverter and the tracker against their equations.
+
+test_loops.py has the loops, and test_equaliser.py the equaliser.
+"""
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from ciftn.packet import status
 from ciftn.packet.format import (
     HEADER_FLIPS,
     PAYLOAD_START,
-    PREAMBLE,
     PREAMBLE_PAIRS,
     Header,
     packet_bits,
@@ -20,30 +21,16 @@ from ciftn.packet.sync import (
     gears,
     header,
     interpolator,
-    peak_detector,
     reference,
     snr_meter,
     timing_loop,
 )
 from ciftn.packet.sync.arithmetic import IQ, log2
-from ciftn.packet.sync.preamble_search import TRACE, PreambleSearch
+from ciftn.packet.sync.downconverter import Downconverter
+from ciftn.packet.sync.preamble_search import Preamble
 from model.packet.test_demodulator import DESIGN
 
 MODEM, TABLES = DESIGN.modem, DESIGN.modem.tables
-LEVELS = 1 - 2.0 * PREAMBLE
-
-
-def searched(ticks):
-    """The preambles in these complex ticks, and each block's output."""
-    trace = np.empty(len(ticks), TRACE)
-    words = np.round(np.asarray(ticks, complex).view(float)).astype(np.int16).reshape(-1, 2)
-    return PreambleSearch().process(words, trace), trace
-
-
-def preamble_ticks(cycles_a_pair=0.0):
-    """With no ISI, after 600 ticks of silence. Its last pair is at ticks 1110 and 1111."""
-    ticks = np.pad(1000 * (1 + 1j) * LEVELS.repeat(2), 600)
-    return ticks * np.exp(1j * np.pi * cycles_a_pair * np.arange(len(ticks)) + 0.2j)
 
 
 def test_log2():
@@ -51,47 +38,16 @@ def test_log2():
     assert [log2(int(x)) for x in values] == pytest.approx(64 * np.log2(values), abs=3.5)
 
 
-def test_the_dc_blocker_is_a_one_pole_high_pass_filter(rng):
-    x = np.round(3000 * rng.standard_normal(4000)).view(complex) + 5000 - 2000j
-    centred = searched(x)[1]["centred"] @ [1, 1j]
-    assert centred == pytest.approx(lfilter([1, -1], [1, -31 / 32], x), abs=1.5)
-
-
-def test_the_level_meter_settles_at_64_times_the_mean_magnitude(rng):
-    trace = searched(3000 * rng.standard_normal(8000).view(complex))[1]
-    both = abs(trace["centred"]).sum(axis=1)
-    assert trace["level"] == pytest.approx(lfilter([1], [1, -63 / 64], both), abs=130)
-
-
-def test_the_correlator_is_its_two_sums(rng):
-    trace = searched(3000 * rng.standard_normal(3000).view(complex))[1]
-    signs = np.where(trace["centred"] < 0, -1, 1) @ [1, 1j]
-    word = sum(LEVELS[15 - m] * np.roll(signs, 2 * m) for m in range(16)) / 2
-    product = word * np.roll(word, 32).conj()
-    follows = LEVELS[16::16] * LEVELS[:-16:16]
-    total = sum(sign * np.roll(product, 32 * k) for k, sign in enumerate(follows[::-1]))
-    assert np.array_equal((trace["correlation"] @ [1, 1j])[520:], total[520:])
-
-
-def test_the_peak_detectors_magnitude_and_angle():
-    for z in 900 * np.exp(2j * np.pi * np.linspace(-0.49, 0.49, 99)):
-        correlation = IQ(round(z.real), round(z.imag))
-        assert 898 <= peak_detector.strength(correlation) <= 1.12 * 900
-        assert peak_detector.angle(correlation) == pytest.approx(np.angle(z) / np.pi * 512, abs=4.5)
-
-
-@pytest.mark.parametrize("cycles_a_pair", [-0.02, 0.007])
-def test_the_search_gives_one_peak_with_the_carriers_offset(cycles_a_pair):
-    (found,), _ = searched(preamble_ticks(cycles_a_pair))
-    assert found.tick in (1110, 1111)
-    frequency = (found.turn_in_a_word << carrier_loop.SEARCH_ANGLE_SHIFT) / 2**33
-    assert frequency == pytest.approx(cycles_a_pair, abs=7e-4)
-
-
-def test_a_peak_is_accepted_only_after_its_wait():
-    (found,), _ = searched(preamble_ticks())
-    due = found.tick + peak_detector.WAIT_TICKS
-    assert [len(searched(preamble_ticks()[:count])[0]) for count in (due, due + 1)] == [0, 1]
+@pytest.mark.parametrize("cycles_a_pair", [-0.25, 0.013])
+def test_the_downconverter_takes_off_dc_and_moves_its_offset_to_0_hz(cycles_a_pair):
+    offset = round(cycles_a_pair * 2**14)
+    wanted = 6000 * np.exp(2j * np.pi * 0.1 * np.arange(4000))
+    heard = wanted * np.exp(2j * np.pi * offset / 2**16 * np.arange(4000)) + 9000 - 4000j
+    converter = Downconverter(TABLES.phasors, 4, np.int64)
+    converter.retune(Preamble(0, offset, IQ(4500, -2000), 0))
+    mixed = converter.process(np.round(heard.view(float)).astype(np.int16).reshape(-1, 2))
+    assert 2 * mixed @ [1, 1j] == pytest.approx(wanted, abs=250)
+    assert abs(2 * mixed @ [1, 1j] - wanted)[2000:].max() < 70  # the table's steps of angle
 
 
 @pytest.mark.parametrize("cycles_a_tick", [0.02, 0.1, 0.18])
@@ -119,7 +75,7 @@ def test_the_derotator_turns_back_by_its_angle_and_saturates():
         assert complex(*derotator.derotate(IQ(200, -90), angle, TABLES.phasors)) == pytest.approx(
             turned - 0.5 - 0.5j, abs=1.1
         )
-    assert derotator.derotate(IQ(511, -512), 0, TABLES.phasors) == (127, -128)
+    assert derotator.derotate(IQ(511, -512), 64, TABLES.phasors)[1] == -256
 
 
 def test_the_phase_detector_and_the_quadrant():
@@ -152,17 +108,18 @@ def test_the_headers_combiner_cancels_the_isi_of_its_neighbours():
         header.combine(sums, pair, IQ(*soft[pair]))
     assert header.decide(sums) == sent and header.decide(-sums) is None
     for pair in PREAMBLE_PAIRS + np.flatnonzero(HEADER_FLIPS)[:9]:
-        assert header.expected_pair(sums, pair) == tuple(31 * levels[pair])
+        assert header.expected_bits(sums, pair) == tuple(levels[pair])
 
 
-def test_the_snr_meter_ignores_a_slow_error_of_phase(rng):
+def test_the_snr_meter_takes_whatever_repeats_as_signal(rng):
     ratios = []
     for _ in range(30):
-        meter = snr_meter.SnrMeter(0.0, 0.0, 0.0)
-        for pair, (i, q) in enumerate(50 + 10 * rng.standard_normal((PREAMBLE_PAIRS, 2))):
-            meter = snr_meter.measure(meter, pair, IQ(i - pair / 10, q + pair / 10))
-        ratios.append(meter.signal**2 / (2 * snr_meter.PAIRS * meter.noise))
-    assert np.mean(ratios) == pytest.approx(50**2 / (2 * 10**2), rel=0.08)
+        meter, period = snr_meter.SnrMeter(0.0, 0.0), rng.choice([-50, 50], (96, 2))
+        x = np.tile(period, (6, 1)) + 10 * rng.standard_normal((576, 2))
+        for pair in range(PREAMBLE_PAIRS, PAYLOAD_START):
+            meter = snr_meter.measure(meter, pair, IQ(*x[pair]), IQ(*x[pair - 96]))
+        ratios.append(snr_meter.signal(meter) / 96 / (meter.noise / 256))
+    assert np.mean(ratios) == pytest.approx(50**2 / 10**2, rel=0.06)
 
 
 def test_each_gear_holds_from_its_start_until_the_next():
@@ -176,10 +133,16 @@ def test_each_gear_holds_from_its_start_until_the_next():
 
 def test_the_status_ports_are_within_a_quarter_of_a_decibel():
     for steps in range(0, 600, 13):
-        assert status.level(MODEM, steps << 13) / 16 == pytest.approx(
+        assert status.level(MODEM, steps << 8) / 16 == pytest.approx(
             MODEM.level_dbfs(steps), abs=0.25
         )
-    for noise in np.geomspace(3e3, 3e6, 40).astype(int).tolist():
-        reading = status.esn0(MODEM, snr_meter.SnrMeter(13_000, noise, 0))
-        assert reading / 16 == pytest.approx(MODEM.esn0_db(13_000, noise), abs=0.3)
-    assert status.cfo(MODEM, -(2**33) // 50) == pytest.approx(-(2**20) / 50 / 4, abs=1)
+    for noise in np.geomspace(3e3, 1e6, 40).astype(int).tolist():
+        meter = snr_meter.SnrMeter(600_000 + 3 * noise // 8, noise)
+        assert status.esn0(MODEM, meter) / 16 == pytest.approx(MODEM.esn0_db(meter), abs=0.3)
+
+
+def test_the_offsets_port_adds_the_mixers_to_the_loops_and_saturates():
+    assert status.cfo(MODEM, 1024, -(2**33) // 50) == pytest.approx(
+        2**18 * (1 / 16 - 1 / 50), abs=1
+    )
+    assert [status.cfo(MODEM, offset, 0) for offset in (-4096, 4096)] == [-32768, 32767]

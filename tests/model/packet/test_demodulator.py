@@ -35,7 +35,7 @@ def good(*parts, design=DESIGN):
 
 @pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
 def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
-    design, corners = Design(spec), list(itertools.product((-0.02, 0.02), (-100, 100), (-40, -12)))
+    design, corners = Design(spec), list(itertools.product((-0.25, 0.25), (-100, 100), (-40, -12)))
     modulate, payloads = Modulator(design), [rng.bytes(4095) for _ in corners]
     parts = [
         through(
@@ -60,7 +60,7 @@ def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
 
 
 @pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
-def test_esn0_is_measured_and_counts_the_distortion_of_a_carrier_offset(spec):
+def test_esn0_is_measured_at_any_carrier_offset(spec):
     design = Design(spec)
     sent = np.concatenate([*map(Modulator(design), [b"x"] * 40)])
 
@@ -69,7 +69,7 @@ def test_esn0_is_measured_and_counts_the_distortion_of_a_carrier_offset(spec):
         measured = np.mean([packet.esn0_db for packet in Demodulator(design)(port(stream))])
         return measured - design.pulse.esn0_db(8 + 10 * np.log10(design.payload_share))
 
-    assert error_db(0) == pytest.approx(0, abs=0.5) and error_db(0.02) < error_db(0) + 0.2
+    assert [error_db(0), error_db(0.22)] == pytest.approx([0, 0], abs=0.5)
 
 
 @pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
@@ -104,6 +104,39 @@ def test_a_false_length_or_a_cut_costs_that_packet_alone(rng):
         assert good(whole[cut + 1000 :], after) == [b"after"]
     (last,) = Demodulator(DESIGN)(port(whole[:4000]))
     assert (last.size, last.payload, last.ok) == (300, b"", False)
+
+
+def test_a_recording_that_starts_inside_the_preambles_first_word_is_received():
+    whole = through(Modulator(DESIGN)(b"first"), cfo=-0.05)
+    assert [good(whole[cut:]) for cut in (1, 7, 30, 58)] == [[b"first"]] * 4
+
+
+def neighbour(length, rng):
+    """Another link like ours, 20 dB stronger, whose band touches ours."""
+    sent = Transmitter(DESIGN)(rng.integers(0, 2, length // 2 + 100))
+    return 10 * through(sent, -35, 200, cfo=0.25)[:length]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"drift": -1e-6 / 16},
+        {"leakage_db": -10, "cfo": 1e-4},
+        {"leakage_db": -10, "cfo": 0.06},
+        {"dc_db": 20, "cfo": -0.03},
+        {"clock_ppm": 1000},
+        {"clock_ppm": -1000},
+        {"iq_gain_db": 2, "iq_phase_deg": 10},
+        {"spur_db": -15, "spur_freq": 0.03},
+        {"neighbour": True},
+    ],
+    ids=lambda wrong: " ".join(f"{key} {value:g}" for key, value in wrong.items()),
+)
+def test_what_real_radios_do(wrong, rng):
+    payloads, wrong = [rng.bytes(size) for size in (4095, 1000, 1)], dict(wrong)
+    has_neighbour = wrong.pop("neighbour", False)
+    stream = through(np.concatenate([*map(Modulator(DESIGN), payloads)]), -35, 7.5, **wrong)
+    assert good(stream + (neighbour(len(stream), rng) if has_neighbour else 0)) == payloads
 
 
 def test_rubbish_gives_no_packet_and_does_not_spoil_the_next(rng):

@@ -27,23 +27,23 @@ def _cosine_and_sine(p: Pipeline, angle: Staged, phasors: Array) -> tuple[Staged
 
 
 def turn_back(
-    p: Pipeline, x: IQ, angle: Staged, phasors: Array, dropped_bits: int, bits: int, name: str
+    p: Pipeline, x: IQ, angle: Staged, phasors: Array, dropped_bits: int, bits: int
 ) -> IQ:
     cosine, sine = _cosine_and_sine(p, angle, phasors)
     i_cosine = product(p, x.i, cosine, "cosine_by_i")
     q_sine = product(p, x.q, sine, "sine_by_q")
     q_cosine = product(p, x.q, cosine, "cosine_by_q")
     i_sine = product(p, x.i, sine, "sine_by_i")
-    exact_i = sum_of(p, i_cosine, q_sine, f"{name}_exact_i")
-    exact_q = difference(p, q_cosine, i_sine, f"{name}_exact_q")
+    exact_i = sum_of(p, i_cosine, q_sine, "exact_i")
+    exact_q = difference(p, q_cosine, i_sine, "exact_q")
 
     def narrow(q: Pipeline, exact: Staged) -> Staged:
-        limited = saturated(q, exact.value.shift_right(dropped_bits), bits, name)
-        return Stage(q, exact).update(q.signal(signed(bits), name), limited)
+        limited = saturated(q, exact.value.shift_right(dropped_bits), bits, "turned")
+        return Stage(q, exact).update(q.signal(signed(bits), "turned"), limited)
 
     return on_each_rail(p, narrow, IQ(exact_i, exact_q))
 
 
 def derotate(p: Pipeline, levelled: IQ, angle: Staged, phasors: Array) -> IQ:
     p = p.block("derotator", "Turns each pair back by the carrier's phase.")
-    return turn_back(p, levelled, angle, phasors, DROPPED_BITS, OUTPUT_BITS, "turned")
+    return turn_back(p, levelled, angle, phasors, DROPPED_BITS, OUTPUT_BITS)

@@ -43,7 +43,7 @@ def equalise(p: Pipeline, slots: Slots, x: IQ, taps: Sequence[IQ]) -> IQ:
 
     def add_up(q: Pipeline, rail: Staged, *terms: Staged) -> Staged:
         half = Const(1 << TAP_FRACTION_BITS - 1, TAP_FRACTION_BITS)
-        centre = Staged(now[rail.neighbour(-PRECURSORS)], 0)
+        centre = Staged(q.wire(now[rail.neighbour(-PRECURSORS)], "under_fixed_tap"), 0)
         lanes = sum_of_all(slots.fast(q), terms, "lanes")
         late = centre.at(slots.fast(q), lanes.stage)
         first = Staged(Cat(half, late).as_signed(), lanes.stage)

@@ -19,9 +19,11 @@ _LEAD = 2
 
 
 class Gearbox:
-    def __init__(self, p: Pipeline, loads: Signal, items_a_pair: int = 1) -> None:
+    def __init__(
+        self, p: Pipeline, loads: Signal, items_a_pair: int = 1, name: str = "gears"
+    ) -> None:
         """`loads` is high in the stage before a packet's first item is at stage 0."""
-        self._p = p = p.block("gears", "Counts a packet's pairs, and narrows the loops as it goes.")
+        self._p = p = p.block(name, "Counts a packet's pairs, and narrows the loops as it goes.")
         self._is_first = Staged(loads, -1, reset=True)
         last = GEARS[-1].start * items_a_pair
         count = p.signal(range(last + 1), "gear_count", init=last)

@@ -31,4 +31,4 @@ def mix(
     gears.drive(p, phase, first=0, following=phase.value + step.value)
     angle = Stage(p, phase).wire(phase.value[-ANGLE_BITS:], "mixer_angle")
     dropped_bits = DROPPED_BITS + PORT_BITS - output_bits
-    return turn_back(p, centred, angle, phasors, dropped_bits, output_bits, "mixed")
+    return turn_back(p.tagged("mixer"), centred, angle, phasors, dropped_bits, output_bits)

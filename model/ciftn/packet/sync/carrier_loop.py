@@ -26,11 +26,17 @@ code's waterfall the slope is only 0.4 of that. The gain is therefore halved thr
 that the loop goes into the payload with about the bandwidth that it had. It does not fall after
 that: that would gain 0.05 dB, but lose decibels with a phase noise of 1e-4 rad^2 a pair.
 
-These are for CI-FTN at tau = 0.375. The noise bandwidth is a share of the pair rate. The damping is
-that of the first two orders. While the integrators are off, the loop has none.
+These are for CI-FTN at tau = 0.375. The noise bandwidth is a share of the pair rate. Both figures leave
+out the second integrator, which is slower. While the first is off, the loop has no damping.
 
     from pair    bandwidth    damping
-           64    0.017        -
+           64    0.016        -
+          128    0.038        1.15
+          256    0.0105       0.77
+          576    0.018        1.4
+         1024    0.017        2.0
+         2048    0.014        2.7
+         4096    0.014        3.9
 """
 
 from typing import Any, NamedTuple

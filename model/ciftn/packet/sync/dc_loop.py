@@ -9,7 +9,12 @@ Its gain falls about as 1 / n, so that dc is near the mean of all the packet so 
 centred is s18. The loop's noise bandwidth, as a share of the pair rate, is this.
 
     from pair    bandwidth
-           64    0.0052
+           16    0.0039
+          128    0.002
+          256    0.00098
+          384    0.00049
+         1024    0.00024
+         2048    0.00012
 """
 
 from typing import Any, NamedTuple

@@ -13,7 +13,9 @@ The state counts in 2^-FRACTION_BITS of the AGC's steps. The loop is of first or
 bandwidth, as a share of the pair rate, is this for CI-FTN at tau = 0.375, while bits are known.
 
     from pair    bandwidth
-          128    0.0028
+           96    0.0076
+          160    0.0026
+          256    0.0012
 """
 
 from typing import Any

@@ -7,6 +7,17 @@ a loop of first order. Its error is the residual, which is a soft pair less what
     leakage[n + 1] = leakage[n] + gear.leakage x residual[n - RESIDUAL_DELAY] / 2^FRACTION_BITS
 
 turned is s9, and cleaned saturates to the same. The state is 2^FRACTION_BITS x leakage, and wraps.
+
+With next to no offset, the DC loop takes a changing share of the tone too. This loop stays wider
+than that one, so that it follows what is left. Its noise bandwidth, as a share of the pair rate:
+
+    from pair    bandwidth
+           96    0.014
+          128    0.0051
+          256    0.0024
+          384    0.0011
+         1536    0.00057
+         4096    0.00026
 """
 
 from typing import Any

@@ -17,13 +17,14 @@ with no offset. The loop's noise bandwidth, as a share of the pair rate, and its
 for CI-FTN at tau = 0.375. While the integrator is off, the loop is of first order.
 
     from pair    bandwidth    damping
-           64    0.0039       -
-          128    0.0115       -
-          256    0.0037       2.4
-          512    0.0033       2.3
-         1024    0.00165      1.13
-         2048    0.0015       1.6
-         4096    0.00072      1.6
+           64    0.0025       -
+           96    0.013        -
+          160    0.005        0.82
+          384    0.0034       1.06
+          576    0.0035       1.6
+         1024    0.0017       1.14
+         2048    0.0016       1.6
+         4096    0.00074      1.6
 """
 
 from typing import Any, NamedTuple
