@@ -3,6 +3,7 @@
 `speed` needs liquid-dsp's headers and library, such as Debian's libliquid-dev.
 """
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -22,7 +23,9 @@ from ciftn import (
     transmit_file,
 )
 from ciftn.channel.gaussian import gaussian
+from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.fixed.formats import floor_to_port
+from ciftn.link.floating import noise_sigma
 from ciftn_sim import measure_ber
 
 HALF = Spec(framing="packet", code="ldpc-1/2")
@@ -30,38 +33,97 @@ MODEM = Spec.load(Path(__file__).parents[1] / "examples" / "modem.toml")
 QPSK = MODEM.replace(modulation="qpsk", tau=0.75)
 
 
+def channels(spec: Spec) -> dict[str, Impairments]:
+    """Each packet also draws its own delay, phase, clock, level and DC, and its echo's delay."""
+    period = Design(spec).pulse.period
+    wide = 0.25 / period
+    return {
+        "plain": Impairments(),
+        "wide": Impairments(cfo_spread=wide),
+        "drift": Impairments(drift=1e-6 / period**2),
+        "leakage": Impairments(leakage_db=-10),
+        "echo -10": Impairments(cfo_spread=wide, echo_db=-10),
+        "echo -6": Impairments(cfo_spread=wide, echo_db=-6),
+        "phase noise": Impairments(phase_noise=1e-4 / period),
+    }
+
+
 def needed() -> None:
-    """The Eb/N0 at which 1% of packets are lost, and the same with ideal synchronisation."""
-    for spec, points, noise in (
-        (HALF, [3, 3.2, 3.4], 1e-5),
-        (MODEM, [4.7, 4.9, 5.1], 1e-5),
-        (QPSK, [4.4, 4.6, 4.8], 1e-5),
-        (HALF, [3, 3.5, 4], 1e-4),
-        (MODEM, [4.7, 5.2, 5.7], 1e-4),
-    ):
-        result = measure_ber(
-            spec,
-            points,
-            arith=["float", "fixed"] if spec == MODEM and noise < 1e-4 else ["fixed"],
-            impairments=Impairments(phase_noise=noise / Design(spec).pulse.period),
-            errors=60,
-            max_bits=8000 * 3200,
-        )
-        print(result.description)
-        for curve in dict.fromkeys(point.arith for point in result.points):
-            lost = [f"{p.frame_errors}/{p.frames}" for p in result.curve(curve)]
-            print(f"  {curve}: {result.ebn0_db_at(0.01, curve)} {lost}")
-        print(f"  loss: {result.loss_db(0.01, 'fixed', 'ideal')}", flush=True)
+    """The Eb/N0 at which 1% of packets are lost. Each list of points lies around that."""
+    starts = {
+        MODEM: dict(zip(channels(MODEM), (4.85, 4.9, 5.1, 5.0, 6.05, 8.0, 5.6), strict=True)),
+        QPSK: dict(zip(channels(QPSK), (4.65, 4.7, 4.9, 4.8, 5.8, 7.5, 5.3), strict=True)),
+        HALF: {"plain": 3.3, "wide": 3.35},
+    }
+    for spec, lowest in starts.items():
+        for name, start in lowest.items():
+            result = measure_ber(
+                spec,
+                [start, start + 0.25, start + 0.5] + [start - 0.25] * (name == "plain"),
+                arith=["float", "fixed"] if spec == MODEM else ["fixed"],
+                impairments=channels(spec)[name],
+                errors=80,
+                max_bits=8000 * 4800,
+            )
+            print(f"{name}: {result.description}")
+            for curve in dict.fromkeys(point.arith for point in result.points):
+                lost = [f"{p.frame_errors}/{p.frames}" for p in result.curve(curve)]
+                print(f"  {curve}: {result.ebn0_db_at(0.01, curve)} {lost}")
+            if spec == MODEM:
+                print(f"  fixed point costs {result.loss_db(0.01)}", flush=True)
+
+
+def sent_through(
+    spec: Spec, wrong: Impairments, ebn0_db: float, count: int, fade: float = 0
+) -> tuple[int, int]:
+    """Of so many 1000-byte packets: those that are lost, and the preambles beyond their own.
+
+    With `fade`, an echo of -10 dB, 2 pairs late, turns by that many cycles in a packet.
+    """
+    design, rng = Design(spec), np.random.default_rng(1)
+    modulator, demodulator = Modulator(design), Demodulator(design)
+    sigma = noise_sigma(ebn0_db + 10 * math.log10(design.payload_share))
+    payloads, good = set[int](), set[int]()
+    for n in range(count):
+        payloads.add(hash(payload := rng.bytes(1000)))
+        sent = modulator(payload)
+        if fade:
+            direct = sent @ [1, 1j]
+            turn = np.exp(2j * np.pi * (rng.random() + fade * np.arange(len(sent)) / len(sent)))
+            both = (direct + 0.316 * turn * np.roll(direct, 2 * design.pulse.period)) / 1.049
+            sent = np.round(both.view(float)).clip(-32768, 32767).astype(np.int16).reshape(-1, 2)
+        heard = ImpairedPacket(design.pulse, design.tx, sent, n, wrong).at(sigma)
+        words = floor_to_port(heard, 32768).reshape(-1, 2)
+        found = demodulator.process(words, last=n == count - 1)
+        good |= {hash(packet.payload) for packet in found if packet.ok}
+    return len(payloads - good), demodulator.preambles - count
 
 
 def floor() -> None:
-    for spec, ebn0_db in ((MODEM, 8.4), (HALF, 6.7)):
-        bits = 100_000 * 8 * 2048
-        result = measure_ber(
-            spec, [ebn0_db], arith=["fixed"], max_bits=bits, packet_bytes=(1, 4095)
-        )
-        lost = [f"{p.arith} {p.frame_errors} of {p.frames}" for p in result.points]
-        print(f"{result.description}, {ebn0_db} dB: lost {lost}", flush=True)
+    """3 dB above the most that the link is meant to need."""
+    for name, ebn0_db in (("wide", 8.4), ("echo -10", 9.7)):
+        lost, extra = sent_through(MODEM, channels(MODEM)[name], ebn0_db, 100_000)
+        print(f"{name}, {ebn0_db} dB: {lost} of 100,000 lost, {extra} more preambles", flush=True)
+
+
+def limits() -> None:
+    """Where the receiver stops: the share of 300 packets that is lost at 12 dB."""
+
+    def row(label: str, cases: dict[float, tuple[Impairments, float]]) -> None:
+        lost = {
+            x: sent_through(MODEM, wrong, 12, 300, fade)[0] for x, (wrong, fade) in cases.items()
+        }
+        print(label, ", ".join(f"{x:g}: {n / 300:.1%}" for x, n in lost.items()), flush=True)
+
+    row("echo, dB", {db: (Impairments(echo_db=db), 0) for db in (-5, -4, -3, -2, -1, 0)})
+    for db in (-15, -10, -6):
+        late = {
+            pairs: Impairments(echo_db=db, echo_delay=0.75 * pairs) for pairs in (5, 6, 8, 10, 12)
+        }
+        row(f"echo of {db} dB, pairs late", {pairs: (wrong, 0) for pairs, wrong in late.items()})
+    row("echo's turn, cycles", {x: (Impairments(), x) for x in (0.02, 0.05, 0.1, 0.15, 0.25)})
+    offsets = (0.25, 0.3, 0.35, 0.4, 0.45)
+    row("offset, of the pair rate", {x: (Impairments(cfo=x / 4), 0) for x in offsets})
 
 
 def rubbish() -> None:
@@ -115,7 +177,7 @@ def speed() -> None:
             print(f"ciftn, {spec.modulation}, from a file: {rate:.1f} MS/s, {seen.bad_frames} lost")
 
 
-TABLES = {table.__name__: table for table in (needed, floor, rubbish, speed)}
+TABLES = {table.__name__: table for table in (needed, floor, rubbish, limits, speed)}
 for name in sys.argv[1:] or TABLES:
     print(f"\n{name}\n")
     TABLES[name]()

@@ -139,9 +139,11 @@ def test_the_second_releases_recording_gives_its_payload_and_its_log(tmp_path):
         for path in (SECOND_RELEASE / "log.csv", tmp_path / "log")
     )
     assert list(new[0])[: len(old[0])] == list(old[0])
-    for column, tolerance in {"sample": 1, "bytes": 0, "level_dbfs": 0.2, "cfo": 2e-5}.items():
+    for column, tolerance in {"sample": 1, "bytes": 0, "level_dbfs": 0.2}.items():
         was, now = ([float(row[column]) for row in rows] for rows in (old, new))
         assert now == pytest.approx(was, abs=tolerance)
+    # The channel's offset was 0.004, which the stored log has only to 2.5e-5.
+    assert [float(row["cfo"]) for row in new] == pytest.approx([0.004] * len(old), abs=2e-5)
 
 
 def test_the_second_releases_run_of_packets_keeps_its_counts(tmp_path):

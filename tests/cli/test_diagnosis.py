@@ -62,7 +62,7 @@ CAUSES = {
     "none": "no cause stands out",
 }
 PLACE = TIME % EACH
-ECHO = SENT + 0.85j * np.roll(SENT, 16)
+ECHO = SENT + 0.95j * np.roll(SENT, 28)
 DRIFT = SENT * np.exp(2j * np.pi * 3e-6 * np.maximum(PLACE - 2200, 0) ** 2)
 
 

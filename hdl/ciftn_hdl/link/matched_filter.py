@@ -24,6 +24,10 @@ def signed_digits(number: int) -> list[tuple[int, bool]]:
     return digits
 
 
+def filter_block(p: Pipeline, name: str = "matched_filter") -> Pipeline:
+    return p.block(name, "The delay lines, and the taps as shifts and adds.")
+
+
 def matched_filter(
     p: Pipeline,
     design: FilterDesign,
@@ -32,14 +36,14 @@ def matched_filter(
     due: Value,
     starts: Sequence[int],
     beats_between: int,
-    name: str = "matched_filter",
 ) -> tuple[list[Value], int]:
     """Filter outputs (I, Q, I, Q, ...), and how many clocks after `due` they are ready.
+
+    `p` is its `filter_block`.
 
     A beat of `words` enters the delay line when it `moves`. If `due` comes with it, an output is
     formed for each of `starts`: the age in the line of the sample under its first tap.
     """
-    p = p.block(name, "The delay lines, and the taps as shifts and adds.")
     length, bits = max(starts) + 1, design.input.bits
     rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
     # Where a beat passes between outputs, one filter serves both rails, Q a clock after I.

@@ -12,7 +12,7 @@ from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from .detector import detect, soft_bytes
-from .matched_filter import matched_filter
+from .matched_filter import filter_block, matched_filter
 
 
 class RxCore(Core):
@@ -43,7 +43,9 @@ class RxCore(Core):
         claim = q.carry(completed, 1)
 
         starts = range((tail + frame) * width - 1, tail * width - 1, -sps)
-        filtered, clocks = matched_filter(p, self._rx.filter, words, valid, framed, starts, frame)
+        filtered, clocks = matched_filter(
+            filter_block(p), self._rx.filter, words, valid, framed, starts, frame
+        )
         q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
         gathered = q.signal(2 * symbols * detector.input.bits, "gathered")
         with q.m.If(q.delay(framed, clocks)):

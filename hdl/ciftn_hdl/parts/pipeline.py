@@ -96,7 +96,7 @@ class Pipeline:
 
     def block(self, name: str, about: str) -> "Pipeline":
         """A module inside this one. It gets a port for each signal that crosses its edge."""
-        name = replace(self, suffix="").name(name)
+        name = self.name(name)
         inner = Module()
         self.module.submodules[name] = inner
         self.ledger.about[name] = about

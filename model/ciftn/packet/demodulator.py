@@ -23,7 +23,7 @@ from ..support.arrays import Array, Bits, Complexes
 from . import channel_estimate
 from .format import CRC_BYTES, MAX_BYTES, PAYLOAD_START, Header, packet_pairs, scrambled, with_crc
 from .modem import ModemDesign
-from .sync import carrier_loop, downconverter, equaliser, gain_loop, offset_estimator, timing_loop
+from .sync import downconverter, equaliser, gain_loop, timing_loop
 from .sync import header as header_combiner
 from .sync.downconverter import Downconverter
 from .sync.preamble_search import Preamble, PreambleSearch
@@ -48,7 +48,7 @@ class Packet:
     ok: bool
     esn0_db: float
     cfo: float
-    """In cycles a sample."""
+    """In cycles a sample. It is the mean over the packet."""
     clock_ppm: float
     """How fast the receiver's clock runs. A short packet shows only a part of that."""
     level_dbfs: float
@@ -234,7 +234,6 @@ class DemodulatorBlock:
     def _finish(self, packet: InProgress, header: Header) -> Packet:
         modem, tracker = self._modem, packet.tracker
         loops = tracker.loops
-        mixers_offset = tracker.preamble.offset / 2**offset_estimator.TURN_BITS
         soft = tracker.payload.copy()
         codewords, iterations = self._decoded(soft)
         payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
@@ -248,7 +247,7 @@ class DemodulatorBlock:
             payload=payload,
             ok=ok,
             esn0_db=modem.esn0_db(tracker.snr),
-            cfo=(mixers_offset + carrier_loop.cycles_a_pair(loops.carrier)) / modem.pulse.period,
+            cfo=tracker.mean_offset / modem.pulse.period,
             clock_ppm=timing_loop.clock_ppm(loops.timing),
             level_dbfs=modem.level_dbfs(loops.gain / 2**gain_loop.FRACTION_BITS),
             iterations=float(np.where(iterations, iterations, self._code.iterations).mean()),

@@ -147,7 +147,7 @@ def test_the_datasheet_draws_each_block_of_each_core(coded_bundle):
         assert sorted(set(boxes) - {"in", "out"}) == sorted(["s_axis", *blocks, "m_axis"])
         assert drawings.count("<path") > len(blocks)
     outermost = re.findall(r'"bold">(\w+)</tspan>', drawings.split("</svg>")[0])
-    assert outermost[1:5] == ["front_end", "preamble_search", "tracker", "header"]
+    assert outermost[1:5] == ["front_end", "preamble_search", "downconverter", "tracker"]
     assert "Inside tracker" in drawings
 
 

@@ -20,7 +20,7 @@ SPEC = Spec(modulation="qpsk", tau=0.75, code="ldpc-13/16", framing="packet")
 DESIGN = Design(SPEC)
 FAULTS = {
     # A signal whose lowest bit is inverted, and who must get the blame.
-    "tick_q": "search_filter",
+    "tick_search_q": "search_filter",
     "centred_tick_i": "dc_blocker",
     "both_magnitudes": "level_meter",
     "change0_short": "correlator",
@@ -28,7 +28,7 @@ FAULTS = {
     "accepted_offset": "offset_estimator",
     "dc_correction_q": "dc_loop",
     "turned_mixer_i": "mixer",
-    "tick_tuned_q": "matched_filter",
+    "tick_matched_q": "matched_filter",
     "timing_error": "timing_loop",
     "gain_error": "gain_loop",
     "phase_error": "carrier_loop",

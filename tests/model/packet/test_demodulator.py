@@ -113,7 +113,7 @@ def test_a_recording_that_starts_inside_the_preambles_first_word_is_received():
 
 def neighbour(length, rng):
     """Another link like ours, 20 dB stronger, whose band touches ours."""
-    sent = Transmitter(DESIGN)(rng.integers(0, 2, length // 2 + 100))
+    sent = Transmitter(DESIGN)(rng.integers(0, 2, length // 4 * 2 + 100))
     return 10 * through(sent, -35, 200, cfo=0.25)[:length]
 
 

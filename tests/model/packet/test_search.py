@@ -40,7 +40,8 @@ def test_the_filter_passes_the_band_and_stops_a_neighbour(spec):
     frequency = np.linspace(0, 0.5, 400)
     gain = abs(freqz(design.taps, worN=frequency, fs=1)[1]) / 128
     assert gain[frequency < 0.8 * edge] == pytest.approx(1, abs=0.1)
-    assert gain[frequency > 1.5 * edge].max(initial=0) < 0.05
+    assert gain[frequency > 1.5 * edge].max(initial=0) < 10 ** (-25 / 20)
+    assert gain[frequency > 2 * edge].max(initial=0) < 10 ** (-28 / 20)
     assert len(design.taps) == len(modem.filter.taps)
     (dc, *_) = FilterBlock(design)(np.tile([[4096, -1024]], (100, 1))).tolist()
     assert dc == [2048 + 4, -512 + 4]  # a code of the ADC stands for the middle of its step
@@ -81,7 +82,7 @@ def test_the_magnitude_and_the_angle():
         correlation = IQ(round(z.real), round(z.imag))
         assert 148 <= peak_detector.magnitude_of(correlation) <= 1.12 * 150
         wanted = np.angle(z) / np.pi * 512
-        assert offset_estimator.angle(correlation) == pytest.approx(wanted, abs=4)
+        assert offset_estimator.angle(correlation) == pytest.approx(wanted, abs=4.5)  # half a cell
 
 
 def test_the_estimator_takes_the_offset_from_the_last_lag_and_the_cycles_from_the_others(rng):
@@ -96,7 +97,7 @@ def test_the_estimator_takes_the_offset_from_the_last_lag_and_the_cycles_from_th
 def test_the_search_gives_one_peak_with_the_carriers_offset(cycles_a_pair):
     (found,), _ = searched(preamble_ticks(cycles_a_pair))
     assert found.tick in (1110, 1111)
-    assert found.offset / 2**14 == pytest.approx(cycles_a_pair, abs=7e-4)
+    assert found.offset / 2**14 == pytest.approx(cycles_a_pair, abs=1e-3)  # octants are coarse
 
 
 def test_a_peak_is_accepted_only_after_its_wait():

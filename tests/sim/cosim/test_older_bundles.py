@@ -35,11 +35,12 @@ def older(bundle, tmp_path):
 
 def test_which_stored_cores_are_outdated(coded_bundle):
     assert outdated_cores(coded_bundle) == {}
-    assert outdated_cores(STORED / "bundle-modem") == {}
+    revised = "revision is 1 in the bundle and 2 in the model"
+    assert outdated_cores(STORED / "bundle-modem") == {"demodulator": revised}
     assert outdated_cores(STORED.parent / "v1") == {}
-    assert outdated_cores(STORED.parent / "v2" / "bundle") == {}
+    assert outdated_cores(STORED.parent / "v2" / "bundle") == {"demodulator": revised}
     assert outdated_cores(STORED / "bundle-qpsk") == {
-        "demodulator": "iterations_earned is 3 in the bundle and 4 in the model"
+        "demodulator": f"{revised}; iterations_earned is 3 in the bundle and 4 in the model"
     }
 
 
@@ -55,7 +56,7 @@ def test_a_released_core_that_counts_as_described_has_the_models_vectors(tmp_pat
         assert np.array_equal(today.last, case.expected.last), core
 
 
-@pytest.mark.parametrize("core", ["tx", pytest.param("demodulator", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("core", ["tx", pytest.param("modulator", marks=pytest.mark.slow)])
 def test_a_released_core_that_is_still_described_gets_the_full_check(core, tmp_path):
     (result,) = cosimulate(released_bundle("modem", tmp_path), cores=[core], bits=20_000)
     assert result.outdated is None

@@ -60,7 +60,7 @@ def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) 
     lag = (LAG_TICKS + found.latency_ticks) * samples_a_tick + front.ticks.first_sample + 1
 
     retunes = p.wire(found.accepts & front.ticks.is_pair, "retunes")
-    gears = Gearbox(by_sample.tagged("of_dc"), retunes, period, "dc_gears")
+    gears = Gearbox(by_sample, retunes, period, "dc_gears")
     centred, dc = remove_dc(
         by_sample, _delayed(by_sample, front, lag), found.dc, gears, period_bits
     )
@@ -68,9 +68,7 @@ def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) 
     mixed = mix(by_sample, centred, found.offset, gears, phasors, period_bits, bits)
     now = Stage(by_sample, *mixed)
     words = [now[rail] for rail in mixed]
-    ticks = filter_to_ticks(
-        p.tagged("tuned"), modem.filter, words, is_step, lag + now.number, "matched_filter"
-    )
+    ticks = filter_to_ticks(p, modem.filter, words, is_step, lag + now.number, "matched_filter")
 
     samples = Probes("sample", is_step, delay=lag)
     samples.add("peak_detector", retunes=Staged(retunes, -1))

@@ -14,7 +14,7 @@ from ciftn.link.matched_filter import FilterDesign
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.correlator import HISTORY_TICKS
 
-from ...link.matched_filter import matched_filter
+from ...link.matched_filter import filter_block, matched_filter
 from ...parts.core import top_bits
 from ...parts.pipeline import Pipeline
 from ...parts.slots import Slots, slots_of
@@ -54,15 +54,16 @@ def filter_to_ticks(
     p: Pipeline, design: FilterDesign, words: Sequence[Value], moves: Value, early: int, name: str
 ) -> Ticks:
     """A word enters when it `moves`. The first `early` of them come before the stream."""
+    tag = name.removesuffix("_filter")
+    inner, p = filter_block(p, name).tagged(tag), p.tagged(tag)
     taps = tuple(np.trim_zeros(np.array(design.taps)).tolist())
     zeros_at_each_end = (len(design.taps) - len(taps)) // 2
     first_sample = early + zeros_at_each_end + len(taps) - 1
     completes_tick = p.countdown(moves, Const(0), first_sample + 1, design.sps, "until_tick")
     is_due = p.wire(moves & completes_tick, "output_due")
     trimmed = replace(design, taps=taps)
-    outputs, clocks = matched_filter(
-        p, trimmed, words, moves, is_due, [len(taps) - 1], design.sps, name=name
-    )
+    starts = [len(taps) - 1]
+    outputs, clocks = matched_filter(inner, trimmed, words, moves, is_due, starts, design.sps)
     is_coming = p.register(is_due, "tick_is_coming", reset=True)
     is_ready = p.delay(is_coming, clocks - 1, reset=True)
 

@@ -26,14 +26,14 @@ class Gearbox:
         self._p = p = p.block(name, "Counts a packet's pairs, and narrows the loops as it goes.")
         self._is_first = Staged(loads, -1, reset=True)
         last = GEARS[-1].start * items_a_pair
-        count = p.signal(range(last + 1), "gear_count", init=last)
+        count = p.signal(range(last + 1), f"{name}_count", init=last)
         p.update(count.eq(Mux(loads, FIRST_PAIR * items_a_pair + _LEAD, count + (count != last))))
         self._item = Staged(count, -_LEAD)
 
         reached = [count >= gear.start * items_a_pair for gear in GEARS[1:]]
         spans = zip([Const(1), *reached], [*reached, Const(0)], strict=True)
         one_hot = Cat(here & ~beyond for here, beyond in spans)
-        self._gear = Stage(p, self._item).register(Mux(loads, 1, one_hot), "gear")
+        self._gear = Stage(p, self._item).register(Mux(loads, 1, one_hot), f"{name}_in_use")
 
     def is_item(self, number: int, name: str) -> Staged:
         return self._item.then(self._p, self._item.value == number, name)

@@ -5,11 +5,11 @@ Each tap has its own copy of the history, so that a pair needs only one read of 
 
 from dataclasses import dataclass
 
-from amaranth.hdl import Cat, Signal
+from amaranth.hdl import Cat, Signal, signed
 
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.equaliser import PRECURSORS
-from ciftn.packet.sync.interpolator import FIRST_TAP, TAP_BITS, TAPS
+from ciftn.packet.sync.interpolator import FIRST_TAP, OUTPUT_BITS, TAP_BITS, TAPS
 from ciftn.packet.sync.tracker import REACH_TICKS
 from ciftn.support.arrays import Array
 
@@ -56,12 +56,14 @@ def _add_taps(p: Pipeline, a: Staged, b: Staged, c: Staged, d: Staged) -> Staged
     earlier = sum_of(p, a, b, "earlier_taps")
     later = sum_of(p, c, d, "later_taps")
     now = Stage(p, earlier, later)
-    return now.register((now[earlier] + now[later]).shift_right(TAP_BITS), "interpolated")
+    total = (now[earlier] + now[later]).shift_right(TAP_BITS)
+    return now.update(p.signal(signed(OUTPUT_BITS), "interpolated"), total)
 
 
 def interpolate(p: Pipeline, taps: Array, history: History, late: Staged, phase: Staged) -> IQ:
     """`late` and `phase` are the sampling time's whole ticks and its fraction."""
     p = p.block("interpolator", "Keeps the filtered signal, and reads it between its ticks.")
+    assert abs(taps).sum(axis=1).max() < 2 << TAP_BITS, "the output needs more bits"
     weighted = []
     for k in range(TAPS):
         x = _read(p, history, late, 2 * PRECURSORS + FIRST_TAP + k, f"history{k}")

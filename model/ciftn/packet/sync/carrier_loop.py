@@ -26,8 +26,8 @@ code's waterfall the slope is only 0.4 of that. The gain is therefore halved thr
 that the loop goes into the payload with about the bandwidth that it had. It does not fall after
 that: that would gain 0.05 dB, but lose decibels with a phase noise of 1e-4 rad^2 a pair.
 
-These are for CI-FTN at tau = 0.375. The noise bandwidth is a share of the pair rate. Both figures leave
-out the second integrator, which is slower. While the first is off, the loop has no damping.
+These are for CI-FTN at tau = 0.375. The noise bandwidth is a share of the pair rate. Both figures
+leave out the second integrator, which is slower. While the first is off, the loop has no damping.
 
     from pair    bandwidth    damping
            64    0.016        -
@@ -97,7 +97,3 @@ def steer(loop: CarrierLoop, error: Number, gear: Any, jump: int) -> CarrierLoop
         frequency=loop.frequency + gear.frequency * error + drift,
         drift=loop.drift + gear.drift * error,
     )
-
-
-def cycles_a_pair(loop: CarrierLoop) -> float:
-    return float(loop.frequency / 2**PHASE_BITS)

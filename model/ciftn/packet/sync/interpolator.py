@@ -4,7 +4,7 @@ For a sampling time of m whole ticks and a fraction mu, it is a polyphase FIR fi
 
     y = the sum over k < 4 of taps[floor(PHASES x mu), k] x x[m - 1 + k]
 
-x is s16, a tap has `TAP_BITS` bits after its point, and y is floored to x's steps.
+x is s16, a tap has `TAP_BITS` bits after its point, and y is floored to x's steps, as s17.
 """
 
 import numpy as np
@@ -19,6 +19,7 @@ FRACTION_BITS = 5
 PHASES = 1 << FRACTION_BITS
 """So the time is rounded to 1/64 of a pair, and its error is 50 dB under the signal."""
 TAP_BITS = 9
+OUTPUT_BITS = 17
 
 
 def design_taps(pair_pulse: Floats, samples_a_tick: int) -> Floats:

@@ -15,9 +15,10 @@ import numpy as np
 from ...fixed.formats import PORT_BITS, Format
 from ...link.matched_filter import FilterDesign
 from ...link.pulse import Pulse
+from ...support.arrays import Array, Floats
 
 TAP_SUM_BITS = 7
-"""Rounding the taps to this leaves the stop band about 35 dB down."""
+"""The stop band starts 25 dB down. Rounding the taps to this keeps the rest 28 dB down."""
 HEADROOM_BITS = 1
 _REACH_PAIRS = 3
 _KAISER = 2.0
@@ -25,12 +26,21 @@ _CUTOFF = 1.1
 """Where the filter is 6 dB down, against the edge of the signal's band."""
 
 
+def _rounded(taps: Floats) -> Array:
+    """Symmetric taps, with their sum kept. Those that are nearest to rounding up do so."""
+    middle = len(taps) // 2
+    side = np.floor(taps[:middle]).astype(int)
+    centre = 2 * round(taps[middle] / 2)
+    short_by = (round(taps.sum()) - centre) // 2 - side.sum()
+    side[np.argsort(side - taps[:middle], kind="stable")[:short_by]] += 1
+    return np.concatenate([side, [centre], side[::-1]])
+
+
 def design_filter(pulse: Pulse, adc: Format) -> FilterDesign:
     reach = min(_REACH_PAIRS * pulse.period, len(pulse.pair) // 2)
     times = np.arange(-reach, reach + 1)
     shape = np.sinc(2 * _CUTOFF * pulse.band_edge * times) * np.kaiser(len(times), _KAISER)
-    taps = np.round(shape / shape.sum() * (1 << TAP_SUM_BITS)).astype(int)
-    taps[reach] += (1 << TAP_SUM_BITS) - taps.sum()
+    taps = _rounded(shape / shape.sum() * (1 << TAP_SUM_BITS))
     return FilterDesign(
         input=adc,
         coefficient=Format(TAP_SUM_BITS + 1, 1.0),

@@ -35,6 +35,7 @@ from .arithmetic import IQ, Number
 from .carrier_loop import QUADRANT_FROM, QUADRANT_PAIR, QUADRANT_PAIRS, CarrierLoop
 from .equaliser import PRECURSORS
 from .gears import CARRIER_DELAY, FIRST_PAIR, LOOP_DELAY, RESIDUAL_DELAY
+from .offset_estimator import TURN_BITS
 from .preamble_search import Preamble
 from .reference import LOOK_AHEAD
 from .snr_meter import SnrMeter
@@ -44,6 +45,8 @@ REACH_TICKS = (1 << timing_loop.WHOLE_BITS - 1) + interpolator.TAPS + 2 * PRECUR
 """How far to either side of a pair's nominal place the interpolator may read."""
 RESIDUAL_LOOK_AHEAD = LOOK_AHEAD + residual.REACH
 
+_LOCKED_PAIR = 160
+"""By this pair the carrier loop has pulled in."""
 _LINE_PAIRS = 128
 """The equaliser's inputs are kept for so long, as the SNR meter reads them too."""
 
@@ -70,6 +73,8 @@ class _Gathered(NamedTuple):
     """The rest of the state that is not in arrays."""
 
     quadrant_sum: IQ
+    locked_phase: Number
+    """The carrier's, at `_LOCKED_PAIR`."""
     snr: SnrMeter
     signs: IQ
     """Of the references: a bit for each pair, the newest lowest, and 1 for negative."""
@@ -117,7 +122,13 @@ class Tracker:
             carrier=CarrierLoop(zero, zero, zero, zero),
             leakage=IQ(zero, zero),
         )
-        self._gathered = _Gathered(IQ(zero, zero), SnrMeter(zero, zero), IQ(0, 0), has_taps=True)
+        self._gathered = _Gathered(
+            quadrant_sum=IQ(zero, zero),
+            locked_phase=zero,
+            snr=SnrMeter(zero, zero),
+            signs=IQ(0, 0),
+            has_taps=True,
+        )
         self._memory = _Memory(
             recent=recent_pairs.new_ring(number),
             line=np.zeros((2 * _LINE_PAIRS, 2), number),
@@ -135,6 +146,12 @@ class Tracker:
     @property
     def snr(self) -> SnrMeter:
         return self._gathered.snr
+
+    @property
+    def mean_offset(self) -> float:
+        """Of the carrier, in cycles a pair: the mixer's, and the NCO's turn since it locked."""
+        turn = (self.loops.carrier.phase - self._gathered.locked_phase) / 2**carrier_loop.PHASE_BITS
+        return float(self.preamble.offset / 2**TURN_BITS + turn / (self.pair - _LOCKED_PAIR))
 
     @property
     def taps(self) -> Array:
@@ -252,7 +269,7 @@ def _track(
     trace: Array,
 ) -> tuple[Loops, _Gathered]:
     recent, line, tap_states, taps, header_sums, payload = memory
-    quadrant_sum, snr, signs, has_taps = gathered
+    quadrant_sum, locked_phase, snr, signs, has_taps = gathered
     for pair in range(first, stop):
         stages = _demodulate(ticks, place_of_pair_0 + 2 * (pair + PRECURSORS), loops, tables)
         newest = _shift_in(line, pair, stages.cleaned)
@@ -271,6 +288,8 @@ def _track(
             snr = snr_meter.measure(snr, pair, stages.cleaned, IQ(line[row, 0], line[row, 1]))
         elif QUADRANT_FROM <= pair < QUADRANT_FROM + QUADRANT_PAIRS:
             quadrant_sum = IQ(quadrant_sum.i + known.i * soft.i, quadrant_sum.q + known.q * soft.q)
+        elif pair == _LOCKED_PAIR:
+            locked_phase = loops.carrier.phase
 
         wanted = recent_pairs.detect_phase_and_timing(recent, pair - LOOK_AHEAD, tables.isi)
         signs = IQ(signs.i << 1 | (wanted.i < 0), signs.q << 1 | (wanted.q < 0))
@@ -287,4 +306,4 @@ def _track(
             has_taps = tap_update.shows_an_echo(taps, tables.echo_threshold)
             if not has_taps:
                 taps[:] = 0
-    return loops, _Gathered(quadrant_sum, snr, signs, has_taps)
+    return loops, _Gathered(quadrant_sum, locked_phase, snr, signs, has_taps)
