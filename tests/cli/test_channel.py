@@ -46,6 +46,8 @@ def test_with_no_flags_nothing_changes_and_clipping_is_said(sent, ciftn):
         ("a.cf32 a.cf32", "overwrite"),
         ("a.cf32 b.cf32 --cfo 2", "cfo"),
         ("a.cf32 b.xyz", "--format"),
+        ("a.cf32 b.cf32 --echo-delay 2", "needs echo-db"),
+        ("a.cf32 b.cf32 --taps-file none.txt", "none.txt"),
     ],
 )
 def test_bad_input_writes_nothing(arguments, cause, sent, ciftn):
@@ -62,3 +64,26 @@ def test_tolerance_writes_a_table_and_a_plot(ciftn):
     }
     assert status == 0 and "--phase-deg" in out and 8 < float(rows["phase"]["amount"]) < 14
     assert Path("out/tolerance.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_file_of_taps_is_the_channel_and_a_saved_run_keeps_them(sent, ciftn):
+    Path("taps.txt").write_text("[0, 0, 3j]")
+    assert ciftn("channel", "a.cf32", "b.cf32", "--taps-file", "taps.txt")[0] == 0
+    assert np.fromfile("b.cf32", "<c8") == pytest.approx(np.r_[0, 0, 1j * sent], abs=1e-5)
+
+    flags = "--taps-file taps.txt --ebn0 5 --max-bits 1e4 --no-sensitivity -o run".split()
+    Path("taps.txt").write_text("1, 0.1-0.2j")
+    assert [("2 taps" in ciftn("ber", *flags)[1]) for _ in range(2)] == [True, True]
+    Path("taps.txt").write_text("1, 0.1+0.2j")
+    assert "another run" in ciftn("ber", *flags)[2]
+
+
+@pytest.mark.slow
+def test_tolerance_of_packets(ciftn):
+    spec = "--framing packet --code ldpc-3/4 --modulation qpsk --tau 0.75".split()
+    status, out, _ = ciftn("tolerance", *spec, "--at-ber", 0.4, "-o", "out")
+    rows = csv.DictReader(Path("out/tolerance.csv").read_text().splitlines())
+    amounts = {row["impairment"]: float(row["amount"] or "nan") for row in rows}
+    assert status == 0 and "What costs 1 dB where 40% of packets are lost" in out
+    # A spur that costs 1 dB adds about a quarter to the noise, which is 5.5 dB under the signal.
+    assert -17 < amounts["spur"] < -10 and -13 < amounts["echo"] < -7

@@ -1,9 +1,11 @@
 """Measure BER, and what fixed point costs. Run it again to resume."""
 
 import argparse
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from ciftn import CheckError
+from ciftn.channel.impairments import Impairments
 from ciftn.support.checks import number
 from ciftn_sim.options import ARITHMETICS, METHODS, SCHEMES, ebn0_points
 
@@ -17,6 +19,7 @@ from ..flags import (
 
 if TYPE_CHECKING:
     from ciftn import Design
+    from ciftn_sim import BerResult
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -71,21 +74,56 @@ def _usual_points(design: "Design") -> str:
     return f"{1.5 + higher}:{4 + higher}:0.25"
 
 
+def _measure(
+    args: argparse.Namespace,
+    design: "Design",
+    points: Sequence[float],
+    impairments: Impairments,
+    progress: Callable[["BerResult"], None],
+) -> "BerResult":
+    from ciftn_sim import measure_ber
+
+    from ..messages import note
+
+    usual_bits = 2 * 10**7 if design.modem else 10**8
+    try:
+        return measure_ber(
+            design.spec,
+            points,
+            arith=args.arith,
+            scheme=args.scheme,
+            chain=args.chain,
+            errors=args.errors,
+            max_bits=usual_bits if args.max_bits is None else args.max_bits,
+            seed=args.seed,
+            jobs=args.jobs,
+            scheduler=args.scheduler,
+            folder=args.output,
+            restart=args.restart,
+            progress=progress,
+            method=args.method,
+            impairments=impairments,
+            packet_bytes=args.packet_bytes,
+        )
+    except KeyboardInterrupt:
+        if args.method != "rare":
+            note("The counts so far are saved; the same command, without --restart, carries on.")
+        raise
+
+
 def run(args: argparse.Namespace) -> None:
     points = None if args.ebn0 is None else ebn0_points(args.ebn0)
     rare, impairments = args.method == "rare", impairments_from(args)
     asked = None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
     at_ber = asked or (1e-9 if rare else 0.01 if design.modem else 1e-4)
-    usual_bits = 2 * 10**7 if design.modem else 10**8
+    points = points or ebn0_points("8:15:1" if rare else _usual_points(design))
 
     from ciftn.support.output import claim_folder, write_files
-    from ciftn_sim import BerResult, measure_ber
     from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
     from ciftn_sim.report import ber as report
 
     from ..console import TimeLeft, live, show, table
-    from ..messages import note
 
     claim_folder(
         args.output, "run.json", '"generator": "ciftn ', {"report.html": None, "ber.csv": None}
@@ -93,35 +131,11 @@ def run(args: argparse.Namespace) -> None:
     with live() as update:
         time_left = TimeLeft()
 
-        def progress(result: BerResult) -> None:
+        def progress(result: "BerResult") -> None:
             line = f"Measuring BER: {result.share_done:.0%}{time_left(result.share_done)}"
             update(line, lambda: table(*report.points_table(result)))
 
-        try:
-            result = measure_ber(
-                design.spec,
-                points or ebn0_points("8:15:1" if rare else _usual_points(design)),
-                arith=args.arith,
-                scheme=args.scheme,
-                chain=args.chain,
-                errors=args.errors,
-                max_bits=usual_bits if args.max_bits is None else args.max_bits,
-                seed=args.seed,
-                jobs=args.jobs,
-                scheduler=args.scheduler,
-                folder=args.output,
-                restart=args.restart,
-                progress=progress,
-                method=args.method,
-                impairments=impairments,
-                packet_bytes=args.packet_bytes,
-            )
-        except KeyboardInterrupt:
-            if not rare:
-                note(
-                    "The counts so far are saved; the same command, without --restart, carries on."
-                )
-            raise
+        result = _measure(args, design, points, impairments, progress)
         varied = None
         if args.sensitivity or (args.sensitivity is None and is_quick(result, at_ber)):
             varied = sensitivity_of(

@@ -51,6 +51,29 @@ def _isi(state: int, f: Array, step: int, count: int) -> float:
 
 
 @kernel
+def _backward(alpha: Array, gamma: Array, target: Array, count: int) -> Array:
+    """The LLRs of `count` symbols, along the branches that the forward pass kept."""
+    survivors = alpha.shape[1]
+    llrs, beta, earlier = np.empty(count), np.ones(survivors), np.empty(survivors)
+    for step in range(len(gamma) - 1, -1, -1):
+        zero = one = largest = 0.0
+        earlier[:] = 0
+        for branch in range(2 * survivors):
+            if target[step, branch] >= 0:
+                onward = gamma[step, branch] * beta[target[step, branch]]
+                earlier[branch >> 1] += onward
+                largest = max(largest, earlier[branch >> 1])
+                zero += alpha[step, branch >> 1] * onward * (1 - (branch & 1))
+                one += alpha[step, branch >> 1] * onward * (branch & 1)
+        for s in range(survivors):
+            beta[s] = earlier[s] / largest
+        if step < count:
+            # One value may have no survivor at all, so the LLR is held within about 30.
+            llrs[step] = np.log((zero + 1e-13 * one) / (one + 1e-13 * zero))
+    return llrs
+
+
+@kernel
 def m_bcjr(z: Array, f: Array, sigma: float, survivors: int) -> Array:
     """The LLR of each symbol of a burst; z is len(f) - 1 samples longer than that.
 
@@ -96,21 +119,4 @@ def m_bcjr(z: Array, f: Array, sigma: float, survivors: int) -> Array:
             if target[step, branch] >= 0:
                 target[step, branch] = place[target[step, branch]]
         alive = min(found, survivors)
-
-    llrs, beta, earlier = np.empty(count), np.ones(survivors), np.empty(survivors)
-    for step in range(len(z) - 1, -1, -1):
-        zero = one = largest = 0.0
-        earlier[:] = 0
-        for branch in range(2 * survivors):
-            if target[step, branch] >= 0:
-                onward = gamma[step, branch] * beta[target[step, branch]]
-                earlier[branch >> 1] += onward
-                largest = max(largest, earlier[branch >> 1])
-                zero += alpha[step, branch >> 1] * onward * (1 - (branch & 1))
-                one += alpha[step, branch >> 1] * onward * (branch & 1)
-        for s in range(survivors):
-            beta[s] = earlier[s] / largest
-        if step < count:
-            # One value may have no survivor at all, so the LLR is held within about 30.
-            llrs[step] = np.log((zero + 1e-13 * one) / (one + 1e-13 * zero))
-    return llrs
+    return _backward(alpha, gamma, target, count)

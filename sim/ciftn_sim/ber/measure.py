@@ -19,9 +19,53 @@ from .result import BerResult
 from .saved import claim, resume, save, write_run
 from .sweep import Curve, Sweep
 from .tally import Tally
-from .workers import workers
+from .workers import Workers, workers
 
 _SAVE_SECONDS = 1.0
+
+
+def _curves(
+    spec: Spec,
+    scheme: str,
+    arith: Sequence[str] | None,
+    wrong: Impairments,
+    detectors: Mapping[str, Detect] | None,
+) -> list[Curve]:
+    if arith is None:
+        arith = ("float", "fixed") if scheme == "ci-ftn" else ("float",)
+    curves = [Curve(name, spec, name, wrong) for name in arith]
+    if not isinstance(detectors or {}, Mapping):
+        raise InputError('detectors must be a dictionary, such as {"mine": function}')
+    for name, function in (detectors or {}).items():
+        curves.append(Curve(name, spec, "float", wrong, OwnDetector(name, function)))
+    return curves
+
+
+def _count(
+    tally: Tally, pool: Workers, folder: Path | None, progress: Callable[[BerResult], None]
+) -> BerResult:
+    """Run the tally to its end. With a `folder`, it is saved as it goes, and however it stops."""
+    result, due = BerResult(tally), 0.0
+
+    def on_round() -> None:
+        nonlocal due
+        if folder is not None and time.monotonic() >= due:
+            save(tally, folder)
+            due = time.monotonic() + _SAVE_SECONDS
+        progress(result)
+
+    try:
+        run_sweep(tally, pool, on_round)
+    except ClusterError as error:
+        if folder is None or not tally.rounds.any():
+            raise
+        raise ClusterError(
+            f"{error}. The counts so far are saved in {folder}; run it again to carry on"
+        ) from None
+    finally:
+        if folder is not None and tally.rounds.any():
+            save(tally, folder)
+    return result
 
 
 def measure_ber(
@@ -60,14 +104,8 @@ def measure_ber(
     has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
     """
     spec = Design(spec).spec
-    if arith is None:
-        arith = ("float", "fixed") if scheme == "ci-ftn" else ("float",)
     wrong = impairments or Impairments()
-    curves = [Curve(name, spec, name, wrong) for name in arith]
-    if not isinstance(detectors or {}, Mapping):
-        raise InputError('detectors must be a dictionary, such as {"mine": function}')
-    for name, function in (detectors or {}).items():
-        curves.append(Curve(name, spec, "float", wrong, OwnDetector(name, function)))
+    curves = _curves(spec, scheme, arith, wrong, detectors)
     if detectors and folder is not None:
         raise InputError(
             "a run with your own detector cannot be resumed, as its code may change; leave out "
@@ -91,25 +129,5 @@ def measure_ber(
             write_run(sweep, Path(folder), estimates=estimated.to_data())
         return estimated
     tally = Tally(sweep) if folder is None or restart else resume(sweep, Path(folder))
-    result, due = BerResult(tally), 0.0
-
-    def on_round() -> None:
-        nonlocal due
-        if folder is not None and time.monotonic() >= due:
-            save(tally, Path(folder))
-            due = time.monotonic() + _SAVE_SECONDS
-        progress(result)
-
     with workers(jobs, scheduler) as pool:
-        try:
-            run_sweep(tally, pool, on_round)
-        except ClusterError as error:
-            if folder is None or not tally.rounds.any():
-                raise
-            raise ClusterError(
-                f"{error}. The counts so far are saved in {folder}; run it again to carry on"
-            ) from None
-        finally:
-            if folder is not None and tally.rounds.any():
-                save(tally, Path(folder))
-    return result
+        return _count(tally, pool, None if folder is None else Path(folder), progress)

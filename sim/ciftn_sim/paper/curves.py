@@ -50,6 +50,26 @@ def _cell(estimate: Estimate | None) -> str:
     )
 
 
+def _coded_gap(
+    coded: Mapping[str, BerResult], label: str, ber: float, arith: str = "float"
+) -> Estimate | None:
+    free = coded["no ISI, simulated"].ebn0_db_at(ber, "float")
+    return difference(coded[label].ebn0_db_at(ber, arith), free)
+
+
+def _add_table_of_gaps(
+    page: Page, plain: Mapping[str, BerResult], coded: Mapping[str, BerResult]
+) -> None:
+    arithmetics = ("float", "fixed")
+    measures = ("Uncoded at 1e-5", "Coded at 1e-4", "Coded at 1e-5")
+    rows = []
+    for label in [*plain][1:]:
+        gaps = [plain[label].gap_db(1e-5, a) for a in arithmetics]
+        gaps += [_coded_gap(coded, label, ber, a) for ber in (1e-4, 1e-5) for a in arithmetics]
+        rows.append([label, *map(_cell, gaps)])
+    page.table(["Gap to no ISI, dB", *(f"{m}, {a}" for m in measures for a in arithmetics)], rows)
+
+
 def figure_3(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerResult]]:
     links = {"no ISI, simulated": ("nyquist", 1.0, 3.0)}
     links |= {
@@ -62,10 +82,6 @@ def figure_3(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerRe
         )
         coded[label] = measure(Spec(tau=tau, code=CODE), ebn0_points(f"1:{top}:0.25"), scheme, 1e8)
 
-    def coded_gap(label: str, ber: float, arith: str = "float") -> Estimate | None:
-        free = coded["no ISI, simulated"].ebn0_db_at(ber, "float")
-        return difference(coded[label].ebn0_db_at(ber, arith), free)
-
     def gap(label: str) -> Estimate | None:
         return plain[label].gap_db(1e-5, "float")
 
@@ -77,32 +93,17 @@ def figure_3(page: Page, measure: Measure) -> tuple[list[Claim], dict[str, BerRe
         "The rate-1/2 code of IEEE 802.11ad: sum-product decoding, and min-sum in fixed point."
     )
     page.figure("figure-3-coded", _figure("LDPC, rate 1/2, n = 672", coded, 2e-6), caption)
-    arithmetics = ("float", "fixed")
-    page.table(
-        [
-            "Gap to no ISI, dB",
-            *(
-                f"{what}, {a}"
-                for what in ("Uncoded at 1e-5", "Coded at 1e-4", "Coded at 1e-5")
-                for a in arithmetics
-            ),
-        ],
-        (
-            [
-                label,
-                *(_cell(plain[label].gap_db(1e-5, a)) for a in arithmetics),
-                *(_cell(coded_gap(label, ber, a)) for ber in (1e-4, 1e-5) for a in arithmetics),
-            ]
-            for label in [*links][1:]
-        ),
-    )
+    _add_table_of_gaps(page, plain, coded)
     ours, nyquist = Design().spectral_efficiency, plain["no ISI, simulated"].spectral_efficiency
     more = f"{1 - nyquist / ours:.1%} by its formula; {ours / nyquist - 1:.1%} of Nyquist's"
     claims = [
         in_db("Gap at tau = 0.5, at 1e-5", "follows no ISI", 0, gap("tau = 0.5")),
         in_db("Gap at tau = 0.45, at 1e-5", "about 0.6 dB", 0.6, gap("tau = 0.45")),
         in_db(
-            "Coded gap at tau = 0.45, at 1e-5", "about 0.6 dB", 0.6, coded_gap("tau = 0.45", 1e-5)
+            "Coded gap at tau = 0.45, at 1e-5",
+            "about 0.6 dB",
+            0.6,
+            _coded_gap(coded, "tau = 0.45", 1e-5),
         ),
         judged(
             "Spectral efficiency at tau = 0.45",

@@ -30,6 +30,7 @@ QPSK = Spec(modulation="qpsk", tau=0.75, code="ldpc-13/16", framing="packet")
         pytest.param(MODEM, marks=SLOW),
         pytest.param(MODEM.replace(tau=0.5, code="ldpc-5/8", adc_bits=16, lanes=4), marks=SLOW),
         pytest.param(QPSK.replace(tau=1, code="ldpc-1/2", adc_bits=8, iterations=50), marks=SLOW),
+        pytest.param(MODEM.replace(tau=0.35, rolloff=0.15, span=32, adc_bits=6), marks=SLOW),
     ],
     ids=lambda spec: f"{spec.modulation} {spec.tau}",
 )
