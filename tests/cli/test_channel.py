@@ -71,7 +71,17 @@ def test_a_file_of_taps_is_the_channel_and_a_saved_run_keeps_them(sent, ciftn):
     assert ciftn("channel", "a.cf32", "b.cf32", "--taps-file", "taps.txt")[0] == 0
     assert np.fromfile("b.cf32", "<c8") == pytest.approx(np.r_[0, 0, 1j * sent], abs=1e-5)
 
-    flags = "--taps-file taps.txt --ebn0 5 --max-bits 1e4 --no-sensitivity -o run".split()
+    flags = [
+        "--taps-file",
+        "taps.txt",
+        "--ebn0",
+        "5",
+        "--max-bits",
+        "1e4",
+        "--no-sensitivity",
+        "-o",
+        "run",
+    ]
     Path("taps.txt").write_text("1, 0.1-0.2j")
     assert [("2 taps" in ciftn("ber", *flags)[1]) for _ in range(2)] == [True, True]
     Path("taps.txt").write_text("1, 0.1+0.2j")
@@ -80,7 +90,7 @@ def test_a_file_of_taps_is_the_channel_and_a_saved_run_keeps_them(sent, ciftn):
 
 @pytest.mark.slow
 def test_tolerance_of_packets(ciftn):
-    spec = "--framing packet --code ldpc-3/4 --modulation qpsk --tau 0.75".split()
+    spec = ["--framing", "packet", "--code", "ldpc-3/4", "--modulation", "qpsk", "--tau", "0.75"]
     status, out, _ = ciftn("tolerance", *spec, "--at-ber", 0.4, "-o", "out")
     rows = csv.DictReader(Path("out/tolerance.csv").read_text().splitlines())
     amounts = {row["impairment"]: float(row["amount"] or "nan") for row in rows}

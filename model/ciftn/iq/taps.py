@@ -31,7 +31,7 @@ def _from_text(path: Path) -> list[complex]:
     if len(rows) == 1 and not header:
         return [_number_at(path, rows[0], column) for column in range(len(rows[0].cells))]
 
-    width = len(rows[0].cells)
+    width = len(header or rows[0].cells)
     for row in rows:
         if len(row.cells) != width:
             raise InputError(
@@ -40,7 +40,7 @@ def _from_text(path: Path) -> list[complex]:
     if width == 1:
         return [_number_at(path, row, 0) for row in rows]
     named = rail_pairs(header) if header else [(0, 1)] * (width == 2)
-    if len(named) != 1 or max(named[0]) >= width:
+    if len(named) != 1:
         raise InputError(
             f"{path} has {width} columns; give a tap to a row, as 1+2i or in columns named i and q"
         )

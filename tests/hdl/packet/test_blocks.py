@@ -24,7 +24,7 @@ FAULTS = {
     "centred_tick_i": "dc_blocker",
     "both_magnitudes": "level_meter",
     "change0_short": "correlator",
-    "last_two_lags": "peak_detector",
+    "short_lags_part2": "peak_detector",
     "accepted_offset": "offset_estimator",
     "dc_correction_q": "dc_loop",
     "turned_mixer_i": "mixer",

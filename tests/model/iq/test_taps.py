@@ -43,6 +43,7 @@ def test_iq_files(tmp_path):
         ("1\nnan\n", "line 2, column 1: 'nan' is not a finite number"),
         ("1.0x\n0.5\n", "line 1"),
         ("1,0\n0.5\n", "line 2: expected 2 values"),
+        ("i,q\n1,\n0.5,\n", "line 2: expected 2 values"),
         ("0,1,0\n1,0.5,0\n", "3 columns"),
         ("delay,gain\n0,1\n3,0.5\n", "columns named i and q"),
         ("1\n" * 9, "over 8 taps"),

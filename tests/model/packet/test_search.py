@@ -108,4 +108,10 @@ def test_a_peak_is_accepted_only_after_its_wait():
 
 def test_the_preambles_word_without_its_inversions_is_no_preamble():
     found, trace = searched(1000 * np.tile(LEVELS[:16].repeat(2), 60) * np.exp(0.2j))
-    assert not found and abs(trace.correlation[:3]).max(axis=(1, 2)).sum() > peak_detector.THRESHOLD
+    assert not found and abs(trace.correlation[:3, 0]).max() > peak_detector.SHORT_THRESHOLD
+
+
+def test_a_tone_that_changes_is_no_preamble(rng):
+    steps = rng.uniform(-2, 2, 25).repeat(640)
+    found, trace = searched(1000 * np.exp(1j * np.cumsum(steps)))
+    assert not found and abs(trace.correlation[3]).max() > peak_detector.WORD_THRESHOLD

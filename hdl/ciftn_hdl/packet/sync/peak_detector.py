@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from amaranth.hdl import Mux, Signal, Value
 
 from ciftn.packet.sync.arithmetic import IQ
-from ciftn.packet.sync.peak_detector import FIRST_TICK, THRESHOLD, WAIT_TICKS, WORD_THRESHOLD
+from ciftn.packet.sync.peak_detector import FIRST_TICK, SHORT_THRESHOLD, WAIT_TICKS, WORD_THRESHOLD
 
 from ...parts.pipeline import Pipeline
-from ...parts.staged import Stage, Staged, sum_of
+from ...parts.staged import Stage, Staged, sum_of_all
 from .arithmetic import magnitude, on_each_rail
 from .front_end import Ticks, from_tick
 
@@ -24,12 +24,11 @@ def _magnitude_of(p: Pipeline, correlation: IQ) -> Staged:
 
 
 def _strength(p: Pipeline, correlations: Sequence[IQ]) -> Staged:
-    a, b, c, last = (_magnitude_of(p.tagged(f"of{n}"), z) for n, z in enumerate(correlations))
-    first_two = sum_of(p, a, b, "first_two_lags")
-    last_two = sum_of(p, c, last, "last_two_lags")
-    has_inversions = last.then(p, last.value > WORD_THRESHOLD, "has_inversions")
-    now = Stage(p, first_two, last_two, has_inversions)
-    return now.register(Mux(now[has_inversions], now[first_two] + now[last_two], 0), "strength")
+    *short, last = (_magnitude_of(p.tagged(f"of{n}"), z) for n, z in enumerate(correlations))
+    short_lags = sum_of_all(p, short, "short_lags")
+    now = Stage(p, short_lags, last)
+    passes = (now[short_lags] > SHORT_THRESHOLD) & (now[last] > WORD_THRESHOLD)
+    return now.register(Mux(passes, now[short_lags] + now[last], 0), "strength")
 
 
 class PeakDetector:
@@ -45,13 +44,13 @@ class PeakDetector:
         is_awake = from_tick(p, ticks, FIRST_TICK, now.number, "is_awake")
 
         strength = now[self.strength]
-        to_beat = p.signal(len(strength), "to_beat", init=THRESHOLD)
+        to_beat = p.signal(len(strength), "to_beat", init=0)
         ticks_to_wait = p.signal(range(WAIT_TICKS + 1), "ticks_to_wait", init=0)
         self._is_candidate = is_candidate = p.wire(is_awake & (strength > to_beat), "is_candidate")
         self._is_last_tick = p.wire(ticks_to_wait == 1, "is_last_tick")
         wait_ends = p.wire(self._is_last_tick & ~is_candidate, "wait_ends")
         p.update(
-            to_beat.eq(Mux(is_candidate, strength, Mux(wait_ends, THRESHOLD, to_beat))),
+            to_beat.eq(Mux(is_candidate, strength, Mux(wait_ends, 0, to_beat))),
             ticks_to_wait.eq(Mux(is_candidate, WAIT_TICKS, ticks_to_wait - (ticks_to_wait != 0))),
         )
         self.accepted = now.register(wait_ends, "accepted", reset=True)

@@ -15,7 +15,7 @@ from .arithmetic import IQ
 from .correlator import HISTORY_TICKS, LAGS, Lag
 from .gears import FIRST_PAIR
 from .offset_estimator import estimate_offset
-from .peak_detector import FIRST_TICK, THRESHOLD, WAIT_TICKS
+from .peak_detector import FIRST_TICK, WAIT_TICKS
 
 _BLOCK_TICKS = 16384
 """So many go through each block at a time. Their arrays then stay in the processor's cache."""
@@ -87,7 +87,7 @@ class PreambleSearch:
 
     def _detect_peaks(self, signals: Signals) -> list[Preamble]:
         found = []
-        columns = np.flatnonzero(signals.strength > THRESHOLD)
+        columns = np.flatnonzero(signals.strength)
         for column, strength in zip(
             columns.tolist(), signals.strength[columns].tolist(), strict=True
         ):
