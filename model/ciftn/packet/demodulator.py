@@ -95,7 +95,8 @@ def deframe(information: Bits, header: Header) -> tuple[bytes, bool]:
 
     The payload is empty if the bits stop short of it.
     """
-    bits = scrambled(np.pad(information, (0, -len(information) % 8)), header.sequence)
+    whole_bytes = np.concatenate([information, np.zeros(-len(information) % 8, np.uint8)])
+    bits = scrambled(whole_bytes, header.sequence)
     data = np.packbits(bits)[: header.size + CRC_BYTES].tobytes()
     if len(data) < header.size + CRC_BYTES:
         return b"", False

@@ -60,17 +60,20 @@ class Header(NamedTuple):
     more: bool = False
     """The file goes on in the next packet."""
 
-    def bits(self) -> Bits:
+    def word(self) -> int:
+        """Its fields and their check, before the mask."""
         fields = VERSION << 29 | self.more << 28 | self.size << 16 | self.sequence
-        word = fields << 16 | binascii.crc_hqx(fields.to_bytes(4), 0xFFFF)
-        return bits_of(word ^ HEADER_MASK, HEADER_BITS)
+        return fields << 16 | binascii.crc_hqx(fields.to_bytes(4), 0xFFFF)
+
+    def bits(self) -> Bits:
+        return bits_of(self.word() ^ HEADER_MASK, HEADER_BITS)
 
 
 def read_header(bits: Bits) -> Header | None:
     """None if it fails its check, or is of another version."""
     word = int.from_bytes(np.packbits(bits).tobytes()) ^ HEADER_MASK
     header = Header(word >> 32 & MAX_BYTES, word >> 16 & 0xFFFF, bool(word >> 44 & 1))
-    return header if header.size and np.array_equal(header.bits(), bits) else None
+    return header if header.size and header.word() == word else None
 
 
 @cache

@@ -101,7 +101,7 @@ class ModemDesign:
         """The payload's share of all its bits."""
         return 4 * size / packet_pairs(self.decoder.code, size)
 
-    @property
+    @cached_property
     def lag_ticks(self) -> int:
         """How far the tracker runs behind the search, so that all that it may read is there."""
         filter_pairs = -(-len(self.filter.taps) // self.pulse.period)
@@ -187,12 +187,16 @@ class ModemDesign:
         at_no_gain = 20 * math.log10(bit * math.sqrt(2 / self.pulse.period))
         return at_no_gain - 20 * math.log10(2) * (gain_steps / OCTAVE)
 
+    @cached_property
+    def _leakage_db_for_one_step(self) -> float:
+        pair = self.pulse.pair
+        amplitude = np.sum(pair**2) / np.sum(pair) / self.bit_level
+        return 10 * math.log10(amplitude**2 * self.pulse.period / 2)
+
     def leakage_db(self, state: IQ) -> float:
         """Against the signal's power, from the leakage loop's state."""
         steps = max(math.hypot(*state) / (1 << leakage_loop.FRACTION_BITS), _LEAST_LEAKAGE_STEPS)
-        pair = self.pulse.pair
-        amplitude = steps / self.bit_level * np.sum(pair**2) / np.sum(pair)
-        return 10 * math.log10(amplitude**2 * self.pulse.period / 2)
+        return self._leakage_db_for_one_step + 20 * math.log10(steps)
 
     @cached_property
     def esn0_db_at_equal_sums(self) -> float:

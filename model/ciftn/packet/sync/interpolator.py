@@ -43,6 +43,7 @@ def design_taps(pair_pulse: Floats, samples_a_tick: int) -> Floats:
 def interpolate(ticks: Array, whole: int, phase: int, taps: Array) -> IQ:
     i = q = 0 * taps[0, 0]
     for k in range(TAPS):
-        i += taps[phase, k] * ticks[whole + FIRST_TAP + k, 0]
-        q += taps[phase, k] * ticks[whole + FIRST_TAP + k, 1]
+        place = np.uint64(whole + FIRST_TAP + k)  # unsigned, to spare numba's check for negatives
+        i += taps[phase, k] * ticks[place, 0]
+        q += taps[phase, k] * ticks[place, 1]
     return IQ(scale_down(i, TAP_BITS), scale_down(q, TAP_BITS))

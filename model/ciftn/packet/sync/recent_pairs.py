@@ -30,7 +30,7 @@ def new_ring(number: type) -> Array:
 
 @inline
 def record_of(ring: Array, pair: int) -> Any:
-    return ring[pair % _PAIRS]
+    return ring[pair & _PAIRS - 1]
 
 
 @inline

@@ -193,7 +193,7 @@ def _demodulate(ticks: Array, nominal_place: int, loops: Loops, tables: Tables) 
 @inline
 def _shift_in(line: Array, pair: int, x: IQ) -> int:
     """Gives the row at which x now stands."""
-    newest = -pair % _LINE_PAIRS
+    newest = -pair & _LINE_PAIRS - 1
     line[newest, 0], line[newest, 1] = x
     line[newest + _LINE_PAIRS, 0], line[newest + _LINE_PAIRS, 1] = x
     return newest
