@@ -43,7 +43,7 @@ class DemodulatorCore(Core):
         converted = downconvert(p, modem, front, found)
 
         is_pair = front.ticks.is_pair
-        pairs = p.enabled(is_pair)
+        pairs = p.enabled(is_pair, spare_clocks=modem.pulse.period - 1)
         tracker = pairs.block("tracker", "Follows a packet's timing, level, carrier and echoes.")
         header = HeaderReader(pairs)
         tracked = track(tracker, modem, front, found, converted, header)

@@ -63,6 +63,8 @@ class Pipeline:
     """Ends each name, to tell apart the copies of one circuit."""
     enable: Value | None = None
     """If given, registers move only when it is high, and a stage is such a clock."""
+    spare_clocks: int = 0
+    """At least so many pass between one stage and the next."""
 
     @property
     def m(self) -> Module:
@@ -71,13 +73,13 @@ class Pipeline:
             raise TypeError("this logic runs at every clock, so its pipeline may have no enable")
         return self.module
 
-    def enabled(self, enable: Value) -> "Pipeline":
+    def enabled(self, enable: Value, spare_clocks: int = 0) -> "Pipeline":
         """The pipeline whose stages are those of this one in which `enable` is high."""
-        return replace(self, enable=self.moves(enable))
+        return replace(self, enable=self.moves(enable), spare_clocks=spare_clocks)
 
     def free_running(self) -> "Pipeline":
         """The pipeline whose stage is every clock, whatever this one's is."""
-        return replace(self, enable=None)
+        return replace(self, enable=None, spare_clocks=0)
 
     def moves(self, when: Value | None = None) -> Value | None:
         """High in each clock that is a stage and in which `when` is high. None is every clock."""

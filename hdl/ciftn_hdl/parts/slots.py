@@ -11,7 +11,7 @@ enables, so the result and its latency do not depend on when those come.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from amaranth.hdl import Mux, Signal, Value, signed
 
@@ -31,7 +31,7 @@ class Slots:
 
     def fast(self, p: Pipeline) -> Pipeline:
         """In the same block as the slow pipeline `p`."""
-        return replace(p, enable=self.is_step)
+        return p.free_running().enabled(self.is_step)
 
     def in_turn(self, p: Pipeline, values: Sequence[Value], name: str) -> Staged:
         """The nth of these slow signals in the nth slot, at the fast pipeline's stage 0."""

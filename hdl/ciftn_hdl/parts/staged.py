@@ -84,22 +84,41 @@ class Stage:
         return read.then(self._p, read.value, name)
 
 
-def product(p: Pipeline, a: Staged, b: Staged, name: str) -> Staged:
+def product(p: Pipeline, a: Staged, b: Staged, name: str, *, relayed: bool = False) -> Staged:
     """a x b, in a multiplier block.
 
     A multiplier cannot move, so it needs operand registers of its own. A vendor's tool takes those
     into the DSP block, unless they are kept. On ECP5, Yosys leaves them outside, and would merge
     those of two multipliers that share an operand.
+
+    The block may also lie across the chip from its logic. A *relay* is a register that does nothing
+    but shorten that way. `relayed` spends a stage on one at each end.
     """
     now = Stage(p, a, b)
+    if relayed:
+        a = now.register(now[a], f"{name}_far_value")
+        b = now.register(now[b], f"{name}_far_factor")
+        now = Stage(p, a, b)
     value = now.register(now[a], f"{name}_value", keep_in_yosys=True)
     factor = now.register(now[b], f"{name}_factor", keep_in_yosys=True)
-    return small_product(p, value, factor, name)
+    result = small_product(p, value, factor, name)
+    return result.then(p, result.value, f"{name}_relayed") if relayed else result
 
 
 def small_product(p: Pipeline, a: Staged, b: Staged, name: str) -> Staged:
-    now = Stage(p, a, b)
-    return now.register(now[a] * now[b], name)
+    """In one stage. It spends the pipeline's spare clocks on relays, which then cost no stage.
+
+    So with spare clocks, its operands must be steady from one stage until the next.
+    """
+    now, every_clock = Stage(p, a, b), p.free_running()
+    value, factor = now[a], now[b]
+    if p.spare_clocks >= 2:
+        value = every_clock.register(value, f"{name}_near_value", keep_in_yosys=True)
+        factor = every_clock.register(factor, f"{name}_near_factor", keep_in_yosys=True)
+    result = value * factor
+    if p.spare_clocks >= 1:
+        result = every_clock.register(result, f"{name}_near")
+    return now.register(result, name)
 
 
 def sum_of(p: Pipeline, a: Staged, b: Staged, name: str) -> Staged:

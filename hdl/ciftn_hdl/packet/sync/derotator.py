@@ -1,15 +1,18 @@
 """The derotator: a table of cosine and sine, and a complex multiplier."""
 
+from functools import partial
+
 from amaranth.hdl import signed
 
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.derotator import DROPPED_BITS, OUTPUT_BITS, TABLE_FRACTION_BITS
 from ciftn.support.arrays import Array
 
+from ...parts import staged
 from ...parts.arithmetic import saturated
 from ...parts.core import split
 from ...parts.pipeline import Pipeline
-from ...parts.staged import Stage, Staged, difference, product, sum_of
+from ...parts.staged import Stage, Staged, difference, sum_of
 from .arithmetic import on_each_rail
 
 _TABLE_BITS = TABLE_FRACTION_BITS + 1
@@ -30,6 +33,8 @@ def turn_back(
     p: Pipeline, x: IQ, angle: Staged, phasors: Array, dropped_bits: int, bits: int
 ) -> IQ:
     cosine, sine = _cosine_and_sine(p, angle, phasors)
+    # The mixer is in no loop, so it can spare stages for relays. The derotator has spare clocks.
+    product = partial(staged.product, relayed=not p.spare_clocks)
     i_cosine = product(p, x.i, cosine, "cosine_by_i")
     q_sine = product(p, x.q, sine, "sine_by_q")
     q_cosine = product(p, x.q, cosine, "cosine_by_q")

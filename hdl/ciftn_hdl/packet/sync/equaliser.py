@@ -19,10 +19,12 @@ def delays_by_lane(slots: Slots) -> list[Sequence[int]]:
     return [DELAYS[first : first + slots.count] for first in range(0, len(DELAYS), slots.count)]
 
 
-def _times(p: Pipeline, tap: IQ, x: IQ) -> IQ:
-    real = difference(p, product(p, tap.i, x.i, "ii"), product(p, tap.q, x.q, "qq"), "weighted_i")
-    imaginary = sum_of(p, product(p, tap.i, x.q, "iq"), product(p, tap.q, x.i, "qi"), "weighted_q")
-    return IQ(real, imaginary)
+def _times(p: Pipeline, tap: IQ, x: IQ, relayed: bool) -> IQ:
+    ii = product(p, tap.i, x.i, "tap_i_by_i", relayed=relayed)
+    qq = product(p, tap.q, x.q, "tap_q_by_q", relayed=relayed)
+    iq = product(p, tap.i, x.q, "tap_i_by_q", relayed=relayed)
+    qi = product(p, tap.q, x.i, "tap_q_by_i", relayed=relayed)
+    return IQ(difference(p, ii, qq, "weighted_i"), sum_of(p, iq, qi, "weighted_q"))
 
 
 def equalise(p: Pipeline, slots: Slots, x: IQ, taps: Sequence[IQ]) -> IQ:
@@ -39,7 +41,8 @@ def equalise(p: Pipeline, slots: Slots, x: IQ, taps: Sequence[IQ]) -> IQ:
             ),
             x,
         )
-        weighted.append(_times(slots.fast(lane), tap, under_tap))
+        # With only two slots to a pair, relays would take longer than the loops' delay allows.
+        weighted.append(_times(slots.fast(lane), tap, under_tap, relayed=slots.count > 2))
 
     def add_up(q: Pipeline, rail: Staged, *terms: Staged) -> Staged:
         half = Const(1 << TAP_FRACTION_BITS - 1, TAP_FRACTION_BITS)
