@@ -107,23 +107,20 @@ def floor() -> None:
 
 
 def limits() -> None:
-    """Where the receiver stops: the share of 300 packets that is lost at 12 dB."""
+    """Where the receiver stops: the share of 300 packets that is lost."""
 
-    def row(label: str, cases: dict[float, tuple[Impairments, float]]) -> None:
-        lost = {
-            x: sent_through(MODEM, wrong, 12, 300, fade)[0] for x, (wrong, fade) in cases.items()
-        }
-        print(label, ", ".join(f"{x:g}: {n / 300:.1%}" for x, n in lost.items()), flush=True)
+    def row(label: str, ebn0_db: float, cases: dict[float, tuple[Impairments, float]]) -> None:
+        lost = [sent_through(MODEM, wrong, ebn0_db, 300, fade)[0] for wrong, fade in cases.values()]
+        shares = (f"{x:g}: {n / 300:.1%}" for x, n in zip(cases, lost, strict=True))
+        print(f"At {ebn0_db} dB, {label}", ", ".join(shares), flush=True)
 
-    row("echo, dB", {db: (Impairments(echo_db=db), 0) for db in (-5, -4, -3, -2, -1, 0)})
+    row("echo, dB", 12, {db: (Impairments(echo_db=db), 0) for db in (-5, -4, -3, -2, -1)})
     for db in (-15, -10, -6):
-        late = {
-            pairs: Impairments(echo_db=db, echo_delay=0.75 * pairs) for pairs in (5, 6, 8, 10, 12)
-        }
-        row(f"echo of {db} dB, pairs late", {pairs: (wrong, 0) for pairs, wrong in late.items()})
-    row("echo's turn, cycles", {x: (Impairments(), x) for x in (0.02, 0.05, 0.1, 0.15, 0.25)})
-    offsets = (0.25, 0.3, 0.35, 0.4, 0.45)
-    row("offset, of the pair rate", {x: (Impairments(cfo=x / 4), 0) for x in offsets})
+        late = {n: (Impairments(echo_db=db, echo_delay=0.75 * n), 0.0) for n in (6, 8, 10, 12)}
+        row(f"echo of {db} dB, pairs late", 9, late)
+    row("echo's turn, cycles", 9, {x: (Impairments(), x) for x in (0.05, 0.1, 0.15, 0.25)})
+    offsets = (0.3, 0.35, 0.4, 0.45)
+    row("offset, of the pair rate", 6, {x: (Impairments(cfo=x / 4), 0) for x in offsets})
 
 
 def rubbish() -> None:

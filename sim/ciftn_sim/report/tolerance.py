@@ -49,9 +49,8 @@ def _figure(found: Mapping[str, Tolerance], budget: float, where: str) -> Figure
             axes.axvline(t.amount, color=style(1)["color"], lw=1)
         axes.set_xlabel(f"{name[0].upper()}{name[1:]} ({t.unit})", fontsize=9)
         axes.tick_params(labelsize=8)
-        axes.ticklabel_format(axis="x", scilimits=(-2, 4))
-        axes.xaxis.get_offset_text().set_fontsize(8)
-        axes.locator_params(nbins=4)
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.locator_params(nbins=3)
         axes.grid(color="0.9", linewidth=0.6)
     figure.supylabel(f"Loss {where} (dB)", fontsize=10)
     return figure

@@ -7,8 +7,7 @@ So each lag's turn is predicted from the one before it, and is then corrected by
     predicted = turn x lag / the lag before
     turn      = predicted + (angle - predicted, wrapped to within half a cycle)
 
-The result is the turn in a word of 16 pairs, as s14. It is unambiguous up to half of the pair rate,
-but the search's filter lets through too little of a signal that is much over a quarter off.
+The result is the turn in a word of 16 pairs, as s14. It is unambiguous up to half of the pair rate.
 """
 
 import numpy as np
