@@ -116,7 +116,8 @@ def limits() -> None:
 
     row("echo, dB", 12, {db: (Impairments(echo_db=db), 0) for db in (-5, -4, -3, -2, -1)})
     for db in (-15, -10, -6):
-        late = {n: (Impairments(echo_db=db, echo_delay=0.75 * n), 0.0) for n in (6, 8, 10, 12)}
+        pairs_late = (6.0, 8.0, 10.0, 12.0)
+        late = {n: (Impairments(echo_db=db, echo_delay=0.75 * n), 0.0) for n in pairs_late}
         row(f"echo of {db} dB, pairs late", 9, late)
     row("echo's turn, cycles", 9, {x: (Impairments(), x) for x in (0.05, 0.1, 0.15, 0.25)})
     offsets = (0.3, 0.35, 0.4, 0.45)
