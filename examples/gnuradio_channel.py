@@ -15,12 +15,12 @@ from gnuradio import blocks, channels, gr
 samples_out = os.dup(1)
 os.dup2(2, 1)
 
-# 45 kHz off at 1 MS/s, a clock that is 50 ppm off, and two echoes, of -9 and -14 dB.
+# 45 kHz off at 1 MS/s, a clock that is 50 ppm off, and two echoes, of -14 and -9 dB.
 channel = channels.channel_model(
     noise_voltage=0.3,
     frequency_offset=0.045,
     epsilon=1.00005,
-    taps=[1, 0, 0, 0, 0, 0.25 + 0.25j, 0, 0, 0, 0, 0, -0.2j],
+    taps=[1, 0, 0, 0, 0, -0.2j, 0, 0, 0, 0, 0, 0.25 + 0.25j],
 )
 graph = gr.top_block()
 graph.connect(
