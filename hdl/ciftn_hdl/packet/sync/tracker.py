@@ -82,6 +82,21 @@ def _upright(p: Pipeline, soft: IQ, is_inverted: Staged) -> IQ:
     return on_each_rail(p, turn_over, soft)
 
 
+def _zero_until_loaded(p: Pipeline, x: IQ, gears: Gearbox) -> IQ:
+    """Before the first packet, a pair comes from memories that were never written.
+
+    The equaliser multiplies such pairs by taps of 0. That is harmless on a chip, but a simulator
+    with four states would take the products as unknown, and then the whole packet.
+    """
+    has_loaded = p.signal(1, "has_loaded", init=0)
+    p.update(has_loaded.eq(1), when=gears.loads(x.i.stage))
+
+    def gate(q: Pipeline, rail: Staged) -> Staged:
+        return Stage(q, rail).wire(Mux(has_loaded, rail.value, 0), "to_equalise")
+
+    return on_each_rail(p, gate, x)
+
+
 def _sign(p: Pipeline, x: Staged) -> Staged:
     return Stage(p, x).wire(x.value[-1], "reference_sign")
 
@@ -109,7 +124,7 @@ def track(
     turned = derotate(p, levelled, carrier.derotator_angle, tables.phasors)
     leakage = LeakageLoop(p, turned)
     training = TapUpdate(p, front.slots, leakage.cleaned.i.stage)
-    soft = equalise(p, front.slots, leakage.cleaned, training.taps)
+    soft = equalise(p, front.slots, _zero_until_loaded(p, leakage.cleaned, gears), training.taps)
 
     upright = _upright(p, soft, role.is_inverted)
     reference = references(p, soft, role, header.combine(upright, role), tables.isi)
