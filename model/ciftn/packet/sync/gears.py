@@ -3,7 +3,8 @@
 The DC loop runs from the start. The others are open until pair 64, while the carrier's quadrant is
 found. Then the phase and the time pull in, and from pair 96 the gain and the leakage. From pair 128
 those are near enough for the equaliser to train, and for the integrators to trust their errors.
-After the header the gain and the equaliser are held, and the other loops narrow step by step.
+After the header the gain and the equaliser are held, and the DC loop widens for a while. Then the
+loops narrow step by step.
 
 Each loop's filter takes an error that is some pairs old, as the hardware needs that time. The model
 takes the same time. Raising a delay changes the receiver's output, and its bandwidths.
@@ -54,10 +55,12 @@ GEARS = (
     Gear(96,    14,    OFF,       OFF,   15,   OFF,  6,  2,    6,       OFF),
     Gear(128,   14,    7,         OFF,   15,   OFF,  5,  2,    5,       1),
     Gear(160,   14,    7,         OFF,   14,   6,    5,  1,    5,       1),
-    Gear(256,   13,    6,         OFF,   14,   6,    4,  0,    4,       1),
+    Gear(256,   13,    6,         OFF,   14,   6,    3,  0,    4,       1),
     Gear(384,   13,    6,         5,     14,   5,    3,  0,    3,       0),
-    Gear(576,   14,    6,         5,     14,   4,    3,  OFF,  3,       OFF),
-    Gear(1024,  14,    5,         4,     13,   3,    2,  OFF,  3,       OFF),
+    Gear(544,   13,    6,         5,     14,   5,    5,  0,    3,       0),
+    Gear(576,   14,    6,         5,     14,   4,    5,  OFF,  3,       OFF),
+    Gear(768,   14,    6,         5,     14,   4,    4,  OFF,  3,       OFF),
+    Gear(1024,  14,    5,         4,     13,   3,    3,  OFF,  3,       OFF),
     Gear(1536,  14,    5,         3,     13,   3,    2,  OFF,  2,       OFF),
     Gear(2048,  14,    4,         2,     13,   2,    1,  OFF,  2,       OFF),
     Gear(4096,  14,    3,         0,     12,   0,    1,  OFF,  1,       OFF),

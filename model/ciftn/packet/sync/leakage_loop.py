@@ -8,8 +8,8 @@ a loop of first order. Its error is the residual, which is a soft pair less what
 
 turned is s9, and cleaned saturates to the same. The state is 2^FRACTION_BITS x leakage, and wraps.
 
-With next to no offset, the DC loop takes a changing share of the tone too. This loop stays wider
-than that one, so that it follows what is left. Its noise bandwidth, as a share of the pair rate:
+With next to no offset, the DC loop takes a changing share of the tone too. This loop is mostly the
+wider, so that it follows what is left. Its noise bandwidth, as a share of the pair rate:
 
     from pair    bandwidth
            96    0.014
