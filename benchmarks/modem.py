@@ -159,20 +159,30 @@ def speed() -> None:
                 map(float, subprocess.check_output(command, stderr=subprocess.DEVNULL).split())
             )
 
-        for code in ("g2412", "none"):
-            _, samples, seconds = liquid(200, 14, code)
-            print(f"flexframe, code {code}: {samples / seconds / 1e6:.1f} MS/s")
+        def theirs() -> float:
+            _, samples, seconds = liquid(100, 14, "g2412")
+            return samples / seconds / 1e6
+
+        def ours(spec: Spec, samples: int) -> float:
+            start = time.process_time()
+            receive_file(iq, Path(scratch, "out"), spec)
+            return samples / (time.process_time() - start) / 1e6
+
         for ebn0_db in (8, 8.5, 9, 9.5, 10):
-            print(f"  g2412 at {ebn0_db} dB: {liquid(500, ebn0_db, 'g2412')[0]:.0f} of 500")
+            print(f"flexframe at {ebn0_db} dB: {liquid(500, ebn0_db, 'g2412')[0]:.0f} of 500")
         data.write_bytes(np.random.default_rng(1).bytes(400_000))
         for spec in (MODEM, QPSK):
             samples = transmit_file(data, iq, spec)
             Channel(Design(spec), ebn0_db=6)(np.fromfile(iq, np.complex64)).tofile(iq)
-            for _ in range(2):  # the first loads the kernels
-                start = time.process_time()
-                seen = receive_file(iq, Path(scratch, "out"), spec)
-            rate = samples / (time.process_time() - start) / 1e6
-            print(f"ciftn, {spec.modulation}, from a file: {rate:.1f} MS/s, {seen.bad_frames} lost")
+            ours(spec, samples)  # this loads the kernels
+            # They take turns, as a machine's speed varies from one second to the next.
+            rates = np.array([(ours(spec, samples), theirs()) for _ in range(15)])
+            low, middle, high = np.percentile(rates[:, 0] / rates[:, 1], [25, 50, 75])
+            print(
+                f"{spec.modulation}, from a file: {np.median(rates[:, 0]):.1f} MS/s against "
+                f"flexframe's {np.median(rates[:, 1]):.1f}; {middle:.2f} times as fast, "
+                f"with quartiles of {low:.2f} and {high:.2f}"
+            )
 
 
 TABLES = {table.__name__: table for table in (needed, floor, rubbish, limits, speed)}
