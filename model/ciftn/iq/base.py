@@ -100,8 +100,10 @@ class Recording:
 
 def _first_beyond(samples: Complexes, limit: float) -> int | None:
     """The place of the first sample with a rail that is NaN, or is not below `limit`."""
-    usable = abs(samples.view(float)) < limit
-    return None if usable.all() else int(np.argmin(usable)) // 2
+    rails = samples.view(float)
+    if -limit < rails.min(initial=0) and rails.max(initial=0) < limit:
+        return None
+    return int(np.argmin(abs(rails) < limit)) // 2
 
 
 @dataclass

@@ -46,14 +46,27 @@ def _refuse_to_interpret(*arguments: Any) -> NoReturn:
     )
 
 
-def kernel(function: _Function) -> _Function:
-    """Compile with numba: cached on disk, and free of the GIL so that threads scale."""
+def _compiled(function: _Function, **options: Any) -> _Function:
     config: Any = numba.config
     if config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
     # numba reads this setting as it decorates, so a user's own kernels keep their place.
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(_folder(function))
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        compile = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
+        return cast(_Function, compile(function))
     finally:
         config.CACHE_DIR = theirs
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile with numba: cached on disk, and free of the GIL so that threads scale."""
+    return _compiled(function)
+
+
+def in_place_kernel(function: _Function) -> _Function:
+    """A `kernel` that makes no array and returns none, and so needs no counts of references.
+
+    Otherwise numba counts them, with atomic instructions, at many calls of an `inline` function.
+    """
+    return _compiled(function, _nrt=False)

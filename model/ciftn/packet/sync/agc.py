@@ -11,7 +11,7 @@ x is s17. levelled saturates to s10, and has `GUARD_BITS` more fraction than a s
 import numpy as np
 
 from ...support.arrays import Array, Floats, inline
-from .arithmetic import IQ, OCTAVE, saturate, scale_down
+from .arithmetic import IQ, OCTAVE, OCTAVE_BITS, saturate, scale_down
 
 OCTAVES = 10
 """The range of the gain, which is 60 dB. Beyond it the octave stays at its limit."""
@@ -28,8 +28,8 @@ def design_mantissas() -> Floats:
 
 @inline
 def apply_gain(x: IQ, gain_steps: int, mantissas: Array) -> IQ:
-    octave = min(max(gain_steps // OCTAVE, 0), OCTAVES - 1)
-    factor = mantissas[gain_steps % OCTAVE] * (1 << octave)
+    octave = min(max(gain_steps >> OCTAVE_BITS, 0), OCTAVES - 1)
+    factor = mantissas[gain_steps & OCTAVE - 1] * (1 << octave)
     return IQ(
         saturate(scale_down(x.i * factor, SHIFT), OUTPUT_BITS),
         saturate(scale_down(x.q * factor, SHIFT), OUTPUT_BITS),

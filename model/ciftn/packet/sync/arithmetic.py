@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.extending import overload
 
@@ -48,6 +49,18 @@ def _compile_saturate(value: Any, bits: Any) -> Any:
     return lambda value, bits: value
 
 
+def clip(value: Number, limit: int) -> Number:
+    """To plus or minus `limit`, in either arithmetic. It is for a value that is often beyond it."""
+    raise NotImplementedError("only a kernel may call this")
+
+
+@overload(clip, strict=False)
+def _compile_clip(value: Any, limit: Any) -> Any:
+    # With integers the compiler would branch, and the processor would often guess wrong.
+    number = np.int64 if isinstance(value, types.Integer) else np.float64
+    return lambda value, limit: number(min(max(float(value), -limit), limit))
+
+
 def wrap(value: Number, bits: int) -> Number:
     """An integer keeps only this many bits, as a signed word. A float is left as it is."""
     raise NotImplementedError("only a kernel may call this")
@@ -56,7 +69,7 @@ def wrap(value: Number, bits: int) -> Number:
 @overload(wrap, strict=False)
 def _compile_wrap(value: Any, bits: Any) -> Any:
     if isinstance(value, types.Integer):
-        return lambda value, bits: (value + (1 << bits - 1)) % (1 << bits) - (1 << bits - 1)
+        return lambda value, bits: np.int64(value) << 64 - bits >> 64 - bits
     return lambda value, bits: value
 
 

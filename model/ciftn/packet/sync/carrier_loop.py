@@ -71,7 +71,7 @@ class CarrierLoop(NamedTuple):
 
 @inline
 def derotator_angle(loop: CarrierLoop) -> int:
-    return (int(loop.phase) >> PHASE_BITS - derotator.ANGLE_BITS) % derotator.ANGLES
+    return (int(loop.phase) >> PHASE_BITS - derotator.ANGLE_BITS) & derotator.ANGLES - 1
 
 
 @inline

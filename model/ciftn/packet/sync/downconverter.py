@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array, kernel
+from ...support.arrays import Array, in_place_kernel
 from ..format import PREAMBLE_PAIRS
 from . import dc_loop, gears, mixer, search_filter
 from .arithmetic import IQ
@@ -62,7 +62,7 @@ class Downconverter:
         return mixed
 
 
-@kernel
+@in_place_kernel
 def _convert(
     samples: Array,
     mixed: Array,

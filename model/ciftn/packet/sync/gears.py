@@ -87,6 +87,6 @@ FACTORS = _factors_by_row()
 
 
 @inline
-def row_of(pair: int) -> int:
-    """Of `FACTORS`."""
-    return min(pair // _PAIRS_A_ROW, len(FACTORS) - 1)
+def row_of(pair: int) -> np.uint64:
+    """Of `FACTORS`. It is unsigned, to spare numba's check for negatives."""
+    return np.uint64(min(pair // _PAIRS_A_ROW, len(FACTORS) - 1))

@@ -87,7 +87,7 @@ class PreambleSearch:
 
     def _detect_peaks(self, signals: Signals) -> list[Preamble]:
         found = []
-        columns = np.flatnonzero(signals.strength)
+        columns = np.flatnonzero(signals.strength > 0)
         for column, strength in zip(
             columns.tolist(), signals.strength[columns].tolist(), strict=True
         ):

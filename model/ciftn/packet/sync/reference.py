@@ -14,7 +14,7 @@ That is then clipped to `KNOWN_LEVEL`, and is s6. So a doubtful bit steers less 
 import numpy as np
 
 from ...support.arrays import Array, Floats, inline
-from .arithmetic import Number
+from .arithmetic import Number, clip
 
 KNOWN_LEVEL = 31
 NEIGHBOURS = (2, 1, -1, -2)
@@ -38,4 +38,4 @@ def soft_decision(soft: Number, neighbours: tuple[Number, ...], isi_table: Array
     pattern = 0
     for bit in range(len(NEIGHBOURS)):
         pattern |= (neighbours[bit] < 0) << bit
-    return min(max(soft - isi_table[pattern], -KNOWN_LEVEL), KNOWN_LEVEL)
+    return clip(soft - isi_table[pattern], KNOWN_LEVEL)

@@ -28,4 +28,4 @@ def design_table(isi: Floats, bit_level: float) -> Floats:
 @inline
 def residual(soft: Number, signs: int, table: Array) -> Number:
     """For one rail. The lowest bit of `signs` is that of the pair `REACH` after this one."""
-    return soft - table[signs % (1 << SIGNS)]
+    return soft - table[signs & (1 << SIGNS) - 1]

@@ -32,9 +32,9 @@ STATE_BITS = equaliser.TAP_BITS + HIDDEN_BITS
 DECISION_PAIR = PAYLOAD_START + RESIDUAL_DELAY + 4
 """The last update is in four pairs before this, which gives the hardware time to look."""
 _LEAST_ECHO_TAP = 0.165
-"""Against the noise's rms on a rail, at the code's waterfall. Noise alone seldom lifts a tap so far.
-Nor does a spectral line that the DC loop has taken out of the preamble, which every tap then tries
-to put back. A higher threshold would leave an echo of -13 dB in place too often."""
+"""Against the noise's rms on a rail, at the code's waterfall. Noise alone seldom lifts a tap so
+far. Nor does a spectral line that the DC loop has taken out of the preamble, which every tap then
+tries to put back. A higher threshold would leave an echo of -13 dB in place too often."""
 
 
 def design_threshold(noise_rms: float) -> float:

@@ -33,7 +33,7 @@ import numpy as np
 
 from ...support.arrays import inline
 from . import interpolator
-from .arithmetic import IQ, Number
+from .arithmetic import IQ, Number, wrap
 
 FRACTION_BITS = 32
 WHOLE_BITS = 8
@@ -48,17 +48,13 @@ class TimingLoop(NamedTuple):
 
 @inline
 def whole_ticks(loop: TimingLoop) -> int:
-    half_range = 1 << WHOLE_BITS - 1
-    return int(
-        ((np.int64(loop.time) >> FRACTION_BITS) + half_range) % (2 * half_range) - half_range
-    )
+    return int(wrap(np.int64(loop.time) >> FRACTION_BITS, WHOLE_BITS))
 
 
 @inline
 def interpolator_phase(loop: TimingLoop) -> int:
-    return int(
-        (np.int64(loop.time) >> FRACTION_BITS - interpolator.FRACTION_BITS) % interpolator.PHASES
-    )
+    steps = np.int64(loop.time) >> FRACTION_BITS - interpolator.FRACTION_BITS
+    return int(steps & interpolator.PHASES - 1)
 
 
 @inline

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...support.arrays import Array, inline, kernel
+from ...support.arrays import Array, in_place_kernel, inline
 from ..format import PAYLOAD_START, PREAMBLE, PREAMBLE_PAIRS
 from . import (
     agc,
@@ -255,7 +255,7 @@ def _note(trace: Array, pair: int, loops: Loops, stages: _Stages, later: tuple[I
     record.residual[0], record.residual[1] = left
 
 
-@kernel
+@in_place_kernel
 def _track(
     ticks: Array,
     place_of_pair_0: int,

@@ -122,9 +122,7 @@ class GainControl:
 
     def gains_db(self, start: int, stop: int) -> set[float]:
         """The gains that some recent samples were given."""
-        return {
-            gain for part in self._recall(start, stop) for gain in np.unique(part.gains_db).tolist()
-        }
+        return {gain for part in self._recall(start, stop) for gain in part.gains_db.tolist()}
 
     def steady(self, start: int, stop: int) -> tuple[Samples, float]:
         """A recent packet's samples again at one gain, and that gain."""
