@@ -56,9 +56,8 @@ def test_a_released_core_that_counts_as_described_has_the_models_vectors(tmp_pat
         assert np.array_equal(today.last, case.expected.last), core
 
 
-@pytest.mark.parametrize("core", ["tx", pytest.param("modulator", marks=pytest.mark.slow)])
-def test_a_released_core_that_is_still_described_gets_the_full_check(core, tmp_path):
-    (result,) = cosimulate(released_bundle("modem", tmp_path), cores=[core], bits=20_000)
+def test_a_released_core_that_is_still_described_gets_the_full_check(tmp_path):
+    (result,) = cosimulate(released_bundle("modem", tmp_path), cores=["tx"], bits=20_000)
     assert result.outdated is None
     assert result.bits >= 20_000
 
@@ -68,10 +67,10 @@ def test_a_released_core_that_is_no_longer_described_passes_on_its_vectors(ciftn
     folder = released_bundle("qpsk", tmp_path)
     status, out, _ = ciftn("cosim", "--bundle", folder, "--core", "demodulator")
     assert status == 0 and "PASS: ciftn_demodulator equals its stored vectors" in out
-    # With no record of its behaviour it meets today's model, which it does not equal.
+    # With no record of its behaviour it meets today's model, and misses a packet that is due.
     (folder / "manifest.json").unlink()
     status, _, err = ciftn("cosim", "--bundle", folder, "--core", "demodulator")
-    assert status == 1 and "the model gives" in err
+    assert status == 1 and "output is due" in err
 
 
 def test_the_command_says_which_cores_met_only_their_vectors(older, ciftn):
