@@ -32,7 +32,7 @@ FAULTS = {
     "timing_error": "timing_loop",
     "gain_error": "gain_loop",
     "phase_error": "carrier_loop",
-    "tap2": "interpolator",
+    "weight_taps2": "interpolator",
     "gain_mantissa": "agc",
     "turned_i": "derotator",
     "leakage_correction_i": "leakage_loop",

@@ -117,7 +117,7 @@ def track(
 
     timing = TimingLoop(p)
     when = timing.whole_ticks, timing.interpolator_phase
-    interpolated = interpolate(p, tables.interpolator_taps, history, *when)
+    interpolated = interpolate(p, front.slots, tables.interpolator_taps, history, *when)
     gain = GainLoop(p, interpolated.i.stage - GAIN_LEAD)
     levelled = apply_gain(p, interpolated, gain.steps, tables.agc_mantissas)
     carrier = CarrierLoop(p, levelled.i.stage - ANGLE_LEAD)
