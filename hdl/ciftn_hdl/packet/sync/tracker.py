@@ -83,10 +83,10 @@ def _upright(p: Pipeline, soft: IQ, is_inverted: Staged) -> IQ:
 
 
 def _zero_until_loaded(p: Pipeline, x: IQ, gears: Gearbox) -> IQ:
-    """Before the first packet, a pair comes from memories that were never written.
+    """Until the loops are first loaded, they hold what the RAMs gave before their first reads.
 
-    The equaliser multiplies such pairs by taps of 0. That is harmless on a chip, but a simulator
-    with four states would take the products as unknown, and then the whole packet.
+    The equaliser multiplies the pairs from before then by taps of 0. That is harmless on a chip,
+    but a simulator with four states would take the products as unknown, and so the whole packet.
     """
     has_loaded = p.signal(1, "has_loaded", init=0)
     p.update(has_loaded.eq(1), when=gears.loads(x.i.stage))
