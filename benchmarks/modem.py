@@ -74,11 +74,17 @@ def needed() -> None:
 
 
 def sent_through(
-    spec: Spec, wrong: Impairments, ebn0_db: float, count: int, fade: float = 0
+    spec: Spec,
+    wrong: Impairments,
+    ebn0_db: float,
+    count: int,
+    fade: float = 0,
+    sequence: int | None = None,
 ) -> tuple[int, int]:
     """Of so many 1000-byte packets: those that are lost, and the preambles beyond their own.
 
-    With `fade`, an echo of -10 dB, 2 pairs late, turns by that many cycles in a packet.
+    With `fade`, an echo of -10 dB, 2 pairs late, turns by that many cycles in a packet. With
+    `sequence`, every packet has that number.
     """
     design, rng = Design(spec), np.random.default_rng(1)
     modulator, demodulator = Modulator(design), Demodulator(design)
@@ -86,6 +92,8 @@ def sent_through(
     payloads, good = set[int](), set[int]()
     for n in range(count):
         payloads.add(hash(payload := rng.bytes(1000)))
+        if sequence is not None:
+            modulator.sequence = sequence
         sent = modulator(payload)
         if fade:
             direct = sent @ [1, 1j]
@@ -122,6 +130,9 @@ def limits() -> None:
     row("echo's turn, cycles", 9, {x: (Impairments(), x) for x in (0.05, 0.1, 0.15, 0.25)})
     offsets = (0.3, 0.35, 0.4, 0.45)
     row("offset, of the pair rate", 6, {x: (Impairments(cfo=x / 4), 0) for x in offsets})
+    for ebn0_db in (6.5, 8.4):
+        lost, _ = sent_through(MODEM, Impairments(cfo=-0.1038 / 4), ebn0_db, 1000, sequence=11913)
+        print(f"At {ebn0_db} dB, with the strongest spectral line on DC: {lost} of 1000")
 
 
 def rubbish() -> None:

@@ -64,6 +64,16 @@ def test_with_no_echo_the_taps_are_cleared_even_in_the_noise_of_the_waterfall():
     assert all((packet.echo_db is None) != packet.equaliser_taps.any() for packet in found)
 
 
+def test_a_spectral_line_on_the_receivers_dc_costs_few_packets(rng):
+    """The preamble has one at this offset, and the header of this length and number adds to it."""
+    modulator, sent = Modulator(DESIGN), []
+    for _ in range(60):
+        modulator.sequence = 11913
+        sent.append(modulator(rng.bytes(1000)))
+    found = Demodulator(DESIGN)(port(through(np.concatenate(sent), -20, 6.2, cfo=-0.1038 / 4)))
+    assert sum(packet.ok for packet in found) >= 59
+
+
 @pytest.mark.parametrize("spec", LINKS[::2], ids=lambda spec: spec.modulation)
 def test_the_echo_and_the_leakage_are_measured_and_are_not_counted_as_noise(spec):
     design = Design(spec)
