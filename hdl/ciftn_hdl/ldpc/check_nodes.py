@@ -1,4 +1,4 @@
-"""The 42 check nodes of a layer. Each hears from one of its bits at every clock.
+"""The check nodes of a layer. Each hears from one of its bits at every clock.
 
 The model's `check_nodes` gives the arithmetic. Here the offset and the limit are applied before
 the minima are taken and not after. That gives the same messages, from narrower comparators.
@@ -30,7 +30,7 @@ def check_nodes(p: Pipeline, design: DecoderDesign, extrinsics: Column) -> list[
 
     They are copies, which stand while the layer is written and the next one is read.
     """
-    p = p.block("check_nodes", "Finds the two least magnitudes and the sign of each of 42 checks.")
+    p = p.block("check_nodes", "Finds the two least magnitudes and the sign of each check.")
     measured = extrinsics.read.later(p)
     absorbed = measured.later(p)
     absorbed.later(p).expect(extrinsics.read, latency.CHECK_NODES)

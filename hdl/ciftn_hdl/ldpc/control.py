@@ -62,16 +62,21 @@ class Write(_Control):
     column: Value
     message_address: Value
     isi: Value
-    final: Value
+    decides: Value
+    """It is valid, and its signs become the column's decisions."""
+    rotation: Value
+    judged: Value
+    """It is valid, and the last of a layer after which the syndrome is tested."""
+    ends_iteration: Value
     load: Value
     """It is no part of the program, and stores a column of input as the first posteriors."""
 
-    _RESET = ("valid", "final")
+    _RESET = ("valid", "decides", "judged")
 
 
 @dataclass(frozen=True)
 class Column:
-    """42 signed words, at the stage of `read`."""
+    """A signed word for each node, at the stage of `read`."""
 
     read: Read
     words: list[Value]
@@ -79,7 +84,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Update:
-    """A circulant's 42 new messages and posteriors, at the stage of `write`."""
+    """A circulant's new messages and posteriors, at the stage of `write`."""
 
     write: Write
     messages: list[Value]
@@ -87,5 +92,5 @@ class Update:
 
 
 def node(p: Pipeline, number: int) -> Pipeline:
-    """For one of the 42 copies of a circuit."""
+    """For one node's copy of a circuit."""
     return p.tagged(f"node{number}")

@@ -1,4 +1,4 @@
-"""The decoder's arithmetic: 42 nodes side by side, which take at most one circulant a clock.
+"""The decoder's arithmetic: a row of nodes, which take at most one circulant a clock.
 
     Read ─► posterior RAM ─► rotator ─► extrinsics ─┬─► check nodes ───┐
                  ▲                          ▲       ├─► ISI nodes ─────┼─► posteriors ─┬─► Update
@@ -12,7 +12,7 @@ Nothing here waits or checks. The schedule issues each Write just as its nodes a
 from amaranth.hdl import Value
 
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.ldpc.matrices import COLUMNS, Z
+from ciftn.ldpc.schedule import Schedule
 
 from ..parts.pipeline import Pipeline
 from .check_nodes import check_nodes
@@ -26,6 +26,7 @@ from .variable_nodes import extrinsics_of, posteriors_of, stored_message_bits
 def datapath(
     p: Pipeline,
     design: DecoderDesign,
+    plan: Schedule,
     read: Read,
     write: Write,
     llrs: Value,
@@ -33,18 +34,18 @@ def datapath(
 ) -> Update:
     """`llrs` are a column of input, for a Write that loads. `borders` are for any ISI layers."""
     p = p.block("datapath", "The memories, and the nodes that update one circulant at a time.")
-    circulants = sum(map(len, design.code.layers)) + COLUMNS * design.isi_taps
-    posteriors = PosteriorMemory(p, design.formats["posterior"].bits)
-    messages = MessageMemory(p, "message", circulants, Z, stored_message_bits(design))
+    circulants, nodes = len(plan.reads), plan.code.nodes
+    posteriors = PosteriorMemory(p, plan, design.extrinsic_bits)
+    messages = MessageMemory(p, "message", circulants, nodes, stored_message_bits(design))
 
     rotated = rotator(p, posteriors.read(read))
     asking = messages.asking(read, rotated.read.stage)
     extrinsics = extrinsics_of(p, rotated, messages.read(asking, asking.message_address))
 
     checks = check_nodes(p, design, extrinsics)
-    isi_sums = isi_nodes(p, design, read, extrinsics, borders) if borders else []
+    isi_sums = isi_nodes(p, design, plan, read, extrinsics, borders) if borders else []
 
-    write, kept_extrinsics = keep_extrinsics(p, extrinsics, write)
+    write, kept_extrinsics = keep_extrinsics(p, plan, extrinsics, write)
     update = posteriors_of(p, design, write, kept_extrinsics, checks, isi_sums, llrs)
     posteriors.write(update)
     done = update.write

@@ -20,7 +20,7 @@ from ..parts.core import Core, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from .datapath import datapath
-from .decisions import Decisions, syndrome_is_zero
+from .decisions import Verdict, decide, judge
 from .inbox import SoftBeat, inbox
 from .isi import borders
 from .microcode import microcode
@@ -73,18 +73,21 @@ def decoder(
         )
 
     waiting = inbox(p, design, beat, pop, queue_columns)
-    decisions = Decisions(p, plan.final_shifts)
-    is_codeword = syndrome_is_zero(p, code.layers, decisions.codeword)
-    frame = sequencer(p, plan, waiting, is_codeword, taken, code.iterations, earned)
+    verdict = Verdict(*(p.signal(1, f"verdict_{name}") for name in Verdict._fields))
+    frame = sequencer(p, plan, waiting, verdict, taken, code.iterations, earned)
     read, write = microcode(p, plan, frame)
+    codeword = p.signal(code.n, "decided_codeword")
     around = None
     if design.isi_taps:
-        around = borders(p, design, waiting, frame.ends_burst, decisions.codeword, taken)
-    decisions.store(datapath(p, design, read, write, waiting.llrs, around))
+        around = borders(p, design, waiting, frame.ends_burst, codeword, taken)
+    update = datapath(p, design, plan, read, write, waiting.llrs, around)
+    decisions = decide(p, plan.code, update, frame.iterating)
+    judged = judge(p, code.layers, decisions)
 
-    information = decisions.codeword[: code.k]
-    decided = Decided(frame.offering, information, frame.damaged, frame.ends_burst)
-    out = unload(p, decided, room, output_lanes)
+    decided = Decided(frame.offering, frame.damaged, frame.ends_burst)
+    out = unload(p, plan.code, code.k, decisions, decided, room, output_lanes)
+    p.m.d.comb += [ahead.eq(value) for ahead, value in zip(verdict, judged, strict=True)]
+    p.m.d.comb += codeword.eq(decisions.codeword)
     p.m.d.comb += pop.eq(frame.popping)
     p.m.d.comb += taken.eq(out.taken)
     return Decoded(waiting.ready, out.flow, out.bits, out.damaged, taken, frame.iterations_run)
@@ -94,7 +97,7 @@ class DecoderCore(Core):
     """Soft bits in, information bits out: layered min-sum, at most one circulant of H a clock.
 
     `payload.user` marks each beat that holds a bit of a codeword that failed its checks. Frames
-    start `schedule.frame_clocks` apart, and input and output overlap that. With few lanes, the
+    start at most `schedule.frame_clocks` apart, and input and output overlap that. With few lanes, the
     input or the output sets the pace instead.
     """
 
@@ -119,5 +122,5 @@ class DecoderCore(Core):
         p.m.d.comb += self.i.ready.eq(decoded.ready)
         flow = decoded.flow
         word = Cat(decoded.damaged, decoded.bits)
-        valid, last, word = outbox(p, room, flow.valid, flow, word, self.o.ready)
+        valid, last, word = outbox(p, room, flow.valid, flow, word, self.o.ready, claim_lag=flow.stage)
         self.give(p, valid, last, word[1:], word[0])

@@ -1,13 +1,15 @@
-"""The decoder's way in: soft bits become LLRs, and wait in columns of 42 for their turn."""
+"""The decoder's way in: soft bits become LLRs, and wait in columns for their turn."""
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.ldpc.matrices import COLUMNS, Z
+from ciftn.ldpc.folding import Folded
+from ciftn.ldpc.matrices import Z
 
 from ..parts.arithmetic import lookup, select
 from ..parts.core import split
@@ -16,10 +18,10 @@ from ..parts.pipeline import Pipeline
 from ..parts.staged import Staged
 from ..parts.states import StateMachine
 from ..parts.storage import READ_STAGES
+from .gearbox import gather_columns
 
 _MARGIN = 10
-"""Input is stopped while this many places are still free, for the columns that are on their way."""
-_COLUMN_PAIRS = Z // 2
+"""Input is stopped while there is still room for this many whole columns, which may be on their way."""
 
 
 class _Input(Enum):
@@ -45,65 +47,90 @@ class Inbox:
     popped: Value
     """The pop, COLUMN_QUEUE clocks later."""
     llrs: Value
-    """With `popped`, those of the column that was popped. A clock later, those of the next."""
+    """With `popped`, those of the column that was popped."""
     ends_burst: Value
     """Of the same column as `llrs`."""
+    next_frames_llrs: list[Value]
+    """A clock after a frame's last `popped`: the next frame's first, as far as the ISI reaches."""
 
 
 def depth_for(waiting: int) -> int:
-    """The least depth at which the queue stays ready while it holds this many columns."""
+    """The least room, in whole columns, with which the queue stays ready while it holds these."""
     return waiting + _MARGIN + 1
 
 
-def inbox(p: Pipeline, design: DecoderDesign, beat: SoftBeat, pop: Value, depth: int) -> Inbox:
-    """`pop` takes the oldest column out of a queue of `depth` columns."""
+def inbox(p: Pipeline, design: DecoderDesign, beat: SoftBeat, pop: Value, room: int) -> Inbox:
+    """`pop` takes the oldest column out of a queue that has `room` for so many whole ones.
+
+    With a fold, it takes a beat at most once in that many clocks.
+    """
     p = p.block(
         "inbox", "Turns soft bits into LLRs, fills a burst's last frame, and queues columns."
     )
+    code = Folded(design)
     soft_bits = split(beat.soft_bits, design.soft.bits)
-    frame_beats = design.code.n // len(soft_bits)
     space = p.signal(1, "column_space", init=0)
+    intake = _intake(p, design, beat, space)
+    llrs = _llrs(p, design, soft_bits, erased=intake.padding)
+    completed, column = gather_columns(p, llrs, intake.step.at(p, llrs.stage), len(soft_bits) // 2)
+    part = _deal_out(p, design, completed, column, intake.ends_burst)
 
-    state = StateMachine(p, "input", _Input)
-    padding = state[_Input.PADDING]
-    step = p.wire(space & (beat.valid | padding), "input_step")
-    frame_ends = p.countdown(step, Const(0), frame_beats, frame_beats, "until_frame")
-    state.transition(_Input.RECEIVING, _Input.PADDING, when=step & beat.last & ~frame_ends)
-    state.transition(_Input.PADDING, _Input.RECEIVING, when=step & frame_ends)
-    valid = Staged(step, 0, reset=True)
-    ends_burst = Staged(p.wire((beat.last | padding) & frame_ends, "input_ends_burst"), 0)
-
-    llrs = _llrs(p, design, soft_bits, erased=padding)
-    push, column = _gather_columns(p, llrs, valid.at(p, llrs.stage), len(soft_bits) // 2)
-    pushed = push.at(p, column.stage)
-    pushed_end = ends_burst.at(p, column.stage)
-
-    fifo = Fifo(p.tagged("of_columns"), depth, 1 + len(column.value), block=True)
-    fifo.push(pushed, Cat(pushed_end, column.value))
+    depth = 1 << (room * design.fold - 1).bit_length()
+    fifo = Fifo(p.tagged("of_columns"), depth, 1 + len(part.llrs), block=True)
+    fifo.push(part.valid, Cat(part.ends_burst, part.llrs))
     oldest = Staged(fifo.peek(pop), READ_STAGES)
     head = oldest.then(p, oldest.value, "head_column")
     assert head.stage == latency.COLUMN_QUEUE
     popped = p.delay(pop, head.stage, reset=True)
     head_ends_burst = p.wire(head.value[0], "head_ends_burst")
+    head_llrs = dict(
+        zip(_bits_in_part(design, 0), split(head.value[1:], design.llr.bits), strict=True)
+    )
 
-    level = column.held_in(fifo.level)
-    stored = level.then(p, level.value, "columns_stored", reset=True)
-    p.update(space.eq(stored.value < depth - _MARGIN))
+    stored = completed.held_in(fifo.level).then(p, fifo.level, "columns_stored", reset=True)
+    p.update(space.eq(stored.value < depth - _MARGIN * design.fold))
     assert stored.held_in(space).stage <= _MARGIN, "a column may come at every clock"
 
-    frame_waits = stored.value >= COLUMNS
+    frame_waits = stored.value >= code.columns
     if design.isi_taps:
         # Once a burst's end is stored, every frame before it has its next column, or needs none.
-        ends = p.signal(range(depth // COLUMNS + 1), "burst_ends_stored", init=0)
-        p.update(ends.eq(ends + (pushed & pushed_end) - (popped & head_ends_burst)))
-        frame_waits = Mux(ends != 0, frame_waits, stored.value > COLUMNS)
+        ends = p.signal(range(depth // code.columns + 1), "burst_ends_stored", init=0)
+        p.update(ends.eq(ends + (part.valid & part.ends_burst) - (popped & head_ends_burst)))
+        frame_waits = Mux(ends != 0, frame_waits, stored.value > code.columns)
     return Inbox(
-        ready=space & ~padding,
+        ready=intake.ready,
         frame_waits=p.register(frame_waits, "frame_waits", reset=True),
         popped=popped,
-        llrs=head.value[1:],
+        llrs=head.value[1:][: code.nodes * design.llr.bits],
         ends_burst=head_ends_burst,
+        next_frames_llrs=[head_llrs[bit].as_signed() for bit in range(design.isi_reach)],
     )
+
+
+class _Intake(NamedTuple):
+    ready: Value
+    padding: Value
+    step: Staged
+    """A beat is taken, or one of padding is made."""
+    ends_burst: Staged
+
+
+def _intake(p: Pipeline, design: DecoderDesign, beat: SoftBeat, space: Value) -> _Intake:
+    frame_beats = design.code.n * design.soft.bits // len(beat.soft_bits)
+    state = StateMachine(p, "input", _Input)
+    padding = state[_Input.PADDING]
+    step = p.signal(1, "input_step")
+    may_step = space
+    if design.fold > 1:
+        rest = p.signal(range(design.fold), "clocks_to_rest", init=0)
+        p.update(rest.eq(Mux(step, design.fold - 1, rest - (rest != 0))))
+        may_step = space & (rest == 0)
+    p.m.d.comb += step.eq(may_step & (beat.valid | padding))
+    frame_ends = p.countdown(step, Const(0), frame_beats, frame_beats, "until_frame")
+    state.transition(_Input.RECEIVING, _Input.PADDING, when=step & beat.last & ~frame_ends)
+    state.transition(_Input.PADDING, _Input.RECEIVING, when=step & frame_ends)
+    ends_burst = p.wire((beat.last | padding) & frame_ends, "input_ends_burst")
+    return _Intake(may_step & ~padding, padding, Staged(step, 0, reset=True), Staged(ends_burst, 0))
 
 
 def _llrs(p: Pipeline, design: DecoderDesign, soft_bits: list[Value], erased: Value) -> Staged:
@@ -117,24 +144,34 @@ def _llrs(p: Pipeline, design: DecoderDesign, soft_bits: list[Value], erased: Va
     return Staged(Cat(llr.value for llr in llrs), llrs[0].stage)
 
 
-def _gather_columns(p: Pipeline, llrs: Staged, valid: Value, lanes: int) -> tuple[Staged, Staged]:
-    """A gearbox from beats of `lanes` pairs to columns of 21. Gives a pulse, and then its column.
+def _bits_in_part(design: DecoderDesign, part: int) -> list[int]:
+    """Of a whole column, those whose LLRs are queued with this part of it.
 
-    The beat that completes a column may bring up to `lanes` - 1 spare pairs of the next.
+    The ISI layers must see the next frame's first bits, when only its first part can be seen. So
+    those of them that belong to other parts come too.
     """
-    pair_bits = len(llrs.value) // lanes
-    newest = p.signal((_COLUMN_PAIRS + lanes - 1) * pair_bits, "newest_llrs")
-    lacking = p.signal(range(_COLUMN_PAIRS + 1), "pairs_lacking", init=_COLUMN_PAIRS)
-    completes = p.wire(lacking <= lanes, "beat_completes_column")
-    p.update(
-        newest.eq(Cat(newest, llrs.value)[-len(newest) :]),
-        lacking.eq(lacking + Mux(completes, _COLUMN_PAIRS - lanes, -lanes)),
-        when=valid,
-    )
-    completed = llrs.then(p, valid & completes, "column_completed", reset=True)
-    spare = p.register((lanes - lacking)[: (lanes - 1).bit_length()], "pairs_spare")
-    ending_early = [
-        newest[(lanes - 1 - pairs) * pair_bits :][: _COLUMN_PAIRS * pair_bits]
-        for pairs in range(lanes)
-    ]
-    return completed, completed.then(p, select(ending_early, list(spare)), "gathered_column")
+    own = range(part, Z, design.fold)
+    return [*own, *(bit for bit in range(design.isi_reach) if bit % design.fold)]
+
+
+class _Part(NamedTuple):
+    valid: Value
+    llrs: Value
+    ends_burst: Value
+
+
+def _deal_out(
+    p: Pipeline, design: DecoderDesign, completed: Staged, column: Value, ends_burst: Staged
+) -> _Part:
+    """A whole column's parts, one in each clock from `completed`. The column stands so long."""
+    fold = design.fold
+    llrs = split(column, design.llr.bits)
+    parts = [Cat(llrs[bit] for bit in _bits_in_part(design, part)) for part in range(fold)]
+    last_ends_burst = ends_burst.at(p, completed.stage + fold - 1)
+    if fold == 1:
+        return _Part(completed.value, parts[0], last_ends_burst)
+    number = p.signal(range(fold), "part_number", init=0)
+    is_last = p.wire(number == fold - 1, "is_last_part")
+    valid = p.wire(completed.value | (number != 0), "part_valid")
+    p.update(number.eq(Mux(is_last, 0, number + 1)), when=valid)
+    return _Part(valid, select(parts, list(number)), is_last & last_ends_burst)

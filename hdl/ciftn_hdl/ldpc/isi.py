@@ -1,7 +1,7 @@
 """The nodes of the ISI layers. The model's `isi` gives the arithmetic.
 
-A layer's 16 columns come in order, unshifted, with no gap. So most of a bit's neighbours are in
-its own column, and the rest are in the columns a clock ahead of it and a clock behind.
+A layer's columns come in order, unshifted, with no gap. So a bit's neighbours are in its own column,
+or in one that comes a few clocks ahead of it or behind.
 """
 
 from collections.abc import Sequence
@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
-from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.ldpc.isi import BITS_PER_TAP
-from ciftn.ldpc.matrices import COLUMNS, Z
+from ciftn.ldpc.matrices import Z
+from ciftn.ldpc.schedule import Schedule
 
-from ..parts.arithmetic import is_below, select
+from ..parts.arithmetic import is_below, lookup, select
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from .control import Column, Read, node
@@ -30,11 +29,6 @@ class Borders:
     llrs_after: list[Value]
 
 
-def _distances(design: DecoderDesign) -> list[int]:
-    """From a bit to its neighbours, for each tap."""
-    return [BITS_PER_TAP * (tap + 1) for tap in range(design.isi_taps)]
-
-
 def borders(
     p: Pipeline,
     design: DecoderDesign,
@@ -45,7 +39,7 @@ def borders(
 ) -> Borders:
     """The previous frame's decisions as certain, and the next one's inputs. Beyond a burst, 0."""
     p = p.block("borders", "Keeps the bits on each side of a frame, whose ISI reaches into it.")
-    reach = max(_distances(design))
+    reach = design.isi_reach
     ending = p.signal(reach, "last_frames_bits")
     follows = p.signal(1, "follows_a_frame", init=0)
     p.update(ending.eq(codeword[-reach:]), follows.eq(~ends_burst), when=taken)
@@ -54,8 +48,9 @@ def borders(
     before = [Mux(bit, Const(-certain, shape), Const(certain, shape)) for bit in ending]
 
     # A clock after the frame's last column, the inbox shows the first of the next.
+    popped_before = p.delay(inbox.popped, 1, reset=True)
     after = p.signal(reach * design.llr.bits, "next_frames_llrs")
-    p.update(after.eq(Mux(ends_burst, 0, inbox.llrs)), when=p.delay(inbox.popped, 1, reset=True))
+    p.update(after.eq(Mux(ends_burst, 0, Cat(inbox.next_frames_llrs))), when=popped_before)
     return Borders(
         llrs_before=[Mux(follows, llr, 0) for llr in before],
         llrs_after=[llr.as_signed() for llr in split(after, design.llr.bits)],
@@ -63,95 +58,154 @@ def borders(
 
 
 def isi_nodes(
-    p: Pipeline, design: DecoderDesign, issued: Read, extrinsics: Column, borders: Borders
+    p: Pipeline,
+    design: DecoderDesign,
+    plan: Schedule,
+    issued: Read,
+    extrinsics: Column,
+    borders: Borders,
 ) -> list[Value]:
-    """Each bit's from_earlier + from_later, ISI_NODES clocks after its extrinsic."""
+    """Each bit's from_earlier + from_later, `isi_nodes` clocks after its extrinsic."""
     p = p.block("isi_nodes", "Each bit tells its neighbours in time what its ISI means for them.")
-    places = COLUMNS * design.isi_taps
-    memory = MessageMemory(p, "isi_message", places, 2 * Z, _message_bits(design))
+    nodes = plan.code.nodes
+    # The ISI layers come first in the program, so theirs are the first addresses.
+    places = plan.code.columns * design.isi_taps
+    address_bits = (places - 1).bit_length()
+    memory = MessageMemory(p, "isi_message", places, 2 * nodes, _message_bits(design))
     asking = memory.asking(issued, extrinsics.read.stage)
-    old = memory.read(asking, _address(design, asking))
+    old = memory.read(asking, asking.message_address[:address_bits])
 
-    to_later = _tell(p, design, extrinsics, old[:Z], "to_later")
-    to_earlier = _tell(p, design, extrinsics, old[Z:], "to_earlier")
-    read, from_earlier, from_later = _exchange(p, design, to_later, to_earlier, borders)
-    memory.write(read.valid_isi, _address(design, read), from_earlier + from_later)
+    to_later, to_earlier = _tell(p, design, extrinsics, old[:nodes], old[nodes:])
+    exchange = _Exchange(p, design, plan, to_later.read)
+    from_earlier = exchange.heard(to_later.words, borders.llrs_before, -1, "from_earlier")
+    from_later = exchange.heard(to_earlier.words, borders.llrs_after, +1, "from_later")
+    read = exchange.read.later(p)
+    memory.write(read.valid_isi, read.message_address[:address_bits], from_earlier + from_later)
 
-    read.later(p).expect(extrinsics.read, latency.ISI_NODES)
-    return [node(p, r).register(from_earlier[r] + from_later[r], "isi_sum") for r in range(Z)]
+    read.later(p).expect(extrinsics.read, plan.latency.isi_nodes)
+    return [node(p, r).register(from_earlier[r] + from_later[r], "isi_sum") for r in range(nodes)]
 
 
 def _message_bits(design: DecoderDesign) -> int:
     return max(design.largest_isi_messages).bit_length() + 1
 
 
-def _address(design: DecoderDesign, read: Read) -> Value:
-    return Cat(read.column, read.tap) if design.isi_taps > 1 else read.column
-
-
 def _by_tap(options: Sequence[Value], tap: Value) -> Value:
-    unused = (1 << len(tap)) - len(options)
-    return select([*options, *[options[-1]] * unused], list(tap))
+    return select(options, list(tap))
 
 
-def isi_message(design: DecoderDesign, tap: Value, llr: Value) -> Value:
-    """sign(coupling) clip(llr / 2, -|coupling|, |coupling|), where -m is ~m. No register."""
+def isi_message(design: DecoderDesign, tap: Value, llr: Value, is_far: Value | int = 0) -> Value:
+    """sign(coupling) clip(llr / 2, -|coupling|, |coupling|), where -m is ~m. No register.
+
+    `is_far` says that the LLR is beyond every limit, and that only its sign is right.
+    """
     bits = _message_bits(design)
     limits = design.largest_isi_messages
     half = llr[1:].as_signed()
     within = _by_tap([is_below(half, limit + 1) & ~is_below(half, ~limit) for limit in limits], tap)
     largest = _by_tap([Const(limit, bits) for limit in limits], tap)
-    clipped = Mux(within, half[:bits], largest ^ half[-1].replicate(bits))
+    clipped = Mux(within & (is_far == 0), half[:bits], largest ^ half[-1].replicate(bits))
     opposes = _by_tap([Const(coupling < 0, 1) for coupling in design.rule.couplings], tap)
     return (clipped ^ opposes.replicate(bits)).as_signed()
 
 
 def _tell(
-    p: Pipeline, design: DecoderDesign, extrinsics: Column, old_messages: list[Value], name: str
-) -> Column:
-    """What each bit tells the neighbour on one side. `old_messages` came from the other side."""
+    p: Pipeline,
+    design: DecoderDesign,
+    extrinsics: Column,
+    old_from_earlier: list[Value],
+    old_from_later: list[Value],
+) -> tuple[Column, Column]:
+    """What each bit tells its later neighbour, and its earlier one.
+
+    An extrinsic of more than three times the largest message gives that message, whatever is added
+    to it. So the adders need only its sign and its low bits.
+    """
+    low_bits = (3 * max(design.largest_isi_messages) + 2).bit_length()
     summed = extrinsics.read.later(p)
-    messages: list[Value] = []
+    to_later: list[Value] = []
+    to_earlier: list[Value] = []
     for r, extrinsic in enumerate(extrinsics.words):
         q = node(p, r)
-        llr = q.register((extrinsic + old_messages[r])[: len(extrinsic)], f"{name}_llr")
-        messages.append(q.register(isi_message(design, summed.tap, llr), name))
-    return Column(summed.later(p), messages)
+        top = extrinsic[low_bits:]
+        is_far = q.register(top.any() & ~top.all(), "extrinsic_is_far")
+        is_negative = q.register(extrinsic[-1], "extrinsic_is_negative")
+        near = extrinsic[: low_bits + 1].as_signed()
+        for name, old, told in (
+            ("to_later", old_from_earlier, to_later),
+            ("to_earlier", old_from_later, to_earlier),
+        ):
+            total = q.register(near + old[r], f"{name}_llr")
+            llr = Cat(total[:-1], Mux(is_far, is_negative, total[-1]))
+            told.append(q.register(isi_message(design, summed.tap, llr, is_far), name))
+    return Column(summed.later(p), to_later), Column(summed.later(p), to_earlier)
 
 
-def _exchange(
-    p: Pipeline, design: DecoderDesign, to_later: Column, to_earlier: Column, borders: Borders
-) -> tuple[Read, list[Value], list[Value]]:
-    """Hands each message to the neighbour that it is for: each bit's from_earlier and from_later.
+class _Exchange:
+    """Hands each message to the neighbour that it is for.
 
-    A column waits a clock here. What is then coming in is the column after it.
+    A column waits here until the last of its bits' neighbours has come. Which column and node a
+    neighbour has depends on the tap, and on which part of a whole column this one is.
     """
-    distances = _distances(design)
-    reach = max(distances)
-    coming = to_later.read
-    is_first = p.register(coming.column == 0, "at_first_column")
-    is_last = p.register(coming.column == COLUMNS - 1, "at_last_column")
-    own_to_later = [p.delay(message, 1) for message in to_later.words]
-    own_to_earlier = [p.delay(message, 1) for message in to_earlier.words]
-    waited = coming.later(p)
 
-    column_before = []
-    column_after = []
-    for n in range(reach):
-        border = isi_message(design, coming.tap, borders.llrs_before[n])
-        inside = p.delay(own_to_later[Z - reach + n], 1)
-        column_before.append(Mux(is_first, p.register(border, f"from_last_frame{n}"), inside))
-        border = isi_message(design, coming.tap, borders.llrs_after[n])
-        inside = to_earlier.words[n]
-        column_after.append(Mux(is_last, p.register(border, f"from_next_frame{n}"), inside))
+    def __init__(self, p: Pipeline, design: DecoderDesign, plan: Schedule, coming: Read) -> None:
+        self._p = p
+        self._design = design
+        self._code = code = plan.code
+        self._wait = plan.latency.isi_wait
+        self._early = early = coming.later(p, self._wait - 1)
+        self.read = early.later(p)
+        """Of the column that has waited."""
+        self._is_at_border = {
+            -1: p.register(early.column < code.fold, "in_first_column"),
+            +1: p.register(early.column >= code.columns - code.fold, "in_last_column"),
+        }
 
-    earlier_bits = column_before + own_to_later
-    later_bits = own_to_earlier + column_after
-    from_earlier: list[Value] = []
-    from_later: list[Value] = []
-    for r in range(Z):
-        earlier = _by_tap([earlier_bits[reach + r - d] for d in distances], waited.tap)
-        later = _by_tap([later_bits[r + d] for d in distances], waited.tap)
-        from_earlier.append(node(p, r).register(earlier, "from_earlier"))
-        from_later.append(node(p, r).register(later, "from_later"))
-    return waited.later(p), from_earlier, from_later
+    def _part(self, step: int) -> Value:
+        """The part that is `step` bits on from this column, a clock before it has waited."""
+        fold, column = self._code.fold, self._early.column
+        parts = [(each + step) % fold for each in range(1 << len(column))]
+        return lookup(column, parts)[:-1]
+
+    def _from_next_door(self, llrs: list[Value], side: int, name: str) -> dict[int, Value]:
+        """By node: the messages of the frame on that side, from the part that the neighbours have."""
+        p, fold, tap = self._p, self._code.fold, self._early.tap
+        part = _by_tap([self._part(side * each) for each in self._design.isi_distances], tap)
+        bits = range(len(llrs)) if side > 0 else range(Z - len(llrs), Z)
+        by_bit = dict(zip(bits, llrs, strict=True))
+        messages = {}
+        for r in sorted({bit // fold for bit in bits}):
+            unused = next(llr for bit, llr in by_bit.items() if bit // fold == r)
+            options = [by_bit.get(fold * r + each, unused) for each in range(fold)]
+            message = isi_message(self._design, tap, select(options, list(part)))
+            messages[r] = node(p, r).register(message, f"{name}_frame")
+        return messages
+
+    def heard(self, told: list[Value], llrs: list[Value], side: int, name: str) -> list[Value]:
+        """For each bit, what its neighbour on this side has `told`. `llrs` are beyond the frame."""
+        p, code = self._p, self._code
+        next_door = self._from_next_door(llrs, side, name)
+
+        def from_neighbour(part: int, r: int, step: int) -> Value:
+            column, its_node = code.home(code.bit(part, r) + step)
+            inside = p.delay(told[its_node], self._wait - (column - part))
+            if 0 <= column < code.fold:
+                return inside
+            return Mux(self._is_at_border[side], next_door[its_node], inside)
+
+        by_tap = []
+        for distance in self._design.isi_distances:
+            # The parts fall into two groups, by whether the step wraps round to another node.
+            step = side * distance
+            last_part = code.fold - 1
+            options = [
+                [from_neighbour(part, r, step) for r in range(code.nodes)]
+                for part in (0, last_part)
+            ]
+            if step % code.fold:
+                wraps = p.register(self._part(step) < step % code.fold, f"{name}_wraps{distance}")
+                by_tap.append([Mux(wraps, b, a) for a, b in zip(*options, strict=True)])
+            else:
+                by_tap.append(options[0])
+        each_node = enumerate(zip(*by_tap, strict=True))
+        return [node(p, r).register(_by_tap(each, self.read.tap), name) for r, each in each_node]

@@ -3,7 +3,7 @@
 from amaranth.hdl import Cat, Mux, Value
 
 from ciftn.ldpc import latency
-from ciftn.ldpc.matrices import COLUMNS, Z
+from ciftn.ldpc.schedule import Schedule
 
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
@@ -15,21 +15,47 @@ def _signed_words(value: Value, count: int) -> list[Value]:
     return [word.as_signed() for word in split(value, len(value) // count)]
 
 
-class PosteriorMemory:
-    """Each column's posteriors, in the order of the last circulant that wrote them."""
+class _ColumnMemory:
+    """A place for each column, with a word for each node."""
 
-    def __init__(self, p: Pipeline, bits: int) -> None:
+    def __init__(self, p: Pipeline, plan: Schedule, name: str, bits: int) -> None:
         self._p = p
-        self._ram = Ram(p, "posterior_ram", COLUMNS, Z * bits)
+        self._plan = plan
+        self._name = name
+        code = plan.code
+        block = plan.latency.in_block_ram
+        self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=block)
+
+    def words(self, column: Value) -> list[Value]:
+        """`column_read` clocks later."""
+        registers = self._plan.latency.column_read - READ_STAGES
+        stored = self._p.wire(self._ram.read(column), f"stored_{self._name}s")
+        return _signed_words(self._p.delay(stored, registers), self._plan.code.nodes)
+
+    def store(self, when: Value, column: Value, words: list[Value]) -> None:
+        self._ram.write(when, column, Cat(words))
+
+
+class PosteriorMemory:
+    """Each column's posteriors, in the order of the last circulant that wrote them.
+
+    It keeps only the bits that an extrinsic has. A posterior may wrap in those, but taking a
+    message off it wraps it back.
+    """
+
+    def __init__(self, p: Pipeline, plan: Schedule, extrinsic_bits: int) -> None:
+        self._p = p
+        self._bits = extrinsic_bits
+        self._read_clocks = plan.latency.column_read
+        self._memory = _ColumnMemory(p, plan, "posterior", extrinsic_bits)
 
     def read(self, issued: Read) -> Column:
-        read = issued.later(self._p, READ_STAGES)
-        read.expect(issued, latency.POSTERIOR_READ)
-        return Column(read, _signed_words(self._ram.read(issued.column), Z))
+        return Column(issued.later(self._p, self._read_clocks), self._memory.words(issued.column))
 
     def write(self, update: Update) -> None:
         assert latency.POSTERIOR_WRITE == WRITE_STAGES
-        self._ram.write(update.write.valid, update.write.column, Cat(update.posteriors))
+        low_bits = [posterior[: self._bits] for posterior in update.posteriors]
+        self._memory.store(update.write.valid, update.write.column, low_bits)
 
 
 class MessageMemory:
@@ -60,13 +86,13 @@ class MessageMemory:
         self._ram.write(when, address, Cat(messages))
 
 
-def keep_extrinsics(p: Pipeline, extrinsics: Column, issued: Write) -> tuple[Write, list[Value]]:
+def keep_extrinsics(
+    p: Pipeline, plan: Schedule, extrinsics: Column, issued: Write
+) -> tuple[Write, list[Value]]:
     """Holds each column's extrinsics from its Read until its Write, and gives them with that.
 
     One place for each column is enough, as the schedule never reads one again before its Write.
     """
-    ram = Ram(p, "extrinsic_ram", COLUMNS, Z * len(extrinsics.words[0]))
-    ram.write(extrinsics.read.valid, extrinsics.read.column, Cat(extrinsics.words))
-    write = issued.later(p, READ_STAGES)
-    write.expect(issued, latency.EXTRINSIC_READ)
-    return write, _signed_words(ram.read(issued.column), Z)
+    memory = _ColumnMemory(p, plan, "extrinsic", len(extrinsics.words[0]))
+    memory.store(extrinsics.read.valid, extrinsics.read.column, extrinsics.words)
+    return issued.later(p, plan.latency.column_read), memory.words(issued.column)

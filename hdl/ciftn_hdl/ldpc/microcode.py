@@ -6,7 +6,6 @@ from typing import NamedTuple
 from amaranth.hdl import Cat, Const, Mux, Value
 
 from ciftn.ldpc import latency
-from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import Schedule
 
 from ..parts.pipeline import Pipeline
@@ -21,19 +20,22 @@ def microcode(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> tuple[Read, 
     return _read(p, plan, sequencer), _write(p, plan, sequencer)
 
 
+def rotation_bits(plan: Schedule) -> int:
+    return (plan.code.nodes - 1).bit_length()
+
+
 def _read(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Read:
     row = _fetch(p, "read", plan.reads, plan.period, sequencer.step)
     live = _still_iterating(p, "reads_live", sequencer.iterating, latency.PROGRAM)
     valid = p.wire(row["used"] & live, "read_valid")
-    first_iteration = p.wire(sequencer.iterations_run == 0, "first_iteration")
-    first_iteration = p.delay(first_iteration, latency.PROGRAM)
+    first_iteration = p.delay(sequencer.first_iteration, latency.PROGRAM)
     rotation = Mux(first_iteration, row["first_rotation"], row["rotation"])
     return Read(
         valid=valid,
         valid_check=p.wire(valid & ~row["isi"], "read_valid_check"),
         valid_isi=p.wire(valid & row["isi"], "read_valid_isi"),
         column=row["column"],
-        rotation=p.wire(rotation, "rotation_now", (Z - 1).bit_length()),
+        rotation=p.wire(rotation, "rotation_now", rotation_bits(plan)),
         message_address=row["message_address"],
         opens=row["opens"],
         closes=p.wire(valid & row["closes"], "read_valid_closes"),
@@ -51,19 +53,17 @@ def _write(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Write:
     live = _still_iterating(p, "writes_live", sequencer.iterating, lag + latency.PROGRAM)
     updates = row["used"] & live
 
-    # `live` takes a clock to follow the state, which takes its own time to follow the verdict.
-    last_live_step = plan.verdict_step + latency.STATE_CHANGE
-    first_final = min(clock for clock, write in plan.writes.items() if write.final)
-    assert first_final + latency.PROGRAM > last_live_step, "a dropped iteration would decide"
-
-    load = p.delay(sequencer.popping, latency.POP_TO_WRITE, reset=True)
-    loaded_column = p.delay(sequencer.popped_column, latency.POP_TO_WRITE)
+    load = p.delay(sequencer.popping, plan.latency.pop_to_write, reset=True)
+    loaded_column = p.delay(sequencer.popped_column, plan.latency.pop_to_write)
     return Write(
         valid=p.wire(load | updates, "write_valid"),
         column=p.wire(Mux(load, loaded_column, row["column"]), "written_column"),
         message_address=row["message_address"],
         isi=row["isi"],
-        final=p.wire(updates & row["final"], "write_valid_final"),
+        decides=p.wire(load | updates & row["decides"], "write_valid_decides"),
+        rotation=p.wire(Mux(load, 0, row["rotation"]), "rotation_back", rotation_bits(plan)),
+        judged=p.wire(updates & row["judged"], "write_valid_judged"),
+        ends_iteration=row["ends_iteration"],
         load=load,
     )
 

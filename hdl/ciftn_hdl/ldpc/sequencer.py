@@ -1,14 +1,13 @@
 """A frame's life in the decoder: load, iterate until the syndrome is zero, offer the decisions.
 
-    frame    IDLE |LOADING|            ITERATING           | OFFERING | IDLE
-    pop           |16 columns |
-    program               | iteration 1 | iteration 2 | 3, cut off
-    verdict                                ^ on 1: fails ^ on 2: holds
+    frame    IDLE |LOADING|                 ITERATING                | OFFERING | IDLE
+    pop           |  columns  |
+    program               | layer 1 | layer 2 | layer 3 | 4, cut off
+    verdict                             ^ fails   ^ fails   ^ holds
 
-The syndrome of one iteration is worked out while the next has already begun. If it is zero, or the
-budget of iterations is spent, that next iteration is cut off. It may have written posteriors and
-messages, which the next frame overwrites or ignores. It has made no `final` Write, so the decisions
-stand.
+The syndrome after one layer is worked out while the next has already begun. If it is zero, or the
+budget of iterations is spent, that next layer is cut off. It may have written posteriors and
+messages, which the next frame overwrites or ignores. It has not yet changed the decisions.
 """
 
 from dataclasses import dataclass
@@ -16,11 +15,11 @@ from enum import Enum, auto
 
 from amaranth.hdl import Mux, Signal, Value
 
-from ciftn.ldpc.matrices import COLUMNS
 from ciftn.ldpc.schedule import Schedule
 
 from ..parts.pipeline import Pipeline
 from ..parts.states import StateMachine
+from .decisions import Verdict
 from .inbox import Inbox
 
 
@@ -47,8 +46,10 @@ class Sequencer:
     iterating: Value
     step: Value
     """The clock of the iteration, and so the program's address."""
+    first_iteration: Value
+    """Of the program: `step` has not yet wrapped."""
     iterations_run: Value
-    """The times that `step` has wrapped. At a verdict, it numbers the iteration that is judged."""
+    """The number of the iteration that the next verdict is on, or that the frame stopped in."""
     offering: Value
     damaged: Value
     """The frame on offer still fails its checks."""
@@ -60,7 +61,7 @@ def sequencer(
     p: Pipeline,
     plan: Schedule,
     inbox: Inbox,
-    syndrome_is_zero: Value,
+    verdict: Verdict,
     taken: Value,
     iterations: int,
     earned: int | None,
@@ -73,33 +74,24 @@ def sequencer(
     p = p.block("sequencer", "Loads a frame, steps through its iterations, and judges each.")
     frame = StateMachine(p, "frame", _Frame)
     starts = frame.transition(_Frame.IDLE, _Frame.LOADING, when=inbox.frame_waits)
-    popping, column = _load(p, starts)
-    assert plan.launch_column < COLUMNS
+    popping, column = _load(p, starts, plan.code.columns)
+    assert 0 < plan.launch_column < plan.code.columns
     launches = frame.transition(_Frame.LOADING, _Frame.ITERATING, when=column == plan.launch_column)
 
     iterating = frame[_Frame.ITERATING]
-    step = p.signal(range(plan.period), "program_step")
-    iterations_run = p.signal(range(iterations + 1), "iterations_run")
-    wraps = step == plan.period - 1
-    with p.m.If(launches):
-        p.m.d.sync += step.eq(0)
-        p.m.d.sync += iterations_run.eq(0)
-    with p.m.Elif(iterating):
-        p.m.d.sync += step.eq(Mux(wraps, 0, step + 1))
-        p.m.d.sync += iterations_run.eq(iterations_run + wraps)
+    step, first_iteration = _step(p, plan.period, launches, iterating)
 
-    # These two are worked out a clock ahead, so that only the syndrome is left to wait for.
-    assert 1 < plan.verdict_step < plan.period - 1
-    verdict_next = iterating & (step == plan.verdict_step - 1) & (iterations_run != 0)
-    judging = p.register(verdict_next, "judging", reset=True)
+    iterations_run = p.signal(range(iterations + 1), "iterations_run")
     in_hand = _iterations_in_hand(p, iterations_run, taken, iterations, earned)
-    spent = p.register(iterations_run == in_hand, "iterations_spent")
-    stop = judging & (syndrome_is_zero | spent)
+    is_last_iteration = p.register(iterations_run == in_hand, "is_last_iteration")
+    stop = verdict.is_due & (verdict.is_codeword | verdict.ends_iteration & is_last_iteration)
     stops = frame.transition(_Frame.ITERATING, _Frame.OFFERING, when=stop)
     frame.transition(_Frame.OFFERING, _Frame.IDLE, when=taken)
+    goes_on = iterating & verdict.is_due & verdict.ends_iteration & ~stop
+    p.update(iterations_run.eq(Mux(launches, 1, iterations_run + goes_on)))
 
     damaged = p.signal(1, "frame_damaged")
-    p.update(damaged.eq(~syndrome_is_zero), when=stops)
+    p.update(damaged.eq(~verdict.is_codeword), when=stops)
     # Every column overwrites this, so it is left with the word of the frame's last.
     ends_burst = p.signal(1, "frame_ends_burst")
     p.update(ends_burst.eq(inbox.ends_burst), when=inbox.popped)
@@ -108,6 +100,7 @@ def sequencer(
         popped_column=column,
         iterating=iterating,
         step=step,
+        first_iteration=first_iteration,
         iterations_run=iterations_run,
         offering=frame[_Frame.OFFERING],
         damaged=damaged,
@@ -115,13 +108,27 @@ def sequencer(
     )
 
 
-def _load(p: Pipeline, starts: Value) -> tuple[Signal, Signal]:
-    """High for the 16 clocks after `starts`, and the count of those."""
+def _step(p: Pipeline, period: int, launches: Value, iterating: Value) -> tuple[Signal, Signal]:
+    """The program's address, and whether it has yet to wrap."""
+    step = p.signal(range(period), "program_step")
+    first_iteration = p.signal(1, "first_iteration")
+    wraps = step == period - 1
+    with p.m.If(launches):
+        p.m.d.sync += step.eq(0)
+        p.m.d.sync += first_iteration.eq(1)
+    with p.m.Elif(iterating):
+        p.m.d.sync += step.eq(Mux(wraps, 0, step + 1))
+        p.m.d.sync += first_iteration.eq(first_iteration & ~wraps)
+    return step, first_iteration
+
+
+def _load(p: Pipeline, starts: Value, columns: int) -> tuple[Signal, Signal]:
+    """High for so many clocks after `starts`, and the count of those."""
     loader = StateMachine(p, "loader", _Loader)
-    column = p.signal(range(COLUMNS), "popped_column", init=0)
+    column = p.signal(range(columns), "popped_column", init=0)
     loader.transition(_Loader.RESTING, _Loader.POPPING, when=starts)
-    loader.transition(_Loader.POPPING, _Loader.RESTING, when=column == COLUMNS - 1)
-    p.update(column.eq(column + 1), when=loader[_Loader.POPPING])
+    ends = loader.transition(_Loader.POPPING, _Loader.RESTING, when=column == columns - 1)
+    p.update(column.eq(Mux(ends, 0, column + 1)), when=loader[_Loader.POPPING])
     return loader[_Loader.POPPING], column
 
 

@@ -1,21 +1,33 @@
-"""The decoder's way out: each frame's information bits, as beats with no gap between frames."""
+"""The decoder's way out: each frame's information bits, as beats with no gap between frames.
+
+The decisions on them are kept in a RAM of two banks. One frame is read out of one bank, while the
+next one's decisions are written to the other. A beat is read from the whole column in which it
+ends, and from the *tail* of the column before, which may be of the frame before.
+"""
 
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from amaranth.hdl import Cat, Const, Mux, Value
+from amaranth.hdl import Cat, Mux, Value
 
-from ..parts.arithmetic import select
+from ciftn.ldpc.folding import Folded
+from ciftn.ldpc.matrices import Z
+
+from ..parts.arithmetic import lookup
+from ..parts.core import split
 from ..parts.pipeline import Flow, Pipeline
+from ..parts.staged import Stage, Staged
 from ..parts.states import StateMachine
+from ..parts.storage import READ_STAGES, Ram
+from .decisions import Decisions
+from .gearbox import COLUMN_PAIRS, window
 
 
 class _Unloader(Enum):
     EMPTY = auto()
-    SHIFTING = auto()
-    """The frame goes out in pieces of a beat each. The last piece may be short."""
+    READING = auto()
     FLUSHING = auto()
-    """The burst has ended with some pairs left over. They go out in a beat of their own."""
+    """The burst has ended with some pairs left in the tail. They go out in a beat of their own."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +35,6 @@ class Decided:
     """A frame. It is offered from when `valid` rises until it is taken."""
 
     valid: Value
-    information: Value
     damaged: Value
     ends_burst: Value
 
@@ -31,7 +42,7 @@ class Decided:
 @dataclass(frozen=True)
 class Unloaded:
     taken: Value
-    """The frame on offer is copied in this clock."""
+    """The frame on offer is taken in this clock."""
     flow: Flow
     bits: Value
     damaged: Value
@@ -40,90 +51,114 @@ class Unloaded:
 
 @dataclass(frozen=True)
 class _Beat:
+    """Where the next beat is, at stage 0."""
+
     valid: Value
+    column: Value
+    last_pair: Value
+    """In that column."""
+    leaves_column: Value
+    flushes: Value
     last: Value
-    bits: Value
     damaged: Value
 
 
-def unload(p: Pipeline, frame: Decided, room: Value, lanes: int) -> Unloaded:
+def unload(
+    p: Pipeline,
+    code: Folded,
+    information_bits: int,
+    decisions: Decisions,
+    frame: Decided,
+    room: Value,
+    lanes: int,
+) -> Unloaded:
     """Beats of `lanes` pairs. One is started only in a clock with `room`."""
     p = p.block(
         "unload", "Gives out a frame's information bits, with no gap after the last frame's."
     )
-    beat_bits = 2 * lanes
-    frame_bits = len(frame.information)
-    pieces = -(-frame_bits // beat_bits)
-    last_piece_pairs = frame_bits // 2 % lanes
-
+    columns = information_bits // Z
     state = StateMachine(p, "unloader", _Unloader)
-    taken = state.transition(_Unloader.EMPTY, _Unloader.SHIFTING, when=frame.valid)
-    step = p.wire(state[_Unloader.SHIFTING] & room, "unload_step")
-    last_piece = p.countdown(step, Const(0), pieces, pieces, "until_unloaded")
+    taken = state.transition(_Unloader.EMPTY, _Unloader.READING, when=frame.valid)
+    beat = _walk(p, state, frame, taken, room, columns, lanes)
 
-    bits = p.signal(frame_bits, "unloading_bits")
-    damaged = p.signal(1, "unloading_damaged")
-    ends_burst = p.signal(1, "unloading_ends_burst")
-    with p.m.If(taken):
-        p.m.d.sync += bits.eq(frame.information)
-        p.m.d.sync += damaged.eq(frame.damaged)
-        p.m.d.sync += ends_burst.eq(frame.ends_burst)
-    with p.m.Elif(step):
-        p.m.d.sync += bits.eq(bits[beat_bits:])
-
-    beat = _Beat(step, last_piece & ends_burst, bits[:beat_bits], damaged)
-    if last_piece_pairs:
-        beat = _close_gaps(p, state, beat, last_piece, last_piece_pairs, room)
-    state.transition(_Unloader.SHIFTING, _Unloader.EMPTY, when=room & last_piece)
-
-    valid = p.beat(p.register(beat.valid, "stepped", reset=True))
-    return Unloaded(
-        taken=taken,
-        flow=Flow(valid, p.register(beat.last, "unloaded_last"), stage=1),
-        bits=p.register(beat.bits, "unloaded_bits"),
-        damaged=p.register(beat.damaged, "unloaded_damaged"),
-    )
+    stored = Staged(_whole_column(p, code, decisions, taken, beat.column), READ_STAGES)
+    now = Stage(p, stored)
+    valid = p.carry(beat.valid, now.number)
+    pairs = split(stored.value, 2)
+    if lanes > 1:
+        tail = p.signal(2 * (lanes - 1), "column_tail")
+        leaves_column = valid & now[Staged(beat.leaves_column, 0)]
+        p.update(tail.eq(stored.value[-len(tail) :]), when=leaves_column)
+        # In a beat that flushes, all but the tail is 0. Such a beat ends in one of the first pairs.
+        flushes = now[Staged(beat.flushes, 0)]
+        first = [Mux(flushes, 0, pair) for pair in pairs[: lanes - 1]]
+        pairs = [*split(tail, 2), *first, *pairs[lanes - 1 :]]
+    chosen = window(p, pairs, now[Staged(beat.last_pair, 0)], lanes, "unloading")
+    bits = now.register(chosen, "unloaded_bits")
+    flow = Flow(p.carry(valid, 1), p.delay(beat.last, bits.stage), bits.stage)
+    return Unloaded(taken, flow, bits.value, p.delay(beat.damaged, bits.stage))
 
 
-def _close_gaps(
+def _whole_column(
+    p: Pipeline, code: Folded, decisions: Decisions, taken: Value, column: Value
+) -> Value:
+    """The decisions on a column of the frame that was last taken. Each part has its own RAM."""
+    bank = p.signal(1, "deciding_bank", init=0)
+    p.update(bank.eq(~bank), when=taken)
+    folded = range(1 << len(decisions.column))
+    whole = lookup(decisions.column, [each // code.fold for each in folded])
+    part = lookup(decisions.column, [each % code.fold for each in folded])
+    write_at = p.register(Cat(whole[: len(column)], bank), "decided_place")
+    is_kept = decisions.stores & (whole >> len(column) == 0)
+    signs = p.delay(decisions.signs, 1)
+
+    read_at = p.wire(Cat(column, ~bank), "unloading_place")
+    parts = []
+    for n in range(code.fold):
+        ram = Ram(p, f"information{n}", 1 << len(read_at), code.nodes)
+        ram.write(p.register(is_kept & (part == n), f"writes_part{n}", reset=True), write_at, signs)
+        parts.append(ram.read(read_at))
+    return p.wire(Cat(parts[n][node] for n, node in map(code.home, range(Z))), "unloading_column")
+
+
+def _walk(
     p: Pipeline,
     state: StateMachine,
-    piece: _Beat,
-    last_piece: Value,
-    last_piece_pairs: int,
+    frame: Decided,
+    taken: Value,
     room: Value,
+    columns: int,
+    lanes: int,
 ) -> _Beat:
-    """A gearbox for frames that end inside a beat. Pairs that fill no beat wait for the next."""
-    m = p.m
-    beat_bits = len(piece.bits)
-    lanes = beat_bits // 2
-    count = p.signal(range(lanes), "pairs_left_over", init=0)
-    left_over = p.signal(beat_bits, "left_over_bits", init=0)
-    left_over_damaged = p.signal(1, "left_over_damaged", init=0)
+    """Steps through a frame's columns. At least one beat ends in each."""
+    damaged = p.signal(1, "unloading_damaged")
+    ends_burst = p.signal(1, "unloading_ends_burst")
+    p.update(damaged.eq(frame.damaged), ends_burst.eq(frame.ends_burst), when=taken)
 
-    moved_up = [Cat(Const(0, 2 * pairs), piece.bits) for pairs in range(lanes)]
-    joined = p.wire(left_over | select(moved_up, list(count)), "joined_bits", 2 * beat_bits)
-    pairs_at_end = p.wire(count + last_piece_pairs, "pairs_at_end")
-    fills_beat = ~last_piece | (pairs_at_end >= lanes)
-    ends_inside_beat = pairs_at_end[: len(count)] != 0
-    leaves_some = Mux(last_piece, ends_inside_beat, count != 0)
+    column = p.signal(range(columns), "unloading_column_number", init=0)
+    last_pair = p.signal(range(COLUMN_PAIRS), "last_pair", init=lanes - 1)
+    step = p.wire(state[_Unloader.READING] & room, "unload_step")
+    leaves_column = p.wire(last_pair >= COLUMN_PAIRS - lanes, "leaves_column")
+    leaves_frame = p.wire(leaves_column & (column == columns - 1), "leaves_frame")
+    leaves_pairs = p.wire(last_pair != COLUMN_PAIRS - 1, "leaves_pairs")
+    p.update(last_pair.eq(last_pair + Mux(leaves_column, lanes - COLUMN_PAIRS, lanes)), when=step)
+    p.update(column.eq(Mux(leaves_frame, 0, column + leaves_column)), when=step)
 
-    must_flush = room & piece.last & ends_inside_beat
-    state.transition(_Unloader.SHIFTING, _Unloader.FLUSHING, when=must_flush)
-    flushes = state.transition(_Unloader.FLUSHING, _Unloader.EMPTY, when=room)
-    with m.If(piece.valid):
-        m.d.sync += left_over.eq(Mux(fills_beat, joined[beat_bits:], joined[:beat_bits]))
-        still_damaged = left_over_damaged & ~fills_beat
-        m.d.sync += left_over_damaged.eq(piece.damaged & leaves_some | still_damaged)
-        with m.If(last_piece):
-            m.d.sync += count.eq(pairs_at_end)
-    with m.If(flushes):
-        m.d.sync += count.eq(0)
-        m.d.sync += left_over.eq(0)
-        m.d.sync += left_over_damaged.eq(0)
+    must_flush = room & leaves_frame & ends_burst & leaves_pairs
+    state.transition(_Unloader.READING, _Unloader.FLUSHING, when=must_flush)
+    state.transition(_Unloader.READING, _Unloader.EMPTY, when=room & leaves_frame)
+    flushes = p.wire(state.transition(_Unloader.FLUSHING, _Unloader.EMPTY, when=room), "flushes")
+    p.update(last_pair.eq(lanes - 1), when=flushes)
+
+    valid = p.wire(step | flushes, "unload_valid")
+    tail_damaged = p.signal(1, "tail_damaged", init=0)
+    p.update(tail_damaged.eq(step & leaves_frame & leaves_pairs & damaged), when=valid)
     return _Beat(
-        valid=piece.valid & fills_beat | flushes,
-        last=state[_Unloader.FLUSHING] | piece.last & ~ends_inside_beat,
-        bits=joined[:beat_bits],
-        damaged=left_over_damaged | piece.damaged & state[_Unloader.SHIFTING],
+        valid=valid,
+        column=column,
+        last_pair=last_pair,
+        leaves_column=leaves_column,
+        flushes=flushes,
+        last=p.wire(flushes | leaves_frame & ends_burst & ~leaves_pairs, "unloaded_last"),
+        damaged=p.wire(damaged | tail_damaged, "unloaded_damaged"),
     )

@@ -1,4 +1,4 @@
-"""The 42 variable nodes: one half on the way to the check nodes, and one on the way back.
+"""The variable nodes: one half on the way to the check nodes, and one on the way back.
 
     extrinsic = posterior - old message
     posterior = extrinsic + new message
@@ -26,9 +26,9 @@ def _message(word: Value, carry: Value) -> Value:
     return Cat(carry, word).as_signed()
 
 
-def _plus(llr: Value, message: Value) -> Value:
+def _plus(llr: Value, message: Value, bits: int) -> Value:
     """llr + word + carry in one adder: a 1 below `llr` makes the carry ripple up."""
-    return (Cat(Const(1, 1), llr).as_signed() + message)[1 : len(llr) + 1].as_signed()
+    return (Cat(Const(1, 1), llr).as_signed() + message)[1 : bits + 1].as_signed()
 
 
 def _minus(llr: Value, message: Value) -> Value:
@@ -60,6 +60,7 @@ def posteriors_of(
     A load uses the same adder: its message is the input LLR, and its extrinsic is 0.
     """
     p = p.block("posteriors", "Forms the new messages, and adds them to make the new posteriors.")
+    posterior_bits = design.formats["posterior"].bits
     messages: list[Value] = []
     posteriors: list[Value] = []
     for r, llr in enumerate(split(llrs, design.llr.bits)):
@@ -75,7 +76,7 @@ def posteriors_of(
         q.update(message.eq(chosen))
         extrinsic = q.register(Mux(write.load, 0, extrinsics[r]), "kept_extrinsic")
         messages.append(message)
-        posteriors.append(q.wire(_plus(extrinsic, message), "posterior"))
+        posteriors.append(q.wire(_plus(extrinsic, message, posterior_bits), "posterior"))
     done = write.later(p)
     done.expect(write, latency.POSTERIORS)
     return Update(done, messages, posteriors)

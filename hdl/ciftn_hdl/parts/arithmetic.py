@@ -145,9 +145,13 @@ def is_below(value: Value, limit: int) -> Value:
 
 
 def select(options: Sequence[Value], index: Sequence[Value]) -> Value:
-    """options[index], the lowest bit of the index first. Constant bits cost nothing."""
+    """options[index], the lowest bit of the index first. Constant bits cost nothing.
+
+    An index beyond the options gives one of them.
+    """
     options = list(options)
     for bit in index:
+        options += options[-1:] * (len(options) % 2)
         if isinstance(bit, Const):
             options = options[bit.value :: 2]
         else:

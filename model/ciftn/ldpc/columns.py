@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import InputError
 from ..support.arrays import Array, inline
 from ..support.lanes import load_at, store_at
-from .matrices import Circulant, Z
+from .matrices import Circulant, Z, judged_layers
 
 VECTOR = 48
 """The values in a vector: 42, rounded up to whole machine registers."""
@@ -39,11 +39,14 @@ class Graph(NamedTuple):
     """Layer n has the circulants from `layer_starts[n]` up to `layer_starts[n + 1]`."""
     places: Array
     """For each circulant, where its shift of its column begins in the stored columns."""
+    judged: Array
+    """For each layer, whether min-sum tests the syndrome after it."""
 
 
 def graph_of(layers: list[list[Circulant]]) -> Graph:
     places = [column * _PITCH + _HOME + shift for layer in layers for column, shift in layer]
-    return Graph(np.cumsum([0, *map(len, layers)]), np.array(places))
+    starts = np.cumsum([0, *map(len, layers)])
+    return Graph(starts, np.array(places), np.array(judged_layers(layers)))
 
 
 def new_vectors(count: int, dtype: type) -> Array:

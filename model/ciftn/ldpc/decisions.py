@@ -30,7 +30,7 @@ def new_frames(count: int) -> Frames:
 @inline
 def syndrome_is_zero(posteriors: Array, graph: Graph, neutral: float) -> bool:
     """Whether the decisions meet every check."""
-    layer_starts, places = graph
+    layer_starts, places, _ = graph
     for layer in range(len(layer_starts) - 1):
         first = layer_starts[layer]
         syndrome = read_circulant(posteriors, places[first]) < neutral

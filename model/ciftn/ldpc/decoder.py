@@ -17,6 +17,7 @@ from ..fixed.formats import Format
 from ..support.arrays import Array, Floats
 from .code import Ldpc
 from .decisions import Frames as Frames
+from .isi import BITS_PER_TAP
 from .matrices import MOST_CHECKS_OF_A_BIT, WATERFALL_DB, Z
 from .min_sum import MinSum, MinSumDecoder
 
@@ -43,6 +44,8 @@ class DecoderDesign:
     """From a pair sum's units to an LLR."""
     exact_couplings: tuple[float, ...]
     """-2 p[j] / sigma^2, for each ISI tap that the decoder undoes. `isi` explains them."""
+    fold: int = 1
+    """The hardware spends so many clocks on a circulant. It changes no output: see `folding`."""
 
     @classmethod
     def derive(cls, code: Ldpc, llr_bits: int, soft: Format, pair_isi: Floats) -> Self:
@@ -61,6 +64,16 @@ class DecoderDesign:
     def isi_taps(self) -> int:
         """The taps that the decoder undoes, each with a layer."""
         return len(self.exact_couplings)
+
+    @property
+    def isi_distances(self) -> list[int]:
+        """From a bit to its neighbours, for each tap."""
+        return [BITS_PER_TAP * (tap + 1) for tap in range(self.isi_taps)]
+
+    @property
+    def isi_reach(self) -> int:
+        """The bits beyond each end of a frame whose ISI is undone."""
+        return max(self.isi_distances, default=0)
 
     @cached_property
     def table(self) -> tuple[int, ...]:
@@ -95,6 +108,13 @@ class DecoderDesign:
         bits = (self.llr.high + from_checks + from_isi).bit_length() + 1
         posterior = Format(bits, self.llr.lsb * 2.0 ** (bits - 1))
         return {"llr": self.llr, "message": self.message, "posterior": posterior}
+
+    @property
+    def extrinsic_bits(self) -> int:
+        """An extrinsic is a posterior less one layer's message, so it may need a bit fewer."""
+        if self.isi_taps:
+            return self.formats["posterior"].bits
+        return (self.llr.high + (MOST_CHECKS_OF_A_BIT - 1) * self.message.high).bit_length() + 1
 
     def describe(self) -> dict[str, Any]:
         """For the manifest, whose name for the couplings is `ties`."""

@@ -43,7 +43,7 @@ def _solve_layer(columns: Bits, places: Array, first: int, last: int) -> None:
 
 @lane_kernel
 def _encode_frames(codewords: Bits, information: Bits, graph: Graph, columns: Bits) -> None:
-    layer_starts, places = graph
+    layer_starts, places, _ = graph
     layers = len(layer_starts) - 1
     information_columns = COLUMNS - layers
     for frame in range(len(codewords) // CODEWORD_BITS):

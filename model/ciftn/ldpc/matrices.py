@@ -13,6 +13,8 @@ COLUMNS = 16
 CODEWORD_BITS = COLUMNS * Z
 MOST_CHECKS_OF_A_BIT = 4
 """The largest column weight in any of the four codes."""
+CIRCULANTS_A_TEST = 10
+"""At least so many lie between two tests of the syndrome."""
 
 BASE_MATRICES = {
     "ldpc-1/2": """
@@ -64,3 +66,19 @@ def layers_of(name: str) -> list[list[Circulant]]:
         entries = enumerate(line.split())
         layers.append([Circulant(column, int(shift)) for column, shift in entries if shift != "."])
     return layers
+
+
+def judged_layers(layers: list[list[Circulant]]) -> list[bool]:
+    """Whether the min-sum decoder tests the syndrome after each layer, and stops if it is zero.
+
+    A test costs the hardware some clocks, so a short layer shares one with the next. The last
+    layer always has one.
+    """
+    judged = []
+    circulants = 0
+    for layer in layers:
+        circulants += len(layer)
+        judged.append(circulants >= CIRCULANTS_A_TEST)
+        if judged[-1]:
+            circulants = 0
+    return [*judged[:-1], True]

@@ -2,7 +2,8 @@
 
 A frame's posteriors start as its input LLRs. An iteration runs the ISI layers (`isi`), if there
 are any, and then the code's layers (`check_nodes`). Each layer updates the posteriors in place, so
-the next one starts from them. Decoding stops when the syndrome is zero, or the iterations run out.
+the next one starts from them. The syndrome is tested several times in an iteration, after each
+*judged* layer. Decoding stops as soon as it is zero, or when the iterations run out.
 
 One kernel serves int16, which the hardware equals bit for bit, and float32.
 """
@@ -137,13 +138,15 @@ def _min_sum_frames(
     extrinsics: Array,
 ) -> Budget:
     """Fills `frames`, and gives the budget that is left."""
-    layer_starts, places = graph
+    layer_starts, places, judged = graph
     offset, limit, certain, carry, couplings = constants
     for frame in range(len(frames.iterations)):
         load_columns(posteriors, COLUMNS, llrs, frame * CODEWORD_BITS)
         iterations_run = 0
-        while iterations_run < budget.in_hand:
+        is_codeword = False
+        while iterations_run < budget.in_hand and not is_codeword:
             first_iteration = iterations_run == 0
+            iterations_run += 1
             for tap in range(len(couplings)):
                 isi_layer(
                     posteriors,
@@ -171,10 +174,10 @@ def _min_sum_frames(
                     limit,
                     first_iteration,
                 )
-            iterations_run += 1
-            if syndrome_is_zero(posteriors, graph, 0):
-                frames.iterations[frame] = iterations_run
-                break
+                is_codeword = judged[layer] and syndrome_is_zero(posteriors, graph, 0)
+                if is_codeword:
+                    frames.iterations[frame] = iterations_run
+                    break
         store_decisions(frames, frame, posteriors, 0)
         _remember_ending(llrs_before, frames.codewords, frame, certain)
         budget = after_frame(budget, iterations_run)

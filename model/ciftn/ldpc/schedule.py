@@ -5,14 +5,18 @@ and feeds their extrinsics to the nodes. A later Write adds the nodes' messages 
 posteriors. The program keeps the model's order of layers, and waits wherever a Read would see a
 stale column, so the hardware gives exactly the model's bits. Within a layer the order is free, as
 a check's minima and sign do not depend on the order of its bits.
+
+Columns, layers and circulants are here those of the folded code, which `folding` describes.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from . import latency
 from .decoder import DecoderDesign
-from .matrices import COLUMNS, Circulant, Z
+from .folding import Folded, Layer
+from .latency import Latency
+from .matrices import Circulant
 
 _STATES_OF_A_FRAME = 4
 """The sequencer is idle, loads, iterates and offers the result."""
@@ -41,8 +45,13 @@ class Write(NamedTuple):
     column: int
     message_address: int
     isi: bool
-    final: bool
-    """No later layer of the iteration changes this column, so its signs are the decisions."""
+    decides: bool
+    """Its signs become the column's decisions. Those of an ISI layer do not if another follows."""
+    rotation: int
+    """This turns the column back to the order of its bits, for the decisions."""
+    judged: bool
+    """It is the last of a layer after which the syndrome is tested."""
+    ends_iteration: bool
 
 
 @dataclass(frozen=True)
@@ -52,10 +61,10 @@ class Schedule:
     """Both are by clock, counted from the iteration's first Read. The sequencer counts steps, and
     the entry for clock t is issued PROGRAM clocks after step t. A Write at `period` or later
     overlaps the next iteration."""
-    final_shifts: list[int]
-    """The shift that each column is left in, at the end of an iteration."""
     period: int
     """The clocks from one iteration to the next."""
+    code: Folded
+    latency: Latency
 
     @property
     def launch_column(self) -> int:
@@ -64,75 +73,69 @@ class Schedule:
         Step 0 comes STATE_CHANGE clocks later, and its Read PROGRAM clocks after that.
         """
         # Column c is popped at clock c of the load. Each must be stored before its first Read.
-        pop_to_read = latency.POP_TO_WRITE + latency.WRITE_TO_READ
+        pop_to_read = self.latency.pop_to_write + self.latency.write_to_read
         columns_stored = max(read.column + pop_to_read - at for at, read in self.reads.items())
         # There is one write port, so the load must end before the iteration's first Write.
-        write_port_free = COLUMNS + latency.POP_TO_WRITE - min(self.writes)
+        write_port_free = self.code.columns + self.latency.pop_to_write - min(self.writes)
         return max(columns_stored, write_port_free) - latency.PROGRAM - latency.STATE_CHANGE
 
     @property
-    def verdict_step(self) -> int:
-        """The step of the following iteration at which the syndrome of one is known."""
-        return latency.PROGRAM + max(self.writes) + latency.WRITE_TO_VERDICT - self.period
+    def clocks_to_stop(self) -> list[int]:
+        """Those of a frame that stops in its first iteration, at each test of the syndrome.
+
+        With no waiting, IDLE and OFFERING each last one STATE_CHANGE. LOADING lasts `launch_column`
+        more than that, and ITERATING lasts until a STATE_CHANGE after the verdict.
+        """
+        fixed = self.launch_column + _STATES_OF_A_FRAME * latency.STATE_CHANGE
+        to_verdict = latency.PROGRAM + self.latency.write_to_verdict
+        return sorted(fixed + at + to_verdict for at, write in self.writes.items() if write.judged)
 
     @property
     def overhead(self) -> int:
-        """The clocks that a frame takes besides those of its iterations.
-
-        With no waiting, IDLE and OFFERING each last one STATE_CHANGE. LOADING lasts `launch_column`
-        more than that, and ITERATING lasts the iterations and `verdict_step` more.
-        """
-        return self.launch_column + self.verdict_step + _STATES_OF_A_FRAME * latency.STATE_CHANGE
+        """The clocks that a frame takes besides those of its iterations, if these are whole."""
+        return self.clocks_to_stop[-1] - self.period
 
 
 def schedule(design: DecoderDesign) -> Schedule:
     """Give each circulant the earliest Read and Write that these rules allow.
 
-    1. A layer's first Write comes CHECK_READ_TO_WRITE (6) clocks after its last Read, as a check
-       node must hear from all its bits. The other Writes follow with no gap.
-    2. A Read comes at least WRITE_TO_READ (3) clocks after the previous Write of its column.
-    3. A layer's Writes start only after those of the layer before, because there is one write
-       port, and one set of finished check nodes. It is the last Read that replaces those nodes and
-       fixes when the Writes start, so that Read is held back.
-    4. An ISI layer reads all 16 columns in order with no gap, as each needs its two neighbours.
-       Each is written ISI_READ_TO_WRITE (8) clocks after its Read.
+        1. A layer's first Write comes `check_read_to_write` (5) clocks after its last Read, as a check
+           node must hear from all its bits. The other Writes follow with no gap.
+        2. A Read comes at least `write_to_read` (3) clocks after the previous Write of its column.
+        3. A layer's Writes start only after those of the layer before, because there is one write
+           port, and one set of finished check nodes. It is the last Read that replaces those nodes and
+           fixes when the Writes start, so that Read is held back.
+        4. The decisions must stand until the verdict. So after a judged layer's last Write, the next
+           that decides comes no sooner than JUDGED_WRITE_TO_NEXT (5) clocks later.
+        5. An ISI layer reads all the columns in order with no gap, as each needs its neighbours. Each
+           is written `isi_read_to_write` (7) clocks after its Read.
 
-    To wait less, a layer reads first the columns that are ready first, and writes first those
-    that the next layer needs. This is how `ldpc-1/2` starts, with no ISI layers. Each entry is a
-    column, after a letter for its layer:
+        The figures are for no fold. To wait less, a layer reads first the columns that are ready first,
+        and writes first those that the next layer needs. This is how `ldpc-1/2` starts, with no ISI
+        layers. Each entry is a column, after a letter for its layer:
 
-        clock   0   1   2   3   4   5   6   7   8   9  10  11  12  13  14  15  16  17  18  19
-        Read   A0  A2  A4  A6  A8  B7  B9   .   .   .   .   .   .  B0  B2  B4  B8  C1  C3  C5
-        Write   .   .   .   .   .   .   .   .   .   .  A0  A2  A4  A8  A6   .   .   .   .   .
-
-        clock  20  21  22  23  24  25  26  27  28  29  30  31  32  33  34  35  36  37  38  39
-        Read  C10   .   .   .   .  C7  C9 D11  D6   .   .   .   .   .   .  D1  D3  D5 D10 E12
-        Write   .   .  B7  B9  B0  B2  B4  B8   .   .   .   .  C1  C3  C5 C10  C7  C9   .   .
-
-    A's last Read is at clock 4, so its Writes start at 10. It leaves column 6 until last, as B
-    does not need that. B reads columns 7 and 9 at once, because A has not touched them, and then
-    waits until 13 for column 0. C can read four columns while B is unfinished. The other two are 7
-    and 9, which is why B writes those first.
+    PICTURE
     """
-    timetable = _Timetable()
+    code = Folded(design)
+    timetable = _Timetable(code, Latency(design))
     for tap in range(design.isi_taps):
-        timetable.add_isi_layer(tap)
-    layers = design.code.layers
+        timetable.add_isi_layer(tap, decides=tap == design.isi_taps - 1)
+    layers = code.layers
     for n, layer in enumerate(layers):
         # After the last layer comes the next iteration, whose ISI layers need every column.
         wraps_to_isi = n == len(layers) - 1 and design.isi_taps
-        following = _ISI_LAYER if wraps_to_isi else layers[(n + 1) % len(layers)]
+        following = _isi_layer(code) if wraps_to_isi else layers[(n + 1) % len(layers)].circulants
         timetable.add_check_layer(layer, following)
-
     visits = timetable.visits
-    final_shifts = [0] * COLUMNS
-    for visit in visits:
-        final_shifts[visit.column] = visit.shift
-    return Schedule(_reads(visits, final_shifts), _writes(visits), final_shifts, timetable.period())
+    period = timetable.period()
+    return Schedule(_reads(code, visits), _writes(code, visits), period, code, timetable.latency)
 
 
 def frame_clocks(design: DecoderDesign, iterations: int) -> int:
-    """From the start of one frame to that of the next, if nothing holds the decoder up."""
+    """From the start of one frame to that of the next, if nothing holds the decoder up.
+
+    That is if it runs the whole of its last iteration. It may stop earlier.
+    """
     plan = schedule(design)
     return plan.overhead + iterations * plan.period
 
@@ -143,7 +146,8 @@ def iterations_within(design: DecoderDesign, clocks: int) -> int:
     return (clocks - plan.overhead) // plan.period
 
 
-_ISI_LAYER = [Circulant(column, shift=0) for column in range(COLUMNS)]
+def _isi_layer(code: Folded) -> list[Circulant]:
+    return [Circulant(column, shift=0) for column in range(code.columns)]
 
 
 class _Visit(NamedTuple):
@@ -155,73 +159,84 @@ class _Visit(NamedTuple):
     write_clock: int
     opens: bool
     closes: bool = False
+    judged: bool = False
+    decides: bool = True
     isi: bool = False
     tap: int = 0
 
 
-@dataclass
 class _Timetable:
     """It takes an iteration's layers in order, and decides the clocks. Rules are `schedule`'s."""
 
-    visits: list[_Visit] = field(default_factory=list)
-    """In the order of their Reads."""
-    read_port_free: int = 0
-    write_port_free: int = 0
-    readable: list[int] = field(default_factory=lambda: [0] * COLUMNS)
-    """For each column, the first clock at which a Read sees its latest Write."""
+    def __init__(self, code: Folded, latency: Latency) -> None:
+        self.code = code
+        self.latency = latency
+        self.visits: list[_Visit] = []
+        """In the order of their Reads."""
+        self.read_port_free = 0
+        self.write_port_free = 0
+        self.readable = [0] * code.columns
+        """For each column, the first clock at which a Read sees its latest Write."""
 
-    def add_isi_layer(self, tap: int) -> None:
-        """Rule 4. The whole layer waits until no column of it would break rule 2."""
+    def add_isi_layer(self, tap: int, *, decides: bool) -> None:
+        """Rule 5. The whole layer waits until no column of it would break rule 2."""
         start = max(self.read_port_free, *(at - column for column, at in enumerate(self.readable)))
-        for column, shift in _ISI_LAYER:
+        for column, shift in _isi_layer(self.code):
             read = start + column
-            write = read + latency.ISI_READ_TO_WRITE
-            self._add(_Visit(column, shift, read, write, opens=column == 0, isi=True, tap=tap))
+            write = read + self.latency.isi_read_to_write
+            visit = _Visit(column, shift, read, write, opens=column == 0, isi=True, tap=tap)
+            self._add(visit._replace(decides=decides))
 
-    def add_check_layer(self, layer: list[Circulant], following: list[Circulant]) -> None:
-        read_order = sorted(layer, key=lambda circulant: self.readable[circulant.column])
+    def add_check_layer(self, layer: Layer, following: list[Circulant]) -> None:
+        read_to_write = self.latency.check_read_to_write
+        read_order = sorted(layer.circulants, key=lambda each: self.readable[each.column])
         reads = []
         clock = self.read_port_free
         for column, _ in read_order:
             clock = max(clock, self.readable[column])  # rule 2
             reads.append(clock)
             clock += 1
-        reads[-1] = max(reads[-1], self.write_port_free - latency.CHECK_READ_TO_WRITE)  # rule 3
-        first_write = reads[-1] + latency.CHECK_READ_TO_WRITE  # rule 1
+        reads[-1] = max(reads[-1], self.write_port_free - read_to_write)  # rules 3 and 4
+        first_write = reads[-1] + read_to_write  # rule 1
+        last_write = first_write + len(reads) - 1
 
         needed_next = {column for column, _ in following}
-        write_order = sorted(layer, key=lambda circulant: circulant.column not in needed_next)
+        write_order = sorted(layer.circulants, key=lambda each: each.column not in needed_next)
         for circulant, read in zip(read_order, reads, strict=True):
             write = first_write + write_order.index(circulant)
             opens = read == reads[0]
             closes = read == reads[-1]
-            self._add(_Visit(circulant.column, circulant.shift, read, write, opens, closes))
+            judged = layer.judged and write == last_write
+            self._add(_Visit(*circulant, read, write, opens, closes, judged))
 
     def _add(self, visit: _Visit) -> None:
         self.visits.append(visit)
         self.read_port_free = visit.read_clock + 1
-        self.write_port_free = max(self.write_port_free, visit.write_clock + 1)
-        self.readable[visit.column] = visit.write_clock + latency.WRITE_TO_READ
+        write_to_next = latency.JUDGED_WRITE_TO_NEXT if visit.judged else 1
+        self.write_port_free = max(self.write_port_free, visit.write_clock + write_to_next)
+        self.readable[visit.column] = visit.write_clock + self.latency.write_to_read
 
     def period(self) -> int:
         """The earliest that the same program can start again, with the rules kept between them."""
         visits = self.visits
         columns_stored = max(self.readable[visit.column] - visit.read_clock for visit in visits)
-        # The next iteration waits for the read port, the write port (rule 3) and each column (rule
-        # 2). Rule 3 is about its first check layer, whose Writes are no earlier than `first_write`.
-        first_write = min(visit.write_clock for visit in visits)
-        return max(self.read_port_free, self.write_port_free - first_write, columns_stored)
+        writes = [visit.write_clock for visit in visits]
+        write_port_free = max(writes) + 1 - min(writes)
+        first_to_decide = min(visit.write_clock for visit in visits if visit.decides)
+        verdict_given = self.write_port_free - first_to_decide
+        return max(self.read_port_free, write_port_free, verdict_given, columns_stored)
 
 
-def _reads(visits: list[_Visit], final_shifts: list[int]) -> dict[int, Read]:
-    stored_shifts = list(final_shifts)
-    first_stored_shifts = [0] * COLUMNS
+def _reads(code: Folded, visits: list[_Visit]) -> dict[int, Read]:
+    # An iteration starts with each column in the shift of its last visit; the first, in none.
+    stored_shifts = {visit.column: visit.shift for visit in visits}
+    first_stored_shifts = [0] * code.columns
     reads = {}
     for address, visit in enumerate(visits):
         reads[visit.read_clock] = Read(
             column=visit.column,
-            rotation=(visit.shift - stored_shifts[visit.column]) % Z,
-            first_rotation=(visit.shift - first_stored_shifts[visit.column]) % Z,
+            rotation=(visit.shift - stored_shifts[visit.column]) % code.nodes,
+            first_rotation=(visit.shift - first_stored_shifts[visit.column]) % code.nodes,
             message_address=address,
             opens=visit.opens,
             closes=visit.closes,
@@ -233,11 +248,18 @@ def _reads(visits: list[_Visit], final_shifts: list[int]) -> dict[int, Read]:
     return reads
 
 
-def _writes(visits: list[_Visit]) -> dict[int, Write]:
-    last_visit = {visit.column: visit for visit in visits}
+def _writes(code: Folded, visits: list[_Visit]) -> dict[int, Write]:
+    last_clock = max(visit.write_clock for visit in visits)
     writes = {}
     for address, visit in enumerate(visits):
         assert visit.write_clock not in writes, "there is only one write port"
-        final = visit is last_visit[visit.column]
-        writes[visit.write_clock] = Write(visit.column, address, visit.isi, final)
+        writes[visit.write_clock] = Write(
+            column=visit.column,
+            message_address=address,
+            isi=visit.isi,
+            decides=visit.decides,
+            rotation=-visit.shift % code.nodes,
+            judged=visit.judged,
+            ends_iteration=visit.write_clock == last_clock,
+        )
     return writes

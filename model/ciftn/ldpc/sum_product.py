@@ -106,7 +106,7 @@ def _sum_product_frames(
     tanhs: Array,
     earlier_products: Array,
 ) -> None:
-    layer_starts, places = graph
+    layer_starts, places, _ = graph
     for frame in range(len(frames.iterations)):
         load_columns(posteriors, COLUMNS, odds, frame * CODEWORD_BITS)
         for iteration in range(iterations):
