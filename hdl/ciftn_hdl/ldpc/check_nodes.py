@@ -6,7 +6,7 @@ the minima are taken and not after. That gives the same messages, from narrower 
 
 from typing import NamedTuple
 
-from amaranth.hdl import Mux, Value, signed
+from amaranth.hdl import Mux, Value
 
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
@@ -57,10 +57,10 @@ def _offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> V
     offset = int(design.rule.offset)
     bits = design.message.bits - 1
     negative = extrinsic[-1]
-    # |x| is ~x + 1 for a negative x. That 1 comes off the offset, so one adder does both.
-    ones_complement = extrinsic[:-1] ^ negative.replicate(len(extrinsic) - 1)
-    reduced = ones_complement - Mux(negative, offset - 1, offset)
-    reduced = p.wire(reduced, "less_offset", signed(len(extrinsic)))
+    # |x| - offset is x - offset; or for a negative x, ~(x + offset - 1). The bits are inverted after
+    # the adder, where the same LUTs can also apply the floor and the limit.
+    moved = p.wire(extrinsic + Mux(negative, offset - 1, -offset), "less_offset", len(extrinsic))
+    reduced = moved ^ negative.replicate(len(moved))
     over_limit = reduced[bits:-1].any()
     return Mux(reduced[-1], 0, reduced[:bits] | over_limit.replicate(bits))
 

@@ -62,6 +62,7 @@ class Write(_Control):
     column: Value
     message_address: Value
     isi: Value
+    """It is valid, and of an ISI layer."""
     decides: Value
     """It is valid, and its signs become the column's decisions."""
     rotation: Value

@@ -43,7 +43,10 @@ def datapath(
     extrinsics = extrinsics_of(p, rotated, messages.read(asking, asking.message_address))
 
     checks = check_nodes(p, design, extrinsics)
-    isi_sums = isi_nodes(p, design, plan, read, extrinsics, borders) if borders else []
+    isi_sums = []
+    if borders:
+        is_wanted = write.later(p, plan.latency.extrinsic_read - 1).isi
+        isi_sums = isi_nodes(p, design, plan, read, extrinsics, borders, is_wanted)
 
     write, kept_extrinsics = keep_extrinsics(p, plan, extrinsics, write)
     update = posteriors_of(p, design, write, kept_extrinsics, checks, isi_sums, llrs)

@@ -122,5 +122,7 @@ class DecoderCore(Core):
         p.m.d.comb += self.i.ready.eq(decoded.ready)
         flow = decoded.flow
         word = Cat(decoded.damaged, decoded.bits)
-        valid, last, word = outbox(p, room, flow.valid, flow, word, self.o.ready, claim_lag=flow.stage)
+        valid, last, word = outbox(
+            p, room, flow.valid, flow, word, self.o.ready, claim_lag=flow.stage
+        )
         self.give(p, valid, last, word[1:], word[0])

@@ -47,7 +47,7 @@ class Inbox:
     popped: Value
     """The pop, COLUMN_QUEUE clocks later."""
     llrs: Value
-    """With `popped`, those of the column that was popped."""
+    """With `popped`, those of the column that was popped. Otherwise 0."""
     ends_burst: Value
     """Of the same column as `llrs`."""
     next_frames_llrs: list[Value]
@@ -80,6 +80,8 @@ def inbox(p: Pipeline, design: DecoderDesign, beat: SoftBeat, pop: Value, room: 
     fifo.push(part.valid, Cat(part.ends_burst, part.llrs))
     oldest = Staged(fifo.peek(pop), READ_STAGES)
     head = oldest.then(p, oldest.value, "head_column")
+    own_llrs = oldest.value[1:][: code.nodes * design.llr.bits]
+    llrs_popped = Mux(p.delay(pop, oldest.stage, reset=True), own_llrs, 0)
     assert head.stage == latency.COLUMN_QUEUE
     popped = p.delay(pop, head.stage, reset=True)
     head_ends_burst = p.wire(head.value[0], "head_ends_burst")
@@ -101,7 +103,7 @@ def inbox(p: Pipeline, design: DecoderDesign, beat: SoftBeat, pop: Value, room: 
         ready=intake.ready,
         frame_waits=p.register(frame_waits, "frame_waits", reset=True),
         popped=popped,
-        llrs=head.value[1:][: code.nodes * design.llr.bits],
+        llrs=p.register(llrs_popped, "popped_llrs"),
         ends_burst=head_ends_burst,
         next_frames_llrs=[head_llrs[bit].as_signed() for bit in range(design.isi_reach)],
     )

@@ -64,8 +64,12 @@ def isi_nodes(
     issued: Read,
     extrinsics: Column,
     borders: Borders,
+    is_wanted: Value,
 ) -> list[Value]:
-    """Each bit's from_earlier + from_later, `isi_nodes` clocks after its extrinsic."""
+    """Each bit's from_earlier + from_later, `isi_nodes` clocks after its extrinsic.
+
+    They are 0 unless `is_wanted` was high a clock before.
+    """
     p = p.block("isi_nodes", "Each bit tells its neighbours in time what its ISI means for them.")
     nodes = plan.code.nodes
     # The ISI layers come first in the program, so theirs are the first addresses.
@@ -83,7 +87,8 @@ def isi_nodes(
     memory.write(read.valid_isi, read.message_address[:address_bits], from_earlier + from_later)
 
     read.later(p).expect(extrinsics.read, plan.latency.isi_nodes)
-    return [node(p, r).register(from_earlier[r] + from_later[r], "isi_sum") for r in range(nodes)]
+    sums = [Mux(is_wanted, from_earlier[r] + from_later[r], 0) for r in range(nodes)]
+    return [node(p, r).register(total, "isi_sum") for r, total in enumerate(sums)]
 
 
 def _message_bits(design: DecoderDesign) -> int:

@@ -26,11 +26,14 @@ class _ColumnMemory:
         block = plan.latency.in_block_ram
         self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=block)
 
-    def words(self, column: Value) -> list[Value]:
-        """`column_read` clocks later."""
-        registers = self._plan.latency.column_read - READ_STAGES
-        stored = self._p.wire(self._ram.read(column), f"stored_{self._name}s")
-        return _signed_words(self._p.delay(stored, registers), self._plan.code.nodes)
+    def words(self, column: Value, clocks: int) -> list[Value]:
+        """So many clocks later."""
+        if clocks:
+            read = self._p.wire(self._ram.read(column), f"stored_{self._name}s")
+            stored = self._p.delay(read, clocks - READ_STAGES)
+        else:
+            stored = self._ram.read_at_once(column)
+        return _signed_words(stored, self._plan.code.nodes)
 
     def store(self, when: Value, column: Value, words: list[Value]) -> None:
         self._ram.write(when, column, Cat(words))
@@ -46,11 +49,12 @@ class PosteriorMemory:
     def __init__(self, p: Pipeline, plan: Schedule, extrinsic_bits: int) -> None:
         self._p = p
         self._bits = extrinsic_bits
-        self._read_clocks = plan.latency.column_read
+        self._read_clocks = plan.latency.posterior_read
         self._memory = _ColumnMemory(p, plan, "posterior", extrinsic_bits)
 
     def read(self, issued: Read) -> Column:
-        return Column(issued.later(self._p, self._read_clocks), self._memory.words(issued.column))
+        clocks = self._read_clocks
+        return Column(issued.later(self._p, clocks), self._memory.words(issued.column, clocks))
 
     def write(self, update: Update) -> None:
         assert latency.POSTERIOR_WRITE == WRITE_STAGES
@@ -95,4 +99,5 @@ def keep_extrinsics(
     """
     memory = _ColumnMemory(p, plan, "extrinsic", len(extrinsics.words[0]))
     memory.store(extrinsics.read.valid, extrinsics.read.column, extrinsics.words)
-    return issued.later(p, plan.latency.column_read), memory.words(issued.column)
+    clocks = plan.latency.extrinsic_read
+    return issued.later(p, clocks), memory.words(issued.column, clocks)

@@ -14,33 +14,38 @@ from ..parts.storage import READ_STAGES, rom
 from .control import Read, Write
 from .sequencer import Sequencer
 
+_FETCH = latency.PROGRAM - 1
+"""From a step to its row's fields. A Read has a register more, as it drives every node at once."""
+
 
 def microcode(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> tuple[Read, Write]:
     p = p.block("microcode", "Issues the reads and writes of each step, and of a load.")
     return _read(p, plan, sequencer), _write(p, plan, sequencer)
 
 
-def rotation_bits(plan: Schedule) -> int:
-    return (plan.code.nodes - 1).bit_length()
+def _as_rotation(plan: Schedule, field: Value) -> Value:
+    """A field is only as wide as its largest entry."""
+    bits = (plan.code.nodes - 1).bit_length()
+    return Cat(field, Const(0, bits))[:bits]
 
 
 def _read(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Read:
     row = _fetch(p, "read", plan.reads, plan.period, sequencer.step)
-    live = _still_iterating(p, "reads_live", sequencer.iterating, latency.PROGRAM)
-    valid = p.wire(row["used"] & live, "read_valid")
-    first_iteration = p.delay(sequencer.first_iteration, latency.PROGRAM)
+    live = _still_iterating(p, "reads_live", sequencer.iterating, _FETCH)
+    valid = row["used"] & live
+    first_iteration = p.delay(sequencer.first_iteration, _FETCH)
     rotation = Mux(first_iteration, row["first_rotation"], row["rotation"])
     return Read(
-        valid=valid,
-        valid_check=p.wire(valid & ~row["isi"], "read_valid_check"),
-        valid_isi=p.wire(valid & row["isi"], "read_valid_isi"),
-        column=row["column"],
-        rotation=p.wire(rotation, "rotation_now", rotation_bits(plan)),
-        message_address=row["message_address"],
-        opens=row["opens"],
-        closes=p.wire(valid & row["closes"], "read_valid_closes"),
-        tap=row["tap"],
-        first_iteration=first_iteration,
+        valid=p.register(valid, "read_valid", reset=True),
+        valid_check=p.register(valid & ~row["isi"], "read_valid_check", reset=True),
+        valid_isi=p.register(valid & row["isi"], "read_valid_isi", reset=True),
+        column=p.delay(row["column"], 1),
+        rotation=p.register(_as_rotation(plan, rotation), "rotation_now"),
+        message_address=p.delay(row["message_address"], 1),
+        opens=p.delay(row["opens"], 1),
+        closes=p.register(valid & row["closes"], "read_valid_closes"),
+        tap=p.delay(row["tap"], 1),
+        first_iteration=p.delay(first_iteration, 1),
     )
 
 
@@ -49,7 +54,9 @@ def _write(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Write:
     # clock of the first Write, and then one iteration's Writes are one pass through it.
     lag = min(plan.writes)
     rows = {clock - lag: write for clock, write in plan.writes.items()}
-    row = _fetch(p, "write", rows, plan.period, p.delay(sequencer.step, lag))
+    row = _fetch(
+        p, "write", rows, plan.period, p.delay(sequencer.step, lag + latency.PROGRAM - _FETCH)
+    )
     live = _still_iterating(p, "writes_live", sequencer.iterating, lag + latency.PROGRAM)
     updates = row["used"] & live
 
@@ -59,9 +66,9 @@ def _write(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Write:
         valid=p.wire(load | updates, "write_valid"),
         column=p.wire(Mux(load, loaded_column, row["column"]), "written_column"),
         message_address=row["message_address"],
-        isi=row["isi"],
+        isi=p.wire(updates & row["isi"], "write_valid_isi"),
         decides=p.wire(load | updates & row["decides"], "write_valid_decides"),
-        rotation=p.wire(Mux(load, 0, row["rotation"]), "rotation_back", rotation_bits(plan)),
+        rotation=p.wire(_as_rotation(plan, Mux(load, 0, row["rotation"])), "rotation_back"),
         judged=p.wire(updates & row["judged"], "write_valid_judged"),
         ends_iteration=row["ends_iteration"],
         load=load,
@@ -78,7 +85,7 @@ def _still_iterating(p: Pipeline, name: str, iterating: Value, clocks: int) -> V
 def _fetch(
     p: Pipeline, name: str, rows: Mapping[int, NamedTuple], steps: int, step: Value
 ) -> dict[str, Value]:
-    """Each field of the row at `step`, PROGRAM clocks later. `used` is low where there is none."""
+    """Each field of the row at `step`, _FETCH clocks later. `used` is low where there is none."""
     entries = {at: {"used": 1, **row._asdict()} for at, row in rows.items()}
     words = [0] * steps
     bits = {}
@@ -97,6 +104,6 @@ def _fetch(
             fields[key] = Const(0)
             continue
         field = word.then(p, word.value[place], f"{name}_{key}")
-        assert field.stage == latency.PROGRAM
+        assert field.stage == _FETCH
         fields[key] = field.value
     return fields

@@ -1,8 +1,16 @@
-"""The cyclic shifter, which lines a column's bits up with the checks of a circulant."""
+"""The cyclic shifter, which lines a column's bits up with the checks of a circulant.
+
+It is three multiplexers in a row, of up to four ways each. Such a multiplexer takes two LUT4s a bit.
+But where there is a register anyway, it can take one: the register has a copy for each way, all but
+one of the copies are cleared by their reset inputs, and the LUT only ORs them. That spends
+flip-flops, of which an FPGA has one beside each LUT.
+"""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
-from amaranth.hdl import Cat, Value
+from amaranth.hdl import Cat, Mux, Value
 
 from ciftn.ldpc import latency
 
@@ -11,34 +19,41 @@ from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from .control import Column
 
-_BITS_A_LEVEL = 2
-"""Of the rotation. A level is a four-way multiplexer, which takes two LUT4s or one LUT6."""
-_BITS_BEFORE_REGISTER = 4
-"""Any level beyond these shares its clock with the logic that takes the result."""
+_INDEX_BITS = 2
+"""The most bits of the rotation that one multiplexer takes."""
 
 
-def _level(words: Value, count: int, rotation: Value, lowest_bit: int) -> Value:
-    """Turn by what these bits of the rotation stand for. No rotation is `count` or more."""
-    index = rotation[lowest_bit : lowest_bit + _BITS_A_LEVEL]
-    steps = [step << lowest_bit for step in range(1 << len(index))]
-    turned = [words.rotate_right(step * len(words) // count) for step in steps if step < count]
-    return select(turned, list(index))
+def _ways(words: Value, count: int, index_bits: int, unit: int) -> list[Value]:
+    """`count` words, turned by each multiple of `unit`. No rotation is `count` or more."""
+    steps = range(0, min(unit << index_bits, count), unit)
+    return [words.rotate_right(step * len(words) // count) for step in steps]
+
+
+def _chosen_by_clearing(p: Pipeline, ways: list[Value], index: Value, name: str) -> Value:
+    """ways[index], a clock later."""
+    copies = [
+        p.register(Mux(p.wire(index != n, f"{name}_clears{n}"), 0, way), f"{name}_way{n}")
+        for n, way in enumerate(ways)
+    ]
+    return p.wire(reduce(or_, copies), name)
 
 
 def rotated(p: Pipeline, words: Sequence[Value], rotation: Value, name: str) -> list[Value]:
-    """A barrel shifter: word r of the result is word r + rotation of `words`, ROTATOR clocks later.
+    """Word r of the result is word r + rotation of `words`, ROTATOR clocks later.
 
-    The count wraps at the number of words.
+    That count wraps at the number of words.
     """
-    assert latency.ROTATOR == 1
     count = len(words)
-    value = Cat(words)
-    for bit in range(0, min(len(rotation), _BITS_BEFORE_REGISTER), _BITS_A_LEVEL):
-        value = p.wire(_level(value, count, rotation, bit), f"{name}_by{1 << bit}")
-    value = p.register(value, f"{name}_partly")
-    for bit in range(_BITS_BEFORE_REGISTER, len(rotation), _BITS_A_LEVEL):
-        value = p.wire(_level(value, count, p.delay(rotation, 1), bit), f"{name}_by{1 << bit}")
-    return split(value, len(words[0]))
+    low = rotation[:_INDEX_BITS]
+    value = _chosen_by_clearing(p, _ways(Cat(words), count, len(low), 1), low, f"{name}_low")
+
+    rest = p.delay(rotation, 1)[len(low) :]
+    middle, high = rest[:-_INDEX_BITS], rest[-_INDEX_BITS:]
+    value = select(_ways(value, count, len(middle), 1 << len(low)), list(middle))
+    value = p.wire(value, f"{name}_middle")
+    ways = _ways(value, count, len(high), 1 << len(low) + len(middle))
+    assert latency.ROTATOR == 2
+    return split(_chosen_by_clearing(p, ways, high, name), len(words[0]))
 
 
 def rotator(p: Pipeline, column: Column) -> Column:

@@ -75,7 +75,7 @@ def sequencer(
     frame = StateMachine(p, "frame", _Frame)
     starts = frame.transition(_Frame.IDLE, _Frame.LOADING, when=inbox.frame_waits)
     popping, column = _load(p, starts, plan.code.columns)
-    assert 0 < plan.launch_column < plan.code.columns
+    assert 0 <= plan.launch_column < plan.code.columns
     launches = frame.transition(_Frame.LOADING, _Frame.ITERATING, when=column == plan.launch_column)
 
     iterating = frame[_Frame.ITERATING]

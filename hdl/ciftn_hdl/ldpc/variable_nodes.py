@@ -57,10 +57,12 @@ def posteriors_of(
 ) -> Update:
     """Every input is at the stage of `write`, which chooses the source of the new messages.
 
-    A load uses the same adder: its message is the input LLR, and its extrinsic is 0.
+    A load uses the same adder: its message is the input LLR, and its extrinsic is 0. `llrs` and
+    `isi_sums` are 0 unless they are chosen, so they need only be ORed in.
     """
     p = p.block("posteriors", "Forms the new messages, and adds them to make the new posteriors.")
     posterior_bits = design.formats["posterior"].bits
+    from_checks = p.wire(~write.isi & ~write.load, "message_is_from_checks")
     messages: list[Value] = []
     posteriors: list[Value] = []
     for r, llr in enumerate(split(llrs, design.llr.bits)):
@@ -68,9 +70,9 @@ def posteriors_of(
         magnitude, negative = check_message(q, checks[r], write.column, extrinsics[r])
         ones_complement = Cat(magnitude, Const(0, 1)) ^ negative.replicate(len(magnitude) + 1)
         chosen = _message(ones_complement, carry=negative)
+        chosen = Mux(from_checks, chosen, 0) | _message(llr, carry=Const(0, 1))
         if isi_sums:
-            chosen = Mux(write.isi, _message(isi_sums[r], carry=Const(1, 1)), chosen)
-        chosen = Mux(write.load, _message(llr, carry=Const(0, 1)), chosen)
+            chosen |= _message(isi_sums[r], carry=write.isi)
 
         message = q.signal(signed(stored_message_bits(design)), "message")
         q.update(message.eq(chosen))

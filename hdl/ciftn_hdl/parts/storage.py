@@ -53,6 +53,12 @@ class Ram:
         """The word at `address`, READ_STAGES later."""
         return _read(self._p, self._store, address, when)
 
+    def read_at_once(self, address: Value) -> Value:
+        """The word at `address`, with no clock. A block RAM cannot do that."""
+        port = self._store.read_port(domain="comb")
+        self._p.module.d.comb += port.addr.eq(address)
+        return port.data
+
 
 def ram(
     p: Pipeline,

@@ -4,12 +4,12 @@ This is their one home. They are in the model because the decoder's clock count 
 iterations the packet receiver can afford, and so what that receiver decodes. To add a register to
 a block, change that block and its line here. The schedule and the other blocks follow.
 
-    Read ─► column_read ─► ROTATOR ─► EXTRINSICS ─┬─► CHECK_NODES or isi_nodes ─┐
-                                                  ▼                             ▼
-                                          Write ─► column_read ──────────► POSTERIORS
-                                                                                │
-                                     POSTERIOR_WRITE ◄──────────────────────────┤
-                                            SYNDROME ◄─── DECISIONS ◄───────────┘
+    Read ─► posterior_read ─► ROTATOR ─► EXTRINSICS ─┬─► CHECK_NODES or isi_nodes ─┐
+                                                     ▼                             ▼
+                                          Write ─► extrinsic_read ──────────► POSTERIORS
+                                                                                   │
+                                        POSTERIOR_WRITE ◄──────────────────────────┤
+                                               SYNDROME ◄─── DECISIONS ◄───────────┘
 """
 
 from .decoder import DecoderDesign
@@ -17,9 +17,9 @@ from .folding import Folded
 
 COLUMN_QUEUE = 2
 """From the pop of a column of input to its LLRs."""
-PROGRAM = 2
+PROGRAM = 3
 """From a step of the program to its Read and its Write."""
-ROTATOR = 1
+ROTATOR = 2
 """From a column's posteriors to the same in the order of the layer's checks."""
 MESSAGE_READ = 2
 """From an address to its old messages. It is given this much early, so it adds to no sum."""
@@ -33,7 +33,7 @@ POSTERIORS = 1
 """From the kept extrinsics and the nodes to the new messages and posteriors."""
 POSTERIOR_WRITE = 1
 """From those until the memory can be asked for them."""
-DECISIONS = 2 + ROTATOR
+DECISIONS = ROTATOR + 1
 """From the new posteriors to their signs, turned back, in the register of their column."""
 SYNDROME = 3
 """From the decisions to whether they meet every check."""
@@ -51,21 +51,22 @@ class Latency:
     def __init__(self, design: DecoderDesign) -> None:
         self.in_block_ram = design.fold > 1
         """Whether the posteriors and the extrinsics are. Folded, they are narrow and deep."""
-        self.column_read = 2 if self.in_block_ram else 1
-        """From a Read to its posteriors, and from a Write to the extrinsics that were kept for it.
-        A block RAM's output needs a register."""
+        self.posterior_read = 1 if self.in_block_ram else 0
+        """From a Read to its column's posteriors. A RAM of LUTs needs no clock."""
+        self.extrinsic_read = self.posterior_read + 1
+        """From a Write to the extrinsics that were kept for it, in a register."""
         self.isi_wait = max(map(Folded(design).columns_ahead, design.isi_distances), default=0)
         """For the last of the columns that hold the neighbours of a column's bits."""
         self.isi_nodes = ISI_ARITHMETIC + self.isi_wait
 
-        read_to_extrinsics = self.column_read + ROTATOR + EXTRINSICS
-        write_to_posteriors = self.column_read + POSTERIORS
-        # A Write is issued `column_read` before the values that it adds are ready, and meets them.
-        self.check_read_to_write = read_to_extrinsics + CHECK_NODES - self.column_read
+        read_to_extrinsics = self.posterior_read + ROTATOR + EXTRINSICS
+        write_to_posteriors = self.extrinsic_read + POSTERIORS
+        # A Write is issued `extrinsic_read` before the values that it adds are ready, and meets them.
+        self.check_read_to_write = read_to_extrinsics + CHECK_NODES - self.extrinsic_read
         """From the last Read of one of the code's layers to its first Write."""
-        self.isi_read_to_write = read_to_extrinsics + self.isi_nodes - self.column_read
+        self.isi_read_to_write = read_to_extrinsics + self.isi_nodes - self.extrinsic_read
         """From the Read of a column to its Write, in an ISI layer."""
-        self.pop_to_write = COLUMN_QUEUE - self.column_read
+        self.pop_to_write = COLUMN_QUEUE - self.extrinsic_read
         """From the pop of a column of input to the Write that loads it."""
         self.write_to_read = write_to_posteriors + POSTERIOR_WRITE
         """From the Write of a column to the first Read that sees it."""
