@@ -85,7 +85,13 @@ CORES = {
         _decoding_rate,
     ),
     "modulator": CoreKind(ModulatorCore, modulator_model, [], [_MODEM], _packets),
-    "demodulator": CoreKind(DemodulatorCore, demodulator_model, [], [_MODEM], _packets),
+    "demodulator": CoreKind(
+        DemodulatorCore,
+        demodulator_model,
+        [],
+        [_MODEM, _MODEM.replace(clocks_per_sample=4)],
+        _packets,
+    ),
 }
 
 

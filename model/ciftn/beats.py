@@ -55,6 +55,8 @@ class CoreModel:
     """The information that a beat of input carries."""
     steady: bool = True
     """Whether one of its ports moves a beat at every clock of a long burst."""
+    clocks_per_beat: int = 1
+    """After it takes a beat of an endless input, it is ready again so many clocks later."""
     frame_bits: int = 0
     """If it works on codewords, the information bits of one."""
 
@@ -217,6 +219,7 @@ def decoder_model(design: Design) -> CoreModel:
         signal=after_receiver,
         peaks=[[1]],
         alignment=code.n // port.count,
+        revision=2,
     )
 
 
@@ -286,7 +289,8 @@ def demodulator_model(design: Design) -> CoreModel:
         model=demodulate,
         packets=True,
         lag_beats=modem.flush_samples,
-        bits_per_clock=_payload_bits_a_sample(modem),
+        clocks_per_beat=modem.clocks_per_sample,
+        bits_per_clock=_payload_bits_a_sample(modem) / modem.clocks_per_sample,
         bits_per_beat=_payload_bits_a_sample(modem),
         steady=False,
         frame_bits=modem.decoder.code.k,

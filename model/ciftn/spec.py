@@ -62,6 +62,9 @@ class Spec(BaseModel):
     samples_per_clock: Literal[1, 2, 4, 8] = Field(
         1, description="samples a beat on the waveform ports"
     )
+    clocks_per_sample: Literal[1, 2, 4, 8] = Field(
+        1, description="clocks that the demodulator may spend on a sample; more make it smaller"
+    )
     code: Literal["none", "ldpc-1/2", "ldpc-5/8", "ldpc-3/4", "ldpc-13/16"] = Field(
         "none", description="channel code"
     )

@@ -23,8 +23,9 @@ from .sync.tracker import track
 
 
 class DemodulatorCore(Core):
-    """An endless waveform in, a sample at every clock; whole packets out, a byte at a time.
+    """An endless waveform in; whole packets out, a byte at a time.
 
+    It is ready for another sample `clocks_per_sample` clocks after each, whatever else it is doing.
     `payload.user` marks the last byte of a packet that failed its CRC. Each status port is an
     attribute. Everything before the decoder moves only as samples come.
     """
@@ -36,14 +37,13 @@ class DemodulatorCore(Core):
 
     def build(self, p: Pipeline) -> None:
         modem = self._modem
-        p.m.d.comb += self.i.ready.eq(1)
-        front = front_end(p, modem.search_filter, self.i.valid, self.i.payload.data)
+        front = front_end(p, modem, self.i.valid, self.i.ready, self.i.payload.data)
         by_tick = Probes("tick", front.ticks.is_tick)
         found = search(p, modem, front.ticks, by_tick)
         converted = downconvert(p, modem, front, found)
 
         is_pair = front.ticks.is_pair
-        pairs = p.enabled(is_pair, spare_clocks=modem.pulse.period - 1)
+        pairs = p.enabled(is_pair, spare_clocks=front.early_slots.count - 1)
         tracker = pairs.block("tracker", "Follows a packet's timing, level, carrier and echoes.")
         header = HeaderReader(pairs)
         tracked = track(tracker, modem, front, found, converted, header)

@@ -15,8 +15,6 @@ from ..parts.core import top_bits
 from ..parts.pipeline import Pipeline
 from .deframer import Header, deframe
 
-_QUEUE_COLUMNS = 256
-"""The places in the decoder's queue. Samples cannot wait, so it must never fill."""
 _PAIRS_IN_A_BYTE = 4
 """The deframer takes a byte at a beat."""
 
@@ -54,20 +52,19 @@ class PayloadOut:
 
 
 def most_columns_waiting(modem: ModemDesign) -> int:
-    """A bound on the columns in the decoder's queue, with a sample at every clock.
+    """A bound on the whole columns in the decoder's queue, with samples at the full rate.
 
     On average a frame takes no longer than a codeword takes to come. So the decoder is furthest
     behind just after it has spent all the iterations that it can have in hand.
     """
     longest_frame = frame_clocks(modem.decoder, modem.decoder.code.iterations)
-    come_meanwhile = math.ceil(COLUMNS * longest_frame / modem.codeword_samples)
+    come_meanwhile = math.ceil(COLUMNS * longest_frame / modem.codeword_clocks)
     # A frame starts only once it is stored whole, with the first column of the next.
     return COLUMNS + 1 + come_meanwhile
 
 
 def receive_payload(p: Pipeline, modem: ModemDesign, given: PayloadIn, ready: Value) -> PayloadOut:
     """Adds the modules `decoder` and `deframer`, and nothing else. `ready` is the output's."""
-    assert depth_for(most_columns_waiting(modem)) <= _QUEUE_COLUMNS
     soft_bits = Cat(top_bits(Cat(given.soft), modem.decoder.soft.bits, 8))
     decoded = decoder(
         p,
@@ -75,7 +72,7 @@ def receive_payload(p: Pipeline, modem: ModemDesign, given: PayloadIn, ready: Va
         SoftBeat(given.valid, given.last, soft_bits),
         room=Const(1),  # the deframer takes every byte, and drops what it cannot keep
         output_lanes=_PAIRS_IN_A_BYTE,
-        queue_columns=_QUEUE_COLUMNS,
+        queue_columns=depth_for(most_columns_waiting(modem)),  # samples cannot wait
         earned=modem.iterations_earned,
         register_input=True,
     )

@@ -23,7 +23,6 @@ from .staged import Stage, Staged
 @dataclass(frozen=True)
 class Slots:
     count: int
-    """A power of two."""
     number: Signal
     """Of the slot that is at the fast pipeline's stage 0."""
     is_step: Signal
@@ -68,3 +67,13 @@ def slots_of(p: Pipeline, count: int, is_step: Signal, is_stage: Value) -> Slots
     number = p.signal(range(count), "slot", init=0)
     p.update(number.eq(Mux(is_stage, 0, number + 1)), when=is_step)
     return Slots(count, number, is_step)
+
+
+def slots_for(p: Pipeline, early: Slots, work: int, is_stage: Value) -> Slots:
+    """As many of `early`'s as divide the pieces of `work` evenly, and a clock later.
+
+    They are the last of a stage. `is_stage` is the slow pipeline's enable, which is that late too.
+    """
+    count = max(n for n in range(1, early.count + 1) if work % n == 0)
+    is_used = early.number >= early.count - count
+    return slots_of(p, count, p.register(early.is_step & is_used, "is_slot", reset=True), is_stage)

@@ -1,7 +1,7 @@
 """`ModemDesign`: the constants of the packet receiver, for one spec. sync/ explains its terms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -41,6 +41,9 @@ _HEADROOM = 4
 """The filter's full scale, against the ADC's."""
 _TICK_BITS = 16
 _LEAST_LEAKAGE_STEPS = 0.1
+_FOLDS = (14, 7, 6, 3, 2, 1)
+_AMPLE_ITERATIONS = 8
+"""On average, for a codeword. Where 1% of packets are lost, one takes about three."""
 
 
 def _check(spec: Spec, pulse: Pulse, bit_level: float) -> None:
@@ -61,6 +64,18 @@ def _check(spec: Spec, pulse: Pulse, bit_level: float) -> None:
             raise InputError(f"framing = packet needs {remedy}")
 
 
+def _folded(decoder: DecoderDesign, period: int, clocks_per_sample: int) -> DecoderDesign:
+    """The smallest that earns ample iterations, or else as many as at a sample a clock."""
+    if clocks_per_sample == 1:
+        return decoder
+    codeword_samples = decoder.code.n // 2 * period
+    wanted = min(_AMPLE_ITERATIONS, iterations_within(decoder, codeword_samples))
+    # Its inbox takes `fold` clocks over a pair.
+    smaller = (replace(decoder, fold=n) for n in _FOLDS if n <= period * clocks_per_sample)
+    clocks = codeword_samples * clocks_per_sample
+    return next(each for each in smaller if iterations_within(each, clocks) >= wanted)
+
+
 @dataclass(frozen=True, eq=False)
 class ModemDesign:
     pulse: Pulse
@@ -71,6 +86,8 @@ class ModemDesign:
     decoder: DecoderDesign
     bit_level: float
     """What a bit adds to its own soft value, in steps of that s8 word."""
+    clocks_per_sample: int = 1
+    """That the core may spend."""
 
     @classmethod
     def derive(cls, spec: Spec, pulse: Pulse, adc: Format, decoder: DecoderDesign) -> Self:
@@ -81,17 +98,24 @@ class ModemDesign:
         mixed = Format(mixer.output_bits(adc.bits), adc.full_scale * (1 << mixer.HEADROOM_BITS))
         samples_a_tick = pulse.period // 2
         filter = FilterDesign.matched_to(pulse.pair, samples_a_tick, spec.filter_bits, mixed, ticks)
-        return cls(pulse, search_filter.design_filter(pulse, adc), filter, decoder, bit_level)
+        search = search_filter.design_filter(pulse, adc)
+        decoder = _folded(decoder, pulse.period, spec.clocks_per_sample)
+        return cls(pulse, search, filter, decoder, bit_level, spec.clocks_per_sample)
 
     @property
     def codeword_samples(self) -> int:
-        """A codeword's time on the air. At a sample a clock, the decoder has as many clocks."""
+        """A codeword's time on the air."""
         return self.decoder.code.n // 2 * self.pulse.period
+
+    @property
+    def codeword_clocks(self) -> int:
+        """The same, for the core at its full rate."""
+        return self.codeword_samples * self.clocks_per_sample
 
     @cached_property
     def iterations_earned(self) -> int:
-        """What the decoder can run in the time of a codeword, at a sample a clock."""
-        return iterations_within(self.decoder, self.codeword_samples)
+        """What the decoder can run in that time."""
+        return iterations_within(self.decoder, self.codeword_clocks)
 
     def samples(self, size: int) -> int:
         """Of a packet with this many bytes."""
@@ -120,7 +144,8 @@ class ModemDesign:
         its slowest frame, and the two that may wait behind that one.
         """
         header = PAYLOAD_START * self.pulse.period
-        slowest_frame = frame_clocks(self.decoder, self.decoder.code.iterations)
+        clocks = frame_clocks(self.decoder, self.decoder.code.iterations)
+        slowest_frame = -(-clocks // self.clocks_per_sample)
         return self.lag_samples + max(header, slowest_frame + 2 * self.codeword_samples)
 
     @cached_property

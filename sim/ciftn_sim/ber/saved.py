@@ -12,7 +12,7 @@ import numpy as np
 
 import ciftn
 from ciftn import Design, InputError, Spec
-from ciftn.beats import demodulator_model
+from ciftn.beats import decoder_model, demodulator_model
 from ciftn.support.output import write_files
 from ciftn.support.text import read_text
 
@@ -21,24 +21,34 @@ from .sweep import Sweep
 from .tally import Tally
 
 FORMAT_VERSION = 3
-"""Version 2 added the impairments and the noise's `stream`, and 3 the packets' `receiver`."""
+"""Version 2 added the impairments and the noise's `stream`, and 3 a coded link's `receiver`."""
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
 _SHORT_ROUNDS = 20
 _REMEDY = "choose another folder, or discard that run with --restart"
 
 
+def _last_core(spec: Spec) -> str | None:
+    """Of a coded link. Only such a core has given other output from one release to another."""
+    if spec.framing == "packet":
+        return "demodulator"
+    return None if spec.code == "none" else "decoder"
+
+
 def _receiver(spec: Spec) -> dict[str, int] | None:
-    """With packets, what today's demodulator is: two that agree in this give the same counts."""
-    return demodulator_model(Design(spec)).behaviour if spec.framing == "packet" else None
+    """What today's is: two that agree in this give the same counts."""
+    if not (core := _last_core(spec)):
+        return None
+    model = demodulator_model if core == "demodulator" else decoder_model
+    return model(Design(spec)).behaviour
 
 
 def _unrecorded_receiver(spec: Spec) -> dict[str, int] | None:
-    if spec.framing != "packet":
+    if not (core := _last_core(spec)):
         return None
     from ciftn_hdl.bundle.behaviour import unrecorded_behaviour  # Amaranth is slow to import
 
-    return unrecorded_behaviour(Design(spec).describe(), "demodulator")
+    return unrecorded_behaviour(Design(spec).describe(), core)
 
 
 def write_run(sweep: Sweep, folder: Path, **results: Any) -> None:

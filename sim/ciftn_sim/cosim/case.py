@@ -82,6 +82,8 @@ class Case:
     timing: Timing
     full_rate: bool = False
     """Whether one of the two ports must move a beat at every clock."""
+    clocks_per_beat: int = 1
+    """Or the input, once in so many."""
     reference: str = "the model"
     """Where `expected` comes from."""
 
@@ -121,7 +123,7 @@ def verdict(case: Case, outcome: Outcome) -> str | None:
         return f"{outcome.fault}, after {len(got)} of {case.required} output beats"
     if len(got) < case.required:
         return f"only {len(got)} of {case.required} output beats came"
-    gaps_in = outcome.last_in - outcome.first_in + 1 - len(case.input)
+    gaps_in = outcome.last_in - outcome.first_in - (len(case.input) - 1) * case.clocks_per_beat
     gaps_out = outcome.last_out - outcome.first_out + 1 - len(got)
     if case.full_rate and (gaps := gaps_in if len(case.input) >= len(got) else gaps_out):
         return f"the core lost {gaps} clocks, though nothing held it up"

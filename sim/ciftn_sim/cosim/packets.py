@@ -121,8 +121,8 @@ class Streams(_Packets):
         ]
 
     def steady(self, beats: int) -> Case:
-        case = self._of("a sample at every clock", [self._packet(1 + beats // 40, 20)], Timing())
-        return replace(case, full_rate=True)
+        case = self._of("samples at the full rate", [self._packet(1 + beats // 40, 20)], Timing())
+        return replace(case, full_rate=True, clocks_per_beat=self._model.clocks_per_beat)
 
     def _random(self, name: str, timing: Timing, samples: int) -> Case:
         rng, parts = self._rng, list[Array]()

@@ -78,9 +78,10 @@ def prove(design: Design, core: str, verilog: str, task: str) -> Proof:
     """Run one of its tasks. `tx` and `rx` must have one lane and one sample a clock."""
     yowasp.prepared("yosys")
     properties, drain = _properties(design, core)
+    pace = core_model(design, core).clocks_per_beat  # the proof must see one whole beat
     mode, depth = {
-        "handshake": ("prove", 2),
-        "count": ("prove", 5),
+        "handshake": ("prove", pace + 1),
+        "count": ("prove", max(5, pace + 1)),
         "drain": ("bmc", drain + 1),
         "cover": ("cover", 2 * drain),
     }[task]

@@ -53,8 +53,8 @@ def _delayed(p: Pipeline, front: FrontEnd, lag: int) -> IQ:
 
 def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) -> Converted:
     p = p.block("downconverter", "Takes off DC and the offset, and runs the matched filter.")
-    is_step = front.slots.is_step
-    by_sample = p.enabled(is_step)
+    is_step = front.moves_samples
+    by_sample = p.enabled(is_step, spare_clocks=modem.clocks_per_sample - 1)
     period, samples_a_tick = modem.pulse.period, modem.filter.sps
     period_bits = period.bit_length() - 1
     lag = (LAG_TICKS + found.latency_ticks) * samples_a_tick + front.ticks.first_sample + 1
@@ -79,6 +79,6 @@ def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) 
     filtered = Probes("filtered_tick", ticks.is_tick)
     filtered.add("matched_filter", filtered=ticks.value)
 
-    # At a sample a clock, the filter's clocks are as many samples. A write then takes one more.
+    # At most, the filter's clocks are as many samples. A write then takes one more.
     lag_samples = ticks.first_sample + ticks.clocks + 1 - front.ticks.first_sample
     return Converted(ticks, -(-lag_samples // samples_a_tick), (samples, filtered))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from amaranth.hdl import Mux, Signal
 
 from ciftn.packet.modem import ModemDesign
-from ciftn.packet.sync import downconverter
+from ciftn.packet.sync import downconverter, equaliser, interpolator
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.peak_detector import WAIT_TICKS
 from ciftn.packet.sync.tracker import REACH_TICKS
@@ -117,14 +117,17 @@ def track(
 
     timing = TimingLoop(p)
     when = timing.whole_ticks, timing.interpolator_phase
-    interpolated = interpolate(p, front.slots, tables.interpolator_taps, history, *when)
+    interpolated = interpolate(
+        p, front.slots(p, interpolator.TAPS), tables.interpolator_taps, history, *when
+    )
     gain = GainLoop(p, interpolated.i.stage - GAIN_LEAD)
     levelled = apply_gain(p, interpolated, gain.steps, tables.agc_mantissas)
     carrier = CarrierLoop(p, levelled.i.stage - ANGLE_LEAD)
     turned = derotate(p, levelled, carrier.derotator_angle, tables.phasors)
     leakage = LeakageLoop(p, turned)
-    training = TapUpdate(p, front.slots, leakage.cleaned.i.stage)
-    soft = equalise(p, front.slots, _zero_until_loaded(p, leakage.cleaned, gears), training.taps)
+    slots = front.slots(p, len(equaliser.DELAYS))
+    training = TapUpdate(p, slots, leakage.cleaned.i.stage)
+    soft = equalise(p, slots, _zero_until_loaded(p, leakage.cleaned, gears), training.taps)
 
     upright = _upright(p, soft, role.is_inverted)
     reference = references(p, soft, role, header.combine(upright, role), tables.isi)
