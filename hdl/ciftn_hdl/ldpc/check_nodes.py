@@ -57,8 +57,8 @@ def _offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> V
     offset = int(design.rule.offset)
     bits = design.message.bits - 1
     negative = extrinsic[-1]
-    # |x| - offset is x - offset; or for a negative x, ~(x + offset - 1). The bits are inverted after
-    # the adder, where the same LUTs can also apply the floor and the limit.
+    # |x| - offset is x - offset; or for a negative x, ~(x + offset - 1). The bits are inverted
+    # after the adder, where the same LUTs can also apply the floor and the limit.
     moved = p.wire(extrinsic + Mux(negative, offset - 1, -offset), "less_offset", len(extrinsic))
     reduced = moved ^ negative.replicate(len(moved))
     over_limit = reduced[bits:-1].any()

@@ -97,8 +97,8 @@ class DecoderCore(Core):
     """Soft bits in, information bits out: layered min-sum, at most one circulant of H a clock.
 
     `payload.user` marks each beat that holds a bit of a codeword that failed its checks. Frames
-    start at most `schedule.frame_clocks` apart, and input and output overlap that. With few lanes, the
-    input or the output sets the pace instead.
+    start at most `schedule.frame_clocks` apart, and input and output overlap that. With few lanes,
+    the input or the output sets the pace instead.
     """
 
     def __init__(self, design: Design) -> None:

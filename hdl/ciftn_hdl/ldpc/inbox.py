@@ -21,7 +21,7 @@ from ..parts.storage import READ_STAGES
 from .gearbox import gather_columns
 
 _MARGIN = 10
-"""Input is stopped while there is still room for this many whole columns, which may be on their way."""
+"""Input is stopped while there is still room for so many whole columns, which may be on the way."""
 
 
 class _Input(Enum):

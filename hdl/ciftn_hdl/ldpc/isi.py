@@ -1,7 +1,7 @@
 """The nodes of the ISI layers. The model's `isi` gives the arithmetic.
 
-A layer's columns come in order, unshifted, with no gap. So a bit's neighbours are in its own column,
-or in one that comes a few clocks ahead of it or behind.
+A layer's columns come in order, unshifted, with no gap. So a bit's neighbours are in its own
+column, or in one that comes a few clocks ahead of it or behind.
 """
 
 from collections.abc import Sequence
@@ -173,7 +173,7 @@ class _Exchange:
         return lookup(column, parts)[:-1]
 
     def _from_next_door(self, llrs: list[Value], side: int, name: str) -> dict[int, Value]:
-        """By node: the messages of the frame on that side, from the part that the neighbours have."""
+        """By node: the messages of the frame on that side, from the part with the neighbours."""
         p, fold, tap = self._p, self._code.fold, self._early.tap
         part = _by_tap([self._part(side * each) for each in self._design.isi_distances], tap)
         bits = range(len(llrs)) if side > 0 else range(Z - len(llrs), Z)

@@ -1,8 +1,8 @@
 """The cyclic shifter, which lines a column's bits up with the checks of a circulant.
 
-It is three multiplexers in a row, of up to four ways each. Such a multiplexer takes two LUT4s a bit.
-But where there is a register anyway, it can take one: the register has a copy for each way, all but
-one of the copies are cleared by their reset inputs, and the LUT only ORs them. That spends
+It is three multiplexers in a row, of up to four ways each. Such a multiplexer takes two LUT4s for a
+bit. But where there is a register anyway, it can take one: the register has a copy for each way,
+all but one of the copies are cleared by their reset inputs, and the LUT only ORs them. That spends
 flip-flops, of which an FPGA has one beside each LUT.
 """
 

@@ -1,8 +1,8 @@
 """Folding: the same decoder with fewer nodes, which take several clocks over a circulant.
 
 With a fold of F, the hardware has 42 / F nodes. Each column is dealt out into F *parts*: part f has
-bits f, f + F, f + 2F, and so on. Each layer's checks are dealt out in the same way. Check g + F i of
-a circulant with shift s meets this bit:
+bits f, f + F, f + 2F, and so on. Each layer's checks are dealt out in the same way. Check g + F i
+of a circulant with shift s meets this bit:
 
     (g + F i + s) mod 42 = f + F j,    where f = (g + s) mod F, and j = (i + (g + s) // F) mod 42/F
 

@@ -61,7 +61,7 @@ class Latency:
 
         read_to_extrinsics = self.posterior_read + ROTATOR + EXTRINSICS
         write_to_posteriors = self.extrinsic_read + POSTERIORS
-        # A Write is issued `extrinsic_read` before the values that it adds are ready, and meets them.
+        # A Write is issued `extrinsic_read` before the messages are ready, and so meets them.
         self.check_read_to_write = read_to_extrinsics + CHECK_NODES - self.extrinsic_read
         """From the last Read of one of the code's layers to its first Write."""
         self.isi_read_to_write = read_to_extrinsics + self.isi_nodes - self.extrinsic_read

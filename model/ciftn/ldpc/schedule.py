@@ -99,22 +99,33 @@ class Schedule:
 def schedule(design: DecoderDesign) -> Schedule:
     """Give each circulant the earliest Read and Write that these rules allow.
 
-        1. A layer's first Write comes `check_read_to_write` (5) clocks after its last Read, as a check
-           node must hear from all its bits. The other Writes follow with no gap.
-        2. A Read comes at least `write_to_read` (3) clocks after the previous Write of its column.
-        3. A layer's Writes start only after those of the layer before, because there is one write
-           port, and one set of finished check nodes. It is the last Read that replaces those nodes and
-           fixes when the Writes start, so that Read is held back.
-        4. The decisions must stand until the verdict. So after a judged layer's last Write, the next
-           that decides comes no sooner than JUDGED_WRITE_TO_NEXT (5) clocks later.
-        5. An ISI layer reads all the columns in order with no gap, as each needs its neighbours. Each
-           is written `isi_read_to_write` (7) clocks after its Read.
+    1. A layer's first Write comes `check_read_to_write` (5) clocks after its last Read, as a check
+       node must hear from all its bits. The other Writes follow with no gap.
+    2. A Read comes at least `write_to_read` (3) clocks after the previous Write of its column.
+    3. A layer's Writes start only after those of the layer before, because there is one write
+       port, and one set of finished check nodes. It is the last Read that replaces those nodes and
+       fixes when the Writes start, so that Read is held back.
+    4. The decisions must stand until the verdict. So after a judged layer's last Write, the next
+       that decides comes no sooner than JUDGED_WRITE_TO_NEXT (5) clocks later.
+    5. An ISI layer reads all the columns in order with no gap, as each needs its neighbours. Each
+       is written `isi_read_to_write` (7) clocks after its Read.
 
-        The figures are for no fold. To wait less, a layer reads first the columns that are ready first,
-        and writes first those that the next layer needs. This is how `ldpc-1/2` starts, with no ISI
-        layers. Each entry is a column, after a letter for its layer:
+    The figures are for no fold. To wait less, a layer reads first the columns that are ready first,
+    and writes first those that the next layer needs. This is how `ldpc-1/2` starts, with no ISI
+    layers. Each entry is a column, after a letter for its layer:
 
-    PICTURE
+        clock   0   1   2   3   4   5   6   7   8   9  10  11  12  13  14  15  16  17  18  19
+        Read   A0  A2  A4  A6  A8  B7  B9   .   .   .   .   .  B0  B2  B4  B8  C1  C3  C5 C10
+        Write   .   .   .   .   .   .   .   .   .  A0  A2  A4  A8  A6   .   .   .   .   .   .
+
+        clock  20  21  22  23  24  25  26  27  28  29  30  31  32  33  34  35  36  37  38  39
+        Read    .   .   .  C7   .  C9 D11  D6   .   .   .   .   .  D1  D3  D5 D10 E12  E0  E2
+        Write  B7  B9  B0  B2  B4  B8   .   .   .   .  C1  C3  C5 C10  C7  C9   .   .   .   .
+
+    A's last Read is at clock 4, so its Writes start at 9. It leaves column 6 until last, as B does
+    not need that. B reads columns 7 and 9 at once, because A has not touched them, and then waits
+    until 12 for column 0. C can read four columns while B is unfinished. The other two are 7 and 9,
+    which is why B writes those first. B is judged, so C's Writes wait until 30.
     """
     code = Folded(design)
     timetable = _Timetable(code, Latency(design))

@@ -14,7 +14,7 @@ GROUPS = 20
 BITS, FRAMES = 0, 1
 """The two things whose errors are counted. A frame is a codeword, or else a packet."""
 STREAM = 2
-"""Rises with each change in a seed's bits or noise, or in the decoder. A saved run records it."""
+"""Rises with each change in a seed's bits or noise. A saved run records it."""
 
 
 class Rounds(ABC):

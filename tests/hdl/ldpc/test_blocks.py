@@ -15,6 +15,7 @@ from ciftn_hdl.cores import CORES
 from ciftn_hdl.ldpc.check_nodes import check_message, check_nodes
 from ciftn_hdl.ldpc.control import Column, Read
 from ciftn_hdl.ldpc.decisions import syndrome_is_zero
+from ciftn_hdl.ldpc.gearbox import gather_columns
 from ciftn_hdl.ldpc.isi import isi_message
 from ciftn_hdl.ldpc.parity import parity_of
 from ciftn_hdl.ldpc.rotator import rotator
@@ -41,20 +42,34 @@ def as_number(bits):
     return sum(int(bit) << n for n, bit in enumerate(bits))
 
 
-def test_the_rotator_for_every_rotation():
+@pytest.mark.parametrize("count", [3, 7, 21, Z])
+def test_the_rotator_for_every_rotation(count):
     p = Pipeline(Module())
-    rotation = Signal(range(Z))
-    words = [Const(r, signed(7)) for r in range(Z)]
+    rotation = Signal(range(count))
+    words = [Const(r, signed(7)) for r in range(count)]
     rotated = rotator(p, Column(read_with(rotation=rotation), words))
-    seen = after(latency.ROTATOR, p, [rotation], [(n,) for n in range(Z)], rotated.words)
-    assert np.array_equal(seen, [np.roll(range(Z), -n) for n in range(Z)])
+    seen = after(latency.ROTATOR, p, [rotation], [(n,) for n in range(count)], rotated.words)
+    assert np.array_equal(seen, [np.roll(range(count), -n) for n in range(count)])
+
+
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16])
+def test_columns_are_gathered_from_beats_of_any_width_with_pauses(lanes, rng):
+    p = Pipeline(Module())
+    beat, valid = Signal(2 * lanes), Signal()
+    completed, column = gather_columns(p, Staged(beat, 0), valid, lanes)
+    bits = rng.integers(0, 2, 17 * Z * lanes)
+    rows = []
+    for each in bits.reshape(-1, 2 * lanes):
+        rows += [(as_number(1 - each), 0)] * rng.integers(2) + [(as_number(each), 1)]
+    seen = after(completed.stage, p, [beat, valid], rows, [completed.value, column])
+    assert [word for is_new, word in seen if is_new] == list(map(as_number, bits.reshape(-1, Z)))
 
 
 def test_a_block_whose_depth_is_not_the_models_is_refused(monkeypatch):
-    monkeypatch.setattr(latency, "ROTATOR", latency.ROTATOR + 1)
+    monkeypatch.setattr(latency, "EXTRINSICS", latency.EXTRINSICS + 1)
     p = Pipeline(Module())
     with pytest.raises(AssertionError, match=r"ldpc/latency\.py says"):
-        rotator(p, Column(read_with(rotation=Signal(range(Z))), [Const(0, 2)] * Z))
+        extrinsics_of(p, Column(read_with(), [Signal(signed(5))]), [Signal(signed(4))])
     Fragment.get(p.m, None)  # or Amaranth warns that the module was never used
 
 

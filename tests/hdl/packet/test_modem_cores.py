@@ -39,6 +39,13 @@ def test_the_core(spec, core, tmp_path):
 
 
 @SLOW
+@pytest.mark.parametrize("clocks", [2, 4, 8])
+@pytest.mark.parametrize("spec", [QPSK, MODEM], ids=lambda spec: spec.modulation)
+def test_a_folded_demodulator(spec, clocks, tmp_path):
+    check(spec.replace(clocks_per_sample=clocks), "demodulator", tmp_path)
+
+
+@SLOW
 def test_lost_packets_from_the_verilog_are_the_models():
     result = measure_ber(
         MODEM, [5.9], arith=["fixed", "rtl"], max_bits=8 * 200 * 60, packet_bytes=200
@@ -123,7 +130,7 @@ def test_a_long_stall_drops_whole_packets_and_counts_them(watched, rng):
 
 
 def run_with_probe(design, samples, probe, folder):
-    """The demodulator's output at a sample a clock, and the largest value of `probe` by its end."""
+    """The demodulator's output at its full rate, and the largest value of `probe` by its end."""
     model, source = core_model(design, "demodulator"), folder / "top.v"
     source.write_text(
         f"""{to_verilog(design, "demodulator")}
@@ -131,9 +138,9 @@ def run_with_probe(design, samples, probe, folder):
           input aclk, aresetn, s_axis_tvalid, s_axis_tlast, m_axis_tready,
           input [31:0] s_axis_tdata,
           output s_axis_tready, m_axis_tvalid, m_axis_tlast, output [31:0] m_axis_tdata);
-          reg [7:0] largest = 0;
+          reg [15:0] largest = 0;
           always @(posedge aclk) if (dut.{probe} > largest) largest <= dut.{probe};
-          assign m_axis_tdata[31:9] = {{8'd0, largest, 7'd0}};
+          assign m_axis_tdata[31:9] = {{largest, 7'd0}};
           ciftn_demodulator dut (.aclk, .aresetn, .s_axis_tvalid, .s_axis_tlast, .s_axis_tdata,
             .s_axis_tready, .m_axis_tvalid, .m_axis_tlast, .m_axis_tready,
             .m_axis_tdata(m_axis_tdata[7:0]), .m_axis_tuser(m_axis_tdata[8]));
@@ -143,10 +150,11 @@ def run_with_probe(design, samples, probe, folder):
     most = Beats(np.empty((20_000, 4), "u1"), np.empty(20_000))
     with Bulk(source, "top", brief=True) as bench:
         outcome = bench.run(Case("probed", given, most, 0, Timing()))
-    assert not outcome.fault and outcome.last_in - outcome.first_in == len(given) - 1
+    assert not outcome.fault
+    assert outcome.last_in - outcome.first_in == (len(given) - 1) * model.clocks_per_beat
     packets = [beats[:, :2].tolist() for beats in outcome.output.bursts()]
     expected = [beats.tolist() for beats in model.respond([given.data])]
-    return packets, expected, outcome.output.data[-1, 2]
+    return packets, expected, outcome.output.data[-1].view("<u2")[1]
 
 
 def with_noise_for_payload(design, size, rng):
@@ -161,11 +169,13 @@ def with_noise_for_payload(design, size, rng):
     "spec",
     [
         QPSK.replace(tau=0.7, rolloff=0.15, code="ldpc-3/4"),  # the longest backlog
-        QPSK.replace(code="ldpc-5/8"),  # the fewest clocks to spare in a codeword: 9
+        QPSK.replace(code="ldpc-5/8"),  # few clocks to spare in a codeword
         QPSK.replace(tau=1),  # no ISI layers, and the shortest iteration
         MODEM.replace(code="ldpc-5/8"),
+        MODEM.replace(clocks_per_sample=4),
+        QPSK.replace(clocks_per_sample=2),
     ],
-    ids=lambda spec: f"{spec.modulation} {spec.tau}",
+    ids=lambda spec: f"{spec.modulation} {spec.tau} {spec.clocks_per_sample}",
 )
 def test_it_keeps_up_when_every_codeword_fails(spec, tmp_path, rng):
     design = Design(spec.replace(iterations=50))
@@ -175,7 +185,7 @@ def test_it_keeps_up_when_every_codeword_fails(spec, tmp_path, rng):
     assert len(expected) == len(parts) and all(packet[-1][1] for packet in expected)
     assert packets == expected
     bound = most_columns_waiting(design.modem)
-    assert bound - 2 * COLUMNS < backlog <= bound
+    assert bound - 2 * COLUMNS < backlog / design.modem.decoder.fold <= bound
 
 
 @SLOW

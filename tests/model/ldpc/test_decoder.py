@@ -38,13 +38,15 @@ def decode_by_hand(design, llrs):
                     coupling < 0
                 )
                 posterior = inward + left + right + 1
-            for row, message in zip(rows, checks, strict=True):
+            for count, (row, message) in enumerate(zip(rows, checks, strict=True), start=1):
                 inward = posterior[row] - message
                 for n in range(len(row)):
                     others = np.delete(inward, n)
                     magnitude = min(max(abs(others).min() - rule.offset, 0), rule.limit)
                     message[n] = magnitude * (-1) ** np.count_nonzero(others < 0)
                 posterior[row] = inward + message
+                if count % 42 == 0 and not (h @ (posterior < 0) % 2).any():
+                    break
             if not (h @ (posterior < 0) % 2).any():
                 break
         frames.append(posterior < 0)

@@ -1,12 +1,15 @@
 """The schedule keeps the rules that its docstring gives, also from one iteration to the next."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from ciftn import Design, Spec
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.ldpc.matrices import BASE_MATRICES, COLUMNS, Z
+from ciftn.ldpc.folding import Folded
+from ciftn.ldpc.matrices import BASE_MATRICES, Z
 from ciftn.ldpc.schedule import schedule
 
 PLAIN = {code: Design(Spec(code=code)).decoder for code in BASE_MATRICES}
@@ -28,35 +31,57 @@ def layers_in(plan, iterations=1):
     return layers
 
 
-@pytest.mark.parametrize("taps", range(5))
+@pytest.mark.parametrize("fold", [1, 2, 3, 6, 7, 14])
 @pytest.mark.parametrize("code", BASE_MATRICES)
-def test_two_iterations_keep_every_rule(code, taps):
-    design = with_isi(code, taps)
-    plan = schedule(design)
-    isi_layer = [(column, 0) for column in range(COLUMNS)]
-    expected = 2 * ([isi_layer] * taps + design.code.layers)
-    written = [-np.inf] * COLUMNS
-    shifts = [0] * COLUMNS
+def test_a_folded_code_has_the_same_checks_in_each_layer(code, fold):
+    folded = Folded(replace(PLAIN[code], fold=fold))
+    for n, layer in enumerate(PLAIN[code].code.layers):
+        checks = [[Z * column + (r + shift) % Z for column, shift in layer] for r in range(Z)]
+        folded_checks = [
+            [folded.bit(column, (r + shift) % folded.nodes) for column, shift in part.circulants]
+            for part in folded.layers[n * fold : (n + 1) * fold]
+            for r in range(folded.nodes)
+        ]
+        assert sorted(folded_checks) == sorted(checks)
+    assert all(folded.bit(*folded.home(bit)) == bit for bit in range(-Z, 17 * Z))
+
+
+@pytest.mark.parametrize(("taps", "fold"), [*((n, 1) for n in range(5)), (0, 2), (1, 3), (4, 7)])
+@pytest.mark.parametrize("code", BASE_MATRICES)
+def test_two_iterations_keep_every_rule(code, taps, fold):
+    plan = schedule(replace(with_isi(code, taps), fold=fold))
+    columns, delays = plan.code.columns, plan.latency
+    isi_layer = [(column, 0) for column in range(columns)]
+    expected = 2 * ([isi_layer] * taps + [layer.circulants for layer in plan.code.layers])
+    written = [-np.inf] * columns
+    shifts = [0] * columns
     last_read = last_write = -1
     for layer, circulants in zip(layers_in(plan, 2), expected, strict=True):
         reads, read_clocks, write_clocks = zip(*layer, strict=True)
         if reads[0].isi:
-            assert [read.column for read in reads] == list(range(COLUMNS))
+            assert [read.column for read in reads] == list(range(columns))
             assert set(np.diff(read_clocks)) == {1}
-            assert set(np.subtract(write_clocks, read_clocks)) == {latency.ISI_READ_TO_WRITE}
+            assert set(np.subtract(write_clocks, read_clocks)) == {delays.isi_read_to_write}
         else:
             assert [read.closes for read in reads] == [False] * (len(reads) - 1) + [True]
-            assert min(write_clocks) == read_clocks[-1] + latency.CHECK_READ_TO_WRITE
+            assert min(write_clocks) == read_clocks[-1] + delays.check_read_to_write
         assert read_clocks[0] > last_read and min(write_clocks) > last_write
         last_read = read_clocks[-1]
         last_write = max(write_clocks)
         for read, read_clock, write_clock in layer:
-            assert read_clock >= written[read.column] + latency.WRITE_TO_READ
+            assert read_clock >= written[read.column] + delays.write_to_read
             written[read.column] = write_clock
             shifts[read.column] += (
                 read.first_rotation if read_clock < plan.period else read.rotation
             )
-        assert sorted((read.column, shifts[read.column] % Z) for read in reads) == circulants
+        turned = sorted((read.column, shifts[read.column] % plan.code.nodes) for read in reads)
+        assert turned == circulants
+
+    deciding = {at % plan.period for at, write in plan.writes.items() if write.decides}
+    judged = [at for at, write in plan.writes.items() if write.judged]
+    assert len(judged) in (3, 4) and max(judged) == max(plan.writes)
+    quiet = range(1, latency.JUDGED_WRITE_TO_NEXT)
+    assert not deciding & {(at + later) % plan.period for at in judged for later in quiet}
 
 
 def test_the_picture_in_the_docstring_is_the_real_schedule():

@@ -33,7 +33,7 @@ def turn_back(
     p: Pipeline, x: IQ, angle: Staged, phasors: Array, dropped_bits: int, bits: int
 ) -> IQ:
     cosine, sine = _cosine_and_sine(p, angle, phasors)
-    # Only the mixer can be without spare clocks. It is in no loop, so it can spend stages on relays.
+    # Only the mixer may lack spare clocks. It is in no loop, so it can spend stages on relays.
     product = partial(staged.product, relayed=not p.spare_clocks)
     i_cosine = product(p, x.i, cosine, "cosine_by_i")
     q_sine = product(p, x.q, sine, "sine_by_q")
