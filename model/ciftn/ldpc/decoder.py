@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from ..fixed.block import joined
 from ..fixed.formats import Format
-from ..support.arrays import Array, Floats
+from ..support.arrays import Array, Floats, kernel
 from .code import Ldpc
+from .columns import VECTOR
 from .decisions import Frames as Frames
 from .isi import BITS_PER_TAP
 from .matrices import MOST_CHECKS_OF_A_BIT, WATERFALL_DB, Z
@@ -31,6 +32,17 @@ _LEAST_TAP = 0.045
 """A tap below this share of p[0] costs under 0.05 dB as noise, and a layer costs 16 clocks."""
 _MOST_TAPS = 4
 """It bounds the clocks of an iteration, and the width of a posterior."""
+
+
+@kernel
+def _look_up(table: Array, rows: Array, padding: int) -> Array:
+    length = rows.shape[1]
+    values = np.empty((len(rows), length + padding), table.dtype)
+    for row in range(len(rows)):
+        for n in range(length):
+            values[row, n] = table[rows[row, n]]
+        values[row, length:] = 0
+    return values
 
 
 @dataclass(frozen=True)
@@ -83,6 +95,16 @@ class DecoderDesign:
         return tuple(int(llr) for llr in llrs.clip(-self.llr.high, self.llr.high))
 
     @cached_property
+    def _llr_of_byte(self) -> Array:
+        """A soft bit is MSB-aligned in its byte, so the bits below it must not matter."""
+        return np.repeat(np.array(self.table, np.int16), 256 >> self.soft.bits)
+
+    def llrs(self, bursts: Array, padding: int = 0) -> Array:
+        """For each row of soft bits, a row of their LLRs and then so many zeros."""
+        soft_bytes = np.ascontiguousarray(bursts, np.int8).view(np.uint8)
+        return _look_up(self._llr_of_byte, soft_bytes, padding)
+
+    @cached_property
     def rule(self) -> MinSum:
         """The constants in integers. A coupling is floored, as its code m stands for m + 1/2."""
         step = self.llr.lsb
@@ -120,11 +142,17 @@ class DecoderDesign:
         """For the manifest, whose name for the couplings is `ties`."""
         return {"llr": list(self.table), "ties": list(self.rule.couplings)}
 
+    def decode(self, bursts: Array) -> Frames:
+        """Each row is the soft bits of a burst of whole codewords."""
+        decoder = MinSumDecoder(self.code.graph, self.rule, np.int16, self.code.iterations)
+        return decoder.decode_bursts(self.llrs(bursts, VECTOR))
+
     def decode_float(self, sums: Floats) -> Frames:
-        """The same rule in floating point, on the pair sums of a burst of whole codewords."""
+        """The same rule in floating point, on the pair sums of one such burst or of a row each."""
         rule = MinSum(_OFFSET, _FLOAT_LIMIT, self.exact_couplings)
         decoder = MinSumDecoder(self.code.graph, rule, np.float32, self.code.iterations)
-        return decoder.decode(np.asarray(self.gain * sums, np.float32))
+        llrs = np.atleast_2d(np.asarray(self.gain * sums, np.float32))
+        return decoder.decode_bursts(np.pad(llrs, ((0, 0), (0, VECTOR))))
 
 
 class DecoderBlock:
@@ -135,15 +163,12 @@ class DecoderBlock:
         code = design.code
         self._design = design
         self._decoder = MinSumDecoder(code.graph, design.rule, np.int16, code.iterations, earned)
-        # A soft bit is MSB-aligned in its byte, so the bits below it must not matter.
-        self._llr_of_byte = np.repeat(np.array(design.table, np.int16), 256 >> design.soft.bits)
         self._pending: Array = np.empty(0, np.int16)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Frames:
         """With ISI layers, a frame waits for the first column of the next."""
         length = self._design.code.n
-        soft_bytes = np.asarray(chunk, np.int8).view(np.uint8)
-        llrs = joined(self._pending, self._llr_of_byte.take(soft_bytes))
+        llrs = joined(self._pending, self._design.llrs(np.asarray(chunk)[None])[0])
         if last and len(llrs) % length:
             llrs = np.pad(llrs, (0, -len(llrs) % length))
         look_ahead = Z if self._design.isi_taps and not last else 0

@@ -89,14 +89,23 @@ class MinSumDecoder:
 
     def decode(self, llrs: Array, following: Array | None = None) -> Frames:
         """Whole frames. `following` is the LLRs after them, if their burst goes on."""
-        dtype = self._dtype
-        frames = new_frames(count_frames(llrs, CODEWORD_BITS))
-        inputs = padded(llrs, dtype)
+        inputs = padded(llrs, self._dtype)
         if following is not None:
             inputs[-VECTOR:][: len(following)] = following[:VECTOR]
+        return self.decode_bursts(inputs[None])
+
+    def decode_bursts(self, rows: Array) -> Frames:
+        """Each row is whole frames, and then a vector of what follows them.
+
+        The first row goes on from the last call, and each other one starts a burst.
+        """
+        dtype = self._dtype
+        burst_frames = count_frames(rows[0, :-VECTOR], CODEWORD_BITS)
+        frames = new_frames(len(rows) * burst_frames)
         self._budget = _min_sum_frames(
             frames,
-            inputs,
+            rows.ravel(),
+            burst_frames,
             self._graph,
             self._constants,
             self._budget,
@@ -127,6 +136,7 @@ def _remember_ending(llrs_before: Array, codewords: Bits, frame: int, certain: f
 def _min_sum_frames(
     frames: Frames,
     llrs: Array,
+    burst_frames: int,
     graph: Graph,
     constants: _Constants,
     budget: Budget,
@@ -141,7 +151,11 @@ def _min_sum_frames(
     layer_starts, places, judged = graph
     offset, limit, certain, carry, couplings = constants
     for frame in range(len(frames.iterations)):
-        load_columns(posteriors, COLUMNS, llrs, frame * CODEWORD_BITS)
+        burst, frame_in_burst = divmod(frame, burst_frames)
+        if burst and not frame_in_burst:
+            llrs_before[:] = 0
+        start = frame * CODEWORD_BITS + burst * VECTOR
+        load_columns(posteriors, COLUMNS, llrs, start)
         iterations_run = 0
         is_codeword = False
         while iterations_run < budget.in_hand and not is_codeword:
@@ -154,7 +168,7 @@ def _min_sum_frames(
                     extrinsics,
                     neighbours,
                     load_at(llrs_before, 0, posteriors),
-                    load_at(llrs, (frame + 1) * CODEWORD_BITS, posteriors),
+                    load_at(llrs, start + CODEWORD_BITS, posteriors),
                     tap,
                     couplings[tap],
                     carry,

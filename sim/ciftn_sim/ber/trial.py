@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, InputError
-from ciftn.ldpc.decoder import DecoderBlock
 from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
@@ -102,17 +101,13 @@ class Trial(Rounds):
                 [core(soft, len(soft) // code.n * code.k) for soft in bursts]
             ).reshape(-1, code.k)
         if curve.arith == "fixed":
-            return lambda bursts, point: np.concatenate(
-                [DecoderBlock(decoder)(soft).codewords[:, : code.k] for soft in bursts]
-            )
+            return lambda bursts, point: decoder.decode(bursts).codewords[:, : code.k]
         if (
             design.detector.leaves_isi
             and isinstance(self.link, DetectorLink)
             and not curve.detector
         ):
-            return lambda bursts, point: np.concatenate(
-                [decoder.decode_float(sums).codewords[:, : code.k] for sums in bursts]
-            )
+            return lambda bursts, point: decoder.decode_float(bursts).codewords[:, : code.k]
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
         return lambda bursts, point: code.decode(gains[point] * bursts).codewords[:, : code.k]
 

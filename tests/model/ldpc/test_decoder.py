@@ -73,6 +73,14 @@ def test_chunks_of_any_size_give_the_same_frames(detector, rng):
         assert np.array_equal(whole, np.concatenate(pieces))
 
 
+def test_bursts_decoded_together_do_not_hear_each_other(rng):
+    decoder = Design(JOINT.replace(iterations=1)).decoder
+    bursts = rng.integers(-20, 20, (3, 2 * 672), np.int8)
+    apart = np.concatenate([DecoderBlock(decoder)(burst).codewords for burst in bursts])
+    assert np.array_equal(decoder.decode(bursts).codewords, apart)
+    assert not np.array_equal(DecoderBlock(decoder)(bursts.ravel()).codewords, apart)
+
+
 def test_the_table_gives_the_odds_of_an_error_at_the_waterfall(rng):
     design = Design(Spec(code="ldpc-1/2", modulation="qpsk", tau=1))
     sent, soft = received(design, 900, WATERFALL_DB["ldpc-1/2"], rng)
