@@ -1,10 +1,12 @@
 """The BER engine's speed, beside a plain NumPy loop and komm, and its memory."""
 
+import multiprocessing
 import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -53,7 +55,6 @@ RUNS: dict[str, Callable[[], float]] = {
     "NumPy, BPSK with no ISI": plain_numpy,
     "komm, BPSK with no ISI": with_komm,
     "paper, 8 points": partial(ciftn, POINTS, 1e8),
-    "paper, 8 points, two cores": partial(ciftn, POINTS, 1e8, 2),
     "paper, one point": partial(ciftn, [8], 1e8),
     "pair, 8 points": partial(ciftn, POINTS, 4e7, detector="pair"),
     "pair, one point": partial(ciftn, [8], 1e8, detector="pair"),
@@ -61,18 +62,50 @@ RUNS: dict[str, Callable[[], float]] = {
     "trellis, one point": partial(ciftn, [8], 6e7, detector="trellis", tau=0.375),
     "ldpc-1/2 at 3 dB, one point": partial(ciftn, [3], 4e7, code="ldpc-1/2"),
 }
-# Taking turns spreads any drift of the machine over all of them. The first turn loads the kernels.
-rates = np.median([[mbps(run) for run in RUNS.values()] for _ in range(4)][1:], axis=0)
-for name, rate in zip(RUNS, rates, strict=True):
-    print(f"{name:32} {rate:6.1f} Mb/s  {rate / rates[0]:5.2f} x NumPy")
-print(f"Two cores against one: {rates[3] / rates[2]:.2f} x")
 
-peaks = []
-for max_bits in (1e7, 3e8):
-    ciftn(POINTS, max_bits, 2)
-    peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-print(f"Peak memory after 30 times the bits: {peaks[1] / peaks[0]:.3f} x")
 
-start = time.perf_counter()
-subprocess.run([sys.executable, "-m", "ciftn_cli", "--help"], capture_output=True, check=True)
-print(f"ciftn --help: {time.perf_counter() - start:.2f} s")
+def speeds() -> None:
+    # Taking turns spreads any drift of the machine over all of them. The first loads the kernels.
+    rates = np.median([[mbps(run) for run in RUNS.values()] for _ in range(4)][1:], axis=0)
+    for name, rate in zip(RUNS, rates, strict=True):
+        print(f"{name:32} {rate:6.1f} Mb/s  {rate / rates[0]:5.2f} x NumPy")
+
+
+def two_jobs(pool: ProcessPoolExecutor, name: str) -> None:
+    """Two threads of one process, against one, and against two processes that share nothing."""
+    run = RUNS[name]
+
+    def apart() -> float:
+        return sum(future.result() for future in [pool.submit(run), pool.submit(run)])
+
+    def together() -> float:
+        assert isinstance(run, partial)
+        points, max_bits = run.args
+        return ciftn(points, 2 * max_bits, 2, **run.keywords)
+
+    turns = [[mbps(each) for each in (run, together, apart)] for _ in range(8)][1:]
+    one, threads, processes = np.transpose(turns)
+    print(
+        f"{name}: two jobs are {np.median(threads / one):.2f} x one, "
+        f"and {np.median(threads / processes):.0%} of two processes"
+    )
+
+
+def memory_and_start() -> None:
+    peaks = []
+    for max_bits in (1e7, 3e8):
+        ciftn(POINTS, max_bits, 2)
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    print(f"Peak memory after 30 times the bits: {peaks[1] / peaks[0]:.3f} x")
+
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "ciftn_cli", "--help"], capture_output=True, check=True)
+    print(f"ciftn --help: {time.perf_counter() - start:.2f} s")
+
+
+if __name__ == "__main__":
+    speeds()
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as two:
+        for each in ("paper, 8 points", "paper, one point", "ldpc-1/2 at 3 dB, one point"):
+            two_jobs(two, each)
+    memory_and_start()

@@ -36,18 +36,12 @@ def random_bits(rng: np.random.Generator, rows: int) -> Bits:
     return np.unpackbits(words.view(np.uint8), count=rows * RAILS).reshape(-1, RAILS)
 
 
-def count_errors(soft: Array, bits: Bits) -> Array:
-    """By burst."""
-    counts = np.zeros((1, RAILS), np.int32)
-    _count(counts, soft, bits)
-    return np.asarray(counts[0, 0::2] + counts[0, 1::2])
-
-
 @lane_kernel
-def _count(counts: Array, soft: Array, bits: Array) -> None:
+def count_errors(counts: Array, row: int, soft: Array, bits: Array, start: int, stop: int) -> None:
+    """Add the errors of the pairs from `start` to `stop`, by rail, to a row of `counts`."""
     # Bytes, and then their sum, before they can overflow.
-    for start in range(0, len(bits), 255):
+    for first in range(start, stop, 255):
         errors = like(bits, 0)
-        for m in range(start, min(start + 255, len(bits))):
+        for m in range(first, min(first + 255, stop)):
             errors += where(load(soft, m) < 0, load(bits, m) ^ 1, load(bits, m))
-        store(counts, 0, load(counts, 0) + errors)
+        store(counts, row, load(counts, row) + errors)

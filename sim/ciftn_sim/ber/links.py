@@ -40,6 +40,12 @@ def _block(
     return rtl_block(design, core) if arith == "rtl" else lambda burst, count: model(design)(burst)
 
 
+def _detected(design: Design, samples: Array, pairs: int) -> Array:
+    """Soft bits for a decoder. With none, only their signs count, and the metrics have the same."""
+    metrics = design.detector.start_burst()(samples, pairs)
+    return soft_bits(design.detector, metrics) if design.code else metrics
+
+
 class Link(ABC):
     block_bits = 50_000
     """Large enough to hide Python, and small enough to stay in the processor's cache."""
@@ -97,10 +103,8 @@ class DetectorLink(Link):
         return self._fixed(design, curve)
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
-        detector, rtl = (
-            design.detector,
-            rtl_block(design, "detector") if curve.arith == "rtl" else None,
-        )
+        detector = design.detector
+        rtl = rtl_block(design, "detector") if curve.arith == "rtl" else None
         to_port = 10 ** (curve.impairments.gain_db / 20) * 32768 / detector.input.full_scale
 
         def fixed(draw: tuple[Array, Array], sigma: float) -> Array:
@@ -110,7 +114,7 @@ class DetectorLink(Link):
                 return batch_of(
                     rtl(burst.reshape(-1, 2), 2 * pairs) for burst in bursts_of(samples)
                 )
-            return soft_bits(detector, detector.start_burst()(samples, pairs))
+            return _detected(design, samples, pairs)
 
         return fixed
 
@@ -171,7 +175,7 @@ class WaveformLink(DetectorLink):
     def _fixed(self, design: Design, curve: Curve) -> Receive:
         transmit = _block(design, "tx", Transmitter, curve.arith)
         rtl = rtl_block(design, "rx") if curve.arith == "rtl" else None
-        detector, sender = design.detector, (design.tx, curve.arith)
+        sender = design.tx, curve.arith
         from_port = np.float32(design.tx.output.full_scale / 32768)
         to_port = 32768 / design.filter.input.full_scale
 
@@ -191,7 +195,7 @@ class WaveformLink(DetectorLink):
             if rtl:
                 return batch_of(rtl(port, bits) for port in ports)
             symbols = batch_of(FilterBlock(design.filter)(port) for port in ports)
-            return soft_bits(detector, detector.start_burst()(symbols, bits // 2))
+            return _detected(design, symbols, bits // 2)
 
         return fixed
 

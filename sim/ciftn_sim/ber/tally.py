@@ -26,17 +26,25 @@ class Tally:
     def bits(self) -> Array:
         return self.rounds * (GROUPS * self.trial.block_bits)
 
+    def _has_enough_errors(self) -> Array:
+        fewest = self.errors[self.trial.stops_on].sum(axis=2).min(axis=1)
+        return np.asarray(fewest >= self.sweep.errors)
+
+    def _is_running(self) -> Array:
+        """By point. Workers wait for Python's lock meanwhile, so it is one step for them all."""
+        return np.asarray(~self._has_enough_errors() & (self.rounds < self.trial.max_rounds))
+
     def stop(self, point: int) -> str:
-        if self.errors[self.trial.stops_on, point].sum(axis=1).min() >= self.sweep.errors:
+        if self._has_enough_errors()[point]:
             return "errors"
-        return "max-bits" if self.rounds[point] >= self.trial.max_rounds else "running"
+        return "running" if self._is_running()[point] else "max-bits"
 
     def running(self) -> tuple[int, ...]:
-        return tuple(n for n in range(len(self.rounds)) if self.stop(n) == "running")
+        return tuple(np.flatnonzero(self._is_running()).tolist())
 
     def add(self, index: int, errors: Array) -> None:
         """Count a round, at the points that are waiting for that one."""
-        running = np.isin(np.arange(len(self.rounds)), self.running()) & (self.rounds == index)
+        running = self._is_running() & (self.rounds == index)
         counts = self.rounds + running, self.errors + errors * running[:, None, None]
         # One statement with no call in it, so that Ctrl-C cannot come between the two.
         self.rounds, self.errors = counts

@@ -1,7 +1,7 @@
 """Rounds of bursts that are aligned already."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -13,7 +13,7 @@ from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
-from .batches import BURSTS, batch_of, bursts_of, count_errors, random_bits
+from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits
 from .links import DetectorLink, link_of, own_spec, rtl_block
 from .packets import PacketRounds
 from .rounds import BITS, GROUPS, Rounds
@@ -72,23 +72,29 @@ class Trial(Rounds):
                 sent = batch_of(self.code.encode(bits.ravel()).reshape(BURSTS, -1))
             draw = self.link.draw(sent, rng)
             for curve, receive in enumerate(self.receivers):
-                for point in points:
-                    soft = receive(draw, self._sigmas[point])
-                    if self.code:
+                softs = ((point, receive(draw, self._sigmas[point])) for point in points)
+                if self.code:
+                    for point, soft in softs:
                         decoded = self._decoders[curve](bursts_of(soft), point)
                         errors[:, point, curve, groups] = self._frame_errors(decoded, bits)
-                    else:
-                        errors[BITS, point, curve, groups] = self._count(soft, bits)
+                else:
+                    errors[BITS, :, curve, groups] = self._bit_errors(softs, bits)
         return errors
 
-    def _count(self, soft: Array, bits: Bits) -> Array:
-        """By block."""
+    def _bit_errors(self, softs: Iterable[tuple[int, Array]], bits: Bits) -> Array:
+        """By point and block, from each point's soft values.
+
+        Threads take turns at Python's lock, so all that can wait is done once, after the loop.
+        """
         both, first = self._shorter // 2, self._longer // 2
-        counts = count_errors(soft[:both], bits[:both])
-        blocks: Array = counts[0::2] + counts[1::2]
-        if first > both:
-            blocks += count_errors(soft[both:first], bits[both:first])[0::2]
-        return blocks
+        in_both, in_first = np.zeros((2, len(self._sigmas), RAILS), np.int32)
+        for point, soft in softs:
+            count_errors(in_both, point, soft, bits, 0, both)
+            if first > both:
+                count_errors(in_first, point, soft, bits, both, first)
+        by_burst_and_rail = (len(self._sigmas), BURSTS // 2, 2, 2)
+        blocks = in_both.reshape(by_burst_and_rail).sum(axis=(2, 3))
+        return np.asarray(blocks + in_first.reshape(by_burst_and_rail)[:, :, 0].sum(axis=2))
 
     def _decoder(self, number: int, curve: Curve) -> Callable[[Array, int], Bits]:
         """decode(bursts, point): a row of information bits for each frame."""

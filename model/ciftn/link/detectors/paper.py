@@ -9,6 +9,7 @@ Both symbols of a past pair carry one decision, so the second sum has one term a
 With QPSK's one symbol a pair, the same rule has y[k] alone, and c[d] = g[d] for d = 1 .. L.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,12 @@ class Paper(DetectorDesign):
         _equation_13(metric, 0, y, self.symbols, upcoming, past)
         return metric
 
+    @cached_property
+    def _in_words(self) -> tuple[Array, Array]:
+        return np.array(self.upcoming, self.word), np.array(self.past, self.word)
+
     def start_burst(self) -> Run:
-        upcoming, past = np.array(self.upcoming, self.word), np.array(self.past, self.word)
+        upcoming, past = self._in_words
         earlier: Array = np.empty(0)
 
         def run(samples: Samples, pairs: int) -> Array:
