@@ -30,7 +30,10 @@ from ciftn_sim import measure_ber
 
 HALF = Spec(framing="packet", code="ldpc-1/2")
 MODEM = Spec.load(Path(__file__).parents[1] / "examples" / "modem.toml")
+SMALL = MODEM.replace(clocks_per_sample=4)
 QPSK = MODEM.replace(modulation="qpsk", tau=0.75)
+STARTS = (4.85, 4.9, 5.1, 5.0, 6.05, 8.0, 5.6)
+"""For each of `channels`, an Eb/N0 at which `MODEM` loses over 1% of its packets."""
 
 
 def channels(spec: Spec) -> dict[str, Impairments]:
@@ -51,7 +54,7 @@ def channels(spec: Spec) -> dict[str, Impairments]:
 def needed() -> None:
     """The Eb/N0 at which 1% of packets are lost. Each list of points lies around that."""
     starts = {
-        MODEM: dict(zip(channels(MODEM), (4.85, 4.9, 5.1, 5.0, 6.05, 8.0, 5.6), strict=True)),
+        MODEM: dict(zip(channels(MODEM), STARTS, strict=True)),
         QPSK: dict(zip(channels(QPSK), (4.65, 4.7, 4.9, 4.8, 5.8, 7.5, 5.3), strict=True)),
         HALF: {"plain": 3.3, "wide": 3.35},
     }
@@ -71,6 +74,19 @@ def needed() -> None:
                 print(f"  {curve}: {result.ebn0_db_at(0.01, curve)} {lost}")
             if spec == MODEM:
                 print(f"  fixed point costs {result.loss_db(0.01)}", flush=True)
+
+
+def small() -> None:
+    """What the small demodulator needs, on the same packets and noise as the full-rate one."""
+    for name, start in zip(channels(MODEM), STARTS, strict=True):
+        points, wrong = [start, start + 0.25, start + 0.5], channels(MODEM)[name]
+        for spec in (MODEM, SMALL):
+            result = measure_ber(
+                spec, points, arith=["fixed"], impairments=wrong, errors=10**6, max_bits=8000 * 2400
+            )
+            lost = [f"{p.frame_errors}/{p.frames}" for p in result.curve("fixed")]
+            needs = result.ebn0_db_at(0.01, "fixed")
+            print(f"{name}, {spec.clocks_per_sample} clocks a sample: {needs} {lost}", flush=True)
 
 
 def sent_through(
@@ -196,7 +212,7 @@ def speed() -> None:
             )
 
 
-TABLES = {table.__name__: table for table in (needed, floor, rubbish, limits, speed)}
+TABLES = {table.__name__: table for table in (needed, small, floor, rubbish, limits, speed)}
 for name in sys.argv[1:] or TABLES:
     print(f"\n{name}\n")
     TABLES[name]()
