@@ -1,9 +1,9 @@
 """The cyclic shifter, which lines a column's bits up with the checks of a circulant.
 
 It is three multiplexers in a row, of up to four ways each. Such a multiplexer takes two LUT4s for a
-bit. But where there is a register anyway, it can take one: the register has a copy for each way,
-all but one of the copies are cleared by their reset inputs, and the LUT only ORs them. That spends
-flip-flops, of which an FPGA has one beside each LUT.
+bit. The last has a register before it, and so can take one: the register has a copy for each way,
+all but one of the copies are cleared by their reset inputs, and the LUT only ORs them. Doing the
+same for the first saves more LUTs, but takes half as much wire again, and then routes very slowly.
 """
 
 from collections.abc import Sequence
@@ -45,7 +45,7 @@ def rotated(p: Pipeline, words: Sequence[Value], rotation: Value, name: str) -> 
     """
     count = len(words)
     low = rotation[:_INDEX_BITS]
-    value = _chosen_by_clearing(p, _ways(Cat(words), count, len(low), 1), low, f"{name}_low")
+    value = p.register(select(_ways(Cat(words), count, len(low), 1), list(low)), f"{name}_low")
 
     rest = p.delay(rotation, 1)[len(low) :]
     middle, high = rest[:-_INDEX_BITS], rest[-_INDEX_BITS:]
