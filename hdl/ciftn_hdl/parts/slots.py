@@ -75,5 +75,6 @@ def slots_for(p: Pipeline, early: Slots, work: int, is_stage: Value) -> Slots:
     They are the last of a stage. `is_stage` is the slow pipeline's enable, which is that late too.
     """
     count = max(n for n in range(1, early.count + 1) if work % n == 0)
-    is_used = early.number >= early.count - count
-    return slots_of(p, count, p.register(early.is_step & is_used, "is_slot", reset=True), is_stage)
+    unused = early.count - count
+    is_used = early.is_step & (early.number >= unused) if unused else early.is_step
+    return slots_of(p, count, p.register(is_used, "is_slot", reset=True), is_stage)

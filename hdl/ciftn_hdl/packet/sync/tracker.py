@@ -118,14 +118,18 @@ def track(
     timing = TimingLoop(p)
     when = timing.whole_ticks, timing.interpolator_phase
     interpolated = interpolate(
-        p, front.slots(p, interpolator.TAPS), tables.interpolator_taps, history, *when
+        p,
+        front.slots(p.tagged("interpolator"), interpolator.TAPS),
+        tables.interpolator_taps,
+        history,
+        *when,
     )
     gain = GainLoop(p, interpolated.i.stage - GAIN_LEAD)
     levelled = apply_gain(p, interpolated, gain.steps, tables.agc_mantissas)
     carrier = CarrierLoop(p, levelled.i.stage - ANGLE_LEAD)
     turned = derotate(p, levelled, carrier.derotator_angle, tables.phasors)
     leakage = LeakageLoop(p, turned)
-    slots = front.slots(p, len(equaliser.DELAYS))
+    slots = front.slots(p.tagged("equaliser"), len(equaliser.DELAYS))
     training = TapUpdate(p, slots, leakage.cleaned.i.stage)
     soft = equalise(p, slots, _zero_until_loaded(p, leakage.cleaned, gears), training.taps)
 
