@@ -14,6 +14,7 @@ Row = tuple[str, dict[str, Any], str, int]
 ECP5 = "ecp5-45k"
 CODED: dict[str, Any] = {"code": "ldpc-3/4", "lanes": 4}
 MODEM: dict[str, Any] = {"code": "ldpc-3/4", "tau": 0.375, "framing": "packet"}
+SMALL = MODEM | {"clocks_per_sample": 4}
 TABLES: dict[str, list[Row]] = {
     "headline": [
         ("detector", {}, ECP5, 3),
@@ -31,7 +32,11 @@ TABLES: dict[str, list[Row]] = {
         ("decoder", CODED, ECP5, 1),
         ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 1),
     ],
-    "modem": [(core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")],
+    "modem": [
+        *((core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")),
+        ("demodulator", SMALL, ECP5, 1),
+        *((core, SMALL, "xc7", 0) for core in ("modulator", "demodulator")),
+    ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
         *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12)),
