@@ -54,11 +54,13 @@ def decoder(
     queue_columns: int,
     earned: int | None = None,
     register_input: bool = False,
+    burst_gap: int = 0,
 ) -> Decoded:
     """An output beat is started only in a clock with `room`.
 
     With `earned`, frames run no more iterations than that on average, as in the model.
     `register_input` is for a source that never has to wait, and so ignores `ready`.
+    `burst_gap` is for a sink that needs so many clocks with no beat after each burst.
     """
     p = p.block("decoder", "The LDPC decoder: layered min-sum, at most one circulant a clock.")
     code = design.code
@@ -85,7 +87,7 @@ def decoder(
     judged = judge(p, code.layers, decisions)
 
     decided = Decided(frame.offering, frame.damaged, frame.ends_burst)
-    out = unload(p, plan.code, code.k, decisions, decided, room, output_lanes)
+    out = unload(p, plan.code, code.k, decisions, decided, room, output_lanes, burst_gap)
     p.m.d.comb += [ahead.eq(value) for ahead, value in zip(verdict, judged, strict=True)]
     p.m.d.comb += codeword.eq(decisions.codeword)
     p.m.d.comb += pop.eq(frame.popping)

@@ -71,15 +71,21 @@ def unload(
     frame: Decided,
     room: Value,
     lanes: int,
+    burst_gap: int,
 ) -> Unloaded:
-    """Beats of `lanes` pairs. One is started only in a clock with `room`."""
+    """Beats of `lanes` pairs. One is started only in a clock with `room`.
+
+    At least `burst_gap` clocks with no beat follow each burst.
+    """
     p = p.block(
         "unload", "Gives out a frame's information bits, with no gap after the last frame's."
     )
     columns = information_bits // Z
     state = StateMachine(p, "unloader", _Unloader)
-    taken = state.transition(_Unloader.EMPTY, _Unloader.READING, when=frame.valid)
+    rest = p.signal(range(burst_gap + 1), "gap_clocks_left", init=0)
+    taken = state.transition(_Unloader.EMPTY, _Unloader.READING, when=frame.valid & (rest == 0))
     beat = _walk(p, state, frame, taken, room, columns, lanes)
+    p.update(rest.eq(Mux(beat.valid & beat.last, burst_gap, rest - (rest != 0))))
 
     stored = Staged(_whole_column(p, code, decisions, taken, beat.column), READ_STAGES)
     now = Stage(p, stored)

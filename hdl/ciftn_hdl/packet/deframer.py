@@ -27,6 +27,8 @@ from .format import (
     scrambler_seed,
 )
 
+BURST_GAP = 5
+"""The clocks with no byte that must follow a burst: the next header is loaded in the last."""
 _HEADERS = 32
 """More than the packets that can wait for the decoder, so none should ever be refused."""
 
@@ -90,6 +92,7 @@ def deframe(p: Pipeline, header: Header, flow: Flow, bits: Value, ready: Value) 
     crc_known = mark(left == 1 - CRC_BYTES, "crc_ends").at(p, crc_fails.stage)
     # The CRC may end with the burst. Its verdict must then reach the state and the queue first.
     ends = mark(flow.last, "burst_ends").at(p, crc_fails.stage + 1)
+    assert BURST_GAP == crc_fails.stage + 1 - flow.stage + 1
 
     checked = state[_Packet.CHECKED]
     state.transition(_Packet.AWAITING_HEADER, _Packet.RECEIVING, when=headers.valid)

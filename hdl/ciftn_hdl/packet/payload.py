@@ -13,7 +13,7 @@ from ..ldpc.decoder import decoder
 from ..ldpc.inbox import SoftBeat, depth_for
 from ..parts.core import top_bits
 from ..parts.pipeline import Pipeline
-from .deframer import Header, deframe
+from .deframer import BURST_GAP, Header, deframe
 
 _PAIRS_IN_A_BYTE = 4
 """The deframer takes a byte at a beat."""
@@ -75,6 +75,7 @@ def receive_payload(p: Pipeline, modem: ModemDesign, given: PayloadIn, ready: Va
         queue_columns=depth_for(most_columns_waiting(modem)),  # samples cannot wait
         earned=modem.iterations_earned,
         register_input=True,
+        burst_gap=BURST_GAP,
     )
     header = Header(given.opens, given.size, given.sequence)
     packets = deframe(p, header, decoded.flow, decoded.bits, ready)

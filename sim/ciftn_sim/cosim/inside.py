@@ -115,6 +115,7 @@ class Inside:
     def check(self, case: Case, *, status: bool = True) -> str | None:
         """The first difference in the case that was simulated last, or None. It empties the log."""
         log = self._log.read_bytes().rpartition(f"{_RESET}\n".encode())[2]
+        log = log.rpartition(b"\n")[0]  # a case that fails may end in the middle of a line
         self._log.write_bytes(b"")
         trace = trace_of(self._modem, self._model.input.unpack(case.input.data))
         differences = [found for each in self._pipelines for found in self._in(each, log, trace)]
