@@ -6,11 +6,12 @@ the minima are taken and not after. That gives the same messages, from narrower 
 
 from typing import NamedTuple
 
-from amaranth.hdl import Mux, Value
+from amaranth.hdl import Cat, Mux, Value
 
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 
+from ..parts.arithmetic import lookup
 from ..parts.pipeline import Pipeline
 from .control import Column, Read, node
 
@@ -37,7 +38,7 @@ def check_nodes(p: Pipeline, design: DecoderDesign, extrinsics: Column) -> list[
     nodes = []
     for r, extrinsic in enumerate(extrinsics.words):
         q = node(p, r)
-        magnitude = q.register(_offset_magnitude(q, design, extrinsic), "magnitude")
+        magnitude = q.register(offset_magnitude(q, design, extrinsic), "magnitude")
         negative = q.register(extrinsic[-1], "negative")
         running = _absorb(q, measured, magnitude, negative)
         nodes.append(_copy(q, running, when=absorbed.closes))
@@ -52,17 +53,34 @@ def check_message(
     return magnitude, p.wire(check.odd ^ extrinsic[-1], "others_odd")
 
 
-def _offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> Value:
-    """min(max(|extrinsic| - offset, 0), limit), where the limit is all ones."""
+def offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> Value:
+    """min(max(|extrinsic| - offset, 0), limit), where the limit is all ones.
+
+    It is in gates, which take two thirds of the LUTs that an adder and its clipping would.
+    """
     offset = int(design.rule.offset)
     bits = design.message.bits - 1
     negative = extrinsic[-1]
-    # |x| - offset is x - offset; or for a negative x, ~(x + offset - 1). The bits are inverted
-    # after the adder, where the same LUTs can also apply the floor and the limit.
-    moved = p.wire(extrinsic + Mux(negative, offset - 1, -offset), "less_offset", len(extrinsic))
-    reduced = moved ^ negative.replicate(len(moved))
-    over_limit = reduced[bits:-1].any()
-    return Mux(reduced[-1], 0, reduced[:bits] | over_limit.replicate(bits))
+    # |x| is this, plus one if x is negative.
+    folded = extrinsic[:-1] ^ negative.replicate(len(extrinsic) - 1)
+    is_far = folded[bits:].any()
+
+    # A table takes the offset off the lowest bits, and its borrow ripples up through the rest.
+    low_bits = offset.bit_length()
+    lows = range(1 << low_bits)
+    table = [low - offset for low in lows] + [(1 << low_bits) - low - offset for low in lows]
+    address = p.wire(Cat(extrinsic[:low_bits], negative), "low_bits_and_sign")
+    *reduced, borrow = p.wire(lookup(address, table), "low_less_offset")
+    is_below_offset = borrow & ~folded[low_bits:].any()
+    for bit in folded[low_bits:]:
+        reduced.append(bit ^ borrow)
+        borrow = p.wire(borrow & ~bit, "borrow")
+
+    # The offset may bring a far one back under the limit, but only in its very lowest bits.
+    is_over_limit = Cat(reduced[bits:]).any()
+    lowest = (offset - 1).bit_length()
+    limited = Cat(reduced[:bits]) | Cat([is_over_limit] * lowest, [is_far] * (bits - lowest))
+    return Mux(is_below_offset, 0, limited)
 
 
 def _absorb(p: Pipeline, read: Read, magnitude: Value, negative: Value) -> CheckNode:

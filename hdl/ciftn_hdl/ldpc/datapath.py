@@ -11,6 +11,7 @@ Nothing here waits or checks. The schedule issues each Write just as its nodes a
 
 from amaranth.hdl import Value
 
+from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.schedule import Schedule
 
@@ -45,7 +46,7 @@ def datapath(
     checks = check_nodes(p, design, extrinsics)
     isi_sums = []
     if borders:
-        is_wanted = write.later(p, plan.latency.extrinsic_read - 1).isi
+        is_wanted = write.later(p, latency.EXTRINSIC_READ - 1).isi
         isi_sums = isi_nodes(p, design, plan, read, extrinsics, borders, is_wanted)
 
     write, kept_extrinsics = keep_extrinsics(p, plan, extrinsics, write)

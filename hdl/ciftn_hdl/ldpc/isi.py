@@ -13,6 +13,7 @@ from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import Schedule
 
+from ..parts.adders import Operands, sums
 from ..parts.arithmetic import is_below, lookup, select
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
@@ -75,7 +76,8 @@ def isi_nodes(
     # The ISI layers come first in the program, so theirs are the first addresses.
     places = plan.code.columns * design.isi_taps
     address_bits = (places - 1).bit_length()
-    memory = MessageMemory(p, "isi_message", places, 2 * nodes, _message_bits(design))
+    bits = _message_bits(design)
+    memory = MessageMemory(p, "isi_message", places, 2 * nodes, bits)
     asking = memory.asking(issued, extrinsics.read.stage)
     old = memory.read(asking, asking.message_address[:address_bits])
 
@@ -87,8 +89,9 @@ def isi_nodes(
     memory.write(read.valid_isi, read.message_address[:address_bits], from_earlier + from_later)
 
     read.later(p).expect(extrinsics.read, plan.latency.isi_nodes)
-    sums = [Mux(is_wanted, from_earlier[r] + from_later[r], 0) for r in range(nodes)]
-    return [node(p, r).register(total, "isi_sum") for r, total in enumerate(sums)]
+    totals = sums(p, list(map(Operands, from_earlier, from_later)), bits + 1, "both_sides")
+    wanted = [Mux(is_wanted, total, 0) for total in totals]
+    return [node(p, r).register(total, "isi_sum") for r, total in enumerate(wanted)]
 
 
 def _message_bits(design: DecoderDesign) -> int:
@@ -99,17 +102,25 @@ def _by_tap(options: Sequence[Value], tap: Value) -> Value:
     return select(options, list(tap))
 
 
-def isi_message(design: DecoderDesign, tap: Value, llr: Value, is_far: Value | int = 0) -> Value:
+def _is_clipped(design: DecoderDesign, tap: Value, llr: Value) -> Value:
+    half = llr[1:].as_signed()
+    limits = design.largest_isi_messages
+    return _by_tap([is_below(half, ~limit) | ~is_below(half, limit + 1) for limit in limits], tap)
+
+
+def isi_message(
+    design: DecoderDesign, tap: Value, llr: Value, is_clipped: Value | None = None
+) -> Value:
     """sign(coupling) clip(llr / 2, -|coupling|, |coupling|), where -m is ~m. No register.
 
-    `is_far` says that the LLR is beyond every limit, and that only its sign is right.
+    If it is known whether the LLR `is_clipped`, only its sign and its low bits need be right.
     """
+    if is_clipped is None:
+        is_clipped = _is_clipped(design, tap, llr)
     bits = _message_bits(design)
-    limits = design.largest_isi_messages
-    half = llr[1:].as_signed()
-    within = _by_tap([is_below(half, limit + 1) & ~is_below(half, ~limit) for limit in limits], tap)
-    largest = _by_tap([Const(limit, bits) for limit in limits], tap)
-    clipped = Mux(within & (is_far == 0), half[:bits], largest ^ half[-1].replicate(bits))
+    sign = llr[-1]
+    largest = _by_tap([Const(limit, bits - 1) for limit in design.largest_isi_messages], tap)
+    clipped = Cat(Mux(is_clipped, largest ^ sign.replicate(bits - 1), llr[1:bits]), sign)
     opposes = _by_tap([Const(coupling < 0, 1) for coupling in design.rule.couplings], tap)
     return (clipped ^ opposes.replicate(bits)).as_signed()
 
@@ -128,22 +139,27 @@ def _tell(
     """
     low_bits = (3 * max(design.largest_isi_messages) + 2).bit_length()
     summed = extrinsics.read.later(p)
-    to_later: list[Value] = []
-    to_earlier: list[Value] = []
+    compared = summed.later(p)
+    is_far, is_negative, near = [], [], []
     for r, extrinsic in enumerate(extrinsics.words):
-        q = node(p, r)
         top = extrinsic[low_bits:]
-        is_far = q.register(top.any() & ~top.all(), "extrinsic_is_far")
-        is_negative = q.register(extrinsic[-1], "extrinsic_is_negative")
-        near = extrinsic[: low_bits + 1].as_signed()
-        for name, old, told in (
-            ("to_later", old_from_earlier, to_later),
-            ("to_earlier", old_from_later, to_earlier),
-        ):
-            total = q.register(near + old[r], f"{name}_llr")
-            llr = Cat(total[:-1], Mux(is_far, is_negative, total[-1]))
-            told.append(q.register(isi_message(design, summed.tap, llr, is_far), name))
-    return Column(summed.later(p), to_later), Column(summed.later(p), to_earlier)
+        is_far.append(node(p, r).register(top.any() & ~top.all(), "extrinsic_is_far"))
+        is_negative.append(node(p, r).register(extrinsic[-1], "extrinsic_is_negative"))
+        near.append(extrinsic[: low_bits + 1])
+
+    def told(name: str, old: list[Value]) -> Column:
+        messages: list[Value] = []
+        for r, total in enumerate(sums(p, list(map(Operands, near, old)), low_bits + 2, name)):
+            q = node(p, r)
+            held = q.register(total, f"{name}_llr")
+            clips = is_far[r] | _is_clipped(design, summed.tap, held)
+            is_clipped = q.register(clips, f"{name}_is_clipped")
+            sign = Mux(is_far[r], is_negative[r], held[-1])
+            llr = q.register(Cat(held[:-1], sign), f"{name}_signed_llr")
+            messages.append(q.register(isi_message(design, compared.tap, llr, is_clipped), name))
+        return Column(compared.later(p), messages)
+
+    return told("to_later", old_from_earlier), told("to_earlier", old_from_later)
 
 
 class _Exchange:

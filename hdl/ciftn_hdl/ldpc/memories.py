@@ -16,21 +16,20 @@ def _signed_words(value: Value, count: int) -> list[Value]:
 
 
 class _ColumnMemory:
-    """A place for each column, with a word for each node."""
+    """A place for each column, with a word for each node. A read takes so many `clocks`."""
 
-    def __init__(self, p: Pipeline, plan: Schedule, name: str, bits: int) -> None:
+    def __init__(self, p: Pipeline, plan: Schedule, name: str, bits: int, clocks: int) -> None:
         self._p = p
         self._plan = plan
         self._name = name
+        self._clocks = clocks
         code = plan.code
-        block = plan.latency.in_block_ram
-        self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=block)
+        self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=clocks > 0)
 
-    def words(self, column: Value, clocks: int) -> list[Value]:
-        """So many clocks later."""
-        if clocks:
+    def words(self, column: Value) -> list[Value]:
+        if self._clocks:
             read = self._p.wire(self._ram.read(column), f"stored_{self._name}s")
-            stored = self._p.delay(read, clocks - READ_STAGES)
+            stored = self._p.delay(read, self._clocks - READ_STAGES)
         else:
             stored = self._ram.read_at_once(column)
         return _signed_words(stored, self._plan.code.nodes)
@@ -50,11 +49,10 @@ class PosteriorMemory:
         self._p = p
         self._bits = extrinsic_bits
         self._read_clocks = plan.latency.posterior_read
-        self._memory = _ColumnMemory(p, plan, "posterior", extrinsic_bits)
+        self._memory = _ColumnMemory(p, plan, "posterior", extrinsic_bits, self._read_clocks)
 
     def read(self, issued: Read) -> Column:
-        clocks = self._read_clocks
-        return Column(issued.later(self._p, clocks), self._memory.words(issued.column, clocks))
+        return Column(issued.later(self._p, self._read_clocks), self._memory.words(issued.column))
 
     def write(self, update: Update) -> None:
         assert latency.POSTERIOR_WRITE == WRITE_STAGES
@@ -97,7 +95,7 @@ def keep_extrinsics(
 
     One place for each column is enough, as the schedule never reads one again before its Write.
     """
-    memory = _ColumnMemory(p, plan, "extrinsic", len(extrinsics.words[0]))
+    clocks = latency.EXTRINSIC_READ
+    memory = _ColumnMemory(p, plan, "extrinsic", len(extrinsics.words[0]), clocks)
     memory.store(extrinsics.read.valid, extrinsics.read.column, extrinsics.words)
-    clocks = plan.latency.extrinsic_read
-    return issued.later(p, clocks), memory.words(issued.column, clocks)
+    return issued.later(p, clocks), memory.words(issued.column)

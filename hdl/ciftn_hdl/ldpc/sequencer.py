@@ -74,6 +74,7 @@ def sequencer(
     p = p.block("sequencer", "Loads a frame, steps through its iterations, and judges each.")
     frame = StateMachine(p, "frame", _Frame)
     starts = frame.transition(_Frame.IDLE, _Frame.LOADING, when=inbox.frame_waits)
+    starts |= frame.transition(_Frame.OFFERING, _Frame.LOADING, when=taken & inbox.frame_waits)
     popping, column = _load(p, starts, plan.code.columns)
     assert 0 <= plan.launch_column < plan.code.columns
     launches = frame.transition(_Frame.LOADING, _Frame.ITERATING, when=column == plan.launch_column)

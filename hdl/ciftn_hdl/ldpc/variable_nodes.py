@@ -12,6 +12,7 @@ from amaranth.hdl import Cat, Const, Mux, Value, signed
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 
+from ..parts.adders import Operands, differences, sums
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from .check_nodes import CheckNode, check_message
@@ -26,21 +27,18 @@ def _message(word: Value, carry: Value) -> Value:
     return Cat(carry, word).as_signed()
 
 
-def _plus(llr: Value, message: Value, bits: int) -> Value:
-    """llr + word + carry in one adder: a 1 below `llr` makes the carry ripple up."""
-    return (Cat(Const(1, 1), llr).as_signed() + message)[1 : bits + 1].as_signed()
-
-
-def _minus(llr: Value, message: Value) -> Value:
-    """llr - word - carry in one adder: a 0 below `llr` makes the carry a borrow."""
-    return (Cat(Const(0, 1), llr).as_signed() - message)[1 : len(llr) + 1].as_signed()
+def _with_messages(llrs: list[Value], messages: list[Value]) -> list[Operands]:
+    pairs = zip(llrs, messages, strict=True)
+    return [Operands(llr, message[1:], carry=message[0]) for llr, message in pairs]
 
 
 def extrinsics_of(p: Pipeline, posteriors: Column, old_messages: list[Value]) -> Column:
     p = p.block("extrinsics", "Takes a circulant's old messages off its column's posteriors.")
-    extrinsics: list[Value] = []
-    for r, posterior in enumerate(posteriors.words):
-        extrinsics.append(node(p, r).register(_minus(posterior, old_messages[r]), "extrinsic"))
+    row = _with_messages(posteriors.words, old_messages)
+    less_messages = differences(p, row, len(posteriors.words[0]), "less_message")
+    extrinsics: list[Value] = [
+        node(p, r).register(each, "extrinsic") for r, each in enumerate(less_messages)
+    ]
     read = posteriors.read.later(p)
     read.expect(posteriors.read, latency.EXTRINSICS)
     return Column(read, extrinsics)
@@ -64,7 +62,7 @@ def posteriors_of(
     posterior_bits = design.formats["posterior"].bits
     from_checks = p.wire(~write.isi & ~write.load, "message_is_from_checks")
     messages: list[Value] = []
-    posteriors: list[Value] = []
+    kept: list[Value] = []
     for r, llr in enumerate(split(llrs, design.llr.bits)):
         q = node(p, r)
         magnitude, negative = check_message(q, checks[r], write.column, extrinsics[r])
@@ -76,9 +74,10 @@ def posteriors_of(
 
         message = q.signal(signed(stored_message_bits(design)), "message")
         q.update(message.eq(chosen))
-        extrinsic = q.register(Mux(write.load, 0, extrinsics[r]), "kept_extrinsic")
         messages.append(message)
-        posteriors.append(q.wire(_plus(extrinsic, message, posterior_bits), "posterior"))
+        kept.append(q.register(Mux(write.load, 0, extrinsics[r]), "kept_extrinsic"))
+    totals = sums(p, _with_messages(kept, messages), posterior_bits, "plus_message")
+    posteriors: list[Value] = [node(p, r).wire(each, "posterior") for r, each in enumerate(totals)]
     done = write.later(p)
     done.expect(write, latency.POSTERIORS)
     return Update(done, messages, posteriors)

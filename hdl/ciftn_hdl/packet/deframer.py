@@ -91,8 +91,9 @@ def deframe(p: Pipeline, header: Header, flow: Flow, bits: Value, ready: Value) 
     crc_fails = _check_crc(p, byte, is_checked, restart=awaiting)
     crc_known = mark(left == 1 - CRC_BYTES, "crc_ends").at(p, crc_fails.stage)
     # The CRC may end with the burst. Its verdict must then reach the state and the queue first.
-    ends = mark(flow.last, "burst_ends").at(p, crc_fails.stage + 1)
-    assert BURST_GAP == crc_fails.stage + 1 - flow.stage + 1
+    ends_stage = crc_fails.stage + 1
+    ends = mark(flow.last, "burst_ends").at(p, ends_stage)
+    assert ends_stage + 1 == flow.stage + BURST_GAP
 
     checked = state[_Packet.CHECKED]
     state.transition(_Packet.AWAITING_HEADER, _Packet.RECEIVING, when=headers.valid)

@@ -6,7 +6,7 @@ a block, change that block and its line here. The schedule and the other blocks 
 
     Read ─► posterior_read ─► ROTATOR ─► EXTRINSICS ─┬─► CHECK_NODES or isi_nodes ─┐
                                                      ▼                             ▼
-                                          Write ─► extrinsic_read ──────────► POSTERIORS
+                                          Write ─► EXTRINSIC_READ ──────────► POSTERIORS
                                                                                    │
                                         POSTERIOR_WRITE ◄──────────────────────────┤
                                                SYNDROME ◄─── DECISIONS ◄───────────┘
@@ -21,13 +21,15 @@ PROGRAM = 3
 """From a step of the program to its Read and its Write."""
 ROTATOR = 2
 """From a column's posteriors to the same in the order of the layer's checks."""
+EXTRINSIC_READ = 2
+"""From a Write to the extrinsics that were kept for it, in a register."""
 MESSAGE_READ = 2
 """From an address to its old messages. It is given this much early, so it adds to no sum."""
 EXTRINSICS = 1
 """From the posteriors and the old messages to their differences."""
 CHECK_NODES = 3
 """From a layer's last extrinsics to its finished check nodes."""
-ISI_ARITHMETIC = 4
+ISI_ARITHMETIC = 5
 """From a column's extrinsics to its ISI messages, if its bits' neighbours needed no waiting for."""
 POSTERIORS = 1
 """From the kept extrinsics and the nodes to the new messages and posteriors."""
@@ -49,24 +51,21 @@ class Latency:
     """The depths that depend on the design, and the sums."""
 
     def __init__(self, design: DecoderDesign) -> None:
-        self.in_block_ram = design.fold > 1
-        """Whether the posteriors and the extrinsics are. Folded, they are narrow and deep."""
-        self.posterior_read = 1 if self.in_block_ram else 0
-        """From a Read to its column's posteriors. A RAM of LUTs needs no clock."""
-        self.extrinsic_read = self.posterior_read + 1
-        """From a Write to the extrinsics that were kept for it, in a register."""
+        self.posterior_read = 1 if design.fold > 1 else 0
+        """From a Read to its column's posteriors. A RAM of LUTs needs no clock. Folded, the columns
+        are many and narrow, and so are in a block RAM."""
         self.isi_wait = max(map(Folded(design).columns_ahead, design.isi_distances), default=0)
         """For the last of the columns that hold the neighbours of a column's bits."""
         self.isi_nodes = ISI_ARITHMETIC + self.isi_wait
 
         read_to_extrinsics = self.posterior_read + ROTATOR + EXTRINSICS
-        write_to_posteriors = self.extrinsic_read + POSTERIORS
-        # A Write is issued `extrinsic_read` before the messages are ready, and so meets them.
-        self.check_read_to_write = read_to_extrinsics + CHECK_NODES - self.extrinsic_read
+        write_to_posteriors = EXTRINSIC_READ + POSTERIORS
+        # A Write is issued `EXTRINSIC_READ` before the messages are ready, and so meets them.
+        self.check_read_to_write = read_to_extrinsics + CHECK_NODES - EXTRINSIC_READ
         """From the last Read of one of the code's layers to its first Write."""
-        self.isi_read_to_write = read_to_extrinsics + self.isi_nodes - self.extrinsic_read
+        self.isi_read_to_write = read_to_extrinsics + self.isi_nodes - EXTRINSIC_READ
         """From the Read of a column to its Write, in an ISI layer."""
-        self.pop_to_write = COLUMN_QUEUE - self.extrinsic_read
+        self.pop_to_write = COLUMN_QUEUE - EXTRINSIC_READ
         """From the pop of a column of input to the Write that loads it."""
         self.write_to_read = write_to_posteriors + POSTERIOR_WRITE
         """From the Write of a column to the first Read that sees it."""

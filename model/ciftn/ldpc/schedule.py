@@ -18,8 +18,8 @@ from .folding import Folded, Layer
 from .latency import Latency
 from .matrices import Circulant
 
-_STATES_OF_A_FRAME = 4
-"""The sequencer is idle, loads, iterates and offers the result."""
+_STATES_OF_A_FRAME = 3
+"""The sequencer loads, iterates and offers the result."""
 
 
 class Read(NamedTuple):
@@ -83,8 +83,8 @@ class Schedule:
     def clocks_to_stop(self) -> list[int]:
         """Those of a frame that stops in its first iteration, at each test of the syndrome.
 
-        With no waiting, IDLE and OFFERING each last one STATE_CHANGE. LOADING lasts `launch_column`
-        more than that, and ITERATING lasts until a STATE_CHANGE after the verdict.
+        With no waiting, OFFERING lasts one STATE_CHANGE. LOADING lasts `launch_column` more than
+        that, and ITERATING lasts until a STATE_CHANGE after the verdict.
         """
         fixed = self.launch_column + _STATES_OF_A_FRAME * latency.STATE_CHANGE
         to_verdict = latency.PROGRAM + self.latency.write_to_verdict
@@ -99,9 +99,9 @@ class Schedule:
 def schedule(design: DecoderDesign) -> Schedule:
     """Give each circulant the earliest Read and Write that these rules allow.
 
-    1. A layer's first Write comes `check_read_to_write` (5) clocks after its last Read, as a check
+    1. A layer's first Write comes `check_read_to_write` (4) clocks after its last Read, as a check
        node must hear from all its bits. The other Writes follow with no gap.
-    2. A Read comes at least `write_to_read` (3) clocks after the previous Write of its column.
+    2. A Read comes at least `write_to_read` (4) clocks after the previous Write of its column.
     3. A layer's Writes start only after those of the layer before, because there is one write
        port, and one set of finished check nodes. It is the last Read that replaces those nodes and
        fixes when the Writes start, so that Read is held back.
@@ -116,16 +116,16 @@ def schedule(design: DecoderDesign) -> Schedule:
 
         clock   0   1   2   3   4   5   6   7   8   9  10  11  12  13  14  15  16  17  18  19
         Read   A0  A2  A4  A6  A8  B7  B9   .   .   .   .   .  B0  B2  B4  B8  C1  C3  C5 C10
-        Write   .   .   .   .   .   .   .   .   .  A0  A2  A4  A8  A6   .   .   .   .   .   .
+        Write   .   .   .   .   .   .   .   .  A0  A2  A4  A8  A6   .   .   .   .   .   .  B7
 
         clock  20  21  22  23  24  25  26  27  28  29  30  31  32  33  34  35  36  37  38  39
         Read    .   .   .  C7   .  C9 D11  D6   .   .   .   .   .  D1  D3  D5 D10 E12  E0  E2
-        Write  B7  B9  B0  B2  B4  B8   .   .   .   .  C1  C3  C5 C10  C7  C9   .   .   .   .
+        Write  B9  B0  B2  B4  B8   .   .   .   .  C1  C3  C5 C10  C7  C9   .   .   .   .   .
 
-    A's last Read is at clock 4, so its Writes start at 9. It leaves column 6 until last, as B does
+    A's last Read is at clock 4, so its Writes start at 8. It leaves column 6 until last, as B does
     not need that. B reads columns 7 and 9 at once, because A has not touched them, and then waits
     until 12 for column 0. C can read four columns while B is unfinished. The other two are 7 and 9,
-    which is why B writes those first. B is judged, so C's Writes wait until 30.
+    which is why B writes those first. B is judged, so C's Writes wait until 29.
     """
     code = Folded(design)
     timetable = _Timetable(code, Latency(design))

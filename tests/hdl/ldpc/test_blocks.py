@@ -12,7 +12,7 @@ from ciftn.ldpc import isi as model_isi
 from ciftn.ldpc import latency
 from ciftn.ldpc.matrices import Z
 from ciftn_hdl.cores import CORES
-from ciftn_hdl.ldpc.check_nodes import check_message, check_nodes
+from ciftn_hdl.ldpc.check_nodes import check_message, check_nodes, offset_magnitude
 from ciftn_hdl.ldpc.control import Column, Read
 from ciftn_hdl.ldpc.decisions import syndrome_is_zero
 from ciftn_hdl.ldpc.gearbox import gather_columns
@@ -20,6 +20,7 @@ from ciftn_hdl.ldpc.isi import isi_message
 from ciftn_hdl.ldpc.parity import parity_of
 from ciftn_hdl.ldpc.rotator import rotator
 from ciftn_hdl.ldpc.variable_nodes import extrinsics_of
+from ciftn_hdl.parts.adders import Operands, differences, sums
 from ciftn_hdl.parts.pipeline import Pipeline
 from ciftn_hdl.parts.staged import Staged
 from ciftn_hdl.verilog.netlist import Netlist
@@ -97,6 +98,30 @@ def test_a_check_node_on_layers_that_follow_with_no_gap(rng):
         least = np.array([abs(np.delete(layer, n)).min() for n in range(3)])
         assert list(told[0::2]) == list(np.clip(least - JOINT.rule.offset, 0, JOINT.rule.limit))
         assert set(told[1::2]) == {np.count_nonzero(layer < 0) % 2}
+
+
+@pytest.mark.parametrize("llr_bits", range(4, 9))
+def test_the_magnitude_that_a_check_node_takes_from_every_extrinsic(llr_bits):
+    design = Design(Spec(code="ldpc-3/4", llr_bits=llr_bits)).decoder
+    p = Pipeline(Module())
+    extrinsic = Signal(signed(design.extrinsic_bits))
+    magnitude = p.register(offset_magnitude(p, design, extrinsic), "magnitude")
+    every = np.arange(1 << len(extrinsic)) - (1 << len(extrinsic) - 1)
+    seen = after(1, p, [extrinsic], every[:, None], [magnitude])
+    assert np.array_equal(
+        np.ravel(seen), (abs(every) - design.rule.offset).clip(0, design.rule.limit)
+    )
+
+
+@pytest.mark.parametrize(("row_of", "sign"), [(sums, 1), (differences, -1)])
+def test_no_carry_passes_between_the_sums_of_one_chain(row_of, sign, rng):
+    p = Pipeline(Module())
+    row = [Operands(Signal(signed(4)), Signal(signed(3)), Signal()) for _ in range(8)]
+    results = [p.register(result, "result") for result in row_of(p, row, 4, "row")]
+    given = rng.integers((-8, -4, 0), (8, 4, 2), (300, len(row), 3))
+    seen = after(1, p, [word for each in row for word in each], given.reshape(300, -1), results)
+    left, right, carry = given.transpose(2, 0, 1)
+    assert np.array_equal(seen, (left + sign * (right + carry) + 8) % 16 - 8)
 
 
 def test_an_isi_message_is_the_models_for_every_llr():

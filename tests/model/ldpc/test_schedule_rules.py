@@ -51,6 +51,7 @@ def test_a_folded_code_has_the_same_checks_in_each_layer(code, fold):
 def test_two_iterations_keep_every_rule(code, taps, fold):
     plan = schedule(replace(with_isi(code, taps), fold=fold))
     columns, delays = plan.code.columns, plan.latency
+    to_extrinsics_stored = delays.posterior_read + latency.ROTATOR + latency.EXTRINSICS + 1
     isi_layer = [(column, 0) for column in range(columns)]
     expected = 2 * ([isi_layer] * taps + [layer.circulants for layer in plan.code.layers])
     written = [-np.inf] * columns
@@ -70,6 +71,7 @@ def test_two_iterations_keep_every_rule(code, taps, fold):
         last_write = max(write_clocks)
         for read, read_clock, write_clock in layer:
             assert read_clock >= written[read.column] + delays.write_to_read
+            assert write_clock >= read_clock + to_extrinsics_stored
             written[read.column] = write_clock
             shifts[read.column] += (
                 read.first_rotation if read_clock < plan.period else read.rotation
