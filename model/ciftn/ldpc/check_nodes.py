@@ -25,8 +25,8 @@ class CheckNode(NamedTuple):
 
     least: Vector
     second: Vector
-    odd: Vector
-    """Whether an odd number of the extrinsics are negative."""
+    sign: Vector
+    """Negative if an odd number of the extrinsics are. Its magnitude means nothing."""
 
 
 @inline
@@ -38,7 +38,7 @@ def magnitude_of(llr: Vector) -> Vector:
 def empty_check_node(vectors: Array, offset: float, limit: float) -> CheckNode:
     """Its minima start at the magnitude that gives the largest message, which applies the limit."""
     largest = like(vectors, limit + offset)
-    return CheckNode(largest, largest, largest < 0)
+    return CheckNode(largest, largest, largest)
 
 
 @inline
@@ -47,7 +47,7 @@ def absorb(node: CheckNode, extrinsic: Vector) -> CheckNode:
     magnitude = magnitude_of(extrinsic)
     least = min(node.least, magnitude)
     second = min(node.second, max(node.least, magnitude))
-    return CheckNode(least, second, node.odd ^ (extrinsic < 0))
+    return CheckNode(least, second, node.sign ^ extrinsic)
 
 
 @inline
@@ -55,7 +55,7 @@ def check_message(node: CheckNode, extrinsic: Vector, offset: float) -> Vector:
     """What a node that has heard from all its bits tells the one that gave `extrinsic`."""
     gave_least = magnitude_of(extrinsic) == node.least
     magnitude = where(gave_least, max(node.second - offset, 0), max(node.least - offset, 0))
-    others_odd = node.odd ^ (extrinsic < 0)
+    others_odd = (node.sign ^ extrinsic) < 0
     return where(others_odd, 0 - magnitude, magnitude)
 
 

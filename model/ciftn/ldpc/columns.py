@@ -16,8 +16,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Array, inline
-from ..support.lanes import load_at, store_at
-from .matrices import Circulant, Z, judged_layers
+from ..support.lanes import load_at, new_vectors, store_at
+from .matrices import COLUMNS, Circulant, Z, judged_layers
 
 VECTOR = 48
 """The values in a vector: 42, rounded up to whole machine registers."""
@@ -49,12 +49,9 @@ def graph_of(layers: list[list[Circulant]]) -> Graph:
     return Graph(starts, np.array(places), np.array(judged_layers(layers)))
 
 
-def new_vectors(count: int, dtype: type) -> Array:
-    return np.empty((count, VECTOR), dtype)
-
-
-def new_columns(count: int, dtype: type) -> Array:
-    return np.ones((count * _VECTORS_PER_COLUMN, VECTOR), dtype)
+@inline
+def new_columns(dtype: Any) -> Array:
+    return new_vectors(COLUMNS * _VECTORS_PER_COLUMN, dtype)
 
 
 def count_frames(values: Array, frame_length: int) -> int:

@@ -29,7 +29,7 @@ def encode(graph: Graph, information: Bits) -> Bits:
     layers = len(graph.layer_starts) - 1
     frames = count_frames(information, CODEWORD_BITS - layers * Z)
     codewords = np.empty(frames * CODEWORD_BITS + VECTOR, np.uint8)
-    _encode_frames(codewords, padded(information, np.uint8), graph, new_columns(COLUMNS, np.uint8))
+    _encode_frames(codewords, padded(information, np.uint8), graph)
     return codewords[:-VECTOR]
 
 
@@ -42,7 +42,8 @@ def _solve_layer(columns: Bits, places: Array, first: int, last: int) -> None:
 
 
 @lane_kernel
-def _encode_frames(codewords: Bits, information: Bits, graph: Graph, columns: Bits) -> None:
+def _encode_frames(codewords: Bits, information: Bits, graph: Graph) -> None:
+    columns = new_columns(np.uint8)
     layer_starts, places, _ = graph
     layers = len(layer_starts) - 1
     information_columns = COLUMNS - layers

@@ -24,7 +24,7 @@ In integers, an ISI message or a coupling m stands for m + 1/2 steps. A floor is
 and 0 in floating point.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,7 +49,8 @@ class Neighbours(NamedTuple):
     to_earlier: Array
 
 
-def new_neighbours(dtype: type) -> Neighbours:
+@inline
+def new_neighbours(dtype: Any) -> Neighbours:
     length = VECTOR + CODEWORD_BITS + VECTOR
     return Neighbours(np.zeros(length, dtype), np.zeros(length, dtype))
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Bits, inline
-from ..support.lanes import lane_kernel, load_at
+from ..support.lanes import lane_kernel, load_at, new_vectors
 from .check_nodes import check_layer
-from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, new_vectors, padded
+from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, padded
 from .decisions import Frames, new_frames, store_decisions, syndrome_is_zero
-from .isi import MESSAGES_PER_TAP, Neighbours, isi_layer, new_neighbours
+from .isi import MESSAGES_PER_TAP, isi_layer, new_neighbours
 from .matrices import CODEWORD_BITS, COLUMNS
 
 
@@ -75,7 +75,7 @@ class MinSumDecoder:
             offset=dtype(rule.offset),
             limit=dtype(rule.limit),
             certain=dtype(rule.certain),
-            carry=dtype(np.issubdtype(dtype, np.integer)),
+            carry=dtype(np.dtype(dtype).kind == "i"),
             couplings=np.array(rule.couplings, dtype),
         )
         earned = iterations if earned is None else earned
@@ -99,10 +99,10 @@ class MinSumDecoder:
 
         The first row goes on from the last call, and each other one starts a burst.
         """
-        dtype = self._dtype
         burst_frames = count_frames(rows[0, :-VECTOR], CODEWORD_BITS)
         frames = new_frames(len(rows) * burst_frames)
-        self._budget = _min_sum_frames(
+        _, earned, most = self._budget
+        in_hand = _min_sum_frames(
             frames,
             rows.ravel(),
             burst_frames,
@@ -110,12 +110,8 @@ class MinSumDecoder:
             self._constants,
             self._budget,
             self._llrs_before,
-            new_neighbours(dtype),
-            new_columns(COLUMNS, dtype),
-            new_vectors(len(self._graph.places), dtype),
-            new_vectors(MESSAGES_PER_TAP * len(self._constants.couplings), dtype),
-            new_vectors(COLUMNS, dtype),
         )
+        self._budget = Budget(in_hand, earned, most)
         return frames
 
 
@@ -132,6 +128,29 @@ def _remember_ending(llrs_before: Array, codewords: Bits, frame: int, certain: f
         llrs_before[n] = -certain if codewords[frame, CODEWORD_BITS - VECTOR + n] else certain
 
 
+@inline
+def _check_layers(
+    posteriors: Array,
+    messages: Array,
+    extrinsics: Array,
+    graph: Graph,
+    offset: float,
+    limit: float,
+    first_iteration: bool,
+) -> bool:
+    """One iteration's, or as many of them as give a codeword. Says whether they did."""
+    layer_starts, places, judged = graph
+    for layer in range(len(judged)):
+        first = layer_starts[layer]
+        degree = layer_starts[layer + 1] - first
+        check_layer(
+            posteriors, messages, extrinsics, places, first, degree, offset, limit, first_iteration
+        )
+        if judged[layer] and syndrome_is_zero(posteriors, graph, 0):
+            return True
+    return False
+
+
 @lane_kernel
 def _min_sum_frames(
     frames: Frames,
@@ -141,15 +160,14 @@ def _min_sum_frames(
     constants: _Constants,
     budget: Budget,
     llrs_before: Array,
-    neighbours: Neighbours,
-    posteriors: Array,
-    check_messages: Array,
-    isi_messages: Array,
-    extrinsics: Array,
-) -> Budget:
-    """Fills `frames`, and gives the budget that is left."""
-    layer_starts, places, judged = graph
+) -> int:
+    """Fills `frames`, and gives the iterations that are left in hand."""
     offset, limit, certain, carry, couplings = constants
+    posteriors = new_columns(llrs.dtype)
+    extrinsics = new_vectors(COLUMNS, llrs.dtype)
+    messages = new_vectors(len(graph.places), llrs.dtype)
+    isi_messages = new_vectors(MESSAGES_PER_TAP * len(couplings), llrs.dtype)
+    neighbours = new_neighbours(llrs.dtype)
     for frame in range(len(frames.iterations)):
         burst, frame_in_burst = divmod(frame, burst_frames)
         if burst and not frame_in_burst:
@@ -157,9 +175,8 @@ def _min_sum_frames(
         start = frame * CODEWORD_BITS + burst * VECTOR
         load_columns(posteriors, COLUMNS, llrs, start)
         iterations_run = 0
-        is_codeword = False
-        while iterations_run < budget.in_hand and not is_codeword:
-            first_iteration = iterations_run == 0
+        while iterations_run < budget.in_hand:
+            is_first = iterations_run == 0
             iterations_run += 1
             for tap in range(len(couplings)):
                 isi_layer(
@@ -172,27 +189,12 @@ def _min_sum_frames(
                     tap,
                     couplings[tap],
                     carry,
-                    first_iteration,
+                    is_first,
                 )
-            for layer in range(len(layer_starts) - 1):
-                first = layer_starts[layer]
-                degree = layer_starts[layer + 1] - first
-                check_layer(
-                    posteriors,
-                    check_messages,
-                    extrinsics,
-                    places,
-                    first,
-                    degree,
-                    offset,
-                    limit,
-                    first_iteration,
-                )
-                is_codeword = judged[layer] and syndrome_is_zero(posteriors, graph, 0)
-                if is_codeword:
-                    frames.iterations[frame] = iterations_run
-                    break
+            if _check_layers(posteriors, messages, extrinsics, graph, offset, limit, is_first):
+                frames.iterations[frame] = iterations_run
+                break
         store_decisions(frames, frame, posteriors, 0)
         _remember_ending(llrs_before, frames.codewords, frame, certain)
         budget = after_frame(budget, iterations_run)
-    return budget
+    return budget.in_hand

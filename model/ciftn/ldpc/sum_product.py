@@ -12,14 +12,13 @@ The kernel holds each LLR as its odds, exp(LLR). Sums then become products, and 
 import numpy as np
 
 from ..support.arrays import Array, Floats, inline
-from ..support.lanes import lane_kernel, like, load, store
+from ..support.lanes import lane_kernel, like, load, new_vectors, store
 from .columns import (
     Graph,
     Vector,
     count_frames,
     load_columns,
     new_columns,
-    new_vectors,
     padded,
     read_circulant,
     write_circulant,
@@ -37,17 +36,7 @@ _EVEN_ODDS = 1
 def sum_product(graph: Graph, llrs: Floats, iterations: int) -> Frames:
     frames = new_frames(count_frames(llrs, CODEWORD_BITS))
     odds = padded(np.exp(np.clip(llrs, -_LARGEST_LLR, _LARGEST_LLR)), np.float64)
-    _sum_product_frames(
-        frames,
-        odds,
-        graph,
-        iterations,
-        new_columns(COLUMNS, np.float64),
-        new_vectors(len(graph.places), np.float64),
-        new_vectors(COLUMNS, np.float64),
-        new_vectors(COLUMNS, np.float64),
-        new_vectors(COLUMNS, np.float64),
-    )
+    _sum_product_frames(frames, odds, graph, iterations)
     return frames
 
 
@@ -95,18 +84,13 @@ def _check_layer(
 
 
 @lane_kernel
-def _sum_product_frames(
-    frames: Frames,
-    odds: Array,
-    graph: Graph,
-    iterations: int,
-    posteriors: Array,
-    messages: Array,
-    extrinsics: Array,
-    tanhs: Array,
-    earlier_products: Array,
-) -> None:
+def _sum_product_frames(frames: Frames, odds: Array, graph: Graph, iterations: int) -> None:
     layer_starts, places, _ = graph
+    posteriors = new_columns(np.float64)
+    messages = new_vectors(len(places), np.float64)
+    extrinsics = new_vectors(COLUMNS, np.float64)
+    tanhs = new_vectors(COLUMNS, np.float64)
+    earlier_products = new_vectors(COLUMNS, np.float64)
     for frame in range(len(frames.iterations)):
         load_columns(posteriors, COLUMNS, odds, frame * CODEWORD_BITS)
         for iteration in range(iterations):

@@ -18,7 +18,7 @@ from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
-from .arrays import kernel
+from .arrays import Array, inline, kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _primitive: Callable[[Callable[..., Any]], Any] = intrinsic
@@ -80,6 +80,12 @@ def lane_kernel(function: _Function) -> _Function:
         return compiled(*given)
 
     return cast(_Function, call)
+
+
+@inline
+def new_vectors(count: int, dtype: Any) -> Array:
+    """Within a kernel: new rows of 48 lanes, not yet written."""
+    return np.empty((count, 1, 1, 48), dtype)
 
 
 def _vector_of(rows: Any) -> Vector:
@@ -261,6 +267,14 @@ def _shift_right(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
     return builder.ashr(a, b) if vector.signed else builder.lshr(a, b)
 
 
+def _exclusive_or(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
+    """On reals, it takes only their signs: the result is a, negated if b is negative."""
+    if vector.real:
+        negative = builder.fcmp_ordered("<", b, ir.Constant(b.type, None))
+        return builder.select(negative, builder.fneg(a), a)
+    return builder.xor(a, b)
+
+
 def _comparison(sign: str) -> Callable[..., Any]:
     def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
         integers = builder.icmp_signed if vector.signed else builder.icmp_unsigned
@@ -281,7 +295,7 @@ _define((operator.mul, operator.imul), _instruction("mul", real="fmul"))
 _define((operator.truediv,), _instruction("sdiv", "udiv", "fdiv"))
 _define((operator.and_, operator.iand), _instruction("and_"))
 _define((operator.or_, operator.ior), _instruction("or_"))
-_define((operator.xor, operator.ixor), _instruction("xor"))
+_define((operator.xor, operator.ixor), _exclusive_or)
 _define((operator.lshift,), _instruction("shl"))
 _define((operator.rshift,), _shift_right)
 _define((max,), _extreme(">"))

@@ -25,7 +25,8 @@ def lane_kernel(monkeypatch):
     return lanes.lane_kernel
 
 
-def test_a_check_node_of_three_bits_for_every_input(lane_kernel):
+@pytest.mark.parametrize("dtype", [np.int16, np.float32])
+def test_a_check_node_of_three_bits_for_every_input(dtype, lane_kernel):
     offset = 1
     limit = 3
 
@@ -38,7 +39,7 @@ def test_a_check_node_of_three_bits_for_every_input(lane_kernel):
             for n in range(first, first + 3):
                 store(messages, n, check_message(node, load(extrinsics, n), offset))
 
-    inputs = np.array(list(itertools.product(range(-6, 6), repeat=3)), np.int16)
+    inputs = np.array(list(itertools.product(range(-6, 6), repeat=3)), dtype)
     extrinsics = inputs.reshape(-1, columns.VECTOR, 3).transpose(0, 2, 1).copy()
     messages = np.empty_like(extrinsics)
     check(messages.reshape(-1, columns.VECTOR), extrinsics.reshape(-1, columns.VECTOR))
@@ -50,7 +51,8 @@ def test_a_check_node_of_three_bits_for_every_input(lane_kernel):
 
 def test_a_circulant_reads_and_writes_its_shift_of_a_column(lane_kernel):
     @lane_kernel
-    def negate(seen, stored, frame, place):
+    def negate(seen, frame, place):
+        stored = columns.new_columns(np.int16)
         columns.load_columns(stored, COLUMNS, frame, 0)
         store(seen, COLUMNS, columns.read_circulant(stored, place))
         columns.write_circulant(stored, place, 0 - load(seen, COLUMNS))
@@ -58,10 +60,10 @@ def test_a_circulant_reads_and_writes_its_shift_of_a_column(lane_kernel):
             store(seen, column, columns.read_column(stored, column))
 
     frame = np.arange(1, COLUMNS * Z + 1).reshape(COLUMNS, Z)
-    seen = columns.new_vectors(COLUMNS + 1, np.int16)
+    seen = np.empty((COLUMNS + 1, columns.VECTOR), np.int16)
     for column, shift in itertools.product((0, 7, COLUMNS - 1), range(Z)):
         (place,) = columns.graph_of([[Circulant(column, shift)]]).places
-        negate(seen, columns.new_columns(COLUMNS, np.int16), columns.padded(frame, np.int16), place)
+        negate(seen, columns.padded(frame, np.int16), place)
         assert np.array_equal(seen[COLUMNS, :Z], np.roll(frame[column], -shift))
         signs = np.where(np.arange(COLUMNS) == column, -1, 1)
         assert np.array_equal(seen[:COLUMNS, :Z], signs[:, None] * frame)
@@ -69,16 +71,16 @@ def test_a_circulant_reads_and_writes_its_shift_of_a_column(lane_kernel):
 
 def test_the_syndrome_sees_any_one_wrong_bit(lane_kernel, rng):
     @lane_kernel
-    def passes(stored, llrs, graph):
+    def passes(llrs, graph):
+        stored = columns.new_columns(np.int16)
         columns.load_columns(stored, COLUMNS, llrs, 0)
         return syndrome_is_zero(stored, graph, 0)
 
     code = Ldpc("ldpc-1/2")
-    stored = columns.new_columns(COLUMNS, np.int16)
     llrs = columns.padded(-code.encode(rng.integers(0, 2, code.k)).astype(int), np.int16)
-    assert passes(stored, llrs, code.graph)
+    assert passes(llrs, code.graph)
     for bit in range(code.n):
-        assert not passes(stored, llrs ^ -(np.arange(len(llrs)) == bit).astype("i2"), code.graph)
+        assert not passes(llrs ^ -(np.arange(len(llrs)) == bit).astype("i2"), code.graph)
 
 
 def test_an_isi_message_is_half_the_llr_clipped_to_the_coupling():
