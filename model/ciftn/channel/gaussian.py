@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..support.arrays import Array, Floats
+from ..support.arrays import Array, Floats, new_floats
 from ..support.lanes import lane_kernel, like, load, same_bits, sqrt, store, where
 
 _LANES = 16
@@ -18,7 +18,7 @@ def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """Independent float32 values, of mean 0 and variance 1."""
     count = math.prod(shape)
     state = rng.bit_generator.random_raw((4, _LANES)).astype(np.uint32)
-    out = np.empty((-(-count // (2 * _LANES)) * 2, _LANES), np.float32)
+    out = new_floats(count + -count % (2 * _LANES)).reshape(-1, _LANES)
     words = np.empty((3 * min(len(out) // 2, 128), _LANES), np.int32)
     _fill(out, state, words)
     return out.ravel()[:count].reshape(shape)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..link.pulse import Pulse
-from ..support.arrays import Array, Bits, Floats, Samples, kernel
+from ..support.arrays import Array, Bits, Floats, Samples, kernel, new_floats
 from ..support.lanes import floor, lane_kernel, like, load, store, where
 from .gaussian import gaussian
 
@@ -19,6 +19,10 @@ def colouring_filter(g: Floats) -> Floats:
     cepstrum[1 : size // 2] *= 2
     cepstrum[size // 2 + 1 :] = 0
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[: len(g)]
+
+
+def _new_rows(rows: int, rails: int) -> Floats:
+    return new_floats(rows * rails).reshape(rows, rails)
 
 
 class SymbolChannel:
@@ -39,10 +43,10 @@ class SymbolChannel:
 
     def signal(self, bits: Bits) -> Floats:
         pairs, rails = bits.shape
-        padded = np.empty((pairs + 2 * self._reach, rails), np.float32)
+        padded = _new_rows(pairs + 2 * self._reach, rails)
         padded[: self._reach] = padded[-self._reach :] = 0
         _levels(padded[self._reach :], bits)
-        out = np.empty((self._symbols * pairs, rails), np.float32)
+        out = _new_rows(self._symbols * pairs, rails)
         _filter(out, padded, self._pair, self._symbols)
         return out
 
@@ -52,7 +56,7 @@ class SymbolChannel:
 
     def coloured(self, white: Floats) -> Floats:
         """Noise for N0 / 2 = 1, from white noise of variance 1."""
-        out = np.empty((len(white) - len(self._colour) + 1, white.shape[1]), np.float32)
+        out = _new_rows(len(white) - len(self._colour) + 1, white.shape[1])
         _filter(out, white, self._colour, 1)
         return out
 
@@ -73,10 +77,12 @@ def _filter(out: Array, x: Array, taps: Array, phases: int) -> None:
     count, rows = len(taps) // phases, len(out) // phases
     for phase in range(phases):
         own = taps[phase * count : (phase + 1) * count]
+        used = np.flatnonzero(own)  # a phase may start or end with taps of 0
+        first, end = used[0], used[-1] + 1
         # Four rows at once, so that no sum waits for the one before it.
         for m in range(0, rows - 3, 4):
             a = b = c = d = like(out, 0)
-            for k in range(count):
+            for k in range(first, end):
                 a, b = a + load(x, m + k) * own[k], b + load(x, m + k + 1) * own[k]
                 c, d = c + load(x, m + k + 2) * own[k], d + load(x, m + k + 3) * own[k]
             store(out, phases * m + phase, a)
@@ -85,7 +91,7 @@ def _filter(out: Array, x: Array, taps: Array, phases: int) -> None:
             store(out, phases * (m + 3) + phase, d)
         for m in range(rows // 4 * 4, rows):
             a = like(out, 0)
-            for k in range(count):
+            for k in range(first, end):
                 a += load(x, m + k) * own[k]
             store(out, phases * m + phase, a)
 

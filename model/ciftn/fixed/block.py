@@ -24,9 +24,15 @@ class Block(ABC):
         return self.process(burst, last=True)
 
 
+def _are_zeros_and_ones(values: Array) -> bool:
+    if values.dtype.kind in "bu":
+        return bool(values.max(initial=0) <= 1)
+    return values.dtype.kind in "if" and bool(((values == 0) | (values == 1)).all())
+
+
 def as_bits(chunk: ArrayLike) -> Bits:
     bits = np.asarray(chunk)
-    if bits.ndim != 1 or bits.dtype.kind not in "biuf" or ((bits != 0) & (bits != 1)).any():
+    if bits.ndim != 1 or not _are_zeros_and_ones(bits):
         raise InputError("bits must be a flat array of zeros and ones")
     return bits.astype(np.uint8, copy=False)
 

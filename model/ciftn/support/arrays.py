@@ -64,6 +64,12 @@ def kernel(function: _Function) -> _Function:
     return _compiled(function)
 
 
+@kernel
+def new_floats(count: int) -> Floats:
+    """Not yet written. numba aligns an array for vector loads, which NumPy does not."""
+    return np.empty(count, np.float32)
+
+
 def in_place_kernel(function: _Function) -> _Function:
     """A `kernel` that makes no array and returns none, and so needs no counts of references.
 

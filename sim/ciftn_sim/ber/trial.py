@@ -13,7 +13,7 @@ from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
-from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits
+from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits, wrong_bits
 from .links import DetectorLink, link_of, own_spec, rtl_block
 from .packets import PacketRounds
 from .rounds import BITS, GROUPS, Rounds
@@ -97,7 +97,7 @@ class Trial(Rounds):
         return np.asarray(blocks + in_first.reshape(by_burst_and_rail)[:, :, 0].sum(axis=2))
 
     def _decoder(self, number: int, curve: Curve) -> Callable[[Array, int], Bits]:
-        """decode(bursts, point): a row of information bits for each frame."""
+        """decode(bursts, point): a row for each frame, which starts with its information."""
         design = Design(curve.spec)
         code, decoder = design.code, design.decoder
         assert code and decoder
@@ -107,15 +107,15 @@ class Trial(Rounds):
                 [core(soft, len(soft) // code.n * code.k) for soft in bursts]
             ).reshape(-1, code.k)
         if curve.arith == "fixed":
-            return lambda bursts, point: decoder.decode(bursts).codewords[:, : code.k]
+            return lambda bursts, point: decoder.decode(bursts).codewords
         if (
             design.detector.leaves_isi
             and isinstance(self.link, DetectorLink)
             and not curve.detector
         ):
-            return lambda bursts, point: decoder.decode_float(bursts).codewords[:, : code.k]
+            return lambda bursts, point: decoder.decode_float(bursts).codewords
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
-        return lambda bursts, point: code.decode(gains[point] * bursts).codewords[:, : code.k]
+        return lambda bursts, point: code.decode(gains[point] * bursts).codewords
 
     def _train(self, curve: int) -> list[float]:
         """For each point, 2 mean / variance on an uncounted batch: what makes soft values LLRs."""
@@ -129,10 +129,9 @@ class Trial(Rounds):
 
     def _frame_errors(self, decoded: Bits, bits: Bits) -> tuple[Any, Any]:
         """The wrong bits and frames, by block."""
-        frames = decoded ^ bits.reshape(decoded.shape)
-        wrong = frames.sum(axis=1, dtype=np.uint16).reshape(BURSTS // 2, 2, -1)
-        wrong[:, 1, self._shorter // decoded.shape[1] :] = 0
-        return wrong.sum(axis=(1, 2)), np.count_nonzero(wrong, axis=(1, 2))
+        wrong = wrong_bits(decoded, bits.reshape(-1, self.frame_bits)).reshape(BURSTS // 2, -1)
+        counted = wrong[:, : self.block_bits // self.frame_bits]
+        return counted.sum(axis=1), (counted != 0).sum(axis=1)
 
 
 @lru_cache(maxsize=4)
