@@ -78,7 +78,8 @@ def inbox(p: Pipeline, design: DecoderDesign, beat: SoftBeat, pop: Value, room: 
     depth = 1 << (room * design.fold - 1).bit_length()
     fifo = Fifo(p.tagged("of_columns"), depth, 1 + len(part.llrs), block=True)
     fifo.push(part.valid, Cat(part.ends_burst, part.llrs))
-    oldest = Staged(fifo.peek(pop), READ_STAGES)
+    peeked = Staged(fifo.peek(pop), READ_STAGES)
+    oldest = peeked.then(p, peeked.value, "oldest_column")
     head = oldest.then(p, oldest.value, "head_column")
     own_llrs = oldest.value[1:][: code.nodes * design.llr.bits]
     llrs_popped = Mux(p.delay(pop, oldest.stage, reset=True), own_llrs, 0)

@@ -51,7 +51,8 @@ class PosteriorMemory:
         self._read_clocks = plan.latency.posterior_read
         self._memory = _ColumnMemory(p, plan, "posterior", extrinsic_bits, self._read_clocks)
 
-    def read(self, issued: Read) -> Column:
+    def read(self, read: Read) -> Column:
+        issued = read.at(self._p, 0)
         return Column(issued.later(self._p, self._read_clocks), self._memory.words(issued.column))
 
     def write(self, update: Update) -> None:
@@ -78,8 +79,8 @@ class MessageMemory:
 
     def read(self, asking: Read, address: Value) -> list[Value]:
         p = self._p
-        stored = self._ram.read(address)
-        read = asking.later(p, READ_STAGES)
+        stored = p.register(self._ram.read(address), f"stored_{self._name}s")
+        read = asking.later(p, READ_STAGES + 1)
         old = p.register(Mux(read.first_iteration, 0, stored), f"old_{self._name}s")
         read.later(p).expect(asking, latency.MESSAGE_READ)
         return _signed_words(old, self._words)

@@ -15,7 +15,7 @@ from .control import Read, Write
 from .sequencer import Sequencer
 
 _FETCH = latency.PROGRAM - 1
-"""From a step to its row's fields. A Read has a register more, as it drives every node at once."""
+"""From a step to its row's fields. So a Read is known at stage -1, in time to ask for messages."""
 
 
 def microcode(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> tuple[Read, Write]:
@@ -32,20 +32,21 @@ def _as_rotation(plan: Schedule, field: Value) -> Value:
 def _read(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Read:
     row = _fetch(p, "read", plan.reads, plan.period, sequencer.step)
     live = _still_iterating(p, "reads_live", sequencer.iterating, _FETCH)
-    valid = row["used"] & live
+    valid = p.wire(row["used"] & live, "read_valid")
     first_iteration = p.delay(sequencer.first_iteration, _FETCH)
     rotation = Mux(first_iteration, row["first_rotation"], row["rotation"])
     return Read(
-        valid=p.register(valid, "read_valid", reset=True),
-        valid_check=p.register(valid & ~row["isi"], "read_valid_check", reset=True),
-        valid_isi=p.register(valid & row["isi"], "read_valid_isi", reset=True),
-        column=p.delay(row["column"], 1),
-        rotation=p.register(_as_rotation(plan, rotation), "rotation_now"),
-        message_address=p.delay(row["message_address"], 1),
-        opens=p.delay(row["opens"], 1),
-        closes=p.register(valid & row["closes"], "read_valid_closes"),
-        tap=p.delay(row["tap"], 1),
-        first_iteration=p.delay(first_iteration, 1),
+        stage=-1,
+        valid=valid,
+        valid_check=p.wire(valid & ~row["isi"], "read_valid_check"),
+        valid_isi=p.wire(valid & row["isi"], "read_valid_isi"),
+        column=row["column"],
+        rotation=p.wire(_as_rotation(plan, rotation), "rotation_now"),
+        message_address=row["message_address"],
+        opens=row["opens"],
+        closes=p.wire(valid & row["closes"], "read_valid_closes"),
+        tap=row["tap"],
+        first_iteration=first_iteration,
     )
 
 
@@ -97,7 +98,8 @@ def _fetch(
         bits[key] = slice(width, width + field_width)
         width += field_width
 
-    word = Staged(rom(p, f"{name}_program", words, width, step), READ_STAGES)
+    stored = Staged(rom(p, f"{name}_program", words, width, step), READ_STAGES)
+    word = stored.then(p, stored.value, f"{name}_row")
     fields: dict[str, Value] = {}
     for key, place in bits.items():
         if place.start == place.stop:

@@ -10,20 +10,23 @@ a block, change that block and its line here. The schedule and the other blocks 
                                                                                    │
                                         POSTERIOR_WRITE ◄──────────────────────────┤
                                                SYNDROME ◄─── DECISIONS ◄───────────┘
+
+A block RAM's output is the slowest thing in the decoder. So where a clock can be spared, it goes to
+a register with no enable and no reset, which can be placed right beside it.
 """
 
 from .decoder import DecoderDesign
 from .folding import Folded
 
-COLUMN_QUEUE = 2
+COLUMN_QUEUE = 3
 """From the pop of a column of input to its LLRs."""
-PROGRAM = 3
+PROGRAM = 4
 """From a step of the program to its Read and its Write."""
 ROTATOR = 2
 """From a column's posteriors to the same in the order of the layer's checks."""
 EXTRINSIC_READ = 2
 """From a Write to the extrinsics that were kept for it, in a register."""
-MESSAGE_READ = 2
+MESSAGE_READ = 3
 """From an address to its old messages. It is given this much early, so it adds to no sum."""
 EXTRINSICS = 1
 """From the posteriors and the old messages to their differences."""
