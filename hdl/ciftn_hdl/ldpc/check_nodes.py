@@ -11,6 +11,7 @@ from amaranth.hdl import Cat, Mux, Value
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 
+from ..parts.adders import are_less
 from ..parts.arithmetic import lookup
 from ..parts.pipeline import Pipeline
 from .control import Column, Read, node
@@ -35,14 +36,20 @@ def check_nodes(p: Pipeline, design: DecoderDesign, extrinsics: Column) -> list[
     measured = extrinsics.read.later(p)
     absorbed = measured.later(p)
     absorbed.later(p).expect(extrinsics.read, latency.CHECK_NODES)
-    nodes = []
-    for r, extrinsic in enumerate(extrinsics.words):
-        q = node(p, r)
-        magnitude = q.register(offset_magnitude(q, design, extrinsic), "magnitude")
-        negative = q.register(extrinsic[-1], "negative")
-        running = _absorb(q, measured, magnitude, negative)
-        nodes.append(_copy(q, running, when=absorbed.closes))
-    return nodes
+    nodes = [node(p, r) for r in range(len(extrinsics.words))]
+    magnitudes, negatives, running = [], [], []
+    for q, extrinsic in zip(nodes, extrinsics.words, strict=True):
+        magnitudes.append(q.register(offset_magnitude(q, design, extrinsic), "magnitude"))
+        negatives.append(q.register(extrinsic[-1], "negative"))
+        running.append(_new_node(q, len(magnitudes[-1]), len(measured.column)))
+
+    with_nodes = list(zip(magnitudes, running, strict=True))
+    below_least = are_less(p, [(new, old.least) for new, old in with_nodes], "below_least")
+    below_second = are_less(p, [(new, old.second) for new, old in with_nodes], "below_second")
+    for r, q in enumerate(nodes):
+        heard = _Heard(magnitudes[r], negatives[r], below_least[r], below_second[r])
+        _absorb(q, running[r], measured, heard)
+    return [_copy(q, each, when=absorbed.closes) for q, each in zip(nodes, running, strict=True)]
 
 
 def check_message(
@@ -83,23 +90,40 @@ def offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> Va
     return Mux(is_below_offset, 0, limited)
 
 
-def _absorb(p: Pipeline, read: Read, magnitude: Value, negative: Value) -> CheckNode:
-    """The node so far, a clock after `read`. A Read that `opens` a layer starts it afresh."""
+def _new_node(p: Pipeline, magnitude_bits: int, column_bits: int) -> CheckNode:
+    return CheckNode(
+        least=p.signal(magnitude_bits, "least"),
+        second=p.signal(magnitude_bits, "second"),
+        least_column=p.signal(column_bits, "least_column"),
+        odd=p.signal(1, "odd"),
+    )
+
+
+class _Heard(NamedTuple):
+    """One bit's extrinsic, and how its magnitude compares with its node's two so far.
+
+    It does not matter which way a tie goes, as the messages come out the same.
+    """
+
+    magnitude: Value
+    negative: Value
+    is_below_least: Value
+    is_below_second: Value
+
+
+def _absorb(p: Pipeline, running: CheckNode, read: Read, heard: _Heard) -> None:
+    """Updates the node, a clock after `read`. A Read that `opens` a layer starts it afresh."""
     m = p.m
-    limit = (1 << len(magnitude)) - 1
-    least = p.signal(len(magnitude), "least")
-    second = p.signal(len(magnitude), "second")
-    least_column = p.signal(len(read.column), "least_column")
-    odd = p.signal(1, "odd")
-    is_least = p.wire(read.opens | (magnitude < least), "is_least")
+    least, second, least_column, odd = running
+    limit = (1 << len(heard.magnitude)) - 1
+    is_least = p.wire(read.opens | heard.is_below_least, "is_least")
     with m.If(read.valid_check):
-        m.d.sync += odd.eq(negative ^ (odd & ~read.opens))
+        m.d.sync += odd.eq(heard.negative ^ (odd & ~read.opens))
         with m.If(is_least):
-            m.d.sync += least.eq(magnitude)
+            m.d.sync += least.eq(heard.magnitude)
             m.d.sync += least_column.eq(read.column)
-        with m.If(read.opens | (magnitude < second)):
-            m.d.sync += second.eq(Mux(read.opens, limit, Mux(is_least, least, magnitude)))
-    return CheckNode(least, second, least_column, odd)
+        with m.If(read.opens | heard.is_below_second):
+            m.d.sync += second.eq(Mux(read.opens, limit, Mux(is_least, least, heard.magnitude)))
 
 
 def _copy(p: Pipeline, running: CheckNode, when: Value) -> CheckNode:

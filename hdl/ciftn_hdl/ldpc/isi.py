@@ -13,7 +13,7 @@ from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import Schedule
 
-from ..parts.adders import Operands, sums
+from ..parts.adders import plain_sums
 from ..parts.arithmetic import is_below, lookup, select
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
@@ -89,7 +89,7 @@ def isi_nodes(
     memory.write(read.valid_isi, read.message_address[:address_bits], from_earlier + from_later)
 
     read.later(p).expect(extrinsics.read, plan.latency.isi_nodes)
-    totals = sums(p, list(map(Operands, from_earlier, from_later)), bits + 1, "both_sides")
+    totals = plain_sums(p, from_earlier, from_later, bits + 1, "both_sides")
     wanted = [Mux(is_wanted, total, 0) for total in totals]
     return [node(p, r).register(total, "isi_sum") for r, total in enumerate(wanted)]
 
@@ -149,7 +149,7 @@ def _tell(
 
     def told(name: str, old: list[Value]) -> Column:
         messages: list[Value] = []
-        for r, total in enumerate(sums(p, list(map(Operands, near, old)), low_bits + 2, name)):
+        for r, total in enumerate(plain_sums(p, near, old, low_bits + 2, name)):
             q = node(p, r)
             held = q.register(total, f"{name}_llr")
             clips = is_far[r] | _is_clipped(design, summed.tap, held)
