@@ -56,10 +56,10 @@ def test_the_page_of_keys_has_every_default_and_range():
 
 @pytest.mark.parametrize(
     "folder",
-    [V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE],
+    [V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE, V2 / "small"],
     ids=lambda folder: folder.name,
 )
-def test_a_v1_bundle_describes_the_same_design(folder):
+def test_a_stored_bundle_describes_the_same_design(folder):
     stored = json.loads((folder / "manifest.json").read_text())
     now = Bundle.open(folder).design.describe()
     for part in ("spec", "coefficients", "formats"):

@@ -20,7 +20,7 @@ from ciftn_hdl.ldpc.isi import isi_message
 from ciftn_hdl.ldpc.parity import parity_of
 from ciftn_hdl.ldpc.rotator import rotator
 from ciftn_hdl.ldpc.variable_nodes import extrinsics_of
-from ciftn_hdl.parts.adders import Operands, differences, sums
+from ciftn_hdl.parts.adders import Operands, are_less, differences, plain_sums, sums
 from ciftn_hdl.parts.pipeline import Pipeline
 from ciftn_hdl.parts.staged import Staged
 from ciftn_hdl.verilog.netlist import Netlist
@@ -122,6 +122,18 @@ def test_no_carry_passes_between_the_sums_of_one_chain(row_of, sign, rng):
     seen = after(1, p, [word for each in row for word in each], given.reshape(300, -1), results)
     left, right, carry = given.transpose(2, 0, 1)
     assert np.array_equal(seen, (left + sign * (right + carry) + 8) % 16 - 8)
+
+
+def test_plain_sums_and_comparisons_in_one_chain(rng):
+    p = Pipeline(Module())
+    lefts, rights = ([Signal(signed(3)) for _ in range(10)] for _ in range(2))
+    unsigned = [(a.as_unsigned(), b.as_unsigned()) for a, b in zip(lefts, rights, strict=True)]
+    results = [*plain_sums(p, lefts, rights, 4, "total"), *are_less(p, unsigned, "less")]
+    given = rng.integers(-4, 4, (300, 20))
+    seen = after(1, p, lefts + rights, given, [p.register(each, "result") for each in results])
+    (left, right), (total, less) = np.hsplit(given, 2), np.hsplit(np.array(seen), 2)
+    assert np.array_equal(total, left + right)
+    assert np.array_equal(less[left != right], (left % 8 < right % 8)[left != right])
 
 
 def test_an_isi_message_is_the_models_for_every_llr():

@@ -189,6 +189,16 @@ def test_it_keeps_up_when_every_codeword_fails(spec, tmp_path, rng):
 
 
 @SLOW
+def test_short_packets_that_leave_the_decoder_back_to_back_are_kept_apart(tmp_path, rng):
+    """With no ISI layers, a clean frame is decoded in fewer clocks than it takes to unload."""
+    design = Design(QPSK.replace(tau=1, iterations=50))
+    parts = [with_noise_for_payload(design, 1, rng)]
+    parts += [through(Modulator(design)(rng.bytes(size)), -20, 20, design) for size in (5, 6, 7, 8)]
+    packets, expected, _ = run_with_probe(design, port(*parts), "count_overflows", tmp_path)
+    assert packets == expected and len(packets) == len(parts)
+
+
+@SLOW
 def test_a_packet_whose_header_has_no_room_is_counted_and_costs_no_other(
     tmp_path, rng, monkeypatch
 ):
