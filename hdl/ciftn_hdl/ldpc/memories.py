@@ -24,12 +24,15 @@ class _ColumnMemory:
         self._name = name
         self._clocks = clocks
         code = plan.code
-        self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=clocks > 0)
+        self._block = plan.latency.in_block_ram
+        self._ram = Ram(p, f"{name}_ram", code.columns, code.nodes * bits, block=self._block)
 
     def words(self, column: Value) -> list[Value]:
-        if self._clocks:
-            read = self._p.wire(self._ram.read(column), f"stored_{self._name}s")
-            stored = self._p.delay(read, self._clocks - READ_STAGES)
+        p, name, spare = self._p, f"stored_{self._name}s", self._clocks - READ_STAGES
+        if self._block:
+            stored = p.delay(p.wire(self._ram.read(column), name), spare)
+        elif self._clocks:
+            stored = p.wire(self._ram.read(p.delay(column, spare)), name)
         else:
             stored = self._ram.read_at_once(column)
         return _signed_words(stored, self._plan.code.nodes)

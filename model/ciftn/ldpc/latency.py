@@ -54,9 +54,12 @@ class Latency:
     """The depths that depend on the design, and the sums."""
 
     def __init__(self, design: DecoderDesign) -> None:
-        self.posterior_read = 1 if design.fold > 1 else 0
-        """From a Read to its column's posteriors. A RAM of LUTs needs no clock. Folded, the columns
-        are many and narrow, and so are in a block RAM."""
+        self.in_block_ram = design.fold > 1
+        """Whether the posteriors and the extrinsics are. Folded, they are narrow and deep.
+        Unfolded, each would take 11 block RAMs. So many cannot all be placed near the nodes: with
+        the extrinsics in them, the decoder has 7% fewer LUTs, but a clock that is 10% slower."""
+        self.posterior_read = 1 if self.in_block_ram else 0
+        """From a Read to its column's posteriors. A RAM of LUTs needs no clock."""
         self.isi_wait = max(map(Folded(design).columns_ahead, design.isi_distances), default=0)
         """For the last of the columns that hold the neighbours of a column's bits."""
         self.isi_nodes = ISI_ARITHMETIC + self.isi_wait
