@@ -36,9 +36,11 @@ def decide(p: Pipeline, code: Folded, update: Update, iterating: Value) -> Decis
     Once the frame has stopped `iterating`, they stand until the next one is loaded.
     """
     p = p.block("decisions", "Keeps the signs of each column's latest posteriors.")
-    signs = [posterior[-1] for posterior in update.posteriors]
-    in_order = p.wire(Cat(rotated(p, signs, update.write.rotation, "signs")), "ordered_signs")
-    storing = update.write.later(p, latency.ROTATOR)
+    # A sign comes last out of its adder, and the rotator's wires cross all the nodes.
+    signs = p.register(Cat(posterior[-1] for posterior in update.posteriors), "posterior_signs")
+    turning = update.write.later(p)
+    in_order = p.wire(Cat(rotated(p, list(signs), turning.rotation, "signs")), "ordered_signs")
+    storing = turning.later(p, latency.ROTATOR)
     stores = p.wire(storing.decides & (iterating | storing.load), "stores_decisions")
 
     columns = [p.signal(code.nodes, f"decisions_column{n}") for n in range(code.columns)]

@@ -38,7 +38,7 @@ POSTERIORS = 1
 """From the kept extrinsics and the nodes to the new messages and posteriors."""
 POSTERIOR_WRITE = 1
 """From those until the memory can be asked for them."""
-DECISIONS = ROTATOR + 1
+DECISIONS = 1 + ROTATOR + 1
 """From the new posteriors to their signs, turned back, in the register of their column."""
 SYNDROME = 3
 """From the decisions to whether they meet every check."""
