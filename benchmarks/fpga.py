@@ -29,12 +29,12 @@ TABLES: dict[str, list[Row]] = {
     ],
     "coded": [
         ("encoder", CODED, ECP5, 3),
-        ("decoder", CODED, ECP5, 1),
-        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 1),
+        ("decoder", CODED, ECP5, 3),
+        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 3),
     ],
     "modem": [
         *((core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")),
-        ("demodulator", SMALL, ECP5, 1),
+        ("demodulator", SMALL, ECP5, 3),
         *((core, SMALL, "xc7", 0) for core in ("modulator", "demodulator")),
     ],
     "growth": [

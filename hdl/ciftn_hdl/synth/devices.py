@@ -20,9 +20,20 @@ class Family:
     rams: str
     prepare: str = ""
     """Yosys commands between synthesis and nextpnr."""
+    flags_with_rams: str = ""
+    """nextpnr's, for a core that has block RAM."""
 
 
-_ECP5 = Family("synth_ecp5", "nextpnr_ecp5", "TRELLIS_COMB", "TRELLIS_FF", "MULT18X18D", "DP16KD")
+_ECP5 = Family(
+    "synth_ecp5",
+    "nextpnr_ecp5",
+    "TRELLIS_COMB",
+    "TRELLIS_FF",
+    "MULT18X18D",
+    "DP16KD",
+    # The default placer leaves the decoder so crowded that routing it can take hours.
+    flags_with_rams="--placer static",
+)
 _ICE40 = Family(
     "synth_ice40 -dsp",
     "nextpnr_ice40",

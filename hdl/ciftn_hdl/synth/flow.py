@@ -118,7 +118,8 @@ def area_and_speed(
         packed = _nextpnr(folder, top, device, ["--pack-only"])
         cells |= {cell: use["used"] for cell, use in packed["utilization"].items()}
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            runs = [["--seed", str(seed + 1)] for seed in range(seeds)]
+            flags = device.family.flags_with_rams.split() if cells[device.family.rams] else []
+            runs = [[*flags, "--seed", str(seed + 1)] for seed in range(seeds)]
             reports = list(pool.map(lambda options: _nextpnr(folder, top, device, options), runs))
     counts = {
         kind: sum(
