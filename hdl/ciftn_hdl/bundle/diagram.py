@@ -47,7 +47,7 @@ def _register_bits(block: Block) -> int:
 
 def _origins(netlist: Netlist, parent: Block, signals: SignalSet) -> Iterator[Signal]:
     """Where these signals come from, looking through the parent's own logic, which is wiring."""
-    seen, waiting = SignalSet(), list(signals)
+    seen, waiting = SignalSet([netlist.clock, netlist.reset]), list(signals)
     while waiting:
         signal = waiting.pop()
         if signal in seen or signal not in netlist.names:

@@ -9,7 +9,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from amaranth.hdl import Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth.hdl import Const, DomainRenamer, Module, Mux, Shape, Signal, Value, signed
 
 FAN_OUT = 40
 """About as many registers as one can enable at the full clock rate."""
@@ -96,11 +96,14 @@ class Pipeline:
             with self.module.If(condition):
                 self.module.d.sync += assignments
 
-    def block(self, name: str, about: str) -> "Pipeline":
-        """A module inside this one. It gets a port for each signal that crosses its edge."""
+    def block(self, name: str, about: str, domain: str = "") -> "Pipeline":
+        """A module inside this one. It gets a port for each signal that crosses its edge.
+
+        With a `domain`, its registers have that one's clock and reset.
+        """
         name = self.name(name)
         inner = Module()
-        self.module.submodules[name] = inner
+        self.module.submodules[name] = DomainRenamer(domain)(inner) if domain else inner
         self.ledger.about[name] = about
         return replace(self, module=inner)
 

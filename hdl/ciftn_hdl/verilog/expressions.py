@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 from amaranth.hdl import Const, Shape, Signal, Value
 from amaranth.hdl._ast import Concat, Operator, Part, Slice, SwitchValue
 
-from .netlist import Netlist, matches
+from .netlist import Netlist
+from .steps import matches
 
 _BITWISE, _COMPARISONS = ("&", "|", "^"), ("==", "!=", "<", "<=", ">", ">=")
 _REDUCTIONS = {"b": "|", "r|": "|", "r&": "&", "r^": "^"}

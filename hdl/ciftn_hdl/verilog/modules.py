@@ -11,7 +11,8 @@ from typing import Any
 from amaranth.hdl import Const, Mux, Shape, Signal, Value
 
 from .expressions import Expressions, declaration, literal
-from .netlist import Block, Choice, Driver, Netlist, Step, Store
+from .netlist import Block, Driver, Memory, Netlist
+from .steps import Choice, Step, Store
 
 _WIDTH = 100
 _LOOP_TURNS = 1024
@@ -76,11 +77,12 @@ class _Module:
 
     def _kept(self, signal: Signal) -> str:
         """The first word is Vivado's, and the second is Quartus's. Only the register has them."""
-        if not signal.attrs.get("keep"):
+        driver = self._netlist.drivers.get(signal)
+        if not driver or driver.block is not self._block or driver.kind != "register":
             return ""
-        driver = self._netlist.drivers[signal]
-        declares_it = driver.block is self._block and driver.kind == "register"
-        return '(* keep = "true", preserve *) ' if declares_it else ""
+        if driver.synchronises:
+            return '(* ASYNC_REG = "TRUE", preserve *) '
+        return '(* keep = "true", preserve *) ' if signal.attrs.get("keep") else ""
 
     def _statement(self, steps: list[Step], signal: Signal) -> list[str]:
         lines = [line for step in steps for line in self._step(step, signal)]
@@ -99,9 +101,11 @@ class _Module:
             lines += ["else " * bool(n) + test + first, *rest]
         return lines
 
-    def _register(self, driver: Driver, reset: Signal) -> list[str]:
-        signal, steps = driver.signal, driver.steps
-        if not signal.reset_less:
+    def _register(self, driver: Driver) -> list[str]:
+        signal, steps, reset = driver.signal, driver.steps, driver.reset
+        edges = [driver.clock, reset] if driver.resets_at_once else [driver.clock]
+        always = f"always @({' or '.join(f'posedge {self._names[edge]}' for edge in edges)})"
+        if reset is not None:
             cleared: list[Step] = [Store(0, len(signal), Const(signal.init))]
             only = steps[0] if len(steps) == 1 else None
             later = only.branches if isinstance(only, Choice) else [(None, steps)]
@@ -110,8 +114,8 @@ class _Module:
         if len(steps) == 1 and len(lines) > 1:
             lines = [line[2:] for line in lines[1:-1]]
             if len(lines) > 1:
-                return ["always @(posedge clk)", *_indented(lines)]
-        return [f"always @(posedge clk) {lines[0]}", *lines[1:]]
+                return [always, *_indented(lines)]
+        return [f"{always} {lines[0]}", *lines[1:]]
 
     def _wire(self, driver: Driver) -> Iterator[str]:
         signal, write = driver.signal, self._write
@@ -134,14 +138,17 @@ class _Module:
             loops.append(f"  {name}[{row}] = 0;")
         return [f"integer {row};", "initial begin", *_indented(loops), "end"]
 
-    def _memory(self, name: str, memory: Any) -> Iterator[str]:
+    def _memory(self, name: str, clocked_memory: Memory) -> Iterator[str]:
+        memory = clocked_memory.instance
         write, data = self._write, memory._data
         width, rows = Shape.cast(data.shape).width, list(data.init)
 
         def access(port: Any) -> tuple[str, str]:
             enabled = write(port._en).text
             place = write.unsigned(port._addr).text if len(port._addr) else "0"
-            clocked = "always @(posedge clk) " + f"if ({enabled}) " * (enabled != "1'b1")
+            clock = clocked_memory.clocks.get(port._domain, self._netlist.clock)
+            clocked = f"always @(posedge {self._names[clock]}) "
+            clocked += f"if ({enabled}) " * (enabled != "1'b1")
             return clocked, f"{name}[{place}]"
 
         if memory._attrs:
@@ -161,12 +168,11 @@ class _Module:
 
     def _ports(self, block: Block) -> list[tuple[str, str]]:
         """The name and the declaration of each."""
-        shell = block.parent is None
-        common = ["clk"] * (block.clocked or shell) + ["rst"] * (block.resets or shell)
+        first = {id(self._netlist.clock): 0, id(self._netlist.reset): 1}
+        inputs = sorted(block.inputs, key=lambda signal: first.get(id(signal), len(first)))
         inner = self if block is self._block else _Module(self._netlist, block, self._prefix)
         return [
-            *((name, f"input wire {name}") for name in common),
-            *((self._names[s], f"input {inner._declared(s)}") for s in block.inputs),
+            *((self._names[s], f"input {inner._declared(s)}") for s in inputs),
             *((self._names[s], f"output {inner._declared(s)}") for s in block.outputs),
         ]
 
@@ -174,7 +180,7 @@ class _Module:
         # No spec's name has two underscores together, so no two bundles share a module.
         return f"{self._prefix}__{block.name}" if block.parent else f"{self._prefix}_core"
 
-    def lines(self, reset: Signal) -> list[str]:
+    def lines(self) -> list[str]:
         block, write = self._block, self._write
         body = [f"{self._kept(signal)}{self._declared(signal)};" for signal in block.inside]
         body += [""] * bool(body)
@@ -187,7 +193,7 @@ class _Module:
             if driver.kind == "wire":
                 logic = list(self._wire(driver))
             else:
-                logic = self._register(driver, reset) if driver.kind == "register" else []
+                logic = self._register(driver) if driver.kind == "register" else []
             body += [*write.lines, *_keep_on_always(driver), *logic]
         for child in block.children:
             ports = ", ".join(f".{name}({name})" for name, _ in self._ports(child))
@@ -207,7 +213,5 @@ class _Module:
 
 def modules(netlist: Netlist, prefix: str) -> str:
     """The top is `<prefix>_core`, and the others are `<prefix>__<block>`."""
-    reset = Signal()
-    netlist.names[reset] = "rst"
-    texts = (_Module(netlist, block, prefix).lines(reset) for block in netlist.blocks)
+    texts = (_Module(netlist, block, prefix).lines() for block in netlist.blocks)
     return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in texts) + "\n"

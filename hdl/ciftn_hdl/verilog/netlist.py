@@ -4,30 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from amaranth.hdl import Const, Fragment, MemoryInstance, Signal, Value
-from amaranth.hdl._ast import Assign, Operator, SignalDict, SignalSet, Slice
-from amaranth.lib import wiring
+from amaranth.hdl import ClockDomain, Fragment, MemoryInstance, Signal, Value
+from amaranth.hdl._ast import SignalDict, SignalSet
+from amaranth.lib import cdc, fifo, wiring
 
 from ..parts.pipeline import Ledger
+from .steps import Domains, Step, Store, signals_in, steps_by_signal, values_in
 
-
-@dataclass(frozen=True)
-class Store:
-    """Bits `start` to `stop` of the signal get `value`."""
-
-    start: int
-    stop: int
-    value: Value
-
-
-@dataclass(frozen=True)
-class Choice:
-    """The steps of the first branch whose condition holds. None always does."""
-
-    branches: list[tuple[Value | None, list["Store | Choice"]]]
-
-
-Step = Store | Choice
+_SYNCHRONISERS = (cdc.FFSynchronizer, cdc.AsyncFFSynchronizer)
+_LIBRARY_PARTS = (*_SYNCHRONISERS, cdc.PulseSynchronizer, fifo.AsyncFIFO)
+"""These are no blocks of their own. Their signals join the block that holds them."""
 
 
 @dataclass
@@ -39,7 +25,7 @@ class Block:
     parent: "Block | None"
     children: list["Block"] = field(default_factory=list)
     drivers: list["Driver"] = field(default_factory=list)
-    memories: dict[str, Any] = field(default_factory=dict)
+    memories: dict[str, "Memory"] = field(default_factory=dict)
     inputs: Any = field(default_factory=SignalDict)
     outputs: Any = field(default_factory=SignalDict)
     inside: Any = field(default_factory=SignalDict)
@@ -54,15 +40,6 @@ class Block:
     def register_bits(self) -> int:
         return sum(len(driver.signal) for driver in self.drivers if driver.kind == "register")
 
-    @property
-    def clocked(self) -> bool:
-        return bool(self.register_bits or self.memories or any(c.clocked for c in self.children))
-
-    @property
-    def resets(self) -> bool:
-        own = any(d.kind == "register" and not d.signal.reset_less for d in self.drivers)
-        return own or any(child.resets for child in self.children)
-
     __eq__, __hash__ = object.__eq__, object.__hash__
 
 
@@ -74,78 +51,67 @@ class Driver:
     """wire, register, or a memory's read."""
     steps: list[Step]
     reads: Any
+    """The signals that it depends on, with its clock and its reset."""
+    clock: Signal | None = None
+    reset: Signal | None = None
+    resets_at_once: bool = False
+    """Its reset is asynchronous."""
+    synchronises: bool = False
+    """It is a stage of a synchroniser."""
 
 
-def matches(test: Value, patterns: tuple[str, ...]) -> Value:
-    """Whether `test` fits any of Amaranth's patterns, whose highest bit comes first."""
-    if len(patterns) == 1 and patterns[0].replace("-", "") == "1":
-        return test[patterns[0][::-1].index("1")]
-    return test.matches(*patterns)
+@dataclass(frozen=True)
+class Memory:
+    instance: Any
+    clocks: dict[str, Signal]
+    """Those of its ports, by the names of their domains."""
 
 
-def _target(lhs: Value) -> tuple[Signal, int, int]:
-    if isinstance(lhs, Slice):
-        signal, start, _ = _target(lhs.value)
-        return signal, start + lhs.start, start + lhs.stop
-    if isinstance(lhs, Operator):  # a change of signedness
-        return _target(lhs.operands[0])
-    assert isinstance(lhs, Signal), f"cannot assign to {lhs!r}"
-    return lhs, 0, len(lhs)
+def _present(*signals: Signal | None) -> list[Signal]:
+    return [signal for signal in signals if signal is not None]
 
 
-def _by_signal(statements: Any) -> Any:
-    """The steps that drive each signal."""
-    steps = SignalDict()
-    for statement in statements:
-        if isinstance(statement, Assign):
-            signal, start, stop = _target(statement.lhs)
-            if stop > start:
-                steps.setdefault(signal, []).append(Store(start, stop, statement.rhs))
-            continue
-        cases = [
-            (None if patterns is None else matches(statement.test, patterns), _by_signal(body))
-            for patterns, body, _ in statement.cases
-        ]
-        for signal in SignalDict((signal, None) for _, body in cases for signal in body):
-            branches = [(condition, body.get(signal, [])) for condition, body in cases]
-            while not branches[-1][1]:
-                branches.pop()
-            steps.setdefault(signal, []).append(Choice(branches))
-    return steps
+def _is_a(fragment: Any, parts: tuple[type, ...]) -> bool:
+    return any(isinstance(origin, parts) for origin in fragment.origins or ())
 
 
-def _values(steps: list[Step]) -> Iterator[Value]:
-    for step in steps:
-        if isinstance(step, Store):
-            yield step.value
-            continue
-        for condition, body in step.branches:
-            yield Const(0) if condition is None else condition
-            yield from _values(body)
-
-
-def _signals(values: Any) -> Any:
-    return SignalSet(signal for value in values for signal in value._rhs_signals())
+def _as_register(driver: Driver, domain: ClockDomain, synchronises: bool) -> Driver:
+    reset = None if driver.signal.reset_less else domain.rst
+    return replace(
+        driver,
+        kind="register",
+        reads=driver.reads | SignalSet(_present(domain.clk, reset)),
+        clock=domain.clk,
+        reset=reset,
+        resets_at_once=domain.async_reset and reset is not None,
+        synchronises=synchronises,
+    )
 
 
 class Netlist:
     """Logic that reaches no output is left out. A signal has one name, in every block."""
 
     def __init__(self, component: wiring.Component) -> None:
-        self.drivers, self.names, self._port_names = SignalDict(), SignalDict(), SignalDict()
+        self.drivers, self.names, self._given_names = SignalDict(), SignalDict(), SignalDict()
         self.blocks: list[Block] = []
         fragment = Fragment.get(component, None)
         self.ledger: Ledger = getattr(component, "ledger", Ledger())
-        self.top = self._add(fragment, "", None)
+        sync = ClockDomain("sync")
+        self.clock: Signal = sync.clk
+        self.reset: Signal = sync.rst
+        self.top = self._new_block("", None)
+        self._add(fragment, self.top, {"sync": sync})
+        self._connect_clocks()
+        self.top.inputs[self.clock] = self.top.inputs[self.reset] = None
         for _, member, value in component.signature.flatten(component):
             ports = self.top.inputs if member.flow == wiring.In else self.top.outputs
             ports[Value.cast(value)] = None
         live = self._live()
-        self._taken = {"clk", "rst", *(b.name for b in self.blocks)}
+        self._taken = {block.name for block in self.blocks}
         self._taken |= {name for block in self.blocks for name in block.memories}
         for signal in (*self.top.inputs, *self.top.outputs, *self.drivers):
             if signal in live and signal not in self.names:
-                self.names[signal] = self.unique(self._port_names.get(signal, signal.name))
+                self.names[signal] = self.unique(self._given_names.get(signal, signal.name))
         for driver in self.drivers.values():
             if driver.signal in live:
                 driver.block.drivers.append(driver)
@@ -182,34 +148,73 @@ class Netlist:
                 if signal in reads and self.home(signal) is not block:
                     yield self.home(signal), block, signal
 
-    def _add(self, fragment: Any, name: str, parent: Block | None) -> Block:
+    def _new_block(self, name: str, parent: Block | None) -> Block:
         block = Block(name, self.ledger.about.get(name, ""), parent)
         self.blocks.append(block)
-        for domain, statements in fragment.statements.items():
-            kind = {"comb": "wire", "sync": "register"}[domain]
-            for signal, steps in _by_signal(statements).items():
-                assert signal not in self.drivers, f"{signal.name} has two drivers"
-                self.drivers[signal] = Driver(signal, block, kind, steps, _signals(_values(steps)))
-        for child, child_name, _ in fragment.subfragments:
-            if isinstance(child, MemoryInstance):
-                self._add_memory(child, child_name, block)
-            else:
-                block.children.append(self._add(child, child_name, block))
+        if parent:
+            parent.children.append(block)
         return block
 
-    def _add_memory(self, memory: Any, name: str, block: Block) -> None:
-        block.memories[name] = memory
+    def _add(self, fragment: Any, block: Block, domains: Domains, prefix: str = "") -> None:
+        """Within a part from Amaranth's library, each name starts with that part's, as `prefix`."""
+        domains = {**domains, **fragment.domains}
+        for domain, statements in fragment.statements.items():
+            for signal, steps in steps_by_signal(statements, domains).items():
+                assert signal not in self.drivers, f"{signal.name} has two drivers"
+                driver = Driver(signal, block, "wire", steps, signals_in(values_in(steps)))
+                if domain != "comb":
+                    driver = _as_register(driver, domains[domain], _is_a(fragment, _SYNCHRONISERS))
+                self.drivers[signal] = driver
+                if prefix and not self.ledger.names[signal.name]:
+                    self._given_names[signal] = prefix + signal.name
+        for child, name, _ in fragment.subfragments:
+            if isinstance(child, MemoryInstance):
+                self._add_memory(child, prefix + name, block, domains)
+            elif prefix or _is_a(child, _LIBRARY_PARTS):
+                self._add(child, block, domains, f"{prefix}{name}_")
+            else:
+                self._add(child, self._new_block(name, block), domains)
+
+    def _add_memory(self, memory: Any, name: str, block: Block, domains: Domains) -> None:
+        used = {port._domain for port in (*memory._read_ports, *memory._write_ports)} - {"comb"}
+        block.memories[name] = Memory(memory, {each: domains[each].clk for each in sorted(used)})
         for verb, ports in (("read", memory._read_ports), ("write", memory._write_ports)):
             for port in ports:
                 for what, value in (("at", port._addr), ("data", port._data), ("enable", port._en)):
                     if isinstance(value, Signal):
-                        self._port_names[value] = f"{name}_{verb}_{what}"
+                        self._given_names[value] = f"{name}_{verb}_{what}"
         writes = [value for w in memory._write_ports for value in (w._addr, w._data, w._en)]
+        writes += [domains[w._domain].clk for w in memory._write_ports]
         for port in memory._read_ports:
             assert not port._transparent_for
-            reads = _signals([port._addr, port._en, *writes])
-            kind = "wire read" if port._domain == "comb" else "clocked read"
-            self.drivers[port._data] = Driver(port._data, block, kind, [], reads)
+            clock = None if port._domain == "comb" else domains[port._domain].clk
+            kind = "wire read" if clock is None else "clocked read"
+            reads = signals_in([port._addr, port._en, *writes, *_present(clock)])
+            self.drivers[port._data] = Driver(port._data, block, kind, [], reads, clock)
+
+    def _source(self, signal: Signal) -> Signal:
+        """The signal of which this one is a mere copy, through any number of wires."""
+        match self.drivers.get(signal):
+            case Driver(kind="wire", steps=[Store(value=Signal() as source)]):
+                return self._source(source)
+        return signal
+
+    def _connect_clocks(self) -> None:
+        """Name each clock and reset by its source, so that the Verilog has no copy of a clock."""
+        sources = SignalDict()
+        for driver in self.drivers.values():
+            for signal in _present(driver.clock, driver.reset):
+                sources[signal] = self._source(signal)
+        for block in self.blocks:
+            for memory in block.memories.values():
+                for domain, clock in memory.clocks.items():
+                    memory.clocks[domain] = sources[clock] = self._source(clock)
+        for signal, driver in list(self.drivers.items()):
+            if driver.kind == "wire":
+                continue
+            clock, reset = (x if x is None else sources[x] for x in (driver.clock, driver.reset))
+            reads = SignalSet(sources.get(each, each) for each in driver.reads)
+            self.drivers[signal] = replace(driver, clock=clock, reset=reset, reads=reads)
 
     def _live(self) -> Any:
         """The ports, and the driven signals that reach one. Any other signal is a constant."""
