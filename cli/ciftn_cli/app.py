@@ -9,7 +9,8 @@ import shlex
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import ModuleType
 from typing import NoReturn
 
 import ciftn
@@ -27,16 +28,26 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see `{self.prog} --help`")
 
 
-def _parser() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(prog="ciftn", description="CI-FTN: golden model, Verilog cores, BER analysis.")
-    parser.add_argument("--version", action="version", version=f"ciftn {ciftn.__version__}")
-    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
-    for name, module in COMMANDS.items():
+def _add_commands(parser: argparse.ArgumentParser, modules: Mapping[str, ModuleType]) -> None:
+    """The arguments then hold the innermost `parser` that was named, and any `command` of it."""
+    parser.set_defaults(parser=parser, command=None)
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, module in modules.items():
         summary = module.__doc__
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        module.add_flags(command)
-        add_spec_flags(command)
-    return parser, dict(commands.choices)
+        if hasattr(module, "COMMANDS"):
+            _add_commands(command, module.COMMANDS)
+        else:
+            command.set_defaults(parser=command, command=module)
+            module.add_flags(command)
+            add_spec_flags(command)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(prog="ciftn", description="CI-FTN: golden model, Verilog cores, BER analysis.")
+    parser.add_argument("--version", action="version", version=f"ciftn {ciftn.__version__}")
+    _add_commands(parser, COMMANDS)
+    return parser
 
 
 def _respelt(arguments: Sequence[str]) -> list[str]:
@@ -54,13 +65,12 @@ def _respelt(arguments: Sequence[str]) -> list[str]:
 
 
 def _run(arguments: Sequence[str]) -> None:
-    parser, commands = _parser()
-    args, unknown = parser.parse_known_args(_respelt(arguments))
-    command = commands.get(args.command, parser)
+    args, unknown = _parser().parse_known_args(_respelt(arguments))
+    parser = args.parser
     if unknown:
-        flags = re.findall(r"--[\w-]+", command.format_help())
+        flags = re.findall(r"--[\w-]+", parser.format_help())
         close = difflib.get_close_matches(unknown[0], flags, n=1, cutoff=0.75)
-        command.error(
+        parser.error(
             f"unknown argument {unknown[0]}" + "".join(f" (did you mean {c}?)" for c in close)
         )
     if args.command is None:
@@ -71,7 +81,7 @@ def _run(arguments: Sequence[str]) -> None:
         # Matplotlib keeps its list of fonts here, and complains if it has no home to write to.
         os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
         args.command_line = shlex.join(["ciftn", *arguments])
-        COMMANDS[args.command].run(args)
+        args.command.run(args)
     sys.stdout.flush()
 
 

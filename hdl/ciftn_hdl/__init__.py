@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .packet.demodulator import DemodulatorCore
     from .packet.modulator import ModulatorCore
     from .synth.flow import synthesise
+    from .transceiver.core import TransceiverCore
     from .verilog.file import to_verilog
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "EncoderCore",
     "ModulatorCore",
     "RxCore",
+    "TransceiverCore",
     "TxCore",
     "synthesise",
     "to_verilog",
@@ -41,6 +43,7 @@ __getattr__ = lazy_exports(
         "packet.demodulator": ["DemodulatorCore"],
         "packet.modulator": ["ModulatorCore"],
         "synth.flow": ["synthesise"],
+        "transceiver.core": ["TransceiverCore"],
         "verilog.file": ["to_verilog"],
     },
 )

@@ -12,6 +12,7 @@ from ciftn.beats import (
     encoder_model,
     modulator_model,
     rx_model,
+    transceiver_model,
     tx_model,
 )
 from ciftn.ldpc.schedule import frame_clocks
@@ -25,6 +26,7 @@ from .link.tx import TxCore
 from .packet.demodulator import DemodulatorCore
 from .packet.modulator import ModulatorCore
 from .parts.core import Core
+from .transceiver.core import TransceiverCore
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,13 @@ CORES = {
         demodulator_model,
         [],
         [_MODEM, _MODEM.replace(clocks_per_sample=4)],
+        _packets,
+    ),
+    "transceiver": CoreKind(
+        TransceiverCore,
+        transceiver_model,
+        [],
+        [_MODEM.replace(clocks_per_sample=4, radio="ad9361")],
         _packets,
     ),
 }

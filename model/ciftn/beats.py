@@ -9,7 +9,7 @@ The bundle, co-simulation and the proofs know a core only through its `CoreModel
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +17,7 @@ import numpy as np
 
 from .design import Design
 from .errors import InputError
-from .fixed.ports import Port, Status
+from .fixed.ports import Pin, Port, Status
 from .ldpc.decoder import DecoderBlock
 from .link.detector import DetectorBlock
 from .link.matched_filter import FilterBlock
@@ -29,6 +29,10 @@ from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
 from .packet.status import PORTS
 from .support.arrays import Array, Bits, Samples
+from .transceiver import rig
+from .transceiver.pins import BUS_PINS, radio_pins
+from .transceiver.registers import RegisterMap, bit_test_registers, transceiver_registers
+from .transceiver.vectors import short_script
 
 DacToAdc = Callable[[Samples], Samples]
 """A channel, from the transmitter's port to the receiver's."""
@@ -39,6 +43,9 @@ class CoreModel:
     input: Port
     output: Port
     status: Sequence[Status] = ()
+    pins: Sequence[Pin] = ()
+    """Any other ports."""
+    registers: RegisterMap | None = None
 
     # What it must give.
     model: Callable[[Any], Any]
@@ -67,6 +74,10 @@ class CoreModel:
     """Its filters' taps. Input with the signs of one of these drives a sum to its largest."""
     alignment: int = 1
     """A burst still makes sense when a multiple of this many beats is cut from its start."""
+    vectors: Callable[[], list[Array]] | None = None
+    """The bursts of a bundle's test vectors, if `signal` cannot make them."""
+    rig: "CoreModel | None" = None
+    """If it has `pins`, the benches test it inside a rig. This is the two of them together."""
 
     # Which release's core it describes.
     revision: int = 1
@@ -78,6 +89,11 @@ class CoreModel:
     def behaviour(self) -> dict[str, int]:
         """Two cores of one spec give the same output if this is the same. A bundle records it."""
         return {"revision": self.revision, **self.derived}
+
+    @property
+    def on_bench(self) -> "CoreModel":
+        """As a bench meets it."""
+        return self.rig or self
 
     def respond(self, bursts: Sequence[Array]) -> list[Array]:
         """The bursts of output beats for those of input beats."""
@@ -233,22 +249,26 @@ def _payload_bits_a_sample(modem: ModemDesign) -> float:
     return 8 * USUAL_BYTES / modem.samples(USUAL_BYTES)
 
 
-def _modulated(design: Design, bursts: Sequence[Array]) -> list[Samples]:
-    """A packet for each burst of bytes. The core cuts one that is too long into several."""
-    modulate = ModulatorBlock(design.tx, _modem(design).decoder.code)
+def _payloads(bursts: Sequence[Array]) -> list[Array]:
+    """A packet for each burst of bytes. The modulator cuts one that is too long into several."""
     return [
-        modulate(burst[start : start + MAX_BYTES].tobytes())
+        burst[start : start + MAX_BYTES]
         for burst in bursts
         for start in range(0, len(burst), MAX_BYTES)
     ]
 
 
+def _modulated(design: Design, bursts: Sequence[Array]) -> list[Samples]:
+    modulate = ModulatorBlock(design.tx, _modem(design).decoder.code)
+    return [modulate(payload.tobytes()) for payload in _payloads(bursts)]
+
+
+def _as_bytes(bits: Bits, channel: DacToAdc) -> Array:
+    return np.packbits(bits)
+
+
 def modulator_model(design: Design) -> CoreModel:
     modem = _modem(design)
-
-    def as_bytes(bits: Bits, channel: DacToAdc) -> Array:
-        return np.packbits(bits)
-
     return CoreModel(
         input=Port("bytes", 1),
         output=Port("waveform", 1, design.tx.output),
@@ -258,7 +278,7 @@ def modulator_model(design: Design) -> CoreModel:
         bits_per_beat=8,
         steady=False,
         frame_bits=modem.decoder.code.k,
-        signal=as_bytes,
+        signal=_as_bytes,
         peaks=[],
     )
 
@@ -299,3 +319,48 @@ def demodulator_model(design: Design) -> CoreModel:
         revision=2,
         derived={"iterations_earned": min(modem.iterations_earned, design.spec.iterations)},
     )
+
+
+def transceiver_model(design: Design) -> CoreModel:
+    """Its streams are as they are when its DAC is wired to its ADC, by a link that loses nothing."""
+    demodulator = demodulator_model(design)
+    registers = transceiver_registers(design.spec, demodulator.behaviour)
+
+    def deliver(bursts: Sequence[Array]) -> list[tuple[Array, Array]]:
+        return [(payload, np.zeros(len(payload), bool)) for payload in _payloads(bursts)]
+
+    def answer(scripts: Sequence[Array]) -> list[Array]:
+        return [rig.expected_answers(script) for script in scripts]
+
+    streams = replace(
+        modulator_model(design),
+        output=demodulator.output,
+        model=deliver,
+        bits_per_clock=demodulator.bits_per_clock,
+        revision=demodulator.revision,
+        derived=demodulator.derived,
+    )
+    in_rig = replace(
+        streams,
+        input=Port("bytes", rig.COMMAND.itemsize),
+        output=Port("bytes", rig.ANSWER_BYTES),
+        model=answer,
+        bits_per_beat=demodulator.bits_per_beat,  # nearly every command is a sample
+        vectors=lambda: [short_script(design, registers)],
+    )
+    pins = [*BUS_PINS, *radio_pins(design.spec.radio)]
+    return replace(streams, pins=pins, registers=registers, rig=in_rig)
+
+
+def board_registers(design: Design) -> RegisterMap:
+    """A board holds the transceiver if the spec has packets, and otherwise `tx` and `rx`."""
+    spec = design.spec
+    if design.modem:
+        return transceiver_registers(spec, demodulator_model(design).behaviour)
+    if design.code:
+        raise InputError(
+            "a board runs packets or an uncoded link; add framing = packet, or drop the code"
+        )
+    if (spec.lanes, spec.samples_per_clock) != (1, 1):
+        raise InputError("a board's uncoded link needs lanes = 1 and samples_per_clock = 1")
+    return bit_test_registers(spec, rx_model(design).behaviour)

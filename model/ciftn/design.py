@@ -18,7 +18,7 @@ from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
 from .spec import Spec
 
-_NEWER_KEYS = {"modulation", "iterations", "llr_bits", "framing", "clocks_per_sample"}
+_NEWER_KEYS = {"modulation", "iterations", "llr_bits", "framing", "clocks_per_sample", "radio"}
 """Those that a spec stored by an earlier release may lack."""
 
 

@@ -73,6 +73,9 @@ class Spec(BaseModel):
     framing: Literal["burst", "packet"] = Field(
         "burst", description="bursts that something else aligns, or packets that the receiver finds"
     )
+    radio: Literal["generic", "ad9361"] = Field(
+        "generic", description="the transceiver's ADC words: MSB-aligned, or 12 bits in the low end"
+    )
     name: str = Field(
         "ciftn",
         # Also a VHDL identifier, which rules out leading, trailing and doubled underscores.

@@ -4,7 +4,7 @@ from ciftn_hdl.cores import module_name
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import verdict
 from ciftn_sim.cosim.inside import Inside
-from ciftn_sim.cosim.packets import stimulus_for
+from ciftn_sim.cosim.targets import stimulus_for
 
 
 def check(spec, core, folder):

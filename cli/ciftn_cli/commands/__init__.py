@@ -1,17 +1,32 @@
 """The table of commands. Each module has `add_flags` and `run`; its docstring is its help.
 
-They import the library inside `run`, which keeps `--help` quick.
+They import the library inside `run`, which keeps `--help` quick. A module may instead have a table
+of its own, as `board` does.
 """
 
 from types import ModuleType
 
-from . import ber, channel, cosim, generate, info, reproduce, rx, synth, tolerance, tx, wordlength
+from . import (
+    ber,
+    board,
+    channel,
+    cosim,
+    generate,
+    info,
+    reproduce,
+    rx,
+    synth,
+    tolerance,
+    tx,
+    wordlength,
+)
 
 COMMANDS: dict[str, ModuleType] = {
     "info": info,
     "generate": generate,
     "cosim": cosim,
     "synth": synth,
+    "board": board,
     "ber": ber,
     "wordlength": wordlength,
     "tolerance": tolerance,

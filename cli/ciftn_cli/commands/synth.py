@@ -32,7 +32,6 @@ def run(args: argparse.Namespace) -> None:
         from ciftn import InputError
         from ciftn_hdl import synthesise
         from ciftn_hdl.bundle.record import record, recorded, to_json
-        from ciftn_hdl.cores import cores_of
 
         from ..console import show, table
         from ..messages import note
@@ -46,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
             )
         recorded(bundle)  # a damaged record is refused before the long run
         results = []
-        for core in args.core or cores_of(bundle.design):
+        for core in args.core or bundle.cores():
             note(
                 f"Building {core} for {device} (a tool's first run prepares it, for a minute or so)"
             )

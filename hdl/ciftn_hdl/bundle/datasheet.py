@@ -1,22 +1,27 @@
 """The bundle's datasheet."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ciftn import Design
 from ciftn.support.arrays import Floats
 
-from ..cores import CORES, TYPICAL_ITERATIONS, cores_of, module_name
+from ..cores import TYPICAL_ITERATIONS, module_name
 from ..render import render
-from ..verilog.netlist import Netlist
-from .diagram import ROW, diagram
+from .diagram import ROW, Diagram
 from .measure import tx_quality
 
 # The spectrum's plot area, in the units of the template's SVG.
 _WIDTH, _HEIGHT, _RANGE_DB = 400, 160, 80
 
 
-def datasheet(design: Design, manifest: dict[str, Any], synthesis: Sequence[Any] = ()) -> str:
+def datasheet(
+    design: Design,
+    manifest: dict[str, Any],
+    diagrams: Mapping[str, Diagram | None],
+    synthesis: Sequence[Any],
+) -> str:
+    """`diagrams` are by core."""
     quality = tx_quality(design)
     edge = -float(quality.frequency[0])
 
@@ -33,10 +38,7 @@ def datasheet(design: Design, manifest: dict[str, Any], synthesis: Sequence[Any]
         "datasheet.html",
         design=design,
         manifest=manifest,
-        diagrams={
-            module_name(design, core): diagram(Netlist(CORES[core].hardware(design)))
-            for core in cores_of(design)
-        },
+        diagrams={module_name(design, core): each for core, each in diagrams.items()},
         row=ROW,
         typical=min(TYPICAL_ITERATIONS, design.spec.iterations),
         quality=quality,

@@ -7,7 +7,10 @@ from typing import Self
 
 from ciftn import Design, InputError, Spec
 
-from ..cores import module_name
+from ..cores import cores_of, module_name
+
+_LATER_CORES = ("transceiver",)
+"""A bundle from an earlier release does not have these."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,22 @@ class Bundle:
             raise InputError(f"{folder} is not a bundle: it has no spec.toml; run `ciftn generate`")
         return cls(Path(folder), Design(Spec.load(spec)))
 
+    def cores(self, design: Design | None = None) -> list[str]:
+        """Those of its design, or of another, but for any that its release did not have."""
+        return [core for core in cores_of(design or self.design) if not self._predates(core)]
+
+    def _predates(self, core: str) -> bool:
+        """A file that is merely missing is still named in the manifest."""
+        if core not in _LATER_CORES or self._path(core).exists():
+            return False
+        manifest = self.folder / "manifest.json"
+        return not manifest.is_file() or f'"{core}":'.encode() not in manifest.read_bytes()
+
+    def _path(self, core: str) -> Path:
+        return self.folder / f"{module_name(self.design, core)}.v"
+
     def source(self, core: str) -> Path:
-        path = self.folder / f"{module_name(self.design, core)}.v"
+        path = self._path(core)
         if not path.is_file():
             raise InputError(f"{path} is missing; run `ciftn generate` again")
         return path

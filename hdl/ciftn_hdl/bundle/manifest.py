@@ -1,18 +1,19 @@
 """manifest.json: the derived design, and each core's ports, rate and latency."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import ciftn
 from ciftn import Design
 
-from ..cores import core_model, cores_of, module_name
+from ..cores import core_model, module_name
 from .measure import latency_clocks
 
 FORMAT_VERSION = 2
 """Version 2 added each core's `behaviour`."""
 
 
-def manifest(design: Design) -> dict[str, Any]:
+def manifest(design: Design, cores: Iterable[str]) -> dict[str, Any]:
     def entry(core: str) -> dict[str, Any]:
         model = core_model(design, core)
         samples = model.output if model.input.format is None else model.input
@@ -26,11 +27,13 @@ def manifest(design: Design) -> dict[str, Any]:
             "input": model.input.describe(),
             "output": model.output.describe(),
             **({"status": [port._asdict() for port in model.status]} if model.status else {}),
+            **({"pins": [pin._asdict() for pin in model.pins]} if model.pins else {}),
+            **({"registers": model.registers.describe()} if model.registers else {}),
         }
 
     return {
         "format_version": FORMAT_VERSION,
         "generator": f"ciftn {ciftn.__version__}",
         **design.describe(),
-        "cores": {core: entry(core) for core in cores_of(design)},
+        "cores": {core: entry(core) for core in cores},
     }

@@ -10,7 +10,9 @@ from ciftn import InputError
 from ciftn.support.output import write_files
 from ciftn.support.text import read_text
 
+from ..verilog.file import netlist_of
 from .datasheet import datasheet
+from .diagram import diagram
 from .folder import Bundle
 from .manifest import manifest
 
@@ -73,5 +75,7 @@ def recorded(bundle: Bundle) -> list[Synthesis]:
 def record(bundle: Bundle, results: Sequence[Synthesis]) -> None:
     """Add results, each replacing any earlier one for its core and device."""
     merged = list({(r.device, r.core): r for r in (*recorded(bundle), *results)}.values())
-    page = datasheet(bundle.design, manifest(bundle.design), merged)
+    design, cores = bundle.design, bundle.cores()
+    diagrams = {core: diagram(netlist_of(design, core)) for core in cores}
+    page = datasheet(design, manifest(design, cores), diagrams, merged)
     write_files(bundle.folder, {FILE: to_json(merged), "datasheet.html": page})

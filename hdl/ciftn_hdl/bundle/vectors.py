@@ -20,6 +20,8 @@ def _air(sent: Samples) -> Samples:
 
 def input_bursts(design: Design, core: CoreModel) -> list[Array]:
     """A noisy link's bursts, short and long; then random words; then the two ends of the range."""
+    if core.vectors:
+        return core.vectors()
     port = core.input
     if core.packets:
         payloads = (fixed_bytes(f"bytes {n}", 8 * n) & 1 for n in (1, 45, 70))

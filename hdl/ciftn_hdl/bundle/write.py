@@ -3,53 +3,53 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
 
 from ciftn import Design
 from ciftn.beats import CoreModel
+from ciftn.fixed.ports import Pin
 from ciftn.support.output import claim_folder, write_files
 
 from ..cores import core_model, cores_of, module_name
 from ..render import render
-from ..verilog.file import to_verilog
+from ..verilog.crossings import crossings
+from ..verilog.file import netlist_of, printed, rig_verilog
+from ..verilog.netlist import Netlist
 from .datasheet import datasheet
+from .diagram import diagram
 from .manifest import manifest
 from .record import FILE, recorded_if_ours, to_json
 from .vectors import vectors
 
-
-class _Port(NamedTuple):
-    name: str
-    direction: str
-    bits: int = 1
-    signed: bool = False
+_CONSTRAINTS = ("xdc", "sdc")
 
 
-def _stream(bus: str, width: int, forth: str, back: str) -> list[_Port]:
+def _stream(bus: str, width: int, forth: str, back: str) -> list[Pin]:
     return [
-        _Port(f"{bus}_tdata", forth, width),
-        _Port(f"{bus}_tvalid", forth),
-        _Port(f"{bus}_tready", back),
-        _Port(f"{bus}_tlast", forth),
+        Pin(f"{bus}_tdata", forth, width),
+        Pin(f"{bus}_tvalid", forth),
+        Pin(f"{bus}_tready", back),
+        Pin(f"{bus}_tlast", forth),
     ]
 
 
-def _ports(model: CoreModel) -> list[_Port]:
-    ports = [_Port("aclk", "in"), _Port("aresetn", "in")]
+def _ports(model: CoreModel) -> list[Pin]:
+    ports = [Pin("aclk", "in"), Pin("aresetn", "in")]
     ports += _stream("s_axis", model.input.width, "in", "out")
     ports += _stream("m_axis", model.output.width, "out", "in")
     if model.output.user:
-        ports.append(_Port("m_axis_tuser", "out"))
-    return ports + [_Port(port.name, "out", port.bits, port.signed) for port in model.status]
+        ports.append(Pin("m_axis_tuser", "out"))
+    ports += [Pin(port.name, "out", port.bits, port.signed) for port in model.status]
+    return [*ports, *model.pins]
 
 
-def _core_files(design: Design, core: str) -> dict[str, str]:
+def _core_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
     name, model = module_name(design, core), core_model(design, core)
-    given, expected = vectors(design, model)
+    given, expected = vectors(design, model.on_bench)
     beats = {"in_beats": given.count("\n"), "out_beats": expected.count("\n")}
+    rig = rig_verilog(design, core)
     return {
-        f"{name}.v": to_verilog(design, core),
-        f"tb/{name}_tb.v": render("tb.v", name=name, core=model, **beats),
+        f"{name}.v": printed(design, core, netlist),
+        f"tb/{name}_tb.v": render("tb.v", name=name, core=model.on_bench, rig=rig, **beats),
         f"tb/{name}_in.hex": given,
         f"tb/{name}_out.hex": expected,
         f"templates/{name}.veo": render("instance.veo", name=name, ports=_ports(model)),
@@ -57,29 +57,51 @@ def _core_files(design: Design, core: str) -> dict[str, str]:
     }
 
 
+def _radio_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
+    """Those of a core with registers and a second clock."""
+    name, model = module_name(design, core), core_model(design, core)
+    paths = crossings(netlist)
+    assert all(path.is_safe for path in paths), "a signal crosses clocks with no synchroniser"
+    about = {"name": name, "clocks": ["aclk", "radio_clk"]}
+    files = {
+        f"{name}.h": render("registers.h", name=name, registers=model.registers),
+        f"radios/{name}_ad9361.tcl": render("ad9361.tcl", name=name, design=design),
+    }
+    for kind in _CONSTRAINTS:
+        files[f"constraints/{name}.{kind}"] = render(f"crossing.{kind}", crossings=paths, **about)
+        files[f"constraints/{name}_clocks.{kind}"] = render("clock", **about)
+    return files
+
+
 def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
     """Write the bundle, whole or not at all, and return its folder."""
     claim_folder(
         Path(folder), "manifest.json", '"generator": "ciftn ', {"spec.toml": design.spec.to_toml()}
     )
-    name, facts = design.spec.name, manifest(design)
+    name, facts = design.spec.name, manifest(design, cores_of(design))
     files = {
         "spec.toml": design.spec.to_toml(),
         "manifest.json": json.dumps(facts, indent=2) + "\n",
         f"{name}.core": render(
             "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
         ),
-        f"constraints/{name}.xdc": render("clock", name=name),
-        f"constraints/{name}.sdc": render("clock", name=name),
     }
+    for kind in _CONSTRAINTS:
+        files[f"constraints/{name}.{kind}"] = render("clock", name=name, clocks=["aclk"])
+    diagrams = {}
     for core in cores_of(design):
-        files |= _core_files(design, core)
+        netlist = netlist_of(design, core)
+        diagrams[core] = diagram(netlist)
+        if core_model(design, core).registers:
+            files |= _radio_files(design, core, netlist)
+        files |= _core_files(design, core, netlist)
     # Figures from synthesis stay for as long as they are of this very Verilog.
     earlier = recorded_if_ours(Path(folder))
     sources = {core: files[f"{module_name(design, core)}.v"].encode() for core in cores_of(design)}
     if current := [r for r in earlier if r.core in sources and r.describes(sources[r.core])]:
         files[FILE] = to_json(current)
-    write_files(Path(folder), files | {"datasheet.html": datasheet(design, facts, current)})
+    files["datasheet.html"] = datasheet(design, facts, diagrams, current)
+    write_files(Path(folder), files)
     if earlier and not current:
         Path(folder, FILE).unlink()
     return Path(folder)

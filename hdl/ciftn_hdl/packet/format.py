@@ -24,7 +24,7 @@ _HEADER_CHECK_START = 0xFFFF
 """The header's check is CRC-16/CCITT-FALSE."""
 
 
-def _xor_network(function: Callable[[int], int], value: Value, bits: int) -> Value:
+def xor_network(function: Callable[[int], int], value: Value, bits: int) -> Value:
     """The gates of a function that is affine over GF(2), as any CRC is.
 
     Each of its `bits` outputs is then the XOR of some inputs, perhaps inverted. Calling it with
@@ -47,7 +47,7 @@ def crc_after(crc: Value, byte: Value) -> Value:
         register = both & CRC_START
         return zlib.crc32(bytes([both >> CRC_BITS]), register ^ CRC_START) ^ CRC_START
 
-    return _xor_network(step, Cat(crc, byte), CRC_BITS)
+    return xor_network(step, Cat(crc, byte), CRC_BITS)
 
 
 def header_check(fields: Value) -> Value:
@@ -56,7 +56,7 @@ def header_check(fields: Value) -> Value:
     def check(word: int) -> int:
         return binascii.crc_hqx(word.to_bytes(4), _HEADER_CHECK_START)
 
-    return _xor_network(check, fields, _HEADER_CHECK_BITS)
+    return xor_network(check, fields, _HEADER_CHECK_BITS)
 
 
 def scrambler_seed(sequence: Value) -> Value:

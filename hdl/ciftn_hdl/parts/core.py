@@ -8,7 +8,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ciftn.beats import CoreModel
-from ciftn.fixed.ports import Port
+from ciftn.fixed.ports import Pin, Port
 
 from .pipeline import Pipeline
 from .probes import Probes
@@ -18,6 +18,11 @@ def _stream(port: Port) -> stream.Signature:
     return stream.Signature(
         data.StructLayout({"data": port.width, "last": 1} | ({"user": 1} if port.user else {}))
     )
+
+
+def members_of(pins: Sequence[Pin]) -> dict[str, wiring.Member]:
+    flows = {"in": In, "out": Out}
+    return {pin.name: flows[pin.direction](Shape(pin.bits, pin.signed)) for pin in pins}
 
 
 class Core(wiring.Component):
@@ -32,7 +37,8 @@ class Core(wiring.Component):
 
     def __init__(self, model: CoreModel) -> None:
         status = {s.name: Out(Shape(s.bits, s.signed)) for s in model.status}
-        super().__init__({"i": In(_stream(model.input)), "o": Out(_stream(model.output))} | status)
+        streams = {"i": In(_stream(model.input)), "o": Out(_stream(model.output))}
+        super().__init__(streams | status | members_of(model.pins))
 
     def inside(self, p: Pipeline, name: str) -> None:
         """Build this core's blocks into another, in which its streams are wires."""

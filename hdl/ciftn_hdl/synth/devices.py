@@ -42,7 +42,7 @@ _ICE40 = Family(
     "ICESTORM_DSP",
     "ICESTORM_RAM",
     # nextpnr-ice40 has no out-of-context mode, and a core has more ports than the chip has pins.
-    prepare="delete -port */s_axis_* */m_axis_*",
+    prepare="delete -port */s_axi* */m_axis_* */adc_* */dac_*",
 )
 _XC7 = Family(
     "synth_xilinx -family xc7 -flatten -noiopad",

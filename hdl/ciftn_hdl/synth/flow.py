@@ -39,34 +39,41 @@ def netlist(source: Path, top: str, device: Device) -> Path:
     return cached("yosys", [yowasp.version("yosys"), script, verilog], build)
 
 
+def place_and_route(tool: str, options: list[str], folder: Path, top: str, chip: str) -> str:
+    """Run a nextpnr, which leaves report.json, and give its log. A slow clock is no error here."""
+    try:
+        log = yowasp.run(tool, [*options, "--timing-allow-fail", "--report", "report.json"], folder)
+    except yowasp.ToolError as error:
+        _check_fit(error.log, top, chip)
+        raise
+    _check_fit(log, top, chip)
+    return log
+
+
+def _check_fit(log: str, top: str, chip: str) -> None:
+    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
+        if int(used) > int(available):
+            raise CheckError(
+                f"{top} does not fit {chip}: it needs {used} {cell}, and there are {available}; "
+                "use fewer lanes, shorter words or a larger device"
+            )
+
+
 def _nextpnr(netlist: Path, top: str, device: Device, options: list[str]) -> dict[str, Any]:
     tool = device.family.nextpnr
     assert tool
-    options = [*device.flags.split(), *options, "--timing-allow-fail", "--report", "report.json"]
+    options = [*device.flags.split(), *options]
 
     def build(folder: Path) -> None:
         (copy := folder / "netlist.json").write_bytes((netlist / "netlist.json").read_bytes())
         try:
-            log = yowasp.run(tool, [*options, "--json", copy.name], folder)
-        except yowasp.ToolError as error:
-            _check_fit(error.log, top, device)
-            raise
+            place_and_route(tool, [*options, "--json", copy.name], folder, top, device.name)
         finally:
             copy.unlink()
-        _check_fit(log, top, device)
 
     folder = cached("nextpnr", [yowasp.version(tool), netlist.name, *options], build)
     report: dict[str, Any] = json.loads((folder / "report.json").read_text())
     return report
-
-
-def _check_fit(log: str, top: str, device: Device) -> None:
-    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
-        if int(used) > int(available):
-            raise CheckError(
-                f"{top} does not fit {device.name}: it needs {used} {cell}, and there are "
-                f"{available}; use fewer lanes, shorter words or a larger device"
-            )
 
 
 def _fmax(report: dict[str, Any]) -> float:
@@ -91,7 +98,10 @@ def _registers(source: Path, top: str, device: Device) -> dict[str, str]:
 
 
 def _critical_path(report: dict[str, Any], registers: dict[str, str]) -> str:
-    steps = next(p["path"] for p in report["critical_paths"] if "async" not in p["from"] + p["to"])
+    """That of the slowest clock."""
+    slowest = min(report["fmax"], key=lambda clock: report["fmax"][clock]["achieved"])
+    edge = f"posedge {slowest}"
+    steps = next(p["path"] for p in report["critical_paths"] if p["from"] == p["to"] == edge)
 
     def register(cell: str) -> str:
         """Any other cell is named after a signal near it, and then the cells on the way."""

@@ -10,19 +10,30 @@ from ciftn import CheckError, InputError
 from ciftn.support.cache import lock
 from ciftn.support.tools import PYTHON, run_tool
 
+_PACKAGE_OF = {"ecppack": "nextpnr_ecp5", "icepack": "nextpnr_ice40"}
+"""Any other tool has a package of its own name."""
+
+
+def _package(tool: str) -> str:
+    return f"yowasp_{_PACKAGE_OF.get(tool, tool)}"
+
 
 def installed(tool: str) -> bool:
-    return importlib.util.find_spec(f"yowasp_{tool}") is not None
+    return importlib.util.find_spec(_package(tool)) is not None
+
+
+def missing(name: str) -> InputError:
+    return InputError(
+        f"this needs {name}, from the synthesis extra; in a clone, run "
+        "`make setup-all`, or else `pip install '.[synth]'`"
+    )
 
 
 def version(tool: str) -> str:
-    """`tool` is yosys, nextpnr_ecp5 or nextpnr_ice40."""
+    """`tool` is yosys, nextpnr_ecp5, nextpnr_ice40, ecppack or icepack."""
     if not installed(tool):
-        raise InputError(
-            f"this needs {tool.replace('_', '-')}, from the synthesis extra; in a clone, run "
-            "`make setup-all`, or else `pip install '.[synth]'`"
-        )
-    return importlib.metadata.version(f"yowasp_{tool}")
+        raise missing(tool.replace("_", "-"))
+    return importlib.metadata.version(_package(tool))
 
 
 @cache
@@ -32,7 +43,7 @@ def prepared(tool: str) -> list[str]:
     A first run compiles the tool into a file that it then maps. Two at once can spoil that file.
     """
     version(tool)
-    program = f"import sys, yowasp_{tool} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
+    program = f"import sys, {_package(tool)} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
     command = [*PYTHON, "-c", program]
     with lock("yowasp", tool):
         run_tool([*command, "--version"])

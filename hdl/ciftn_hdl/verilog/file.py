@@ -1,6 +1,7 @@
 """A core as one self-contained file, inside its AXI4-Stream shell."""
 
 from ciftn import Design
+from ciftn.transceiver import rig
 
 from ..cores import CORES, core_model, module_name
 from ..render import render
@@ -8,8 +9,24 @@ from .modules import modules
 from .netlist import Netlist
 
 
+def netlist_of(design: Design, core: str) -> Netlist:
+    return Netlist(CORES[core].hardware(design))
+
+
+def printed(design: Design, core: str, netlist: Netlist) -> str:
+    """Printing names further wires in the netlist, so each is printed only once."""
+    name, model = module_name(design, core), core_model(design, core)
+    return render("core.v", design=design, name=name, core=model, body=modules(netlist, name))
+
+
 def to_verilog(design: Design, core: str) -> str:
     """The Verilog of one of a design's cores, such as "tx". The same design gives the same text."""
-    name, model = module_name(design, core), core_model(design, core)
-    body = modules(Netlist(CORES[core].hardware(design)), name)
-    return render("core.v", design=design, name=name, core=model, body=body)
+    core_model(design, core)  # it refuses a core that the design does not have
+    return printed(design, core, netlist_of(design, core))
+
+
+def rig_verilog(design: Design, core: str) -> str:
+    """What the benches need besides the core's own file. For most cores that is nothing."""
+    if not core_model(design, core).rig:
+        return ""
+    return "\n" + render("rig.v", name=module_name(design, core), rig=rig)

@@ -125,7 +125,8 @@ class Netlist:
             for signal in block.outputs:
                 block.inside.pop(signal, None)
             for driver in list(block.drivers):
-                if driver.signal.attrs.get("keep") and driver.signal in block.outputs:
+                is_kept = driver.synchronises or driver.signal.attrs.get("keep")
+                if is_kept and driver.signal in block.outputs:
                     self._move_off_port(driver)
 
     def unique(self, name: str) -> str:

@@ -70,6 +70,17 @@ class Port:
         }
 
 
+class Pin(NamedTuple):
+    """A port of a Verilog module."""
+
+    name: str
+    direction: str
+    """in or out."""
+    bits: int = 1
+    signed: bool = False
+    meaning: str = ""
+
+
 class Status(NamedTuple):
     """A plain output port."""
 

@@ -11,15 +11,15 @@ import warnings
 from ..errors import InputWarning
 
 FEND, FESC, TFEND, TFESC = b"\xc0", b"\xdb", b"\xdc", b"\xdd"
-_DATA_FOR_PORT_0 = b"\x00"
+DATA_COMMAND = 0
 _ESCAPE = re.compile(FESC + b"(.?)", re.DOTALL)
 _ESCAPED = {TFEND: FEND, TFESC: FESC}
 
 
-def framed(payload: bytes) -> bytes:
-    """A data frame for port 0."""
+def framed(payload: bytes, command: int = DATA_COMMAND) -> bytes:
+    """A frame for port 0."""
     escaped = payload.replace(FESC, FESC + TFESC).replace(FEND, FESC + TFEND)
-    return FEND + _DATA_FOR_PORT_0 + escaped + FEND
+    return FEND + bytes([command]) + escaped + FEND
 
 
 def _warn(text: str) -> None:
@@ -27,9 +27,10 @@ def _warn(text: str) -> None:
 
 
 class KissReader:
-    """Finds the data frames in a stream of bytes, however that is cut into pieces."""
+    """Finds the frames of one command in a stream of bytes, however that is cut into pieces."""
 
-    def __init__(self, most_bytes: int) -> None:
+    def __init__(self, most_bytes: int, command: int = DATA_COMMAND) -> None:
+        self._command = command
         self._most_bytes = most_bytes
         self._frame = bytearray()
         """The frame so far, still escaped. Of one that is too long, only the start is kept."""
@@ -65,7 +66,7 @@ class KissReader:
         if not frame:  # FENDs in a row
             return b""
         port, command = divmod(frame[0], 16)
-        if command:  # these set the timing of a radio's keying, or leave KISS: we have neither
+        if command != self._command:  # such as those that time a radio's keying, or leave KISS
             return b""
         if port:
             _warn(f"dropped a KISS frame for port {port}; this modem is port 0")

@@ -20,7 +20,7 @@ from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import staged
 from ciftn_hdl.bundle.behaviour import difference_from_model
 from ciftn_hdl.bundle.folder import Bundle
-from ciftn_hdl.cores import core_model, cores_of, module_name
+from ciftn_hdl.cores import core_model, module_name
 
 from ..options import SIMULATORS
 from ..testbench.compilers import default_simulator
@@ -29,8 +29,8 @@ from .case import Case, Outcome, verdict
 from .cocotb_driver import run_cocotb
 from .failure import Failure, shorter
 from .inside import Inside
-from .packets import stimulus_for
 from .stored import stored_cases
+from .targets import on_bench, stimulus_for
 
 DEFAULT_BITS = {"verilator": 10**6, "icarus": 10**4}
 BULK_BEATS = 1 << 17
@@ -92,7 +92,7 @@ class _Target:
     """One Verilog file, and the model that it must equal."""
 
     def __init__(self, bundle: Bundle, design: Design, core: str, seed: int) -> None:
-        self.design, self.core, self.model = design, core, core_model(design, core)
+        self.design, self.core, self.model = design, core, core_model(design, core).on_bench
         self.source, self.module = bundle.source(core), module_name(bundle.design, core)
         self.stimulus = stimulus_for(design, core, seed)
         self._bundle = bundle
@@ -118,23 +118,21 @@ class _Target:
     ) -> Generator[_Result]:
         """Each case with what came of it, in constant memory. It may stop after one that fails."""
         dump = waves and waves / f"{self.module}.{'fst' if bench == 'icarus' else 'vcd'}"
-        if not self.model.status or self.outdated:
-            with closing(_simulate(bench, self.source, self.module, cases, dump)) as outcomes:
-                for case, outcome in outcomes:
-                    yield _Result(case, outcome, verdict(case, outcome))
-            return
         with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
-            inside = Inside(self.design, self.core, self.source, Path(folder))
-            self.compared_inside = "blocks and status" if inside.sees_blocks else "status"
-            run = _simulate(bench, inside.source, self.module, cases, dump, inside.plusargs)
-            with closing(run) as outcomes:
+            source, top = on_bench(self._bundle.design, self.core, self.source, Path(folder))
+            inside, plusargs = None, []
+            if self.model.status and not self.outdated:
+                inside = Inside(self.design, self.core, source, Path(folder))
+                self.compared_inside = "blocks and status" if inside.sees_blocks else "status"
+                source, plusargs = inside.source, inside.plusargs
+            with closing(_simulate(bench, source, top, cases, dump, plusargs)) as outcomes:
                 for case, outcome in outcomes:
                     at_ports = verdict(case, outcome)
+                    meaning = at_ports and self.stimulus.explain(case, outcome)
                     # A case that ended early has not counted all its packets.
-                    within = inside.check(case, status=not at_ports)
-                    yield _Result(
-                        case, outcome, "; ".join(filter(None, [at_ports, within])) or None
-                    )
+                    within = inside.check(case, status=not at_ports) if inside else None
+                    problem = "; ".join(filter(None, [at_ports, meaning, within]))
+                    yield _Result(case, outcome, problem or None)
 
     def first_failure(
         self, bench: str, cases: Iterable[Case], waves: Path | None = None
@@ -144,9 +142,9 @@ class _Target:
 
     def keep(self, bench: str, case: Case, outcome: Outcome, folder: Path) -> str:
         """Leave a short input that fails, and its waveform. Gives the words that say so."""
-        found = self.first_failure(
-            bench, shorter(self.stimulus, case, outcome, self.model.alignment)
-        )
+        pieces = shorter(self.stimulus, case, outcome, self.model.alignment)
+        # A script's answers hold only after all the commands before them.
+        found = None if self.model.vectors else self.first_failure(bench, pieces)
         short, name = found[0] if found else case, f"{self.module}_failure.json"
         failure = Failure(self.design.spec, self.core, bench, short.input, short.timing)
         with staged(folder) as scratch:
@@ -189,7 +187,7 @@ def cosimulate(
     simulator = choice("simulator", simulator or default_simulator(), SIMULATORS)
     bits = whole_number("bits", DEFAULT_BITS[simulator] if bits is None else bits, 0, 10**13)
     seed = whole_number("seed", seed, 0, 2**63)
-    targets = [_Target(opened, design, core, seed) for core in cores or cores_of(design)]
+    targets = [_Target(opened, design, core, seed) for core in cores or opened.cores(design)]
     results = []
     for target in targets:
         checked = Checked(target.module, simulator, outdated=target.outdated)

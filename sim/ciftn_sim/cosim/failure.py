@@ -52,7 +52,7 @@ class Failure:
             if data["format_version"] != FORMAT_VERSION:
                 raise ValueError(f"its format_version is not {FORMAT_VERSION}")
             spec, timing, lines = Spec(**data["spec"]), data["timing"], data["input"]
-            width = core_model(Design(spec), data["core"]).input.bytes
+            width = core_model(Design(spec), data["core"]).on_bench.input.bytes
             beats = Beats.of_hex(lines, width)
             checked = Timing(
                 whole_number("seed", timing["seed"], 0, 2**63),

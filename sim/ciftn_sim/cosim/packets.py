@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, Impairments
+from ciftn import Impairments
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.fixed.formats import floor_to_port
 from ciftn.ldpc.matrices import WATERFALL_DB
@@ -15,17 +15,9 @@ from ciftn.link.floating import noise_sigma
 from ciftn.link.tx import TxBlock
 from ciftn.packet.format import MAX_BYTES, PREAMBLE_PAIRS, Header, packet_bits
 from ciftn.support.arrays import Array, Samples
-from ciftn_hdl.cores import core_model
 
 from .case import Beats, Case, Timing
 from .stimulus import Stimulus
-
-
-def stimulus_for(design: Design, core: str, seed: int) -> Stimulus:
-    model = core_model(design, core)
-    if model.input.kind == "bytes":
-        return Payloads(design, core, seed)
-    return (Streams if model.output.kind == "bytes" else Stimulus)(design, core, seed)
 
 
 class _Packets(Stimulus):
@@ -125,6 +117,10 @@ class Streams(_Packets):
         return replace(case, full_rate=True, clocks_per_beat=self._model.clocks_per_beat)
 
     def _random(self, name: str, timing: Timing, samples: int) -> Case:
+        return self._of(name, self._parts(samples), timing)
+
+    def _parts(self, samples: int) -> list[Array]:
+        """Packets of every kind, and rubbish, to about so many samples in all."""
         rng, parts = self._rng, list[Array]()
         while (room := samples - sum(map(len, parts))) > 0:
             size, kind = self._size(min(room // 20 + 1, MAX_BYTES)), int(rng.integers(10))
@@ -140,4 +136,4 @@ class Streams(_Packets):
                     -1, 2
                 )
             parts += [packet, self._rubbish(self._size(3000) * (kind > 6))]
-        return self._of(name, parts, timing)
+        return parts

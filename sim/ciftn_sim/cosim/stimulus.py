@@ -14,13 +14,13 @@ from ciftn.support.arrays import Array, Samples
 from ciftn_hdl.cores import core_model
 
 from ..testbench.limits import KEPT_BEATS
-from .case import Beats, Case, Timing
+from .case import Beats, Case, Outcome, Timing
 
 
 class Stimulus:
     def __init__(self, design: Design, core: str, seed: int) -> None:
         self._design = design
-        self._model = core_model(design, core)
+        self._model = core_model(design, core).on_bench
         self._rng = np.random.default_rng([seed, *core.encode()])
         self._port = self._model.input
         # On the air. A decoder should meet frames that fail, and frames that pass at once.
@@ -53,6 +53,10 @@ class Stimulus:
         return Case(
             name, beats, expected, required, timing, full_rate=steady and self._model.steady
         )
+
+    def explain(self, case: Case, outcome: Outcome) -> str:
+        """Any words that help a reader of the verdict on a case that failed."""
+        return ""
 
     def directed(self) -> list[Case]:
         """The cases that every run includes."""

@@ -23,7 +23,7 @@ def _read(path: Path, width: int) -> Beats:
 def stored_cases(bundle: Bundle, core: str, seed: int) -> list[Case]:
     """The vectors at full rate; then with pauses, after a reset that comes part of the way in."""
     module = module_name(bundle.design, core)
-    model = core_model(bundle.design, core)
+    model = core_model(bundle.design, core).on_bench
     folder = bundle.folder / "tb"
     given = _read(folder / f"{module}_in.hex", model.input.bytes)
     expected = _read(folder / f"{module}_out.hex", model.output.bytes + model.output.user)

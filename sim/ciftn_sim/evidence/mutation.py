@@ -14,7 +14,7 @@ from ciftn_hdl.verilog.file import to_verilog
 from ..cosim.bulk import Bulk
 from ..cosim.case import Case, verdict
 from ..cosim.check import BULK_BEATS, DEFAULT_BITS
-from ..cosim.packets import stimulus_for
+from ..cosim.targets import stimulus_for
 from ..templating import render
 
 LONGER = 10

@@ -13,7 +13,7 @@ from ciftn_sim import cosimulate
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import verdict
 from ciftn_sim.cosim.inside import Inside
-from ciftn_sim.cosim.packets import stimulus_for
+from ciftn_sim.cosim.targets import stimulus_for
 from hdl.checking import check
 
 SPEC = Spec(modulation="qpsk", tau=0.75, code="ldpc-13/16", framing="packet")

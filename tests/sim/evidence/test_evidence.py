@@ -9,8 +9,8 @@ from ciftn_hdl.bundle.vectors import input_bursts
 from ciftn_hdl.cores import CORES, core_model
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import Beats, Timing, verdict
-from ciftn_sim.cosim.packets import stimulus_for
 from ciftn_sim.cosim.stimulus import Stimulus
+from ciftn_sim.cosim.targets import stimulus_for
 from ciftn_sim.evidence.formal import prove
 from ciftn_sim.evidence.mutation import mutate
 from ciftn_sim.evidence.netlist import gate_level

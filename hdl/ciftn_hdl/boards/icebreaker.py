@@ -1,0 +1,11 @@
+"""1BitSquared's iCEBreaker: an iCE40 UP5K, with a 12 MHz oscillator and an FTDI serial port."""
+
+from .board import Board
+
+ICEBREAKER = Board(
+    name="icebreaker",
+    platform="amaranth_boards.icebreaker:ICEBreakerPlatform",
+    nextpnr_flags="--up5k --package sg48",
+    clock_hz=12_000_000,
+    loader="iceprog",
+)

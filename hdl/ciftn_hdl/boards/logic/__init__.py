@@ -1,0 +1,1 @@
+"""A board's top level, as portable Verilog. The bitstream and the simulation share its text."""

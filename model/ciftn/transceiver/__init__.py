@@ -1,0 +1,1 @@
+"""What surrounds the modem in `ciftn_transceiver` and on a board: registers, and the self-tests."""
