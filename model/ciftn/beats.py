@@ -322,7 +322,7 @@ def demodulator_model(design: Design) -> CoreModel:
 
 
 def transceiver_model(design: Design) -> CoreModel:
-    """Its streams are as they are when its DAC is wired to its ADC, by a link that loses nothing."""
+    """Its streams are as they are with its DAC wired to its ADC, by a link that loses nothing."""
     demodulator = demodulator_model(design)
     registers = transceiver_registers(design.spec, demodulator.behaviour)
 

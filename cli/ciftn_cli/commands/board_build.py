@@ -26,7 +26,6 @@ def run(args: argparse.Namespace) -> None:
     for clock, fastest in sorted(built.clocks_mhz.items(), reverse=True):
         print(f"Its clock of {clock:g} MHz is met: nextpnr allows {fastest:g}.")
     print("No bitstream from ciftn has yet run on a board. To load this one, and then to test it:")
+    spec = shlex.quote(str(args.output / "spec.toml"))
     print(f"  {built.load_command}")
-    print(
-        f"  ciftn board test --port /dev/ttyUSB0 --spec {shlex.quote(str(args.output / 'spec.toml'))}"
-    )
+    print(f"  ciftn board test --port /dev/ttyUSB0 --spec {spec}")

@@ -23,4 +23,4 @@ class Board:
     loader: str
     """The command that loads a bitstream, but for the file's name."""
     make_clock: Callable[[Any, Any], Clock] | None = None
-    """make_clock(module, oscillator) gives a clock of `clock_hz`. With None, that is the oscillator."""
+    """make_clock(module, oscillator) gives `clock_hz`. With None, the oscillator is that clock."""

@@ -10,7 +10,7 @@ from ciftn import CheckError, InputError
 from ciftn.support.cache import lock
 from ciftn.support.tools import PYTHON, run_tool
 
-_PACKAGE_OF = {"ecppack": "nextpnr_ecp5", "icepack": "nextpnr_ice40"}
+_PACKAGE_OF = {"ecppack": "nextpnr_ecp5", "ecppll": "nextpnr_ecp5", "icepack": "nextpnr_ice40"}
 """Any other tool has a package of its own name."""
 
 
@@ -30,7 +30,7 @@ def missing(name: str) -> InputError:
 
 
 def version(tool: str) -> str:
-    """`tool` is yosys, nextpnr_ecp5, nextpnr_ice40, ecppack or icepack."""
+    """`tool` is yosys, nextpnr_ecp5, nextpnr_ice40, or one that comes with those."""
     if not installed(tool):
         raise missing(tool.replace("_", "-"))
     return importlib.metadata.version(_package(tool))

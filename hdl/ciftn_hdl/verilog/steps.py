@@ -47,7 +47,7 @@ def _target(lhs: Value) -> tuple[Signal, int, int]:
 
 
 def _concrete(value: Value, domains: Domains) -> Value:
-    """A domain's clock or reset, as a signal. Either may only be one whole side of an assignment."""
+    """A domain's clock or reset, as a signal. It must be one whole side of an assignment."""
     if isinstance(value, ClockSignal):
         return domains[value.domain].clk
     return domains[value.domain].rst if isinstance(value, ResetSignal) else value

@@ -2,8 +2,8 @@
 
     s[n + length] = the XOR of s[n + tap] over the taps
 
-A *state* is the next `length` bits, the earliest lowest. The model gives the sequence as bytes, each
-with its earliest bit lowest too.
+A *state* is the next `length` bits, the earliest lowest. The model gives the sequence as bytes,
+each with its earliest bit lowest too.
 """
 
 from typing import NamedTuple

@@ -2,7 +2,8 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 import serial
@@ -62,6 +63,11 @@ class BoardPort:
             raise CheckError(f"the board refused to {verb} the address 0x{request.address:02X}")
         return reply
 
+    def send(self, payload: bytes) -> None:
+        """A packet."""
+        with self._faults_reported():
+            self._serial.write(framed(payload))
+
     def echo(self, payload: bytes) -> bytes:
         """Send a packet, and give the first that comes back."""
         return self._exchange(framed(payload), self._packets.add)
@@ -69,7 +75,7 @@ class BoardPort:
     def _exchange(self, frame: bytes, payloads_in: Callable[[bytes], list[bytes]]) -> bytes:
         deadline = time.monotonic() + self.patience_seconds
         heard = 0
-        try:
+        with self._faults_reported():
             self._serial.write(frame)
             while time.monotonic() < deadline:
                 data = self._serial.read(max(self._serial.in_waiting, 1))
@@ -77,8 +83,6 @@ class BoardPort:
                 with warnings.catch_warnings(action="ignore", category=InputWarning):
                     if payloads := payloads_in(data):
                         return payloads[0]
-        except OSError as error:
-            raise CheckError(f"{self.device} stopped working: {_cause(error)}") from None
         if heard:
             raise self._garbled(f"{heard} bytes came, with no reply among them")
         raise CheckError(
@@ -86,10 +90,17 @@ class BoardPort:
             "board's port, and that a bitstream from `ciftn board build` is loaded"
         )
 
+    @contextmanager
+    def _faults_reported(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise CheckError(f"{self.device} stopped working: {_cause(error)}") from None
+
     def _garbled(self, how: str) -> CheckError:
         return CheckError(
-            f"the reply on {self.device} was garbled: {how}; check the cable, that no other program "
-            "has the port, and that a bitstream from `ciftn board build` is loaded"
+            f"the reply on {self.device} was garbled: {how}; check the cable, that no other "
+            "program has the port, and that a bitstream from `ciftn board build` is loaded"
         )
 
 

@@ -25,7 +25,7 @@ USUAL_PACKETS = 100
 USUAL_BITS = 10**6
 _USUAL_BIT_EBN0_DB = 7.0
 _ABOVE_WATERFALL_DB = 1.0
-"""Near here some packets are lost and most are not, so the counts show any fault in the receiver."""
+"""Near here some packets are lost and most are not, so the counts show any small fault."""
 _MOST_PACKETS = 10**6
 _MOST_BITS = 4 * 10**9
 _STALL_SECONDS = 5.0
@@ -130,7 +130,7 @@ def check_identity(port: BoardPort, registers: RegisterMap) -> None:
     remedies = {
         "identity": "it does not hold a bitstream from `ciftn board build`",
         "version": "another release of ciftn built it; use that one, or build it again",
-        "spec_hash": "it was built from another spec; give --spec the spec.toml beside its bitstream",
+        "spec_hash": "it was built from another spec; use the spec.toml beside its bitstream",
         "behaviour": "its receiver is another release's; use that one, or build it again",
     }
     for name, remedy in remedies.items():

@@ -21,7 +21,7 @@ def stimulus_for(design: Design, core: str, seed: int) -> Stimulus:
 
 
 def on_bench(design: Design, core: str, source: Path, folder: Path) -> tuple[Path, str]:
-    """The file to simulate, and its top module. For a core with a rig, that is a copy in `folder`."""
+    """The file to simulate, and its top module. With a rig, the file is a copy in `folder`."""
     rig = rig_verilog(design, core)
     if not rig:
         return source, module_name(design, core)

@@ -19,11 +19,16 @@ from ciftn_hdl.verilog.netlist import Netlist
 from ..templating import render
 
 TASKS = ("handshake", "count", "drain", "cover")
+_ACCESS_CLOCKS = 4
+"""From a request to a register until its answer has been taken."""
 
 
 def tasks_of(design: Design, core: str) -> tuple[str, ...]:
     """A frame takes too many clocks for the two tasks that unroll a whole burst."""
-    return TASKS[:2] if core_model(design, core).frame_bits else TASKS
+    model = core_model(design, core)
+    if model.registers:
+        return ("handshake", "count", "cover")
+    return TASKS[:2] if model.frame_bits else TASKS
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,9 @@ def _properties(design: Design, core: str) -> tuple[str, int]:
     write, drain = Expressions(netlist), 0
     about = {"top": module_name(design, core), "model": model}
     facts = [write(fact) for fact in netlist.ledger.facts]
-    if model.lag_beats:
+    if model.registers:
+        text, drain = render("registers.sv", facts=facts, **about), _ACCESS_CLOCKS
+    elif model.lag_beats:
         text = render("endless.sv", facts=facts, **about)
     else:
         address_bits = len(signals["write_address"])
@@ -78,9 +85,10 @@ def prove(design: Design, core: str, verilog: str, task: str) -> Proof:
     """Run one of its tasks. `tx` and `rx` must have one lane and one sample a clock."""
     yowasp.prepared("yosys")
     properties, drain = _properties(design, core)
-    pace = core_model(design, core).clocks_per_beat  # the proof must see one whole beat
+    model = core_model(design, core)
+    pace = model.clocks_per_beat  # the proof must see one whole beat
     mode, depth = {
-        "handshake": ("prove", pace + 1),
+        "handshake": ("prove", _ACCESS_CLOCKS if model.registers else pace + 1),
         "count": ("prove", max(5, pace + 1)),
         "drain": ("bmc", drain + 1),
         "cover": ("cover", 2 * drain),

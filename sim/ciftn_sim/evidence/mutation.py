@@ -14,7 +14,7 @@ from ciftn_hdl.verilog.file import to_verilog
 from ..cosim.bulk import Bulk
 from ..cosim.case import Case, verdict
 from ..cosim.check import BULK_BEATS, DEFAULT_BITS
-from ..cosim.targets import stimulus_for
+from ..cosim.targets import on_bench, stimulus_for
 from ..templating import render
 
 LONGER = 10
@@ -30,8 +30,17 @@ class Mutant:
     """caught; missed, if only the longer run shows it; equivalent, if proved so; or unexplained."""
 
 
-def _caught(source: Path, select: int, cases: Iterable[Case]) -> bool:
-    with Bulk(source, "mutants", plusargs=[f"+mutant={select}"]) as bench:
+def _switched(design: Design, core: str, folder: Path) -> tuple[Path, str]:
+    """The faulty core, in a shell with the sound one's name and ports, and ready for a bench."""
+    about = {"top": module_name(design, core), "model": core_model(design, core)}
+    source = folder / "mutants.v"
+    shell = render("mutants.v", select_bits=_SELECT_BITS, **about)
+    source.write_text(shell + (folder / "all.v").read_text())
+    return on_bench(design, core, source, folder)
+
+
+def _caught(mutants: tuple[Path, str], select: int, cases: Iterable[Case]) -> bool:
+    with Bulk(*mutants, plusargs=[f"+mutant={select}"]) as bench:
         return any(verdict(case, bench.run(case)) for case in cases)
 
 
@@ -81,23 +90,20 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
             f"{fault} -ctrl mutant {_SELECT_BITS} {n}" for n, fault in enumerate(faults, start=1)
         ]
         (folder / "all.ys").write_text(
-            "\n".join(["read_rtlil core.il", *lines, "write_verilog -noattr all.v"])
+            "\n".join(["read_rtlil core.il", *lines, f"rename {top} faulty", "write_verilog -noattr all.v"])
         )
         yowasp.yosys("script all.ys", folder)
-        shell = render(
-            "mutants.v", top=top, model=core_model(design, core), select_bits=_SELECT_BITS
-        )
-        (source := folder / "mutants.v").write_text(shell + (folder / "all.v").read_text())
-        if _caught(source, 0, cases):
+        mutants = _switched(design, core, folder)
+        if _caught(mutants, 0, cases):
             raise CheckError(f"{top} fails with no fault in it")
 
         # With its RAM as registers, a larger core is beyond the proof.
         provable = '_style = "block"' not in (folder / "core.v").read_text()
         for select, fault in enumerate(faults, start=1):
-            if _caught(source, select, cases):
+            if _caught(mutants, select, cases):
                 yield Mutant(fault, "caught")
             elif provable and _equivalent(folder, top, fault):
                 yield Mutant(fault, "equivalent")
             else:
                 longer = stimulus_for(design, core, seed=2).random(LONGER * bits, BULK_BEATS)
-                yield Mutant(fault, "missed" if _caught(source, select, longer) else "unexplained")
+                yield Mutant(fault, "missed" if _caught(mutants, select, longer) else "unexplained")

@@ -26,7 +26,7 @@ def run(*command, cwd):
 
 
 def slow_in_icarus(core):
-    return [pytest.mark.slow] * (core in ("decoder", "demodulator"))
+    return [pytest.mark.slow] * (core in ("decoder", "demodulator", "transceiver"))
 
 
 def contents(folder):
@@ -69,7 +69,7 @@ def test_the_coded_cores_lint_quietly(coded_bundle):
     assert (done.returncode, done.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("core", [core for core in CORES if "modulator" not in core])
+@pytest.mark.parametrize("core", ["tx", "detector", "rx", "encoder", "decoder"])
 def test_the_stated_latency_is_the_verilogs(core, bundle_with):
     design = Bundle.open(bundle := bundle_with).design
     with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}", brief=True) as bench:
@@ -146,6 +146,7 @@ def test_the_datasheet_draws_each_block_of_each_core(coded_bundle):
         boxes = re.findall(r'"bold">(\w+)</tspan>', drawings)
         assert sorted(set(boxes) - {"in", "out"}) == sorted(["s_axis", *blocks, "m_axis"])
         assert drawings.count("<path") > len(blocks)
+    drawings = page.split("Block diagram of ciftn_demodulator")[1].split("diagram of ciftn_")[0]
     outermost = re.findall(r'"bold">(\w+)</tspan>', drawings.split("</svg>")[0])
     assert outermost[1:5] == ["front_end", "preamble_search", "downconverter", "tracker"]
     assert "Inside tracker" in drawings
@@ -168,3 +169,27 @@ def test_generating_again_keeps_only_the_synthesis_that_still_holds(bundle, tmp_
     (folder / "synth.json").write_text('{"modules": "a netlist of my own"}')
     write_bundle(Design(Spec(span=2)), folder)
     assert "my own" in (folder / "synth.json").read_text()
+
+
+def test_the_c_header_and_the_datasheet_have_the_manifests_registers(coded_bundle, tmp_path):
+    manifest = json.loads((coded_bundle / "manifest.json").read_text())
+    page = (coded_bundle / "datasheet.html").read_text()
+    lines = ['#include "ciftn_transceiver.h"']
+    for register in manifest["cores"]["transceiver"]["registers"]:
+        name, address = register["name"], register["address"]
+        values = {name: address} | {f"{name}_{f}": 1 << n for n, f in enumerate(register["flags"])}
+        if register["kind"] == "constant":
+            values[f"{name}_value"] = register["value"]
+        lines += [f"static_assert(CIFTN_TRANSCEIVER_{k.upper()} == {v}u);" for k, v in values.items()]
+        assert f"<td>0x{address:02X}</td><td><code>{name}</code>" in page
+    (tmp_path / "check.cpp").write_text("\n".join(lines))
+    flags = ["-std=c++17", "-Wall", "-Werror", "-fsyntax-only", "-I", coded_bundle]
+    assert run("g++", *flags, "check.cpp", cwd=tmp_path).stderr == ""
+
+
+def test_the_ad9361_wiring_connects_every_port_of_the_radios_side(coded_bundle):
+    script = (coded_bundle / "radios/ciftn_transceiver_ad9361.tcl").read_text()
+    pins = json.loads((coded_bundle / "manifest.json").read_text())["cores"]["transceiver"]["pins"]
+    wanted = {pin["name"] for pin in pins if not pin["name"].startswith("s_axi")}
+    assert set(re.findall(r"(?m)^ad_connect.* modem/(\w+)", script)) == wanted | {"aclk", "aresetn"}
+    assert re.search(r'(?m)^error ".*--radio ad9361', script), "this bundle's radio is generic"

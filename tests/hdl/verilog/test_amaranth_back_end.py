@@ -6,7 +6,7 @@ from amaranth.back import verilog
 from ciftn import Design
 from ciftn_hdl.cores import CORES
 
-LARGE = ("decoder", "demodulator")
+LARGE = ("decoder", "demodulator", "transceiver")
 
 
 @pytest.mark.parametrize(

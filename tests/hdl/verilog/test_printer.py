@@ -113,6 +113,6 @@ def test_every_block_has_a_comment_and_every_register_a_name(core, spec):
     assert len(names) >= 5 and all(name.startswith(f"mine_{core}") for name in names)
     assert len(re.findall(r"^// \w.+\.\nmodule ", text, re.MULTILINE)) == len(names) - 1
     declared = re.findall(r"\b(reg|wire) (?:signed )?(?:\[\S+\] )?([^ ;,\n]+)", text)
-    assert all(re.fullmatch(r"([a-z]{2}|[io]__|[sm]_axis)\w+", name) for _, name in declared)
+    assert all(re.fullmatch(r"([a-z]{2}|[io]__|[sm]_axi)\w+", name) for _, name in declared)
     assert not [name for kind, name in declared if kind == "reg" and re.search(r"_\d+$", name)]
     assert "(* init" not in text and max(map(len, text.splitlines())) <= 100

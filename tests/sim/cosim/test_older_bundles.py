@@ -9,7 +9,7 @@ import pytest
 
 from ciftn_hdl.bundle.behaviour import difference_from_model
 from ciftn_hdl.bundle.folder import Bundle
-from ciftn_hdl.cores import core_model, cores_of
+from ciftn_hdl.cores import core_model
 from ciftn_sim import cosimulate
 from ciftn_sim.cosim.case import Beats, Timing
 from ciftn_sim.cosim.failure import Failure
@@ -19,7 +19,7 @@ from hdl.released import STORED, released_bundle
 
 def outdated_cores(folder):
     bundle = Bundle.open(folder)
-    differences = {core: difference_from_model(bundle, core) for core in cores_of(bundle.design)}
+    differences = {core: difference_from_model(bundle, core) for core in bundle.cores()}
     return {core: difference for core, difference in differences.items() if difference}
 
 
@@ -51,7 +51,7 @@ def test_which_stored_cores_are_outdated(coded_bundle):
 def test_a_released_core_that_counts_as_described_has_the_models_vectors(tmp_path):
     """If this fails, a core's output has changed: raise its `revision` in beats.py."""
     bundle = Bundle.open(released_bundle("modem", tmp_path))
-    described = set(cores_of(bundle.design)) - set(outdated_cores(bundle.folder))
+    described = set(bundle.cores()) - set(outdated_cores(bundle.folder))
     assert described
     for core in described:
         case = stored_cases(bundle, core, seed=1)[0]

@@ -1,5 +1,7 @@
 """A sample of each long check, and proof that each can fail."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -10,17 +12,19 @@ from ciftn_hdl.cores import CORES, core_model
 from ciftn_sim.cosim.bulk import Bulk
 from ciftn_sim.cosim.case import Beats, Timing, verdict
 from ciftn_sim.cosim.stimulus import Stimulus
-from ciftn_sim.cosim.targets import stimulus_for
+from ciftn_sim.cosim.targets import on_bench, stimulus_for
 from ciftn_sim.evidence.formal import prove
 from ciftn_sim.evidence.mutation import mutate
 from ciftn_sim.evidence.netlist import gate_level
+
+LARGE = ("decoder", "demodulator", "transceiver")
 
 
 @pytest.mark.parametrize("task", ["handshake", "count"])
 @pytest.mark.parametrize(
     "core",
     [
-        pytest.param(core, marks=[pytest.mark.slow] * (core in ("decoder", "demodulator")))
+        pytest.param(core, marks=[pytest.mark.slow] * (core in LARGE))
         for core in CORES
     ],
 )
@@ -46,6 +50,24 @@ def test_a_proof_fails_on_a_broken_core(task, old, new, bundle):
     assert old in verilog
     proof = prove(Design(), "detector", verilog.replace(old, new), task)
     assert not proof.passed and "failed assertion" in proof.log
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("old", "new", "broken"),
+    [
+        ("(answers_write & ~s_axi_bready)", "1'b0", "responses_hold|one_answer_to_each_write"),
+        (" & ~takes_read", "", "one_answer_to_each_read|responses_hold|reads_its_address|bad_reads"),
+        (" & ~output_is_in_packet", "", "holds_through_a_restart"),
+        ("takes_read <= s_axi_arvalid", "takes_read <= ~s_axi_araddr[11] & s_axi_arvalid", "hangs"),
+    ],
+)
+def test_the_transceivers_proof_fails_on_a_broken_core(old, new, broken):
+    design = Design(CORES["transceiver"].evidence[0])
+    verilog = to_verilog(design, "transceiver")
+    assert verilog.count(old) == 1
+    proof = prove(design, "transceiver", verilog.replace(old, new), "handshake")
+    assert not proof.passed and re.search(f"failed assertion.*({broken})", proof.log)
 
 
 def test_a_fifo_of_several_banks_holds_its_beat():
@@ -85,8 +107,9 @@ def test_the_netlist_passes_the_bundles_vectors_and_the_directed_cases(core, spe
     design, top = Design(spec), f"ciftn_{core}"
     (tmp_path / "core.v").write_text(to_verilog(design, core))
     stimulus = stimulus_for(design, core, 1)
-    vectors = Beats.of_bursts(input_bursts(design, core_model(design, core)))
-    with Bulk(gate_level(tmp_path / "core.v", top), top, brief=True) as bench:
+    vectors = Beats.of_bursts(input_bursts(design, core_model(design, core).on_bench))
+    gates = on_bench(design, core, gate_level(tmp_path / "core.v", top), tmp_path)
+    with Bulk(*gates, brief=True) as bench:
         for case in (stimulus.case("vectors", vectors, Timing()), *stimulus.directed()):
             assert verdict(case, bench.run(case)) is None, case.name
 
