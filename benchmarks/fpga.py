@@ -35,7 +35,8 @@ TABLES: dict[str, list[Row]] = {
     "modem": [
         *((core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")),
         ("demodulator", SMALL, ECP5, 3),
-        *((core, SMALL, "xc7", 0) for core in ("modulator", "demodulator")),
+        ("transceiver", SMALL, ECP5, 1),
+        *((core, SMALL, "xc7", 0) for core in ("modulator", "demodulator", "transceiver")),
     ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),

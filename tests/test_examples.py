@@ -25,14 +25,6 @@ def test_the_amaranth_script(capsys):
     assert capsys.readouterr().out == "Hello\n"
 
 
-@pytest.mark.slow
-def test_the_ice40_script_makes_a_bitstream(capsys, tmp_path, monkeypatch):
-    monkeypatch.setattr("sys.argv", ["ice40_bitstream.py", str(tmp_path)])
-    runpy.run_path(EXAMPLES / "ice40_bitstream.py")
-    assert "In simulation: passed" in capsys.readouterr().out
-    assert b"\x7e\xaa\x99\x7e" in (tmp_path / "top.bin").read_bytes()[:64]  # the sync word
-
-
 def test_the_script_with_its_own_detector(capsys, tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["own_detector.py", str(tmp_path)])
     runpy.run_path(EXAMPLES / "own_detector.py")

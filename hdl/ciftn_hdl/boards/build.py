@@ -79,7 +79,9 @@ def _implement(board: Board, flow: _Flow, folder: Path, say: Callable[[str], Non
     """From top.il, board.v and the file of pins, to a bitstream and report.json."""
     say("Synthesising")
     read = "read_rtlil top.il; read_verilog board.v; hierarchy -top top; proc -norom"
-    yowasp.yosys(f"{read}; {flow.family.synth} -top top; check -assert; write_json top.json", folder)
+    yowasp.yosys(
+        f"{read}; {flow.family.synth} -top top; check -assert; write_json top.json", folder
+    )
     options = [*board.nextpnr_flags.split(), *flow.family.flags_with_rams.split()]
     options += ["--json", "top.json"]
     options += [f"--{flow.pins}", f"top.{flow.pins}", f"--{flow.routed}", "routed"]

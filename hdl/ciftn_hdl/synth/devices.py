@@ -24,7 +24,7 @@ class Family:
     """nextpnr's, for a core that has block RAM."""
 
 
-_ECP5 = Family(
+ECP5 = Family(
     "synth_ecp5",
     "nextpnr_ecp5",
     "TRELLIS_COMB",
@@ -34,7 +34,7 @@ _ECP5 = Family(
     # The default placer leaves the decoder so crowded that routing it can take hours.
     flags_with_rams="--placer static",
 )
-_ICE40 = Family(
+ICE40 = Family(
     "synth_ice40 -dsp",
     "nextpnr_ice40",
     "ICESTORM_LC",
@@ -44,7 +44,7 @@ _ICE40 = Family(
     # nextpnr-ice40 has no out-of-context mode, and a core has more ports than the chip has pins.
     prepare="delete -port */s_axi* */m_axis_* */adc_* */dac_*",
 )
-_XC7 = Family(
+XC7 = Family(
     "synth_xilinx -family xc7 -flatten -noiopad",
     None,
     r"LUT\d|INV|SRL\w+|RAM\d+[MX]\w*",
@@ -65,15 +65,15 @@ _DEVICES = [
     *(
         Device(
             f"ecp5-{size}{'' if speed == 8 else f'-{speed}'}",
-            _ECP5,
+            ECP5,
             f"--{size} --package CABGA381 --speed {speed} --out-of-context --freq 300",
         )
         for size in ("25k", "45k", "85k")
         for speed in (8, 7, 6)
     ),
-    Device("ice40-hx8k", _ICE40, "--hx8k --package ct256 --freq 150"),
-    Device("ice40-up5k", _ICE40, "--up5k --package sg48 --freq 60"),
-    Device("xc7", _XC7),
+    Device("ice40-hx8k", ICE40, "--hx8k --package ct256 --freq 150"),
+    Device("ice40-up5k", ICE40, "--up5k --package sg48 --freq 60"),
+    Device("xc7", XC7),
 ]
 DEVICE_HELP = (
     "ecp5-25k, ecp5-45k, ecp5-85k (speed grade 8; append -7 or -6), ice40-hx8k, ice40-up5k, xc7"

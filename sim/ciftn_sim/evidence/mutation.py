@@ -90,7 +90,14 @@ def mutate(design: Design, core: str, count: int, seed: int = 1) -> Iterator[Mut
             f"{fault} -ctrl mutant {_SELECT_BITS} {n}" for n, fault in enumerate(faults, start=1)
         ]
         (folder / "all.ys").write_text(
-            "\n".join(["read_rtlil core.il", *lines, f"rename {top} faulty", "write_verilog -noattr all.v"])
+            "\n".join(
+                [
+                    "read_rtlil core.il",
+                    *lines,
+                    f"rename {top} faulty",
+                    "write_verilog -noattr all.v",
+                ]
+            )
         )
         yowasp.yosys("script all.ys", folder)
         mutants = _switched(design, core, folder)

@@ -55,4 +55,6 @@ def test_the_pll_is_set_as_ecppll_would_set_it(tmp_path):
     module._MustUse__used = True
     ulx3s.ULX3S_85F.make_clock(module, Signal())
     ours = module.submodules.pll.parameters
-    assert {name: str(value) for name, value in ours.items()} == {name: theirs[name] for name in ours}
+    assert {name: str(value) for name, value in ours.items()} == {
+        name: theirs[name] for name in ours
+    }

@@ -180,7 +180,9 @@ def test_the_c_header_and_the_datasheet_have_the_manifests_registers(coded_bundl
         values = {name: address} | {f"{name}_{f}": 1 << n for n, f in enumerate(register["flags"])}
         if register["kind"] == "constant":
             values[f"{name}_value"] = register["value"]
-        lines += [f"static_assert(CIFTN_TRANSCEIVER_{k.upper()} == {v}u);" for k, v in values.items()]
+        lines += [
+            f"static_assert(CIFTN_TRANSCEIVER_{k.upper()} == {v}u);" for k, v in values.items()
+        ]
         assert f"<td>0x{address:02X}</td><td><code>{name}</code>" in page
     (tmp_path / "check.cpp").write_text("\n".join(lines))
     flags = ["-std=c++17", "-Wall", "-Werror", "-fsyntax-only", "-I", coded_bundle]

@@ -150,9 +150,18 @@ def test_memories_have_the_attributes_that_vendors_document(cores, released):
         return {tuple(sorted(design.attributes(memory))) for memory in design.memories()}
 
     documented = {("ramstyle",), ("ram_style", "ramstyle"), ("rom_style",)}
-    assert set().union(*(kinds(cores[core]) for core in CORES if core != "transceiver")) == documented
-    plain = {each.name for each in cores["transceiver"].memories() if not cores["transceiver"].attributes(each)}
-    assert plain == {"adc_fifo_storage", "dac_fifo_storage"}  # Amaranth's, with a clock for each port
+    assert (
+        set().union(*(kinds(cores[core]) for core in CORES if core != "transceiver")) == documented
+    )
+    plain = {
+        each.name
+        for each in cores["transceiver"].memories()
+        if not cores["transceiver"].attributes(each)
+    }
+    assert plain == {
+        "adc_fifo_storage",
+        "dac_fifo_storage",
+    }  # Amaranth's, with a clock for each port
     assert not kinds(released) & documented
 
 

@@ -128,7 +128,9 @@ def test_the_board_ignores_a_garbled_request_and_refuses_a_bad_address():
     with simulated_board(LINK) as device:
         with serial.Serial(device) as raw:
             raw.write(b"".join(framed(each, REGISTER_COMMAND) for each in garbled))
-            raw.write(framed(request, 0x10 | REGISTER_COMMAND) + framed(request) + b"half a fr" + FESC)
+            raw.write(
+                framed(request, 0x10 | REGISTER_COMMAND) + framed(request) + b"half a fr" + FESC
+            )
         with BoardPort(device, PATIENCE_SECONDS) as port:
             assert port.read(REGISTERS["test_bits"]) == 0
             with pytest.raises(CheckError, match="refused to write the address 0x00"):

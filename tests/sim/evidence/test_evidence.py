@@ -23,10 +23,7 @@ LARGE = ("decoder", "demodulator", "transceiver")
 @pytest.mark.parametrize("task", ["handshake", "count"])
 @pytest.mark.parametrize(
     "core",
-    [
-        pytest.param(core, marks=[pytest.mark.slow] * (core in LARGE))
-        for core in CORES
-    ],
+    [pytest.param(core, marks=[pytest.mark.slow] * (core in LARGE)) for core in CORES],
 )
 def test_the_unbounded_proofs(core, task):
     design = Design(CORES[core].evidence[0])
@@ -57,7 +54,11 @@ def test_a_proof_fails_on_a_broken_core(task, old, new, bundle):
     ("old", "new", "broken"),
     [
         ("(answers_write & ~s_axi_bready)", "1'b0", "responses_hold|one_answer_to_each_write"),
-        (" & ~takes_read", "", "one_answer_to_each_read|responses_hold|reads_its_address|bad_reads"),
+        (
+            " & ~takes_read",
+            "",
+            "one_answer_to_each_read|responses_hold|reads_its_address|bad_reads",
+        ),
         (" & ~output_is_in_packet", "", "holds_through_a_restart"),
         ("takes_read <= s_axi_arvalid", "takes_read <= ~s_axi_araddr[11] & s_axi_arvalid", "hangs"),
     ],
