@@ -98,7 +98,7 @@ async def packets_pass_whole_at_any_ratio_of_clocks(dut, period_ns, every):
     """The bytes come slowly, and no register is written."""
     radio = Radio(dut, period_ns, every)
     radio.clock.start()
-    async with transceiver(dut, idle=0.99) as (bench, source, sink, processor):
+    async with transceiver(dut, idle=0.99) as (_, source, sink, processor):
         source.send(b"one slow packet")
         await sink.receive()
         assert radio.bursts() == [on_the_air(b"one slow packet")]
@@ -108,7 +108,7 @@ async def packets_pass_whole_at_any_ratio_of_clocks(dut, period_ns, every):
 @cocotb.test()
 async def a_packet_waits_for_a_late_clock_and_outlasts_one_that_stops(dut):
     radio = Radio(dut, 13)
-    async with transceiver(dut) as (bench, source, sink, processor):
+    async with transceiver(dut) as (bench, source, _, processor):
         source.send(b"first")
         source.send(b"second")
         await ClockCycles(dut.aclk, 1000)
@@ -136,7 +136,6 @@ async def one_clock_of_reset_in_mid_packet_leaves_nothing_behind(dut, period_ns,
         await ClockCycles(dut.aclk, 50)
         if stops:
             radio.clock.stop()
-        # The scoreboard forgets what is due, as `reset` does.
         await bench.reset(clocks=1)
         radio.sent.clear()
         assert (dut.dac_i.value, dut.dac_q.value) == (0, 0)
@@ -153,7 +152,7 @@ async def one_clock_of_reset_in_mid_packet_leaves_nothing_behind(dut, period_ns,
 async def no_packet_starts_while_the_dac_is_too_fast(dut):
     radio = Radio(dut, ACLK_NS / 1.05)
     radio.clock.start()
-    async with transceiver(dut) as (bench, source, sink, processor):
+    async with transceiver(dut) as (_, source, sink, processor):
         source.send(b"held back")
         await ClockCycles(dut.aclk, 4000)
         overruns, underruns = await processor.gaps()
