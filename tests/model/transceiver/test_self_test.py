@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 from ciftn import Design, InputError, Spec, isi_free_ber
 from ciftn.beats import board_registers
@@ -50,7 +50,7 @@ def test_the_bytes_are_those_of_scipys_shift_register(polynomial):
 
 def test_a_test_packet_starts_with_its_number_and_never_changes():
     assert payload_of(0x01020304, 4) == bytes([4, 3, 2, 1])
-    assert payload_of(0, 12).hex() == "PAYLOAD0"
+    assert payload_of(0, 12).hex() == "00000000ff03f07fff0008c0"
 
 
 def test_the_noise_is_white_with_the_stated_rms_in_any_chunks():
@@ -65,10 +65,16 @@ def test_the_noise_is_white_with_the_stated_rms_in_any_chunks():
     assert abs(correlation).max() < 4.5 * spread
 
 
-def test_the_stated_ebn0_gives_the_closed_forms_ber():
+def test_the_stated_ebn0_gives_the_closed_forms_ber_for_noise_with_such_tails():
+    """A sum of four uniform terms has an excess kurtosis of -0.3, and the filter leaves some of it.
+
+    Edgeworth's series gives what that takes from the Gaussian's tail, which is 6% here.
+    """
     design = Design(Spec(modulation="qpsk", tau=1, detector="pair"))
+    kurtosis, x = -0.3 * np.sum(design.pulse.h**4), math.sqrt(2 * 10 ** (4 / 10))
+    expected = isi_free_ber(4) + stats.norm.pdf(x) * kurtosis / 24 * (x**3 - 3 * x)
     counts = predict_bit_test(design, 10**6, noise_level_for(design, 4, rate=1))
-    assert counts["test_errors"] / 10**6 == pytest.approx(isi_free_ber(4), rel=0.04)
+    assert counts["test_errors"] / 10**6 == pytest.approx(expected, rel=0.03)
 
 
 def test_packets_are_lost_to_noise_and_none_is_wrong():
