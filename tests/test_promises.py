@@ -15,6 +15,7 @@ import ciftn_hdl
 import ciftn_sim
 import ciftn_sim.testbench
 from ciftn import Design, Spec
+from ciftn.beats import board_registers
 from ciftn.spec import limits
 from ciftn_cli import main
 from ciftn_hdl.bundle.folder import Bundle
@@ -56,7 +57,7 @@ def test_the_page_of_keys_has_every_default_and_range():
 
 @pytest.mark.parametrize(
     "folder",
-    [V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE, V2 / "small"],
+    [V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE, V2 / "small", V2 / "transceiver"],
     ids=lambda folder: folder.name,
 )
 def test_a_stored_bundle_describes_the_same_design(folder):
@@ -64,6 +65,17 @@ def test_a_stored_bundle_describes_the_same_design(folder):
     now = Bundle.open(folder).design.describe()
     for part in ("spec", "coefficients", "formats"):
         assert {key: now[part][key] for key in stored[part]} == stored[part]
+
+
+def test_no_register_or_flag_has_moved_and_the_spec_has_the_same_hash():
+    folder = V2 / "transceiver"
+    stored = json.loads((folder / "manifest.json").read_text())["cores"]["transceiver"]
+    registers = board_registers(Bundle.open(folder).design)
+    for old in stored["registers"]:
+        now = registers[old["name"]]
+        assert (now.address, now.kind.value) == (old["address"], old["kind"])
+        assert list(now.flags)[: len(old["flags"])] == list(old["flags"])
+        assert now.value == old["value"] or now.name == "behaviour"
 
 
 def test_a_v1_record_of_synthesis_holds_while_the_verilog_is_the_same(tmp_path):

@@ -150,7 +150,7 @@ async def one_clock_of_reset_in_mid_packet_leaves_nothing_behind(dut, period_ns,
 
 @cocotb.test()
 async def no_packet_starts_while_the_dac_is_too_fast(dut):
-    radio = Radio(dut, ACLK_NS / 1.05)
+    radio = Radio(dut, 9.52)  # 5% faster than aclk
     radio.clock.start()
     async with transceiver(dut) as (_, source, sink, processor):
         source.send(b"held back")

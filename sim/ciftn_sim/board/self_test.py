@@ -24,8 +24,9 @@ SIMULATED = "sim"
 USUAL_PACKETS = 100
 USUAL_BITS = 10**6
 _USUAL_BIT_EBN0_DB = 7.0
-_ABOVE_WATERFALL_DB = 1.0
-"""Near here some packets are lost and most are not, so the counts show any small fault."""
+_ABOVE_WATERFALL_DB = 0.5
+"""Near here some packets of the usual size are lost and most are not,
+so the counts show any small fault."""
 _MOST_PACKETS = 10**6
 _MOST_BITS = 4 * 10**9
 _STALL_SECONDS = 5.0

@@ -84,7 +84,7 @@ def test_packets_are_lost_to_noise_and_none_is_wrong():
         assert (counts["test_good"] + counts["test_lost"], counts["test_wrong"]) == (40, 0)
         return counts["test_lost"]
 
-    assert lost(12) == 0 < lost(6.5) < lost(2) == 40
+    assert lost(12) == 0 < lost(7) < lost(2) == 40
 
 
 def test_more_noise_than_the_register_holds_is_refused():

@@ -159,7 +159,7 @@ def modem_board():
 def test_the_modems_board_loses_the_models_packets_each_time(modem_board):
     with BoardPort(modem_board, PATIENCE_SECONDS) as port:
         for packets in (30, 11):
-            plan = plan_test(MODEM, ebn0_db=6.3, packets=packets, packet_bytes=100)
+            plan = plan_test(MODEM, ebn0_db=7, packets=packets, packet_bytes=100)
             counts = run_self_test(MODEM, port, plan)
             assert counts.board == counts.model and 0 < counts.board["test_lost"] < packets
 
