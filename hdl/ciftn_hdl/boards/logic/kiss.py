@@ -72,7 +72,11 @@ class _Writer(Enum):
 
 
 def frame(p: Pipeline, sources: Sequence[Frames], ready: Value) -> tuple[Value, Value]:
-    """The `valid` and the bytes of a stream with that `ready`. The first source has priority."""
+    """The `valid` and the bytes of a stream with that `ready`. The first source has priority.
+
+    `ready` must stay low for two clocks after each byte, as a UART's does. The next byte is fetched
+    into a register meanwhile, which keeps a block RAM's slow output off the long paths.
+    """
     p = p.block("kiss_writer", "Frames and escapes what goes to the serial port.")
     state = StateMachine(p, "writer", _Writer)
     waiting = [source.payloads.valid for source in sources]
@@ -81,7 +85,7 @@ def frame(p: Pipeline, sources: Sequence[Frames], ready: Value) -> tuple[Value, 
         p.update(chosen.eq(n), when=state[_Writer.IDLE] & waiting[n])
 
     def of_chosen(values: Sequence[Value], name: str) -> Value:
-        return p.wire(select(values, list(chosen)), name)
+        return p.register(select(values, list(chosen)), name)
 
     has_byte = of_chosen(waiting, "payload_byte_waits")
     byte = of_chosen([source.payloads.data for source in sources], "payload_byte")
