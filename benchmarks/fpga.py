@@ -13,6 +13,7 @@ Row = tuple[str, dict[str, Any], str, int]
 
 ECP5 = "ecp5-45k"
 CODED: dict[str, Any] = {"code": "ldpc-3/4", "lanes": 4}
+JOINT = CODED | {"detector": "joint", "tau": 0.375}
 MODEM: dict[str, Any] = {"code": "ldpc-3/4", "tau": 0.375, "framing": "packet"}
 SMALL = MODEM | {"clocks_per_sample": 4}
 TABLES: dict[str, list[Row]] = {
@@ -30,12 +31,11 @@ TABLES: dict[str, list[Row]] = {
     "coded": [
         ("encoder", CODED, ECP5, 3),
         ("decoder", CODED, ECP5, 3),
-        ("decoder", CODED | {"detector": "joint", "tau": 0.375}, ECP5, 3),
+        ("decoder", JOINT, ECP5, 3),
     ],
     "modem": [
-        *((core, MODEM, ECP5, 1) for core in ("modulator", "demodulator")),
-        ("demodulator", SMALL, ECP5, 3),
-        *((core, SMALL, "xc7", 0) for core in ("modulator", "demodulator")),
+        *((core, SMALL, ECP5, 3) for core in ("modulator", "demodulator")),
+        ("demodulator", MODEM, ECP5, 1),
     ],
     "growth": [
         *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
@@ -51,6 +51,14 @@ TABLES: dict[str, list[Row]] = {
         (core, {}, device, 1)
         for device in ("ice40-hx8k", "ice40-up5k", "xc7")
         for core in ("tx", "detector", "rx")
+    ],
+    "coded-devices": [
+        ("encoder", CODED, "ice40-hx8k", 1),
+        ("modulator", SMALL, "ice40-hx8k", 1),
+        ("encoder", CODED, "xc7", 0),
+        *(("decoder", keys, "xc7", 0) for keys in (CODED, JOINT)),
+        ("modulator", SMALL, "xc7", 0),
+        *(("demodulator", keys, "xc7", 0) for keys in (SMALL, MODEM)),
     ],
 }
 
