@@ -74,6 +74,22 @@ def arrivals(file: IO[bytes], most: int, pause: float = PAUSE_SECONDS) -> Iterat
             return
 
 
+def _write_what_fits(descriptor: int, data: memoryview) -> int:
+    """Write without waiting, and give the count of bytes that went.
+
+    A signal that came just before a blocking write would not end it, however long it waited.
+    Other programs may share the descriptor's mode, so that is put back at once.
+    """
+    was_blocking = os.get_blocking(descriptor)
+    os.set_blocking(descriptor, False)
+    try:
+        return os.write(descriptor, data)
+    except BlockingIOError:
+        return 0
+    finally:
+        os.set_blocking(descriptor, was_blocking)
+
+
 class Outlet:
     """An output that passes on each write at once."""
 
@@ -107,7 +123,7 @@ class Outlet:
         must_stop = stopping.requested()
         wait = _GRACE_SECONDS if must_stop else PAUSE_SECONDS
         if select.select([], [descriptor], [], wait)[1]:
-            return os.write(descriptor, data[: select.PIPE_BUF] if must_stop else data)
+            return _write_what_fits(descriptor, data)
         if must_stop:
             raise BrokenPipeError("the reader has stalled")
         return 0

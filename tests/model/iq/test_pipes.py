@@ -1,4 +1,6 @@
 import os
+import select
+import signal
 import threading
 import tracemalloc
 from contextlib import suppress
@@ -9,6 +11,8 @@ import pytest
 
 from ciftn import InputError, Spec, receive_file, transmit_file
 from ciftn.iq.files import open_recording
+from ciftn.iq.pipes import Outlet
+from ciftn.support import stopping
 from model.bursts import PAYLOAD, raw, received, sent, waveform_of, words_of
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no FIFOs here")
@@ -106,3 +110,23 @@ def test_a_pipe_is_not_held_in_memory(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 2 << 20 and peak < 4 << 20
+
+
+def test_a_signal_just_before_a_write_stops_it_although_the_reader_has_stalled(monkeypatch):
+    reader, writer = os.pipe()
+    wait = select.select
+
+    def wait_and_then_be_signalled(*arguments):
+        ready = wait(*arguments)
+        signal.raise_signal(signal.SIGTERM)
+        return ready
+
+    monkeypatch.setattr(select, "select", wait_and_then_be_signalled)
+    rescue = threading.Timer(30, os.close, [reader])  # so that a hang ends, with another message
+    rescue.start()
+    with os.fdopen(writer, "wb") as file, stopping.handling(), stopping.deferred():
+        with pytest.raises(BrokenPipeError, match="stalled"):
+            Outlet(file, is_file=False).write(bytes(4 << 20))
+        assert os.get_blocking(writer)
+    rescue.cancel()
+    os.close(reader)
