@@ -26,6 +26,7 @@ from ciftn_sim.report.ber import findings
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"
 V1, V2, V3, SECOND_RELEASE = (STORED / name for name in ("v1", "v2", "v3", "b9888cf"))
+THIRD_RELEASE = STORED / "6a824c3"
 PUBLIC = {
     ciftn: "Channel CheckError Demodulator Design Detector FloatLink Impairments InputError Ldpc "
     "Modulator Receiver Spec Transmitter isi_free_ber receive_file transmit_file",
@@ -185,7 +186,7 @@ def test_the_second_releases_failure_and_record_of_synthesis_load(tmp_path):
 
 
 def test_this_release_has_a_number_of_its_own():
-    for released in (V1, SECOND_RELEASE):
+    for released in (V1, SECOND_RELEASE, THIRD_RELEASE / "bundle-default"):
         generator = json.loads((released / "manifest.json").read_text())["generator"]
         assert generator != f"ciftn {ciftn.__version__}"
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .transfer.receive import receive_file
     from .transfer.transmit import transmit_file
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Channel",
