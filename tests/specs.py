@@ -1,10 +1,9 @@
 """Random valid specs, for property tests."""
 
-from typing import get_args
-
 import numpy as np
 
 from ciftn import Design, InputError, Spec
+from ciftn.spec import choices
 
 
 def random_spec(seed, **fixed):
@@ -15,7 +14,7 @@ def random_spec(seed, **fixed):
         if key == "name":
             return f"n{seed}"
         if not field.metadata:
-            options = get_args(field.annotation)
+            options = choices(key)
             return options[int(len(options) * rng.random() ** 2)]
         low, high = field.metadata[0].ge, field.metadata[1].le
         share = rng.choice([0, 1, rng.random() ** 2], p=[0.12, 0.08, 0.8])

@@ -8,7 +8,6 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ciftn import InputError
 from ciftn.channel.impairments import MAX_TAPS, Impairments
 from ciftn.spec import Spec, limits
 from ciftn_sim.options import CHAINS
@@ -104,17 +103,9 @@ def given_keys(args: argparse.Namespace) -> dict[str, Any]:
 
 def spec_from(args: argparse.Namespace, base: Spec | None = None) -> Spec:
     """The flags, over the spec file if there is one, or else over `base`."""
-    flags = given_keys(args)
     if args.spec:
-        try:
-            base = Spec.load(args.spec)
-        except InputError:
-            return Spec.load(args.spec, **flags)  # a flag may be what mends the file
-    if base and flags:
-        from ciftn.design import as_asked
-
-        base = as_asked(base)
-    return (base or Spec()).replace(**flags)
+        return Spec.load(args.spec, **given_keys(args))
+    return (base or Spec()).replace(**given_keys(args))
 
 
 def design_from(

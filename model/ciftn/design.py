@@ -1,10 +1,8 @@
 """`Design`: everything that follows from a `Spec`."""
 
 import math
-from contextlib import suppress
 from typing import Any
 
-from .errors import InputError
 from .fixed.formats import Format
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
@@ -18,8 +16,6 @@ from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
 from .spec import Spec
 
-_NEWER_KEYS = {"modulation", "iterations", "llr_bits", "framing", "clocks_per_sample", "radio"}
-"""Those that a spec stored by an earlier release may lack."""
 _UNCODED_EBN0_DB, _CODED_EBN0_DB = 8.4, 1
 """The converters' ranges allow for the noise at these. With no ISI, the first has a BER of 1e-4."""
 
@@ -28,14 +24,18 @@ class Design:
     """The pulse, the quantised constants and every format. Model and hardware both read it.
 
     `spec` is the spec with every automatic value filled in, so that it keeps its meaning
-    when it is stored.
+    when it is stored. It still knows which of its keys were asked for.
     """
 
     def __init__(self, spec: Spec | None = None) -> None:
         spec = spec or Spec()
+        is_wide_trellis = spec.detector == "trellis" and spec.lanes > 1
+        spec = spec.with_derived(
+            detector=spec.detector or "paper", states=spec.states or (4 if is_wide_trellis else 16)
+        )
         self.modulation = MODULATIONS[spec.modulation]
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, self.modulation.symbols)
-        self.detector = DETECTORS[spec.detector](spec, self.pulse)
+        self.detector = DETECTORS[str(spec.detector)](spec, self.pulse)
         self.tx = fit_transmitter(spec, self.pulse, _adc_range(self.pulse, _UNCODED_EBN0_DB))
         self.code = None if spec.code == "none" else Ldpc(spec.code, iterations=spec.iterations)
         isi = self.pulse.pair_isi if self.detector.leaves_isi else self.pulse.pair_isi[:1]
@@ -54,7 +54,7 @@ class Design:
         self.modem: ModemDesign | None = None
         if self.decoder and spec.framing == "packet":
             self.modem = ModemDesign.derive(spec, self.pulse, adc, self.decoder)
-        self.spec = spec.replace(
+        self.spec = spec.with_derived(
             input_bits=self.detector.input.bits,
             coeff_bits=self.detector.coefficient.bits,
             full_scale=self.detector.input.full_scale,
@@ -116,6 +116,7 @@ class Design:
         """The design as plain data, as `ciftn info --json` prints it."""
         return {
             "spec": self.spec.model_dump(),
+            "asked": list(self.spec.asked),
             # Rounded, so that the last bits of a platform's sine do not reach a bundle.
             "amplitude": round(self.pulse.amplitude, 12),
             "spectral_efficiency": self.spectral_efficiency,
@@ -139,21 +140,3 @@ def _adc_range(pulse: Pulse, ebn0_db: float) -> float:
     would not do.
     """
     return round(3 * math.sqrt(1 / pulse.period + 0.5 / 10 ** (ebn0_db / 10)), 2)
-
-
-def as_asked(spec: Spec) -> Spec:
-    """A stored spec, with the values that were filled in automatically left open again.
-
-    They then follow any key that changes. A spec that leaves some key out was not stored by us,
-    and comes back as it is.
-    """
-    keys = spec.model_dump(exclude_unset=True)
-    if set(Spec.model_fields) - set(keys) - _NEWER_KEYS:
-        return spec
-    automatic = [key for key, field in Spec.model_fields.items() if field.default is None]
-    for key in (*reversed(automatic), "states", "lanes", "tau", "adc_bits", "detector"):
-        without = {name: value for name, value in keys.items() if name != key}
-        with suppress(InputError):
-            if getattr(Design(Spec(**without)).spec, key) == keys[key]:
-                keys = without
-    return Spec(**keys)

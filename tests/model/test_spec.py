@@ -66,7 +66,11 @@ CLEAN = '# über\ntau = 0.5\ninput_bits = 5\ndetector = "paper"\n'
 )
 def test_a_file_reads_the_same_however_it_was_saved(content, tmp_path):
     (tmp_path / "spec.toml").write_bytes(content)
-    assert Spec.load(tmp_path / "spec.toml").to_toml() == Spec(tau=0.5, input_bits=5).to_toml()
+    assert Spec.load(tmp_path / "spec.toml").asked == {
+        "tau": 0.5,
+        "input_bits": 5,
+        "detector": "paper",
+    }
 
 
 @pytest.mark.parametrize(
@@ -75,8 +79,8 @@ def test_a_file_reads_the_same_however_it_was_saved(content, tmp_path):
         (b"", "no keys"),
         (b"tau = 0.5\ntaps =", "TOML"),
         (b"tau = 0.5\nTAU = 0.6", "twice"),
-        (b"format_version = 2", "upgrade"),
-        (b"[link]\ntau = 0.5", "no tables"),
+        (b"format_version = 3", "upgrade"),
+        (b"[link]\ntau = 0.5", "no such table"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
         (b"#" * 70_000, "limit"),
     ],

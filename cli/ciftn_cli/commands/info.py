@@ -3,6 +3,8 @@
 import argparse
 import json
 
+import tomli_w
+
 from ..flags import design_from
 
 
@@ -20,7 +22,8 @@ def run(args: argparse.Namespace) -> None:
 
     from ..console import show, table
 
-    print(design.spec.to_toml())
+    for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
+        print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.spectral_efficiency:.3f} bit/s/Hz, uncoded")
     print(f"Amplitude A          {design.pulse.amplitude:.4f}")
     print(f"Pulse                {len(design.pulse.h)} samples")

@@ -16,7 +16,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    if spec_from(args).model_fields_set:
+    if spec_from(args).asked:
         raise InputError("reproduce runs the paper's own links; for another spec, use `ciftn ber`")
 
     from ciftn_sim.paper.reproduce import HEADER, reproduce

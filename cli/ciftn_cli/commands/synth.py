@@ -29,17 +29,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     device = device_named(args.device).name
     with bundle_from(args) as bundle:
-        from ciftn import InputError
+        from ciftn import Design, InputError
         from ciftn_hdl import synthesise
         from ciftn_hdl.bundle.record import record, recorded, to_json
 
         from ..console import show, table
         from ..messages import note
 
-        if (
-            spec_from(args, bundle.design.spec).model_dump() != bundle.design.spec.model_dump()
-            and args.bundle
-        ):
+        if args.bundle and Design(spec_from(args, bundle.design.spec)).spec != bundle.design.spec:
             raise InputError(
                 "--bundle is built as it stands; drop the spec's flags, or drop --bundle"
             )

@@ -9,8 +9,8 @@ from ciftn import Design
 from ..cores import core_model, module_name
 from .measure import latency_clocks
 
-FORMAT_VERSION = 2
-"""Version 2 added each core's `behaviour`."""
+FORMAT_VERSION = 3
+"""Version 2 added each core's `behaviour`, and 3 the keys that were `asked` for."""
 
 
 def manifest(design: Design, cores: Iterable[str]) -> dict[str, Any]:

@@ -67,7 +67,7 @@ class ModulatorCore(Core):
 
     def __init__(self, design: Design) -> None:
         super().__init__(modulator_model(design))
-        self._design = Design(design.spec.replace(lanes=1))
+        self._design = Design(design.spec.held().replace(lanes=1))
 
     def build(self, p: Pipeline) -> None:
         assert self._design.code

@@ -34,8 +34,9 @@ class Recording:
     """The samples were integers, and now have full scale 1."""
     sample_rate: float | None = None
     spec_keys: dict[str, Any] | None = None
+    asked_keys: list[str] | None = None
     payload_bytes: int | None = None
-    """These two are what our own metadata says of the sender. They are only carried here."""
+    """These three are what our own metadata says of the sender. They are only carried here."""
     gaps: tuple[Gap, ...] = ()
     cut: str = ""
     """What is wrong with the end, if a part of a sample follows the last whole one."""
@@ -118,6 +119,7 @@ class Waveform:
     """If it is known beforehand, a format's limit is checked before any work."""
     sample_rate: float | None = None
     spec_keys: dict[str, Any] | None = None
+    asked_keys: list[str] | None = None
     payload_bytes: int | None = None
     unbounded: bool = False
     """Samples may pass full scale, so a format that has the choice uses floating point."""

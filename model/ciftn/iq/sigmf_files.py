@@ -39,9 +39,10 @@ def write_pair(path: Path, waveform: Waveform) -> None:
         "core:sample_rate": waveform.sample_rate,
         "core:extensions": [EXTENSION],
         "ciftn:spec": waveform.spec_keys,
+        "ciftn:asked": waveform.asked_keys,
         "ciftn:payload_bytes": waveform.payload_bytes,
     }
-    meta = SigMFFile(global_info={key: value for key, value in fields.items() if value})
+    meta = SigMFFile(global_info={k: value for k, value in fields.items() if value or value == []})
     meta.add_capture(0)
     meta.validate()
     meta_path.write_text(meta.dumps() + "\n")

@@ -13,7 +13,7 @@ from .base import Gap, Recording
 from .raw import interleaved
 from .words import Word
 
-EXTENSION = {"name": "ciftn", "version": "1.0.0", "optional": True}
+EXTENSION = {"name": "ciftn", "version": "1.1.0", "optional": True}
 MAX_META_BYTES = 64 << 20
 
 Fields = dict[str, Any]
@@ -80,7 +80,8 @@ class Metadata:
                 raise InputError(
                     f"{name} does not match core:sha512: it is cut short, or was changed"
                 )
-        recording.name, recording.spec_keys = self.name, self._spec_keys()
+        recording.name, recording.spec_keys = self.name, self._of_type("ciftn:spec", dict)
+        recording.asked_keys = self._of_type("ciftn:asked", list)
         recording.payload_bytes = self._count(self._fields, "ciftn:payload_bytes") or None
         recording.sample_rate = _real(self._fields.get("core:sample_rate"))
         recording.gaps = tuple(self._gaps(starts))
@@ -146,11 +147,12 @@ class Metadata:
                         'know; if it does not change what the samples mean, set "optional": true'
                     )
 
-    def _spec_keys(self) -> Fields | None:
-        keys = self._fields.get("ciftn:spec")
-        if not isinstance(keys, dict | None):
-            raise InputError(f"{self.name}: ciftn:spec must be an object")
-        return keys
+    def _of_type(self, key: str, kind: type) -> Any:
+        value = self._fields.get(key)
+        if value is not None and not isinstance(value, kind):
+            in_json = "an object" if kind is dict else "a list"
+            raise InputError(f"{self.name}: {key} must be {in_json}")
+        return value
 
 
 def _real(value: object) -> float | None:

@@ -82,6 +82,11 @@ class Pulse:
         impulses = np.arange(self.period - self.sps + 1) % self.sps == 0
         return np.asarray(self.amplitude * np.convolve(self.h, impulses))
 
+    @property
+    def peak(self) -> float:
+        """The largest that a rail of the waveform can be, over all patterns of bits."""
+        return float(max(abs(self.pair[n :: self.period]).sum() for n in range(self.period)))
+
     @cached_property
     def _pair_overlap(self) -> Floats:
         """p[j], the sum of g between the symbols of two pairs that are j apart.

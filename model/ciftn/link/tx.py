@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,11 @@ from ..errors import InputError
 from ..fixed.block import Block, as_bits, joined, require_pairs
 from ..fixed.fir import interpolate
 from ..fixed.formats import Format, narrow
-from ..spec import Spec
 from ..support.arrays import Array, Samples
 from .pulse import Pulse
+
+if TYPE_CHECKING:
+    from ..spec import Spec
 
 
 @dataclass(frozen=True)
@@ -49,34 +51,35 @@ class TxDesign:
         worst = max(sum(map(abs, self.table[n :: self.period])) for n in range(self.period))
         return (worst + self.bias) >> self.drop
 
+    @property
+    def overflows(self) -> bool:
+        return self.peak > self.output.high
 
-def fit_transmitter(spec: Spec, pulse: Pulse, usual_full_scale: float) -> TxDesign:
+
+def least_full_scale(pulse: Pulse, pulse_bits: int, dac_bits: int, at_least: float) -> float:
+    """The lowest in whole hundredths at which no pattern of bits overflows."""
+    hundredths = math.ceil(100 * max(pulse.peak, at_least) - 1e-9)
+    while TxDesign.derive(pulse, pulse_bits, Format(dac_bits, hundredths / 100)).overflows:
+        hundredths += 1
+    return hundredths / 100
+
+
+def fit_transmitter(spec: "Spec", pulse: Pulse, usual_full_scale: float) -> TxDesign:
     """The transmitter at the spec's full scale, or else at the usual one if its peak fits that."""
-
-    def at(full_scale: float) -> TxDesign:
-        return TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
-
-    def fitting(full_scale: float) -> TxDesign:
-        hundredths = math.ceil(100 * full_scale - 1e-9)
-        while (tx := at(hundredths / 100)).peak > tx.output.high:
-            hundredths += 1
+    words, given = (spec.pulse_bits, spec.dac_bits), spec.dac_full_scale
+    full_scale = given or least_full_scale(pulse, *words, usual_full_scale)
+    tx = TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
+    if not given:
         return tx
-
-    period = pulse.period
-    peak = max(abs(pulse.pair[phase::period]).sum() for phase in range(period))
-    if spec.dac_full_scale is None:
-        return fitting(max(peak, usual_full_scale))
-    tx = at(spec.dac_full_scale)
     if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
         raise InputError(
-            f"dac_full_scale = {spec.dac_full_scale} is so large that a pulse rounds to zero; "
+            f"dac_full_scale = {given} is so large that a pulse rounds to zero; "
             "lower it, or raise dac_bits and pulse_bits"
         )
-    if spec.dac_full_scale < peak or tx.peak > tx.output.high:
-        least = fitting(max(peak, spec.dac_full_scale)).output.full_scale
+    if given < pulse.peak or tx.overflows:
         raise InputError(
-            f"dac_full_scale = {spec.dac_full_scale} would overflow on some bit patterns; "
-            f"use {least}, or leave it out"
+            f"dac_full_scale = {given} would overflow on some bit patterns; "
+            f"use {least_full_scale(pulse, *words, given)}, or leave it out"
         )
     return tx
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from ..ldpc.schedule import frame_clocks, iterations_within
 from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterDesign
 from ..link.pulse import Pulse
-from ..spec import Spec
 from ..support.arrays import Array, Floats
 from .format import PAYLOAD_START, PREAMBLE, packet_pairs
 from .sync import (
@@ -37,6 +36,9 @@ from .sync.arithmetic import IQ, OCTAVE, log2
 from .sync.snr_meter import SnrMeter
 from .sync.tracker import REACH_TICKS, Tables
 
+if TYPE_CHECKING:
+    from ..spec import Spec
+
 _HEADROOM = 4
 """The filter's full scale, against the ADC's."""
 _TICK_BITS = 16
@@ -46,7 +48,7 @@ _AMPLE_ITERATIONS = 8
 """On average, for a codeword. Where 1% of packets are lost, one takes about three."""
 
 
-def _check(spec: Spec, pulse: Pulse, bit_level: float) -> None:
+def _check(spec: "Spec", pulse: Pulse, bit_level: float) -> None:
     spacing = spec.tau * pulse.symbols
     for holds, remedy in (
         (spec.detector == "joint", "detector = joint"),
@@ -90,7 +92,7 @@ class ModemDesign:
     """That the core may spend."""
 
     @classmethod
-    def derive(cls, spec: Spec, pulse: Pulse, adc: Format, decoder: DecoderDesign) -> Self:
+    def derive(cls, spec: "Spec", pulse: Pulse, adc: Format, decoder: DecoderDesign) -> Self:
         soft_steps = 1 << equaliser.SOFT_BITS - 1
         bit_level = soft_steps * float(pulse.pair_isi[0]) / decoder.soft.full_scale
         _check(spec, pulse, bit_level)

@@ -72,12 +72,16 @@ def _of_flags(address: int, name: str, kind: Kind, meaning: str, **flags: str) -
     return Register(address, name, kind, meaning, bits=len(flags), flags=flags)
 
 
+_PAPERS_DETECTOR = ("detector", "paper"), ("states", 16)
+
+
 def spec_hash(spec: Spec) -> int:
     """Of a design's filled-in spec. A key at its default is left out, so new keys change nothing.
 
-    So is the name, which changes no logic.
+    So is the paper's detector, and the name, which changes no logic.
     """
     keys = spec.model_dump(exclude_defaults=True, exclude={"name"})
+    keys = {key: value for key, value in keys.items() if (key, value) not in _PAPERS_DETECTOR}
     return int.from_bytes(hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).digest()[:4])
 
 

@@ -141,6 +141,7 @@ def impair_recording(
         full_scale,
         sample_rate=recording.sample_rate,
         spec_keys=design.spec.model_dump(),
+        asked_keys=list(design.spec.asked),
         payload_bytes=recording.payload_bytes,
         unbounded=True,
     )

@@ -10,6 +10,6 @@ def sender_spec(recording: Recording) -> Spec | None:
     if recording.spec_keys is None:
         return None
     try:
-        return Spec(**recording.spec_keys)
+        return Spec.from_stored(recording.spec_keys, recording.asked_keys)
     except InputError as error:
         raise InputError(f"{recording.name}: ciftn:spec: {error}") from None

@@ -145,8 +145,9 @@ def send(
         waveform.payload_bytes = sender.sent.payload_bytes
 
     with reading(payload) as file, stopping.deferred(is_pipe(payload) or is_pipe(iq)):
-        full_scale, keys = design.tx.output.full_scale, design.spec.model_dump()
-        waveform = Waveform(chunks(file), full_scale, count, sample_rate, keys)
+        values, asked = design.spec.model_dump(), list(design.spec.asked)
+        full_scale = design.tx.output.full_scale
+        waveform = Waveform(chunks(file), full_scale, count, sample_rate, values, asked)
         try:
             write_recording(iq, waveform, format=format)
             sender.sent.stopped_by = stopping.requested()

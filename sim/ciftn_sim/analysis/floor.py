@@ -43,7 +43,7 @@ def _remedy(spec: Spec) -> str:
 def floor_warning(design: Design) -> str | None:
     """What to tell the user of a design whose detector has an error floor, or else None."""
     # Soft bits that suit a decoder make poorer decisions, and that is no floor.
-    spec = design.spec if design.detector.leaves_isi else design.spec.replace(code="none")
+    spec = design.spec if design.detector.leaves_isi else design.spec.held().replace(code="none")
     if (ber := _trial_ber(Design(spec))) < _FLOOR:
         return None
     remedy = "raise tau, or use a code of lower rate" if spec.code != "none" else _remedy(spec)

@@ -188,7 +188,7 @@ class Search:
         steps = list(itertools.pairwise(["float", *(curve.label for curve in curves)]))
         detector = Design(best).detector
         if detector.size_key:
-            largest = best.replace(**{detector.size_key: detector.sizes[-1]})
+            largest = best.held().replace(**{detector.size_key: detector.sizes[-1]})
             curves.append(Curve("largest", largest, "float"))
         study = self.study.survey if self.study.rare else self.study
         points = study.points(self._reach_db, gains=True)

@@ -31,7 +31,7 @@ class Sensitivity:
 
 
 def sensitivity(study: Study, spec: Spec) -> Sensitivity:
-    study, detector = study.survey, Design(spec).detector
+    study, spec, detector = study.survey, spec.held(), Design(spec).detector
     words, gains = words_of(spec, study.chain), (-4, -3, -2, -1, 0, 1, 2, 3, 4, 6)
     curves = [Curve(f"gain {db}", spec, "fixed", Impairments(gain_db=db)) for db in gains]
     for word in words:

@@ -40,7 +40,7 @@ def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
 
 def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:
     """`spec` with other words. Where it can, the DAC keeps the ADC's full scale."""
-    spec = spec.replace(**keys)
+    spec = spec.held().replace(**keys)
     wanted = spec.adc_full_scale if "adc_full_scale" in keys else spec.dac_full_scale
     try:
         return Design(spec.replace(dac_full_scale=wanted)).spec

@@ -231,7 +231,7 @@ def own_spec(spec: Spec, scheme: str) -> Spec:
     keys = spec.model_dump(include={"tau", "rolloff", "span", "sps", "taps", "code", "iterations"})
     if scheme == "nyquist":
         keys |= {"tau": 1, "sps": max(spec.sps, 2)}
-    return Spec(**keys, modulation="qpsk")
+    return Spec(**keys, modulation="qpsk", detector="paper")
 
 
 def link_of(design: Design, scheme: str, chain: str) -> Link:

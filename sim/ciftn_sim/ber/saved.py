@@ -20,7 +20,7 @@ from .rounds import STREAM
 from .sweep import Sweep
 from .tally import Tally
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Version 2 added the impairments and the noise's `stream`, and 3 a coded link's `receiver`."""
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
@@ -74,7 +74,7 @@ def _read(path: Path) -> dict[str, Any]:
         data |= {"stream": 1, "earlier": []}
     if data["format_version"] in (1, 2):
         data["receiver"] = _unrecorded_receiver(Spec(**data["sweep"]["curves"][0]["spec"]))
-    elif data["format_version"] != FORMAT_VERSION:
+    elif data["format_version"] not in (3, FORMAT_VERSION):
         raise ValueError(f"its format_version is above {FORMAT_VERSION}")
     return data
 
@@ -128,7 +128,10 @@ def resume(sweep: Sweep, folder: Path) -> Tally:
         errors=max(sweep.errors, saved.sweep.errors),
         max_bits=max(sweep.max_bits, saved.sweep.max_bits),
     )
-    if (ours := sweep.to_data()) != (theirs := further.to_data()):
+    ours, theirs = sweep.to_data(), further.to_data()
+    for curve in (*ours["curves"], *theirs["curves"]):
+        del curve["asked"]
+    if ours != theirs:
         for data, spec in ((ours, sweep.spec), (theirs, further.spec)):
             curves = data.pop("curves")
             data |= spec.model_dump() | {"arith": [curve["label"] for curve in curves]}

@@ -90,6 +90,7 @@ class Sweep:
             {
                 "label": c.label,
                 "spec": c.spec.model_dump(),
+                "asked": list(c.spec.asked),
                 "arith": c.arith,
                 "impairments": c.amounts,
             }
@@ -100,7 +101,12 @@ class Sweep:
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> Self:
         curves = (
-            Curve(c["label"], Spec(**c["spec"]), c["arith"], Impairments(**c["impairments"]))
+            Curve(
+                c["label"],
+                Spec.from_stored(c["spec"], c.get("asked")),
+                c["arith"],
+                Impairments(**c["impairments"]),
+            )
             for c in data["curves"]
         )
         return cls(**data | {"curves": tuple(curves)})

@@ -17,7 +17,8 @@ from ..options import SIMULATORS
 from .case import WAITS_FOR_VALID, Beats, Case, Outcome, Timing, first_difference
 from .stimulus import Stimulus
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 added the keys that were `asked` for."""
 BENCHES = (*SIMULATORS, "bulk")
 _MAX_BYTES = 256 << 20
 
@@ -42,6 +43,7 @@ class Failure:
             "timing": asdict(self.timing),
             "full_rate": self.full_rate,
             "spec": self.spec.model_dump(),
+            "asked": list(self.spec.asked),
             # As in the bundle's vectors: a digit of tlast, then tdata in hex.
             "input": [f"{int(last)}{beat[::-1].tobytes().hex()}" for last, beat in beats],
         }
@@ -52,9 +54,10 @@ class Failure:
         text = read_text(path, _MAX_BYTES)
         try:
             data = json.loads(text)
-            if data["format_version"] != FORMAT_VERSION:
-                raise ValueError(f"its format_version is not {FORMAT_VERSION}")
-            spec, timing, lines = Spec(**data["spec"]), data["timing"], data["input"]
+            if data["format_version"] not in range(1, FORMAT_VERSION + 1):
+                raise ValueError(f"its format_version is above {FORMAT_VERSION}")
+            spec = Spec.from_stored(data["spec"], data.get("asked"))
+            timing, lines = data["timing"], data["input"]
             width = core_model(Design(spec), data["core"]).on_bench.input.bytes
             beats = Beats.of_hex(lines, width)
             checked = Timing(
@@ -66,7 +69,7 @@ class Failure:
             )
             bench = choice("bench", data["bench"], BENCHES)
             return cls(spec, data["core"], bench, beats, checked, data.get("full_rate") is True)
-        except (ValueError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path} is not a failure that `ciftn cosim` saved: {error}") from None
 
 

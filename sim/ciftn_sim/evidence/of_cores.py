@@ -62,8 +62,7 @@ class Subject:
     def __init__(self, core: str, spec: Spec) -> None:
         self._core = core
         self._spec = spec
-        keys = spec.model_dump(exclude_unset=True)
-        self.name = ", ".join([core, *(f"{key} {value}" for key, value in keys.items())])
+        self.name = ", ".join([core, *(f"{key} {value}" for key, value in spec.asked.items())])
 
     @property
     def _design(self) -> Design:

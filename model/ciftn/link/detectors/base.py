@@ -7,16 +7,18 @@ for several bursts side by side.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ...fixed.formats import PORT_BITS, Format
 from ...modulation import MODULATIONS
-from ...spec import Spec
 from ...support.arrays import Array, Floats, Samples
 from ...support.lanes import lane_kernel, like, load, store
 from ..pulse import Pulse
+
+if TYPE_CHECKING:
+    from ...spec import Spec
 
 _CODED_FULL_SCALE = 2.5
 
@@ -47,7 +49,7 @@ class DetectorDesign(ABC):
     """The pairs after a pair that its metric depends on."""
     metric: Format
 
-    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
         # A code works some 8 dB lower, where the noise needs more room.
         automatic = self.default_full_scale if spec.code == "none" else _CODED_FULL_SCALE
         full_scale = spec.full_scale or automatic
@@ -65,7 +67,7 @@ class DetectorDesign(ABC):
         self.worst_pair_sum = self.half_steps * (2 * self.input.high + 1)
         self.soft_drop = self._fine_bits + self.symbols.bit_length() - 1 - spec.soft_bits
 
-    def default_bits(self, spec: Spec) -> tuple[int, int]:
+    def default_bits(self, spec: "Spec") -> tuple[int, int]:
         """The lengths of the input and the coefficients; `make bench-defaults` measures them."""
         # At Nyquist's spacing the only ISI is from cutting the pulse. 7 bits round that to zero.
         return 6, 7 if spec.tau == MODULATIONS[spec.modulation].nyquist_tau else 8

@@ -1,18 +1,20 @@
 """The `joint` detector only forms the pair sums. The decoder undoes their ISI, with the code."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ...spec import Spec
 from ...support.arrays import Floats
 from ..pulse import Pulse
 from .base import DetectorDesign, Run
+
+if TYPE_CHECKING:
+    from ...spec import Spec
 
 
 class Joint(DetectorDesign):
     leaves_isi = True
     lookahead = 0
 
-    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
         super().__init__(spec, pulse)
         self.metric = self.metric_format(0)
 

@@ -10,23 +10,25 @@ With QPSK's one symbol a pair, the same rule has y[k] alone, and c[d] = g[d] for
 """
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...fixed.block import joined
-from ...spec import Spec
 from ...support.arrays import Array, Floats, Samples
 from ...support.lanes import lane_kernel, like, load, store, where
 from ..pulse import Pulse
 from .base import DetectorDesign, Run
+
+if TYPE_CHECKING:
+    from ...spec import Spec
 
 
 class Paper(DetectorDesign):
     default_full_scale = 1.5
     size_key, sizes = "taps", (2, 3, 4, 5, 6, 8, 12, 16, 32)
 
-    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
         super().__init__(spec, pulse)
         n = self.symbols
         upcoming = np.pad(pulse.symbol_isi, (0, spec.taps))[: spec.taps + 1 - n]

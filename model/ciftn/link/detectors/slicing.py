@@ -8,24 +8,26 @@ channel with the short taps A p[j]. A pass takes the decisions d of the one befo
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from ...fixed.block import joined
 from ...ldpc.code import Ldpc
-from ...spec import Spec
 from ...support.arrays import Array, Floats, Samples
 from ...support.lanes import lane_kernel, like, load, store, where
 from ..pulse import Pulse
 from .base import DetectorDesign, Run
+
+if TYPE_CHECKING:
+    from ...spec import Spec
 
 Decide = Callable[[Array, int], Array]
 """decide(sums, start): a value for each sum, whose sign is its decision. The first of the sums is
 pair `start` of the burst."""
 
 
-def trust(spec: Spec, isi_share: float) -> float:
+def trust(spec: "Spec", isi_share: float) -> float:
     """The share of each neighbour that a pass cancels; `isi_share` is the largest p[j] / p[0].
 
     A coded link runs where many decisions are wrong, the more so the lower the rate and the
@@ -44,7 +46,7 @@ class Slicing(DetectorDesign):
     decision_delay = 0
     """The pairs after which a first decision is final."""
 
-    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
         super().__init__(spec, pulse)
         self._exact_isi = np.pad(pulse.pair_isi, (0, self.reach))[1 : self.reach + 1]
         isi_share = float(abs(self._exact_isi).max() / pulse.pair_isi[0])

@@ -9,18 +9,20 @@ beyond those. With more, those taps are cancelled beforehand with the signs of t
 leaves a search that can take a whole beat in one step, and that has no seams.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...fixed.formats import signed_bits
 from ...modulation import MODULATIONS
-from ...spec import Spec
 from ...support.arrays import Array
 from ..pulse import Pulse
 from .slicing import Decide, Slicing, cancelled
 from .viterbi import DEPTH, BeatSearch, StepSearch, given_back
+
+if TYPE_CHECKING:
+    from ...spec import Spec
 
 MAX_STATES_BY_LANES = 128
 
@@ -30,7 +32,7 @@ class Trellis(Slicing):
     size_key = "states"
     reach, passes = 7, 1
 
-    def __init__(self, spec: Spec, pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
         self.sizes = tuple(n for n in (4, 8, 16, 32) if n * spec.lanes <= MAX_STATES_BY_LANES)
         if spec.states not in self.sizes:
             raise InputError(
@@ -80,7 +82,7 @@ class Trellis(Slicing):
             super().widest_bits, signed_bits(-2 * self._largest_metric, 2 * self._largest_metric)
         )
 
-    def default_bits(self, spec: Spec) -> tuple[int, int]:
+    def default_bits(self, spec: "Spec") -> tuple[int, int]:
         # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
         strong = spec.tau * MODULATIONS[spec.modulation].symbols < 0.75
         return (7, 10) if strong else super().default_bits(spec)

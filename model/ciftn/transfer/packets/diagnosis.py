@@ -184,7 +184,7 @@ class _Diagnosis:
         if self._passes_with(self._design):  # the trial differs only in its gain
             return self._gain_advice
         for code in WATERFALL_DB:
-            if self._passes_with(Design(self._design.spec.replace(code=code))):
+            if self._passes_with(Design(self._design.spec.held().replace(code=code))):
                 return f"they pass with --code {code}"
         return ""
 

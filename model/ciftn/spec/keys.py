@@ -1,21 +1,21 @@
-"""`Spec`: what the user asks for, validated."""
+"""`Spec`: the keys, their limits and their defaults."""
 
 import difflib
-import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
-import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from .errors import InputError
-from .modulation import MODULATIONS
-from .support.text import read_text
+from ..errors import InputError
+from ..modulation import MODULATIONS
+from ..support.text import read_text
+from . import released, toml_file
+from .spelling import tidy
 
-FORMAT_VERSION = 1
 MAX_FILE_BYTES = 65_536
 
 _PACKET_DEFAULTS = {"detector": "joint", "adc_bits": 12}
@@ -30,6 +30,9 @@ def _key(default: float | None, low: float, high: float, meaning: str) -> Any:
 class Spec(BaseModel):
     """A link and its hardware. Frozen; a bad key or value raises `InputError`.
 
+    The keys that were given are `asked`. Every other value is derived from those: here if it has a
+    plain default, and by `Design` if it is automatic, which reads as None until then.
+
     >>> Spec(tau=0.5, input_bits=5).replace(taps=4).input_bits
     5
     """
@@ -41,12 +44,12 @@ class Spec(BaseModel):
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
-    detector: Literal["paper", "pair", "trellis", "joint"] = Field(
-        "paper", description="detection algorithm; joint by default for packets"
+    detector: Literal["paper", "pair", "trellis", "joint"] | None = Field(
+        None, description="detection algorithm; by default the first that has no error floor"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
-    states: Literal[4, 8, 16, 32] = Field(
-        16, description="states of the trellis detector; 4 by default with several lanes"
+    states: Literal[4, 8, 16, 32] | None = Field(
+        None, description="states of the trellis detector; by default enough to have no floor"
     )
     input_bits: int | None = _key(None, 2, 16, "word length of the detector's input")
     coeff_bits: int | None = _key(None, 2, 16, "word length of the detector's coefficients")
@@ -85,7 +88,8 @@ class Spec(BaseModel):
     )
 
     def __init__(self, /, **keys: Any) -> None:
-        keys = _tidy(keys)
+        known = type(self).model_fields
+        keys = {k: value for k, value in tidy(keys).items() if value is not None or k not in known}
         try:
             super().__init__(**keys)
         except ValidationError as error:
@@ -121,41 +125,89 @@ class Spec(BaseModel):
                     f"{modulation.symbols} x sps x lanes; use lanes = {fitting[0]} or more"
                 )
             self.__dict__["lanes"] = fitting[0]
-        # A wide trellis grows with the square of its states.
-        if self.detector == "trellis" and self.lanes > 1 and "states" not in given:
-            self.__dict__["states"] = 4
         return self
 
+    @property
+    def asked(self) -> dict[str, Any]:
+        """The keys that were given, with their values."""
+        return self.model_dump(exclude_unset=True)
+
+    @property
+    def derived(self) -> dict[str, Any]:
+        """The other keys, as far as their values have been worked out."""
+        return self.model_dump(exclude=self.model_fields_set, exclude_none=True)
+
     def replace(self, /, **keys: Any) -> Self:
-        """A copy with some keys changed."""
-        return type(self)(**self.model_dump(exclude_unset=True) | _tidy(keys))
+        """A copy with these keys asked for too; None takes a request back.
+
+        If that changes any value, all that was derived is worked out again.
+        """
+        return self._changed(self.asked, self.derived, tidy(keys))
+
+    def with_derived(self, **values: Any) -> Self:
+        """A copy with automatic values filled in. They do not count as asked for."""
+        return self._of(self.asked, self.derived | values)
+
+    def held(self) -> Self:
+        """A copy in which every value counts as asked for, so that `replace` moves no other."""
+        return type(self)(**self.model_dump())
+
+    @classmethod
+    def _of(cls, asked: Mapping[str, Any], derived: Mapping[str, Any]) -> Self:
+        spec = cls(**{**derived, **asked})
+        spec.model_fields_set.intersection_update(asked)
+        return spec
+
+    @classmethod
+    def _changed(
+        cls, asked: Mapping[str, Any], derived: Mapping[str, Any], changes: Mapping[str, Any]
+    ) -> Self:
+        values = {**derived, **asked}
+        is_same = all(values.get(key) == value for key, value in changes.items())
+        return cls._of({**asked, **changes}, derived if is_same else {})
+
+    @classmethod
+    def from_stored(cls, values: Mapping[str, Any], asked: Collection[str] | None) -> Self:
+        """From every value, and the keys among them that were asked for.
+
+        Releases up to 0.3.0 did not store the second, so for their specs it is None.
+        """
+        values = tidy(values)
+        spec = cls(**values)
+        if asked is None and released.is_whole(values):
+            asked = released.asked_keys({key: getattr(spec, key) for key in values})
+            values = released.LATER_DEFAULTS | values
+        if asked is None:
+            return spec
+        return cls._of({key: values[key] for key in values if key in asked}, values)
 
     @classmethod
     def load(cls, path: str | PathLike[str], /, **overrides: Any) -> Self:
-        """Read a TOML file. Keys given here win over the file's."""
-        text = read_text(Path(path), MAX_FILE_BYTES).replace("\N{NO-BREAK SPACE}", " ")
-        # No key takes a list, so a comma between digits can only be a decimal comma.
-        text = re.sub(r"(?m)^([^#=\n]+=\s*\"?\d+),(\d+\"?\s*(?:#.*)?)$", r"\1.\2", text)
+        """Read a TOML file. Keys given here win over the file's, as with `replace`."""
+        text = read_text(Path(path), MAX_FILE_BYTES)
         try:
-            keys = _tidy(tomllib.loads(text))
-            if not keys:
-                raise InputError("it sets no keys; write lines such as `tau = 0.45`")
-            version = str(keys.pop("format_version", FORMAT_VERSION))
-            if version != str(FORMAT_VERSION):
-                raise InputError(
-                    f"format_version = {version}, and this release reads {FORMAT_VERSION}; "
-                    "upgrade ciftn"
-                )
-            return cls(**keys | _tidy(overrides))
+            contents = toml_file.contents_of(text)
+            asked, derived = contents.asked, contents.derived
+            if contents.version == 1:
+                with suppress(InputError):  # an override may be what mends the file
+                    migrated = cls.from_stored(asked, None)
+                    asked, derived = migrated.asked, migrated.derived
+            return cls._changed(asked, derived, tidy(overrides))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}") from None
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
     def to_toml(self) -> str:
-        """The text of a file that `load` reads back."""
-        keys = self.model_dump(exclude_none=True)
-        return tomli_w.dumps({"format_version": FORMAT_VERSION} | keys)
+        """The text of a file that `load` reads back, with what was derived in a table apart."""
+        return toml_file.text_of(self.asked, self.derived)
+
+
+def choices(key: str) -> tuple[Any, ...]:
+    """The values of a key that takes one of a list."""
+    field = Spec.model_fields[key]
+    is_automatic = field.default is None
+    return get_args(get_args(field.annotation)[0] if is_automatic else field.annotation)
 
 
 def limits(key: str) -> str:
@@ -164,26 +216,10 @@ def limits(key: str) -> str:
     if key == "name":
         return "a Verilog identifier: a letter, then letters, digits and single _, 32 at most"
     if not field.metadata:
-        return "one of " + ", ".join(map(str, get_args(field.annotation)))
+        return "one of " + ", ".join(map(str, choices(key)))
     low, high = field.metadata
     kind = "a whole number" if field.annotation in (int, int | None) else "a number"
     return f"{kind} from {low.ge} to {high.le}"
-
-
-def _tidy(keys: Mapping[str, Any]) -> dict[str, Any]:
-    """Keys and choices in their one spelling, whatever the case, dashes or quotes."""
-    tidy: dict[str, Any] = {}
-    for spelling, value in keys.items():
-        key = re.sub(r"[-\s]", "_", spelling.strip().lower())
-        if key in tidy:
-            raise InputError(f"{key} is given twice; keep one")
-        if isinstance(value, bool):
-            value = str(value)  # pydantic would take True for 1
-        elif isinstance(value, str) and key != "name":
-            value = value.strip().lower()
-            value = int(value) if re.fullmatch(r"[0-9]{1,9}", value) else value
-        tidy[key] = value
-    return tidy
 
 
 def _explain(problem: Mapping[str, Any], keys: Mapping[str, Any]) -> str:
@@ -193,7 +229,7 @@ def _explain(problem: Mapping[str, Any], keys: Mapping[str, Any]) -> str:
     if key in Spec.model_fields:
         return f"{key} = {keys[key]!r:.60} is not valid: it must be {limits(key)}"
     if isinstance(keys[key], dict):
-        return f"a spec has no tables; remove the line [{key:.60}]"
+        return f"a spec has no such table; remove the line [{key:.60}]"
     close = ["taps"] if key == "l" else difflib.get_close_matches(key, Spec.model_fields, n=1)
     hint = f"did you mean {close[0]}?" if close else "the keys are " + ", ".join(Spec.model_fields)
     return f"unknown key {key!r:.60}; {hint}"
