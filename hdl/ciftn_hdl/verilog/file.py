@@ -5,6 +5,7 @@ from ciftn.transceiver import rig
 
 from ..cores import CORES, core_model, module_name
 from ..render import render
+from .equations import equations
 from .modules import modules
 from .netlist import Netlist
 
@@ -16,7 +17,8 @@ def netlist_of(design: Design, core: str) -> Netlist:
 def printed(design: Design, core: str, netlist: Netlist) -> str:
     """This adds names to `netlist`, so print a netlist only once."""
     name, model = module_name(design, core), core_model(design, core)
-    return render("core.v", design=design, name=name, core=model, body=modules(netlist, name))
+    about = {"name": name, "core": model, "equations": equations(design, core)}
+    return render("core.v", design=design, body=modules(netlist, name), **about)
 
 
 def to_verilog(design: Design, core: str) -> str:

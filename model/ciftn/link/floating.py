@@ -10,6 +10,7 @@ from ..fixed.formats import as_signal
 from ..support.arrays import Complexes, Floats
 from .detectors.base import DetectorDesign
 from .pulse import Pulse
+from .tx import equation_3
 
 
 def noise_sigma(ebn0_db: float) -> float:
@@ -35,9 +36,7 @@ class Floating:
             return np.zeros(0, complex)
         # Turning each bit by pi/4, (1), and interleaving a pair's coordinates, (2), come to this.
         x = pulse.amplitude * a.view(complex).repeat(pulse.symbols)
-        impulses = np.zeros((len(x) - 1) * pulse.sps + 1, complex)
-        impulses[:: pulse.sps] = x
-        return np.asarray(np.convolve(impulses, pulse.h))
+        return equation_3(x, pulse.h, pulse.sps)
 
     def add_noise(self, waveform: ArrayLike, ebn0_db: float, rng: np.random.Generator) -> Complexes:
         """Equation (4): white noise, of variance N0 / 2 in each real sample."""

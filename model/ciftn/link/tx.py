@@ -1,4 +1,10 @@
-"""The fixed-point transmitter: mapper and pulse shaper."""
+"""The fixed-point transmitter: the paper's equations (1) to (3).
+
+Turning each bit by pi/4, (1), and interleaving a pair's coordinates, (2), come to sending the point
+a[2m] + j a[2m+1] twice. The two pulses of a pair then add up to one shape, the *table*, and (3) has
+one term a pair. `plain_transmitter` says just that. `TxBlock` is its fast form, for streams, and
+the tests hold it to the plain one.
+"""
 
 import math
 from dataclasses import dataclass
@@ -11,11 +17,25 @@ from ..errors import InputError
 from ..fixed.block import Block, as_bits, joined, require_pairs
 from ..fixed.fir import interpolate
 from ..fixed.formats import Format, narrow
-from ..support.arrays import Array, Samples
+from ..support.arrays import Array, Bits, Samples
 from .pulse import Pulse
 
 if TYPE_CHECKING:
     from ..spec import Spec
+
+
+def equation_3(symbols: Array, pulse: Array, spacing: int) -> Array:
+    """waveform[n] = the sum over m of symbols[m] pulse[n - spacing m]."""
+    impulses = np.zeros((len(symbols) - 1) * spacing + 1, symbols.dtype)
+    impulses[::spacing] = symbols
+    return np.convolve(impulses, pulse)
+
+
+def plain_transmitter(tx: "TxDesign", bits: Bits) -> Array:
+    """The output codes of one burst, with a column for I and one for Q."""
+    levels = 1 - 2 * bits.astype(np.int64)
+    i, q = (equation_3(levels[rail::2], np.array(tx.table), tx.period) for rail in range(2))
+    return (np.column_stack([i, q]) + tx.bias) >> tx.drop
 
 
 @dataclass(frozen=True)
@@ -110,7 +130,7 @@ class TxBlock(Block):
             self._start_burst()
         else:
             self._levels = levels[2 * pairs :].copy()
-        # Equation (3). The symbols of a pair are equal, so it runs at one term a pair.
+        # `equation_3`, on both rails at once, and without its multiplications by zero.
         sums = interpolate(levels.astype(np.int32), self._table, tx.period)[: 2 * count]
         sums += tx.bias
         samples = np.empty(2 * count, np.int16)

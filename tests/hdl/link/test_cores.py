@@ -112,3 +112,10 @@ def test_each_ratio_of_samples_to_clocks(keys, core, tmp_path):
 def test_each_shape_of_the_wide_trellis(modulation, lanes, states, tmp_path):
     spec = Spec(modulation=modulation, detector="trellis", lanes=lanes, states=states)
     check(spec.replace(tau=spec.tau * 0.75), "detector", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("core", "equation"), [("tx", "(3)"), ("detector", "(13)"), ("rx", "(13)")]
+)
+def test_the_head_of_the_verilog_names_the_papers_equation(core, equation, bundle):
+    assert equation in (bundle / f"ciftn_{core}.v").read_text().partition("`timescale")[0]

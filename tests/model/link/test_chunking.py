@@ -1,9 +1,12 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ciftn import Design, Detector, Receiver, Transmitter
+from ciftn import Demodulator, Design, Detector, Modulator, Receiver, Spec, Transmitter
 from specs import random_spec
 
 
@@ -41,3 +44,41 @@ def test_a_block_keeps_no_view_of_the_callers_buffer(block, rng):
     assert np.array_equal(
         np.concatenate([head, model.process([], last=True)]), block(design)(burst)
     )
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"detector": "paper"},
+        {"detector": "pair"},
+        {"detector": "trellis"},
+        {"detector": "trellis", "lanes": 4},
+        {"code": "ldpc-3/4", "framing": "packet"},
+    ],
+    ids=str,
+)
+def test_a_copy_of_a_block_in_mid_burst_goes_on_by_itself(duplicate, keys, rng):
+    design = duplicate(Design(Spec(**keys)))
+    inputs = {
+        Transmitter: rng.integers(0, 2, 800),
+        Detector: rng.integers(-32768, 32768, (800, 2)),
+        Receiver: rng.integers(-32768, 32768, (800, 2)),
+    }
+    for kind, values in inputs.items():
+        block = kind(design)
+        start = block.process(values[:400])
+        copied = duplicate(block)
+        block.process(values[::-1])
+        assert np.array_equal(np.concatenate([start, copied(values[400:])]), kind(design)(values))
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
+def test_a_copy_of_the_modem_in_mid_packet_goes_on_by_itself(duplicate):
+    design = Design(Spec(code="ldpc-3/4", framing="packet"))
+    sent = np.pad(duplicate(Modulator(design))(b"copied" * 30) // 4, ((99, 9000), (0, 0)))
+    block = Demodulator(design)
+    assert block.process(sent[:2500]) == []
+    copied = duplicate(block)
+    block.process(-sent)
+    assert [(each.ok, each.payload) for each in copied(sent[2500:])] == [(True, b"copied" * 30)]

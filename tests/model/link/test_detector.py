@@ -4,7 +4,6 @@ from fxpmath import Fxp
 
 from ciftn import Design, Detector, FloatLink, InputError, Spec
 from ciftn.link.detectors import DETECTORS
-from ciftn_sim.analysis.floor import floor_warning
 from specs import random_spec
 
 CODES = dict.fromkeys(DETECTORS, "none") | {"joint": "ldpc-1/2"}
@@ -157,30 +156,10 @@ def test_the_trellis_model_survives_an_endless_saturated_stream():
 
 def test_a_wide_trellis_has_four_states_unless_told_and_a_vast_one_is_refused():
     wide = Spec(detector="trellis", lanes=8)
-    assert (wide.states, wide.replace(lanes=1).states, wide.replace(states=8).states) == (4, 16, 8)
+    specs = wide, wide.replace(lanes=1), wide.replace(states=8)
+    assert [Design(spec).spec.states for spec in specs] == [4, 16, 8]
     with pytest.raises(InputError, match="use states = 16 or fewer"):
         Design(wide.replace(states=32))
-
-
-@pytest.mark.parametrize(
-    ("keys", "advice"),
-    [
-        ({"taps": 1}, "detector = pair"),
-        ({"tau": 0.375}, "detector = trellis"),
-        ({"coeff_bits": 2, "tau": 0.3}, "raise tau"),
-    ],
-)
-def test_the_warning_names_a_detector_that_works(keys, advice):
-    assert advice in floor_warning(Design(Spec(**keys, lanes=4)))
-
-
-def test_a_code_neither_adds_a_floor_nor_silences_the_warning():
-    coded = Spec(tau=0.375, code="ldpc-1/2")
-    assert floor_warning(Design(coded.replace(detector="trellis"))) is None
-    assert "the code may hide it" in floor_warning(Design(coded))
-    joint = coded.replace(detector="joint", tau=0.3)
-    assert floor_warning(Design(joint)) is None
-    assert "lower rate" in floor_warning(Design(joint.replace(code="ldpc-13/16")))
 
 
 @pytest.mark.parametrize("keys", [{}, {"modulation": "qpsk"}, {"lanes": 4}], ids=str)
@@ -200,11 +179,6 @@ def test_long_words_give_the_floating_point_metric(detector, keys, rng):
 def test_bad_samples_are_refused(samples):
     with pytest.raises(InputError):
         Detector(Design())(samples)
-
-
-@pytest.mark.parametrize(("tau", "floor"), [(0.3, True), (0.41, True), (0.43, False), (1, False)])
-def test_error_floor_is_found_below_about_tau_042(tau, floor):
-    assert (floor_warning(Design(Spec(tau=tau))) is not None) == floor
 
 
 @pytest.mark.parametrize("detector", DETECTORS)

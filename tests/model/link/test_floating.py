@@ -48,7 +48,7 @@ def test_waveform_is_equations_1_to_3(rng):
 @pytest.mark.parametrize("taps", [1, 2, 3, 8, 9, 32])
 @pytest.mark.parametrize("length", [2, 6, 200])
 def test_detector_is_equation_13(tau, taps, length, rng):
-    design = Design(Spec(tau=tau, taps=taps))
+    design = Design(Spec(detector="paper", tau=tau, taps=taps))
     link, g = FloatLink(design), design.pulse.g
     y = link.matched_filter(link.add_noise(link.transmit(rng.integers(0, 2, length)), 2, rng))
     y[1::10] = 0  # zero slices to +1

@@ -5,14 +5,8 @@ import pytest
 from fxpmath import Fxp
 
 from ciftn import Design, FloatLink, InputError, Spec, Transmitter
+from ciftn.link.tx import equation_3, plain_transmitter
 from specs import random_spec
-
-
-def exact_sums(design, bits):
-    """The output before narrowing, in unbounded integers."""
-    impulses = np.zeros((len(bits) // 2 * design.tx.period - design.tx.period + 1, 2), np.int64)
-    impulses[:: design.tx.period] = 1 - 2 * np.reshape(bits, (-1, 2)).astype(int)
-    return np.stack([np.convolve(rail, design.tx.table) for rail in impulses.T], axis=1)
 
 
 @pytest.mark.parametrize(
@@ -35,10 +29,12 @@ def test_default_word_lengths_are_within_45_db_of_floating_point(tau, rolloff, s
 
 @pytest.mark.parametrize("seed", range(20))
 def test_output_is_the_rounded_sum(seed, rng):
-    design, bits = Design(random_spec(seed)), rng.integers(0, 2, 20)
+    design, bits = Design(random_spec(seed)), rng.integers(0, 2, 200)
     tx = design.tx
-    halves_up = exact_sums(design, bits) / 2**tx.drop + (0.5 if tx.drop else 0)
+    rails = [equation_3(1 - 2 * bits[n::2], np.array(tx.table), tx.period) for n in range(2)]
+    halves_up = np.column_stack(rails) / 2**tx.drop + (0.5 if tx.drop else 0)
     expected = Fxp(halves_up, True, tx.output.bits, 0, rounding="floor", overflow="saturate")
+    assert np.array_equal(plain_transmitter(tx, bits), expected.val)
     assert np.array_equal(Transmitter(design)(bits), expected.val << (16 - tx.output.bits))
 
 
@@ -54,7 +50,7 @@ def test_the_worst_bit_pattern_reaches_the_peak_and_does_not_overflow(seed):
         matched = np.array(tx.table[phase :: tx.period])[::-1] < 0
         bits = np.stack([matched, ~matched], axis=1).ravel()
         codes = Transmitter(design)(bits) >> (16 - tx.output.bits)
-        assert np.array_equal(codes, (exact_sums(design, bits) + tx.bias) >> tx.drop)
+        assert np.array_equal(codes, plain_transmitter(tx, bits))
         peak = max(peak, codes.max())
     assert peak == tx.peak <= tx.output.high
 

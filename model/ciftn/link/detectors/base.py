@@ -38,6 +38,8 @@ class DetectorDesign(ABC):
     the coefficients, and is never rounded or saturated until it becomes a soft bit.
     """
 
+    equation: ClassVar[tuple[str, ...]]
+    """What it computes, in a few lines for the head of its Verilog."""
     default_full_scale: ClassVar[float]
     size_key: ClassVar[str | None] = None
     """The spec's key that trades this detector's size against its BER."""

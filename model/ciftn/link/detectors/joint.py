@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ...support.arrays import Floats
+from ...support.arrays import Array, Floats, Samples
 from ..pulse import Pulse
 from .base import DetectorDesign, Run
 
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 class Joint(DetectorDesign):
+    equation = ("Detector: metric = pair sum. The decoder undoes the ISI.",)
     leaves_isi = True
     lookahead = 0
 
@@ -22,7 +23,10 @@ class Joint(DetectorDesign):
         return self.pair_sums(y)
 
     def start_burst(self) -> Run:
-        return lambda samples, pairs: self.pair_sums(samples[: self.symbols * pairs])
+        return self._sums_of_first
+
+    def _sums_of_first(self, samples: Samples, pairs: int) -> Array:
+        return self.pair_sums(samples[: self.symbols * pairs])
 
     def describe(self) -> dict[str, Any]:
         return {}

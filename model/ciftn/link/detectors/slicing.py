@@ -63,30 +63,35 @@ class Slicing(DetectorDesign):
     def first_decisions(self) -> Decide:
         """The decider for a new burst."""
 
-    def _cancelled(self, sums: Array, decisions: Array, cancel: Array) -> Array:
+    def after_passes(self, sums: Array, decisions: Array, cancel: Array) -> Array:
         for _ in range(self.passes):
             decisions = cancelled(sums, decisions, cancel)
         return decisions
 
     def detect_float(self, y: Floats) -> Floats:
         sums = self.pair_sums(y)
-        return self._cancelled(sums, self.first_decisions()(sums, 0), self._exact_cancel)
+        return self.after_passes(sums, self.first_decisions()(sums, 0), self._exact_cancel)
 
     def start_burst(self) -> Run:
-        decide, cancel = self.first_decisions(), np.array(self.cancel)
-        earlier: Array = np.empty(0)
-        done = 0
+        return _SlicingRun(self)
 
-        def run(samples: Samples, pairs: int) -> Array:
-            nonlocal earlier, done
-            # The passes run again over as many earlier pairs as can reach the new ones.
-            sums = joined(earlier, self.pair_sums(samples))
-            first, stop = len(earlier), len(earlier) + pairs
-            metric = self._cancelled(sums, decide(sums, done - first), cancel)
-            earlier, done = sums[max(stop - self.passes * self.reach, 0) : stop], done + pairs
-            return metric[first:stop]
 
-        return run
+class _SlicingRun:
+    def __init__(self, detector: Slicing) -> None:
+        self._detector, self._decide = detector, detector.first_decisions()
+        self._earlier: Array = np.empty(0)
+        """The sums of as many earlier pairs as can reach the new ones, for the passes to redo."""
+        self._pairs_done = 0
+
+    def __call__(self, samples: Samples, pairs: int) -> Array:
+        detector = self._detector
+        sums = joined(self._earlier, detector.pair_sums(samples))
+        first, stop = len(self._earlier), len(self._earlier) + pairs
+        decisions = self._decide(sums, self._pairs_done - first)
+        metrics = detector.after_passes(sums, decisions, np.array(detector.cancel))
+        self._earlier = sums[max(stop - detector.passes * detector.reach, 0) : stop]
+        self._pairs_done += pairs
+        return metrics[first:stop]
 
 
 def cancelled(sums: Array, decisions: Array, taps: Array) -> Array:

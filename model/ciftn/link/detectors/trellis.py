@@ -27,14 +27,22 @@ if TYPE_CHECKING:
 MAX_STATES_BY_LANES = 128
 
 
+def possible_states(lanes: int) -> tuple[int, ...]:
+    return tuple(n for n in (4, 8, 16, 32) if n * lanes <= MAX_STATES_BY_LANES)
+
+
 class Trellis(Slicing):
+    equation = (
+        "Detector: decide d by a Viterbi search on the pair sums u; then, on each rail:",
+        "  metric[m] = u[m] - sum over j of p[j] (d[m - j] + d[m + j])",
+    )
     default_full_scale = 2.0
     size_key = "states"
     reach, passes = 7, 1
 
     def __init__(self, spec: "Spec", pulse: Pulse) -> None:
-        self.sizes = tuple(n for n in (4, 8, 16, 32) if n * spec.lanes <= MAX_STATES_BY_LANES)
-        if spec.states not in self.sizes:
+        self.sizes = possible_states(spec.lanes)
+        if not spec.states or spec.states not in self.sizes:
             raise InputError(
                 f"a trellis of {spec.states} states on {spec.lanes} lanes would fill a very large "
                 f"FPGA; use states = {self.sizes[-1]} or fewer, or fewer lanes"
@@ -91,36 +99,13 @@ class Trellis(Slicing):
         return super().describe() | {"isi": list(self.isi)}
 
     def first_decisions(self) -> Decide:
-        search: BeatSearch | StepSearch | None = None
-        known: Array = np.empty(0)
-        known_from = 0
+        return _Decider(self)
 
-        def decide(sums: Array, start: int) -> Array:
-            nonlocal search, known, known_from
-            isi = np.array(self._exact_isi if sums.dtype.kind == "f" else self.isi, sums.dtype)
-            # `self.handicap` is the core's. This one also serves floats, and it counts in the
-            # sums' steps, where a wide core counts in fours.
-            handicap = (
-                4 * self.memory * abs(isi[: self.memory if self.lanes > 1 else None]).sum() + 1
-            )
-            decisions, kept = np.empty_like(sums), known[start - known_from :]
-            if len(kept):
-                decisions[: len(kept)] = kept
-            if self.lanes == 1:
-                search = search or StepSearch(self.states, isi, handicap, sums.shape[1])
-                search.run(sums, decisions, start, unsure=0)
-            else:
-                near = isi[: self.memory]
-                search = search or BeatSearch(
-                    self.states, near, handicap, sums.shape[1], self.lanes
-                )
-                search.run(self._for_beats(sums, isi, start), decisions, start, self.reach)
-            known, known_from = decisions, start
-            return decisions
+    def isi_as(self, sums: Array) -> Array:
+        """The taps, in the arithmetic of these sums."""
+        return np.array(self._exact_isi if sums.dtype.kind == "f" else self.isi, sums.dtype)
 
-        return decide
-
-    def _for_beats(self, sums: Array, isi: Array, start: int) -> Array:
+    def for_beats(self, sums: Array, isi: Array, start: int) -> Array:
         """The sums with the far taps cancelled, and the silence before the burst allowed for."""
         far = np.where(np.arange(self.reach) < self.memory, 0, isi)
         inputs = cancelled(sums, sums, far)
@@ -130,3 +115,38 @@ class Trellis(Slicing):
             return inputs
         limit = 1 << self.clipped_bits
         return np.clip(inputs, -limit, limit - 1, out=inputs) & ~1
+
+
+class _Decider:
+    """The search of one burst. It is made at the first call, which shows its arithmetic."""
+
+    def __init__(self, trellis: Trellis) -> None:
+        self._trellis = trellis
+        self._search: BeatSearch | StepSearch | None = None
+        self._known: Array = np.empty(0)
+        """The decisions of the last call, which began at the pair `_known_from`."""
+        self._known_from = 0
+
+    def __call__(self, sums: Array, start: int) -> Array:
+        trellis = self._trellis
+        isi = trellis.isi_as(sums)
+        self._search = self._search or self._new_search(isi, rails=sums.shape[1])
+        decisions, kept = np.empty_like(sums), self._known[start - self._known_from :]
+        if len(kept):
+            decisions[: len(kept)] = kept
+        if trellis.lanes == 1:
+            self._search.run(sums, decisions, start, unsure=0)
+        else:
+            self._search.run(trellis.for_beats(sums, isi, start), decisions, start, trellis.reach)
+        self._known, self._known_from = decisions, start
+        return decisions
+
+    def _new_search(self, isi: Array, rails: int) -> BeatSearch | StepSearch:
+        trellis = self._trellis
+        searched = isi if trellis.lanes == 1 else isi[: trellis.memory]
+        # `trellis.handicap` is the core's. This one also serves floats, and it counts in the
+        # sums' steps, where a wide core counts in fours.
+        handicap = 4 * trellis.memory * abs(searched).sum() + 1
+        if trellis.lanes == 1:
+            return StepSearch(trellis.states, searched, handicap, rails)
+        return BeatSearch(trellis.states, searched, handicap, rails, trellis.lanes)
