@@ -35,3 +35,26 @@ def random_spec(seed, **fixed):
             return spec
         except InputError:
             continue
+
+
+def random_link(seed, **fixed):
+    """The keys that decide the ISI, with no detector, states or word length named."""
+    rng = np.random.default_rng(seed)
+    while True:
+        keys = {
+            "modulation": rng.choice(["ci-ftn", "qpsk"]).item(),
+            # Half are from where the detectors are hard pressed.
+            "tau": round(rng.uniform(0.3, rng.choice([0.5, 1])), 3),
+            "rolloff": round(rng.uniform(0.05, rng.choice([0.4, 1])), 2),
+            "span": rng.integers(2, rng.choice([13, 33])).item(),
+            "sps": rng.choice([1, 2, 2, 2, 3, 4, 8]).item(),
+            "taps": rng.choice([8, 8, rng.integers(1, 33)]).item(),
+            "lanes": rng.choice([1, 1, 1, 2, 4, 8, 16]).item(),
+            "code": rng.choice(choices("code"), p=[0.72, 0.07, 0.07, 0.07, 0.07]).item(),
+        }
+        if keys["modulation"] == "qpsk" and rng.random() < 0.75:
+            keys["tau"] = min(2 * keys["tau"], 1) if keys["tau"] < 0.5 else keys["tau"]
+        try:
+            return Spec(**keys | fixed)
+        except InputError:
+            continue

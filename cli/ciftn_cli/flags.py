@@ -115,13 +115,12 @@ def design_from(
     spec = spec_from(args, base)
 
     from ciftn import Design
-    from ciftn_sim.analysis.floor import floor_warning
 
     from .messages import note
 
     design = Design(spec)
-    if warn and (warning := floor_warning(design)):
-        note(f"ciftn: warning: {warning}")
+    if warn and design.has_receiver and design.floor:
+        note(f"ciftn: warning: {design.floor_in_words}")
     return design
 
 

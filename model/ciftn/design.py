@@ -1,12 +1,17 @@
 """`Design`: everything that follows from a `Spec`."""
 
 import math
+from functools import cached_property
 from typing import Any
 
+from .errors import InputError
 from .fixed.formats import Format
+from .floor.choice import choose_detector, remedy
+from .floor.trial import LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
 from .link.detectors import DETECTORS
+from .link.detectors.base import DetectorDesign
 from .link.matched_filter import FilterDesign
 from .link.pulse import Pulse
 from .link.rx import RxDesign
@@ -25,42 +30,90 @@ class Design:
 
     `spec` is the spec with every automatic value filled in, so that it keeps its meaning
     when it is stored. It still knows which of its keys were asked for.
+
+    If no detector of ours will do, the parts of the receiver raise `InputError` when they are used.
     """
 
     def __init__(self, spec: Spec | None = None) -> None:
-        spec = spec or Spec()
-        is_wide_trellis = spec.detector == "trellis" and spec.lanes > 1
-        spec = spec.with_derived(
-            detector=spec.detector or "paper", states=spec.states or (4 if is_wide_trellis else 16)
-        )
+        spec = Spec() if spec is None else as_spec(spec)
+        spec = spec.with_derived(**choose_detector(spec, Design))
         self.modulation = MODULATIONS[spec.modulation]
         self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, self.modulation.symbols)
-        self.detector = DETECTORS[str(spec.detector)](spec, self.pulse)
         self.tx = fit_transmitter(spec, self.pulse, _adc_range(self.pulse, _UNCODED_EBN0_DB))
         self.code = None if spec.code == "none" else Ldpc(spec.code, iterations=spec.iterations)
-        isi = self.pulse.pair_isi if self.detector.leaves_isi else self.pulse.pair_isi[:1]
-        self.decoder = (
-            DecoderDesign.derive(self.code, spec.llr_bits, self.detector.soft, isi)
-            if self.code
-            else None
-        )
         # With no code, the ADC has the DAC's full scale, so no gain is needed between them. A coded
         # link runs in more noise, and its ADC needs more range.
         coded_range = _adc_range(self.pulse, _CODED_EBN0_DB) if self.code else 0
         automatic = max(self.tx.output.full_scale, coded_range)
-        adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
-        self.filter = FilterDesign.derive(self.pulse, spec.filter_bits, adc, self.detector.input)
-        self.rx = RxDesign(self.filter, self.detector)
-        self.modem: ModemDesign | None = None
-        if self.decoder and spec.framing == "packet":
-            self.modem = ModemDesign.derive(spec, self.pulse, adc, self.decoder)
+        self.adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.spec = spec.with_derived(
-            input_bits=self.detector.input.bits,
-            coeff_bits=self.detector.coefficient.bits,
-            full_scale=self.detector.input.full_scale,
-            dac_full_scale=self.tx.output.full_scale,
-            adc_full_scale=adc.full_scale,
+            dac_full_scale=self.tx.output.full_scale, adc_full_scale=self.adc.full_scale
         )
+        self._rx: RxDesign | None = None
+        self._decoder: DecoderDesign | None = None
+        self.modem: ModemDesign | None = None
+        if spec.detector:
+            self._add_receiver(DETECTORS[spec.detector](spec, self.pulse))
+
+    def _add_receiver(self, detector: DetectorDesign) -> None:
+        spec, pulse = self.spec, self.pulse
+        matched = FilterDesign.derive(pulse, spec.filter_bits, self.adc, detector.input)
+        self._rx = RxDesign(matched, detector)
+        if self.code:
+            isi = pulse.pair_isi if detector.leaves_isi else pulse.pair_isi[:1]
+            self._decoder = DecoderDesign.derive(self.code, spec.llr_bits, detector.soft, isi)
+            if spec.framing == "packet":
+                self.modem = ModemDesign.derive(spec, pulse, self.adc, self._decoder)
+        self.spec = spec.with_derived(
+            input_bits=detector.input.bits,
+            coeff_bits=detector.coefficient.bits,
+            full_scale=detector.input.full_scale,
+        )
+
+    @property
+    def has_receiver(self) -> bool:
+        """False if no detector was named, and each of ours would have an error floor."""
+        return self._rx is not None
+
+    def require_receiver(self) -> RxDesign:
+        if not self._rx:
+            raise InputError(
+                f"at tau = {self.spec.tau:g}, each of our detectors has an error floor on this "
+                f"spec, and errs with no noise at all; {remedy(self.spec, Design)}. To have one "
+                "with its floor, name it, as in detector = trellis"
+            )
+        return self._rx
+
+    @property
+    def rx(self) -> RxDesign:
+        return self.require_receiver()
+
+    @property
+    def filter(self) -> FilterDesign:
+        return self.rx.filter
+
+    @property
+    def detector(self) -> DetectorDesign:
+        return self.rx.detector
+
+    @property
+    def decoder(self) -> DecoderDesign | None:
+        if self.code:
+            self.require_receiver()
+        return self._decoder
+
+    @cached_property
+    def floor(self) -> Floor | None:
+        """The BER of the bit-true link with no noise; None if that is below `LOWEST_FLOOR`."""
+        return find_floor(self)
+
+    @property
+    def floor_in_words(self) -> str:
+        link = f"the {self.spec.detector} detector" + " and its decoder" * bool(self.code)
+        if not self.floor:
+            return f"With {link}, there is no error floor above a BER of {LOWEST_FLOOR:.0e}."
+        advice = remedy(self.spec, Design)
+        return f"With {link}, there is an error floor: {self.floor} with no noise at all; {advice}."
 
     def __repr__(self) -> str:
         return f"Design({self.spec!r})"
@@ -89,7 +142,7 @@ class Design:
     @property
     def tx_to_rx_gain(self) -> float:
         """The gain that belongs between the transmitter's port and the receiver's."""
-        return self.tx.output.full_scale / self.filter.input.full_scale
+        return self.tx.output.full_scale / self.adc.full_scale
 
     @property
     def tail_beats(self) -> int:
@@ -99,10 +152,10 @@ class Design:
     @property
     def formats(self) -> dict[str, Format]:
         """Each word of the link, in the order that the signal meets them."""
-        return {
-            "pulse": self.tx.coefficient,
-            "dac": self.tx.output,
-            "adc": self.filter.input,
+        formats = {"pulse": self.tx.coefficient, "dac": self.tx.output, "adc": self.adc}
+        if not self.has_receiver:
+            return formats
+        return formats | {
             "filter": self.filter.coefficient,
             "accumulator": self.filter.accumulator,
             "input": self.detector.input,
@@ -114,6 +167,10 @@ class Design:
 
     def describe(self) -> dict[str, Any]:
         """The design as plain data, as `ciftn info --json` prints it."""
+        coefficients = {"pulse": list(self.tx.table)}
+        if self.has_receiver:
+            coefficients |= {"filter": list(self.filter.taps), **self.detector.describe()}
+            coefficients |= self.decoder.describe() if self.decoder else {}
         return {
             "spec": self.spec.model_dump(),
             "asked": list(self.spec.asked),
@@ -123,14 +180,19 @@ class Design:
             "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
             "pulse_taps": len(self.pulse.h),
             "tx_to_rx_gain": self.tx_to_rx_gain,
+            "floor": self.floor.describe() if self.has_receiver and self.floor else None,
             "formats": {name: format.describe() for name, format in self.formats.items()},
-            "coefficients": {
-                "pulse": list(self.tx.table),
-                "filter": list(self.filter.taps),
-                **self.detector.describe(),
-                **(self.decoder.describe() if self.decoder else {}),
-            },
+            "coefficients": coefficients,
         }
+
+
+def as_spec(spec: Spec | Design) -> Spec:
+    """For an argument of a public function, where a design will do for its spec."""
+    if isinstance(spec, Design):
+        return spec.spec
+    if not isinstance(spec, Spec):
+        raise InputError(f"{spec!r:.60} is not a Spec; make one, as in Spec(tau=0.5)")
+    return spec
 
 
 def _adc_range(pulse: Pulse, ebn0_db: float) -> float:

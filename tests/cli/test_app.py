@@ -65,8 +65,8 @@ def test_a_bad_sweep_exits_2_and_writes_nothing(ciftn, flags):
 
 
 def test_an_error_floor_is_a_warning(ciftn):
-    assert "error floor" in ciftn("info", "--adc-bits", 2)[2]
-    status, _, err = ciftn("info", "--tau", 0.4)
+    assert ciftn("info", "--tau", 0.375)[::2] == (0, "")
+    status, _, err = ciftn("info", "--tau", 0.375, "--detector", "paper")
     assert status == 0
     assert "warning" in err and "error floor" in err
 

@@ -1,5 +1,7 @@
 """The link up to the matched filter's output, drawn directly at one sample a symbol."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..link.pulse import Pulse
@@ -33,13 +35,17 @@ class SymbolChannel:
     """
 
     def __init__(self, pulse: Pulse) -> None:
-        self._colour = colouring_filter(pulse.g).astype(np.float32)
+        self._g = pulse.g
         self._symbols, self._reach = n, reach = pulse.symbols, len(pulse.g) // pulse.symbols + 1
         # What a whole pair adds to the symbols from `reach` pairs before it to `reach` after.
         g, offset = pulse.isi(n * (reach + 2)), np.arange(-n * reach, n * (reach + 1))
         pair = sum(g[abs(offset - symbol)] for symbol in range(n))
         # For each of a pair's symbols, what each pair around it adds, the earliest first.
         self._pair = np.asarray(pulse.amplitude * pair, np.float32).reshape(-1, n)[::-1].T.ravel()
+
+    @cached_property
+    def _colour(self) -> Floats:
+        return colouring_filter(self._g).astype(np.float32)
 
     def signal(self, bits: Bits) -> Floats:
         pairs, rails = bits.shape

@@ -1,0 +1,105 @@
+"""The rule that chooses a detector, and a trellis's states, so that no default has a floor.
+
+It reads only the keys that decide the ISI's taps and what a detector may do about them. Word
+lengths are left at their defaults, so that shortening a word never changes the detector.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..link.detectors.paper import least_metric
+from ..link.detectors.trellis import possible_states
+from ..link.pulse import Pulse
+from ..modulation import MODULATIONS
+from ..spec import Spec
+from .trial import decides_rightly, decodes_rightly, noiseless_errors
+
+if TYPE_CHECKING:
+    from ..design import Design
+
+Build = Callable[[Spec], "Design"]
+
+_DECIDING_KEYS = {"modulation", "tau", "rolloff", "span", "sps", "lanes", "code", "iterations"}
+_DECIDING_KEYS |= {"detector", "taps", "states"}
+_ROOM_FOR_ROUNDING = 0.1
+"""Of a pair's own part in its sum."""
+_STATES, _WIDE_STATES = 16, 4
+"""The fewest that are chosen. On several lanes, a trellis grows with the square of its states."""
+_TAU_STEP = 0.025
+
+
+def choose_detector(spec: Spec, build: Build) -> dict[str, Any]:
+    """`detector` and `states`, as named or else as chosen. Empty if no detector will do."""
+    if spec.detector and (spec.states or spec.detector != "trellis"):
+        return {"detector": spec.detector, "states": spec.states or _STATES}
+    return dict(_choice(_deciding(spec), build))
+
+
+def _deciding(spec: Spec) -> Spec:
+    return Spec(**spec.model_dump(include=_DECIDING_KEYS))
+
+
+@lru_cache(maxsize=256)
+def _choice(spec: Spec, build: Build) -> dict[str, Any]:
+    if spec.detector == "trellis":
+        trellises = list(_trellises(spec, build))
+        safe = next(filter(decides_rightly, trellises), None)
+        chosen: Design | None = safe or min(trellises, key=noiseless_errors)
+    else:
+        if _paper_cannot_err(spec):
+            return {"detector": "paper", "states": spec.states or _STATES}
+        chosen = next(_safe_designs(spec, build), None)
+    return chosen.spec.model_dump(include={"detector", "states"}) if chosen else {}
+
+
+def _paper_cannot_err(spec: Spec) -> bool:
+    """If so, no pattern need be tried. That is the usual case, and it takes no compiled code."""
+    pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, MODULATIONS[spec.modulation].symbols)
+    return least_metric(pulse, spec.taps) > _ROOM_FOR_ROUNDING * float(pulse.pair_isi[0])
+
+
+def _safe_designs(spec: Spec, build: Build) -> Iterator["Design"]:
+    """Those with no floor, the simplest first."""
+    if decides_rightly(paper := build(spec.replace(detector="paper"))):
+        yield paper
+    if spec.code != "none" and decodes_rightly(joint := build(spec.replace(detector="joint"))):
+        yield joint
+    yield from filter(decides_rightly, _trellises(spec, build))
+
+
+def _trellises(spec: Spec, build: Build) -> Iterator["Design"]:
+    fewest = _WIDE_STATES if spec.lanes > 1 else _STATES
+    for states in possible_states(spec.lanes):
+        if states == spec.states or (not spec.states and states >= fewest):
+            yield build(spec.replace(detector="trellis", states=states))
+
+
+def remedy(spec: Spec, build: Build) -> str:
+    """In words, the nearest links to this one that have no floor."""
+    own = _deciding(spec)
+    is_packets = spec.framing == "packet"
+
+    def has_none(change: dict[str, Any]) -> bool:
+        with suppress(InputError):  # the change may not suit the other keys
+            if is_packets:
+                return decodes_rightly(build(own.replace(**change)))
+            return bool(_choice(own.replace(detector=None, states=None, **change), build))
+        return False
+
+    if has_none({}):
+        chosen = {} if is_packets else _choice(own.replace(detector=None, states=None), build)
+        shown = ["detector", "states"] if chosen.get("detector") == "trellis" else ["detector"]
+        changed = [f"{k} = {chosen[k]}" for k in shown if chosen and chosen[k] != getattr(own, k)]
+        return f"there is none with {' and '.join(changed) or 'the default word lengths'}"
+    steps = range(int(spec.tau / _TAU_STEP + 1e-9) + 1, round(1 / _TAU_STEP) + 1)
+    larger_taus = ({"tau": round(step * _TAU_STEP, 3)} for step in steps)
+    others: list[dict[str, Any]] = [{"lanes": 1}, {"code": "ldpc-1/2"}]
+    changes = [*islice(filter(has_none, larger_taus), 1), *filter(has_none, others)]
+    ways = " or ".join(f"{key} = {value}" for change in changes for key, value in change.items())
+    if not ways:
+        return "try a longer span"
+    return f"there is none with {ways}" + ("" if is_packets else ", if no detector is named")

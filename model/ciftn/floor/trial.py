@@ -1,0 +1,113 @@
+"""The hardest patterns of bits, sent through the bit-true link with no noise."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..channel.noise import SymbolChannel, noisy_port
+from ..link.detector import soft_bits
+from ..link.matched_filter import FilterBlock
+from ..link.tx import TxBlock
+from ..support.arrays import Array, Bits, Samples
+from .patterns import RAILS, HardBits, alternating_bits
+
+if TYPE_CHECKING:
+    from ..design import Design
+
+_BURSTS = RAILS // 2
+_SLOTS_OF_EACH_KIND = 96
+_HARD_FRAMES, _HARD_SHARE = 640, 0.72
+"""A decoder mends any one run of bits. It is beaten by frames that alternate more than most."""
+_CLOSER_LOOK = 16
+"""How many times more bits are sent to measure a floor that is too low for the first look."""
+_SURE_ERRORS, _SURE_FRAMES = 1000, 4
+
+LOWEST_FLOOR = 1e-9
+"""Where no floor is found, there is none above this BER. docs/detectors.md has the evidence."""
+
+
+@dataclass(frozen=True)
+class Floor:
+    ber: float
+    upper_bound: bool = False
+    """Whether the floor is too low to measure, and only known to be under `ber`."""
+
+    def __str__(self) -> str:
+        return f"a BER {'under' if self.upper_bound else 'of about'} {self.ber:.0e}"
+
+    def describe(self) -> dict[str, float | bool]:
+        return {"ber": float(f"{self.ber:.1e}"), "upper_bound": self.upper_bound}
+
+
+def _through_ideal_filters(design: "Design", bits: Bits) -> Samples:
+    signal = SymbolChannel(design.pulse).signal(bits)
+    return noisy_port(signal, signal, 0.0, 32768 / design.detector.input.full_scale)
+
+
+def _through_whole_chain(design: "Design", bits: Bits) -> Samples:
+    symbols = []
+    for burst in range(_BURSTS):
+        sent = TxBlock(design.tx)(bits[:, 2 * burst : 2 * burst + 2].ravel())
+        at_adc = np.floor(sent * np.float32(design.tx_to_rx_gain)).clip(-32768, 32767)
+        symbols.append(FilterBlock(design.filter)(at_adc.astype(np.int16)))
+    return np.hstack(symbols)
+
+
+def _metrics(design: "Design", bits: Bits) -> Iterator[Array]:
+    """Of the detector alone, and then of the whole chain.
+
+    Where the bits alternate, the samples are near zero, and their signs turn on how the filters
+    round. So either chain may have a floor that the other has not.
+    """
+    for chain in (_through_ideal_filters, _through_whole_chain):
+        yield design.detector.start_burst()(chain(design, bits), len(bits))
+
+
+def _wrong_by_frame(design: "Design", frames: int, share: float) -> Iterator[Array]:
+    """For each chain, the share of each frame's information that is decoded wrongly."""
+    assert design.decoder
+    code = design.decoder.code
+    information = alternating_bits(frames * code.k // 2, share, seed=0)
+    by_burst = code.encode(information).reshape(_BURSTS, -1, 2)
+    for metric in _metrics(design, np.hstack(list(by_burst))):
+        soft = soft_bits(design.detector, metric).reshape(-1, _BURSTS, 2).transpose(1, 0, 2)
+        decoded = design.decoder.decode(soft.reshape(_BURSTS, -1)).codewords[:, : code.k]
+        yield (decoded != information.reshape(frames, code.k)).mean(axis=1)
+
+
+def decides_rightly(design: "Design") -> bool:
+    """Whether the detector's own decisions are all right, whatever a decoder might mend."""
+    hard = HardBits(design.pulse.pair_isi, _SLOTS_OF_EACH_KIND, seed=0)
+    return all(((metric < 0) == hard.bits).all() for metric in _metrics(design, hard.bits))
+
+
+def decodes_rightly(design: "Design") -> bool:
+    return not any(wrong.any() for wrong in _wrong_by_frame(design, _HARD_FRAMES, _HARD_SHARE))
+
+
+def noiseless_errors(design: "Design", effort: int = 1, seed: int = 0) -> tuple[float, int]:
+    """The BER of the detector's decisions on random bits, and the errors that it rests on."""
+    hard = HardBits(design.pulse.pair_isi, effort * _SLOTS_OF_EACH_KIND, seed)
+    by_chain = ((metric < 0) != hard.bits for metric in _metrics(design, hard.bits))
+    return max((hard.ber(wrong), int(np.count_nonzero(wrong))) for wrong in by_chain)
+
+
+def find_floor(design: "Design") -> Floor | None:
+    """That of the worse of the two chains, after any decoder."""
+    if design.decoder:
+        return None if decodes_rightly(design) else _counted_floor(design)
+    ber, errors = noiseless_errors(design)
+    if 0 < errors < _SURE_ERRORS:
+        ber = noiseless_errors(design, _CLOSER_LOOK, seed=1)[0] or ber
+    return Floor(ber) if errors else None
+
+
+def _counted_floor(design: "Design") -> Floor:
+    """Of a coded link, from random frames."""
+    for frames in (_HARD_FRAMES, _CLOSER_LOOK * _HARD_FRAMES):
+        wrong = max(_wrong_by_frame(design, frames, 0.5), key=np.sum)
+        if np.count_nonzero(wrong) >= _SURE_FRAMES:
+            return Floor(float(wrong.mean()))
+    return Floor(1e-4, upper_bound=True)  # as if ten frames had failed, with a tenth of their bits
