@@ -34,7 +34,7 @@ class Design:
     If no detector of ours will do, the parts of the receiver raise `InputError` when they are used.
     """
 
-    def __init__(self, spec: Spec | None = None) -> None:
+    def __init__(self, spec: "Spec | Design | None" = None) -> None:
         spec = Spec() if spec is None else as_spec(spec)
         spec = spec.with_derived(**choose_detector(spec, Design))
         self.modulation = MODULATIONS[spec.modulation]
@@ -78,9 +78,9 @@ class Design:
     def require_receiver(self) -> RxDesign:
         if not self._rx:
             raise InputError(
-                f"at tau = {self.spec.tau:g}, each of our detectors has an error floor on this "
-                f"spec, and errs with no noise at all; {remedy(self.spec, Design)}. To have one "
-                "with its floor, name it, as in detector = trellis"
+                f"at tau = {self.spec.tau:g}, none of our detectors is clear of an error floor on "
+                f"this spec; {remedy(self.spec, Design)}. To have one all the same, name it, as in "
+                "detector = trellis"
             )
         return self._rx
 
@@ -112,8 +112,7 @@ class Design:
         link = f"the {self.spec.detector} detector" + " and its decoder" * bool(self.code)
         if not self.floor:
             return f"With {link}, there is no error floor above a BER of {LOWEST_FLOOR:.0e}."
-        advice = remedy(self.spec, Design)
-        return f"With {link}, there is an error floor: {self.floor} with no noise at all; {advice}."
+        return f"With {link}, {self.floor}; {remedy(self.spec, Design)}."
 
     def __repr__(self) -> str:
         return f"Design({self.spec!r})"

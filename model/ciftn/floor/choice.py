@@ -48,7 +48,7 @@ def _choice(spec: Spec, build: Build) -> dict[str, Any]:
     if spec.detector == "trellis":
         trellises = list(_trellises(spec, build))
         safe = next(filter(decides_rightly, trellises), None)
-        chosen: Design | None = safe or min(trellises, key=noiseless_errors)
+        chosen: Design | None = safe or min(trellises, key=lambda each: noiseless_errors(each)[0])
     else:
         if _paper_cannot_err(spec):
             return {"detector": "paper", "states": spec.states or _STATES}

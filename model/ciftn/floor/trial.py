@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..channel.gaussian import gaussian
 from ..channel.noise import SymbolChannel, noisy_port
 from ..link.detector import soft_bits
+from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterBlock
 from ..link.tx import TxBlock
 from ..support.arrays import Array, Bits, Samples
@@ -22,9 +24,12 @@ _HARD_FRAMES, _HARD_SHARE = 640, 0.72
 """A decoder mends any one run of bits. It is beaten by frames that alternate more than most."""
 _CLOSER_LOOK = 16
 """How many times more bits are sent to measure a floor that is too low for the first look."""
-_SURE_ERRORS, _SURE_FRAMES = 1000, 4
+_SURE_ERRORS, _FEWEST_ERRORS, _FEWEST_FRAMES = 1000, 30, 4
 
-LOWEST_FLOOR = 1e-9
+_FAINT_NOISE_DB, _MOST_IN_FAINT_NOISE = 24, 1e-9
+"""Faint noise shows a link that only just escapes a floor. It may not escape on every pattern."""
+
+LOWEST_FLOOR = 1e-8
 """Where no floor is found, there is none above this BER. docs/detectors.md has the evidence."""
 
 
@@ -32,10 +37,12 @@ LOWEST_FLOOR = 1e-9
 class Floor:
     ber: float
     upper_bound: bool = False
-    """Whether the floor is too low to measure, and only known to be under `ber`."""
+    """Whether the link is only known to be close to a floor, and any that it has is under `ber`."""
 
     def __str__(self) -> str:
-        return f"a BER {'under' if self.upper_bound else 'of about'} {self.ber:.0e}"
+        if self.upper_bound:
+            return f"there may be an error floor, at a BER under {self.ber:.0e}"
+        return f"there is an error floor: with no noise at all, the BER is about {self.ber:.0e}"
 
     def describe(self) -> dict[str, float | bool]:
         return {"ber": float(f"{self.ber:.1e}"), "upper_bound": self.upper_bound}
@@ -78,9 +85,17 @@ def _wrong_by_frame(design: "Design", frames: int, share: float) -> Iterator[Arr
 
 
 def decides_rightly(design: "Design") -> bool:
-    """Whether the detector's own decisions are all right, whatever a decoder might mend."""
+    """Whether the detector's own decisions are well clear of a floor, before any decoder."""
     hard = HardBits(design.pulse.pair_isi, _SLOTS_OF_EACH_KIND, seed=0)
-    return all(((metric < 0) == hard.bits).all() for metric in _metrics(design, hard.bits))
+    if any(((metric < 0) != hard.bits).any() for metric in _metrics(design, hard.bits)):
+        return False
+    channel = SymbolChannel(design.pulse)
+    signal = channel.signal(hard.bits)
+    white = gaussian(np.random.default_rng(0), (channel.white_rows(len(signal)), RAILS))
+    gain = 32768 / design.detector.input.full_scale
+    samples = noisy_port(signal, channel.coloured(white), noise_sigma(_FAINT_NOISE_DB), gain)
+    metric = design.detector.start_burst()(samples, len(hard.bits))
+    return hard.ber((metric < 0) != hard.bits) < _MOST_IN_FAINT_NOISE
 
 
 def decodes_rightly(design: "Design") -> bool:
@@ -98,16 +113,18 @@ def find_floor(design: "Design") -> Floor | None:
     """That of the worse of the two chains, after any decoder."""
     if design.decoder:
         return None if decodes_rightly(design) else _counted_floor(design)
+    if decides_rightly(design):
+        return None
     ber, errors = noiseless_errors(design)
-    if 0 < errors < _SURE_ERRORS:
-        ber = noiseless_errors(design, _CLOSER_LOOK, seed=1)[0] or ber
-    return Floor(ber) if errors else None
+    if errors < _SURE_ERRORS:
+        ber, errors = noiseless_errors(design, _CLOSER_LOOK, seed=1)
+    return Floor(ber) if errors >= _FEWEST_ERRORS else Floor(1e-5, upper_bound=True)
 
 
 def _counted_floor(design: "Design") -> Floor:
     """Of a coded link, from random frames."""
     for frames in (_HARD_FRAMES, _CLOSER_LOOK * _HARD_FRAMES):
         wrong = max(_wrong_by_frame(design, frames, 0.5), key=np.sum)
-        if np.count_nonzero(wrong) >= _SURE_FRAMES:
+        if np.count_nonzero(wrong) >= _FEWEST_FRAMES:
             return Floor(float(wrong.mean()))
     return Floor(1e-4, upper_bound=True)  # as if ten frames had failed, with a tenth of their bits
