@@ -1,16 +1,13 @@
 """One descent to a low BER: a population of errors, kept alive while the noise falls.
 
-A *window* is a stretch of one rail, with its bits and its white noise, and it is an error if its
-middle bit is decided wrongly. Let A be the errors at one Eb/N0, and B those at the next. Then
+Let A be the errors at one Eb/N0, and B those at the next. Then
 
     P(B) = P(A) P(B | A) / P(A | B)
 
 and both conditional shares can be counted in populations that are drawn from A and from B. Between
-steps, random moves of the noise and of the bits, kept only if the window is still an error, restore
-the population's variety. So it finds the likely causes of errors for itself, at each Eb/N0, and the
-detector is a black box. This is multilevel splitting, or subset simulation, with Metropolis moves.
-
-Windows are laid end to end in a batch, so each has random neighbours, as in a long burst.
+steps, random moves of the noise and of the bits restore the population's variety. So it finds the
+likely causes of errors for itself, at each Eb/N0, and the detector is a black box. This is
+multilevel splitting, or subset simulation. It is done for each stratum of `strata.py` apart.
 """
 
 import math
@@ -18,170 +15,102 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ciftn import Design
-from ciftn.channel.gaussian import gaussian
-from ciftn.link.floating import noise_sigma
-from ciftn.support.arrays import Array, Bits, Floats, kernel
-from ciftn.support.lanes import lane_kernel, load, store, where
+from ciftn.support.arrays import Array, Floats
 
-from .batches import RAILS, random_bits
-from .bursts import BurstRounds, rounds_of
-from .links import DetectorLink
+from .population import Population, fresh_windows
+from .strata import SHARES, STRATA
 from .sweep import Sweep
 
-WINDOWS = 1024
 LOWEST_BER = 1e-18
 """A descent stops here, and its last figure bounds the later points."""
 
 _START_DB, _LONGEST_STEP_DB = 1.0, 1.5
-_SURVIVING, _MOVES = 0.3, 24
-"""The share of a population that a step aims to keep, and the moves after each step."""
-_HISTORY, _FUTURE = 40, 16
-"""The pairs before the middle; and after it, beyond those that a detector looks ahead."""
+_START_BATCHES, _FEW_BATCHES, _MANY_BATCHES = 32, 4, 128
+"""Of fresh windows."""
+_LEAST_WEIGHT = 1e-4
+"""A stratum with less of the errors than this does not decide how much work a step gets."""
+_SURVIVING = 0.3
+"""The share of the errors that a step aims to keep."""
 
 
 @dataclass(frozen=True)
 class Descent:
-    """By point."""
-
-    ber: Floats
-    """Zero where the population died out."""
+    estimated: Floats
+    """By point and stratum, the share of its windows that are errors; 0 where those died out."""
+    counted: Floats
+    """The same, among fresh windows."""
+    fresh_windows: Array
+    """By point: how many of those each stratum had."""
     bounded: Array
-    """Whether `ber` is that of a lower Eb/N0."""
+    """By point: whether `estimated` is that of a lower Eb/N0."""
     outside: Floats
-    """The share of errors that did not outlast a change of their window's neighbours."""
+    """By point: the share of errors that did not outlast a change of their window's neighbours."""
     bits: int
 
 
-class _Population:
-    def __init__(self, sweep: Sweep, curve: int, number: int) -> None:
-        runner = rounds_of(sweep)
-        assert isinstance(runner, BurstRounds) and isinstance(runner.link, DetectorLink)
-        self._link, self._receive = runner.link, runner.receivers[curve]
-        self._rng, self.bits_run = runner.generator(number, curve, 1), 0
-        detector = Design(sweep.curves[curve].spec).detector
-        # Descents take turns at the places in a beat, which a wide detector tells apart.
-        self._middle = _HISTORY + number % detector.lanes
-        self._pairs = -(-(_HISTORY + detector.lanes + detector.lookahead + _FUTURE) // 16) * 16
-        self._white_rows = self._pairs * self._link.white_per_pair
-        self._bits, self._white = self._random()
-        self._stride = 0.6
+class _Walk:
+    """A population on its way down."""
 
-    def _random(self) -> tuple[Bits, Floats]:
-        count, rng = WINDOWS // RAILS, self._rng
-        rows = count * self._white_rows + self._link.white_spare
-        return random_bits(rng, count * self._pairs), gaussian(rng, (rows, RAILS))
+    def __init__(self, population: Population, ebn0_db: float) -> None:
+        self._population, self.ebn0_db = population, ebn0_db
+        self.rates = population.count(ebn0_db, _START_BATCHES, gather=True)
+        """By stratum."""
+        self.outside = 0.0
+        self.new_errors = 0.0
+        """1 - P(A | B) at the last step, in the stratum that had most.
 
-    def _errors(self, bits: Bits, white: Floats, ebn0_db: float) -> Array:
-        soft = self._receive(self._link.through(bits, white, self._rng), noise_sigma(ebn0_db))
-        self.bits_run += bits.size
-        middles = slice(self._middle, None, self._pairs)
-        return np.asarray((soft[middles] < 0) != bits[middles])
+        Near a floor, many errors appear only as the noise falls. The moves must then find those,
+        which takes more of them.
+        """
+        self._step_db = _LONGEST_STEP_DB
+        """It is chosen from the step before, so that its own count is not biased."""
 
-    def errors(self, ebn0_db: float) -> Array:
-        """A row for each place along the batch, and a column for each rail."""
-        return self._errors(self._bits, self._white, ebn0_db)
+    @property
+    def ber(self) -> float:
+        return float(SHARES @ self.rates)
 
-    def _copy(self, bits: Bits, white: Floats, sources: Array, targets: Array) -> None:
-        _copy_windows(self._bits, bits, self._pairs, sources, targets)
-        _copy_windows(self._white, white, self._white_rows, sources, targets)
+    @property
+    def is_near_a_floor(self) -> bool:
+        return self.new_errors > 0.15
 
-    def gather(self, ebn0_db: float) -> float:
-        """Fill up with errors from plain simulation. Gives their share."""
-        found = tried = 0
-        while found < WINDOWS and tried < 1000 * WINDOWS:
-            bits, white = self._random()
-            wrong = np.flatnonzero(self._errors(bits, white, ebn0_db))
-            kept = wrong[: WINDOWS - min(found, WINDOWS)]
-            self._copy(bits, white, kept, found + np.arange(len(kept)))
-            found, tried = found + len(wrong), tried + WINDOWS
-        return found / tried if found >= WINDOWS else 0.0
+    def go_to(self, ebn0_db: float) -> None:
+        while self.ebn0_db < ebn0_db and self.ber > LOWEST_BER:
+            left_db = ebn0_db - self.ebn0_db
+            steps = math.ceil(left_db / self._step_db - 0.2)
+            self._step_to(ebn0_db if steps <= 1 else self.ebn0_db + left_db / steps)
 
-    def keep(self, chosen: Array) -> None:
-        """Replace every window by one of the chosen, each about equally often."""
-        sources = self._rng.permutation(
-            np.resize(self._rng.permutation(np.flatnonzero(chosen)), WINDOWS)
-        )
-        self._copy(self._bits.copy(), self._white.copy(), sources, np.arange(WINDOWS))
-
-    def stir(self, ebn0_db: float) -> None:
-        """Moves that leave the law of bits and noise as it is, and so its part that errs."""
-        rng, shape, taken = self._rng, (WINDOWS // RAILS, RAILS), []
-        places = np.arange(shape[0])[:, None] * self._pairs + self._middle
-        for move in range(_MOVES):
-            bits, white = self._bits, self._white
-            if move % 3 < 2:
-                # Short strides and long: some causes of errors leave the noise more room.
-                stride = np.minimum(self._stride * rng.choice((0.5, 1, 2), shape), 1).astype(
-                    np.float32
-                )
-                white = gaussian(rng, white.shape)
-                _blend(white, self._white, stride, np.sqrt(1 - stride**2), self._white_rows)
-            else:
-                # One bit near the middle, and one from anywhere.
-                bits, reach = bits.copy(), min(self._middle, self._pairs - self._middle - 1)
-                near = rng.laplace(0, 5, shape).round().astype(int).clip(-reach, reach)
-                far = rng.integers(-self._middle, self._pairs - self._middle, shape)
-                for distance in (near, far):
-                    bits[places + distance, np.arange(RAILS)] ^= 1
-            still = self._errors(bits, white, ebn0_db)
-            if bits is self._bits:
-                _accept(self._white, white, still.view(np.uint8), self._white_rows)
-                taken.append(still.mean())
-            else:
-                _accept(self._bits, bits, still.view(np.uint8), self._pairs)
-        self._stride = min(self._stride * math.exp(2 * (np.mean(taken) - 0.3)), 1)
+    def _step_to(self, ebn0_db: float) -> None:
+        population, ber_before = self._population, self.ber
+        survivors = population.errors(ebn0_db)
+        self.rates = self.rates * population.shares(survivors)
+        if not self.ber:
+            return
+        fall_a_db = max(math.log(ber_before / self.ber), 0.05) / (ebn0_db - self.ebn0_db)
+        weights = SHARES * self.rates / self.ber
+        population.keep(survivors, weights)
+        self.outside = float(weights @ population.shares(~population.errors(ebn0_db)))
+        for _ in range(1 + (self.new_errors > 0.07) + 2 * self.is_near_a_floor):
+            population.stir(ebn0_db)
+        also_before = population.shares(population.errors(self.ebn0_db))
+        self.new_errors = 1 - float(also_before[weights > _LEAST_WEIGHT].min())
+        self.rates = np.minimum(self.rates / np.maximum(also_before, 0.02), 1)
+        self._step_db = min(-math.log(_SURVIVING) / fall_a_db * 0.9, _LONGEST_STEP_DB)
+        self.ebn0_db = ebn0_db
 
 
 def descend(sweep: Sweep, curve: int, number: int) -> Descent:
     """One of the independent estimates of a curve's points."""
-    population, points = _Population(sweep, curve, number), sweep.ebn0_db
-    ber, outside, bounded = (
-        np.zeros(len(points)),
-        np.zeros(len(points)),
-        np.zeros(len(points), bool),
-    )
-    level, step, share_outside = min(_START_DB, points[0]), _LONGEST_STEP_DB, 0.0
-    share = population.gather(level)
+    population, points = Population(sweep, curve, number), sweep.ebn0_db
+    walk = _Walk(population, min(_START_DB, points[0]))
+    estimated, counted = np.zeros((2, len(points), STRATA))
+    bounded, outside = np.zeros(len(points), bool), np.zeros(len(points))
+    batches = np.full(len(points), _FEW_BATCHES)
     for n, point in enumerate(points):
-        while level < point and share > LOWEST_BER:
-            # The step is chosen from the one before, so that its own count is not biased.
-            steps = math.ceil((point - level) / step - 0.2)
-            higher = point if steps <= 1 else level + (point - level) / steps
-            survivors = population.errors(higher)
-            if not survivors.any():
-                share = 0
-                break
-            population.keep(survivors)
-            share_outside = 1 - population.errors(higher).mean()
-            population.stir(higher)
-            share *= survivors.mean() / max(population.errors(level).mean(), 1 / WINDOWS)
-            fall = max(-math.log(survivors.mean()), 0.05) / (higher - level)
-            level, step = higher, min(-math.log(_SURVIVING) / fall * 0.9, _LONGEST_STEP_DB)
-        ber[n], outside[n], bounded[n] = share, share_outside, level < point and share > 0
-    return Descent(ber, bounded, outside, population.bits_run)
-
-
-@kernel
-def _copy_windows(out: Array, source: Array, rows: int, sources: Array, targets: Array) -> None:
-    for n in range(len(sources)):
-        theirs, their_rail = divmod(sources[n], RAILS)
-        ours, our_rail = divmod(targets[n], RAILS)
-        for row in range(rows):
-            out[ours * rows + row, our_rail] = source[theirs * rows + row, their_rail]
-
-
-@lane_kernel
-def _blend(fresh: Array, old: Array, stride: Array, rest: Array, rows: int) -> None:
-    for window in range(len(stride)):
-        a, b = load(stride, window), load(rest, window)
-        for row in range(window * rows, (window + 1) * rows):
-            store(fresh, row, a * load(fresh, row) + b * load(old, row))
-
-
-@lane_kernel
-def _accept(kept: Array, proposed: Array, chosen: Array, rows: int) -> None:
-    for window in range(len(chosen)):
-        mask = load(chosen, window) != 0
-        for row in range(window * rows, (window + 1) * rows):
-            store(kept, row, where(mask, load(proposed, row), load(kept, row)))
+        walk.go_to(point)
+        if walk.is_near_a_floor or walk.ebn0_db < point:
+            batches[n] = _MANY_BATCHES
+        estimated[n], counted[n] = walk.rates, population.count(point, batches[n])
+        bounded[n], outside[n] = walk.ebn0_db < point and walk.ber > 0, walk.outside
+    return Descent(
+        estimated, counted, fresh_windows(batches), bounded, outside, population.bits_run
+    )

@@ -9,12 +9,13 @@ import numpy as np
 from scipy import special
 
 from ciftn import InputError
-from ciftn.support.arrays import Floats
+from ciftn.support.arrays import Array, Floats
 from ciftn.support.checks import number
 
+from .crossing import Crossing, crossing
 from .descent import Descent, descend
 from .result import BerResult, Point
-from .statistics import crossings
+from .strata import SHARES
 from .sweep import Sweep
 from .tally import Tally
 from .workers import Workers
@@ -23,6 +24,7 @@ BATCH, MOST_DESCENTS = 32, 96
 WANTED, WIDEST = 0.2, 0.3
 """Half-widths of the 95% interval, against the estimate: one to stop at, and one to refuse."""
 _HEAVIEST, _MOST_OUTSIDE = 0.2, 0.02
+_ENOUGH_ERRORS = 400
 
 
 def _half_width(estimates: Floats) -> float:
@@ -41,16 +43,35 @@ class RareResult(BerResult):
         self._least = least
         self.descents: list[list[Descent]] = [[] for _ in sweep.curves]
 
+    def _is_counted(self, curve: int) -> Array:
+        """By point and stratum: whether to take the fresh windows' word, and not the descents'.
+
+        So it is where they have errors enough. It is also so where they have far more than the
+        descents expect: noise can hide a floor for a while, and a population then loses it.
+        """
+        descents = self.descents[curve]
+        counted = sum(each.counted * each.fresh_windows[:, None] for each in descents)
+        expected = sum(each.estimated * each.fresh_windows[:, None] for each in descents)
+        return np.asarray((counted >= _ENOUGH_ERRORS) | (counted > 2 * expected + 10))
+
     def _estimates(self, curve: int) -> Floats:
         """By point and descent."""
-        found = [descent.ber for descent in self.descents[curve]]
+        is_counted = self._is_counted(curve)
+        found = [
+            np.where(is_counted, d.counted, d.estimated) @ SHARES for d in self.descents[curve]
+        ]
         return np.array(found).reshape(-1, len(self._sweep.ebn0_db)).T
+
+    def _is_bound(self, curve: int) -> Array:
+        """By point: whether a descent stopped short of it, and no count says more."""
+        stopped = np.any([descent.bounded for descent in self.descents[curve]], axis=0)
+        return np.asarray(stopped & ~self._is_counted(curve).any(axis=1))
 
     def wants_more(self, curve: int) -> bool:
         descents = self.descents[curve]
         if len(descents) < self._least:
             return True
-        open_points = ~np.any([descent.bounded for descent in descents], axis=0)
+        open_points = ~self._is_bound(curve)
         wide = any(_half_width(row) > WANTED for row in self._estimates(curve)[open_points])
         return wide and len(descents) < MOST_DESCENTS
 
@@ -66,7 +87,7 @@ class RareResult(BerResult):
             return "running"
         if np.mean([descent.outside[point] for descent in descents]) > _MOST_OUTSIDE:
             return "untrusted: its errors reach beyond the window"
-        if any(descent.bounded[point] for descent in descents):
+        if self._is_bound(curve)[point]:
             return ""
         if np.mean(estimates == 0) > 0.1:
             return "untrusted: the errors died out"
@@ -81,7 +102,7 @@ class RareResult(BerResult):
             ebn0_db, mean, doubt = self._sweep.ebn0_db[n], estimates.mean(), self._doubt(curve, n)
             # A mean of skewed estimates is more often too low, so the interval is of its logarithm.
             spread = math.exp(min(_half_width(estimates), 5))
-            bound = not doubt and any(descent.bounded[n] for descent in descents)
+            bound = not doubt and bool(self._is_bound(curve)[n])
             figures = (
                 (mean * spread, 0, mean * spread) if bound else (mean, mean / spread, mean * spread)
             )
@@ -92,7 +113,7 @@ class RareResult(BerResult):
             )
         return points
 
-    def _crossings(self, ber: float, label: str) -> Floats | None:
+    def _crossing(self, ber: float, label: str) -> Crossing | None:
         points, estimates = self.curve(label), self._estimates(self._index(label))
         if not points or estimates.shape[1] % BATCH:  # the run is in the middle of a batch
             return None
@@ -100,7 +121,7 @@ class RareResult(BerResult):
         # Any number of descents makes the same number of groups, so that curves can be compared.
         groups = estimates.reshape(len(points), -1, BATCH).sum(axis=1) * usable[:, None]
         count = np.full(len(points), estimates.shape[1])
-        return crossings(self._sweep.ebn0_db, groups, count, number("ber", ber, 1e-15, 0.4))
+        return crossing(self._sweep.ebn0_db, groups, count, number("ber", ber, 1e-15, 0.4))
 
     def to_data(self) -> list[Any]:
         return [self._estimates(curve).tolist() for curve in range(len(self.descents))]

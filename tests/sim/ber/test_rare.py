@@ -3,17 +3,21 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from ciftn import InputError, Spec, isi_free_ber
 from ciftn_sim import find_word_lengths, measure_ber
+from specs import random_link
 
 SLOW = pytest.mark.slow
+SHORT_OF_STATES = {"modulation": "qpsk", "detector": "trellis", "lanes": 2, "states": 4}
+SHORT_OF_STATES |= {"tau": 0.8, "rolloff": 0.2}
 
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr("ciftn_sim.ber.descent.WINDOWS", 256)
+    monkeypatch.setattr("ciftn_sim.ber.population.WINDOWS", 256)
 
 
 def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
@@ -26,7 +30,9 @@ def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
 @pytest.mark.parametrize(
     ("keys", "ebn0_db"),
     [
-        ({"tau": 0.39}, 40),  # a floor, from rare patterns of bits alone
+        ({"tau": 0.39, "detector": "paper"}, 40),  # a floor, from rare patterns of bits alone
+        pytest.param(SHORT_OF_STATES, 14, marks=SLOW),  # its errors are in runs of 13 to 20 bits
+        pytest.param(SHORT_OF_STATES | {"tau": 0.75, "rolloff": 0.3, "span": 12}, 60, marks=SLOW),
         pytest.param({}, 10.1, marks=SLOW),
         pytest.param({"detector": "trellis", "tau": 0.375, "lanes": 8}, 9.8, marks=SLOW),
         pytest.param({"detector": "pair", "modulation": "qpsk", "tau": 0.85}, 9.8, marks=SLOW),
@@ -52,8 +58,8 @@ def test_the_intervals_cover(quick):
 
 
 def test_an_estimate_that_cannot_be_trusted_is_no_figure(ciftn, monkeypatch):
-    monkeypatch.setattr("ciftn_sim.ber.descent.WINDOWS", 16)
-    monkeypatch.setattr("ciftn_sim.ber.descent._MOVES", 3)
+    monkeypatch.setattr("ciftn_sim.ber.population.WINDOWS", 16)
+    monkeypatch.setattr("ciftn_sim.ber.population._ROUNDS_OF_MOVES", 1)
     status, out, err = ciftn("ber", "--method", "rare", "--arith", "fixed", "--ebn0", "1,14")
     assert status == 1 and "No figure for fixed at 14 dB" in out and "cannot be trusted" in err
     *_, row = Path("build/ber/ber.csv").read_text().splitlines()
@@ -90,3 +96,41 @@ def test_a_run_in_progress_may_be_asked_for_its_gap(quick):
 
     done = measure_ber(Spec(), [8, 9.5], arith=["float"], method="rare", progress=look)
     assert gaps[0] is None and done.gap_db(1e-4, "float").value == pytest.approx(0.42, abs=0.15)
+
+
+def countable_link(seed):
+    """A random uncoded link with its detector named, and a point where counting takes seconds.
+
+    Half are trellises, many of them short of states, and half of all are pressed toward a floor.
+    """
+    rng = np.random.default_rng([seed, 1])
+    while True:
+        spec = random_link(rng.integers(2**31), code="none", sps=2, taps=8)
+        spacing = rng.uniform(*rng.choice([(0.6, 0.82), (0.78, 1)]))
+        spec = spec.replace(
+            tau=round(spacing / (1 if spec.modulation == "qpsk" else 2), 3),
+            rolloff=round(rng.uniform(0.1, 0.5), 2),
+            detector=rng.choice(["paper", "pair", "trellis", "trellis"]).item(),
+            states=rng.choice([4, 4, 8, 16]).item(),
+            lanes=min(spec.lanes, 8),
+        )
+        for ebn0_db in rng.permutation([9.5, 10.5, 12, 14, 17, 24]).tolist():
+            (point,) = measure_ber(spec, ebn0_db, arith="fixed", max_bits=10**7, seed=0).points
+            if 10 <= point.errors <= 1000:
+                return spec, ebn0_db
+
+
+@SLOW
+def test_it_agrees_with_counting_on_40_random_links():
+    covered, ratios = 0, []
+    for seed in range(40):
+        spec, ebn0_db = countable_link(seed)
+        sweep = {"spec": spec, "ebn0_db": ebn0_db, "arith": "fixed", "seed": seed + 1}
+        (counted,) = measure_ber(**sweep, errors=20_000, max_bits=10**9).points
+        (estimated,) = measure_ber(**sweep, method="rare").points
+        reach = math.hypot(*(math.log(p.ber_high / p.ber_low) / 2 for p in (counted, estimated)))
+        ratios.append(estimated.ber / counted.ber)
+        covered += abs(math.log(ratios[-1])) < reach
+        print(spec.asked, ebn0_db, f"{counted.ber:.2e}: {ratios[-1]:.3f} ± {reach:.3f}", flush=True)
+    print(f"{covered} of 40 are covered; the mean ratio is {np.mean(ratios):.3f}")
+    assert covered >= 35 and np.mean(ratios) == pytest.approx(1, abs=0.03)
