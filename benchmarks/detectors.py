@@ -26,7 +26,7 @@ def needed(spec: Spec) -> Estimate | None:
     run = partial(measure_ber, spec, arith=["fixed"])
     points = [9.4 + 0.3 * n for n in range(1, 9, 2)]
     rough = run(points, errors=50, max_bits=BITS // 20, seed=1).points
-    below = next((point.ebn0_db for point in rough if point.errors < 1e-5 * point.bits), None)
+    below = next((point.ebn0_db for point in rough if point.ber < 1e-5), None)
     if below is None:
         return None
     points = [below - 0.7, below - 0.25, below + 0.2]

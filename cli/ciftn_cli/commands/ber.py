@@ -26,8 +26,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     text = (
         "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5; with a code, "
-        "1.5:4:0.25, and for joint higher with its rate; with packets, 1 dB around where 1%% are "
-        "lost; with --method rare, 8:15:1)"
+        "around its waterfall; with --method rare, 8:15:1; and then as far as --at-ber needs). "
+        "Points are added where a curve crosses --at-ber between two that are far apart"
     )
     add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed, if both exist)"
@@ -41,7 +41,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="stop a point at N errors, or lost packets (default: 1000)",
     )
-    add("--max-bits", type=float, metavar="N", help="or at N bits (default: 1e8; for packets, 2e7)")
+    text = "or at N bits (default: 1e8, or more if the default points need it; for packets, 2e7)"
+    add("--max-bits", type=float, metavar="N", help=text)
+    text = "the information in each burst, along which some impairments build up (default: 25000)"
+    add("--burst-bits", type=float, metavar="N", help=text)
     text = "with packets, their size, or a range such as 1:4095 (default: 1000)"
     add("--packet-bytes", type=_sizes, metavar="N", help=text)
     text = "count errors, or estimate BERs that are too low for that (default: count)"
@@ -67,26 +70,11 @@ def _sizes(text: str) -> tuple[int, int]:
         raise argparse.ArgumentTypeError("give a size, or a range such as 1:4095") from None
 
 
-def _usual_points(design: "Design") -> str:
-    """Around the waterfall. These rules of thumb only choose where to measure.
-
-    A code's waterfall rises by about 5 dB for each unit of its rate. With packets it also rises as
-    the pairs overlap more.
-    """
-    if not design.code:
-        return "6:10:0.5"
-    if design.modem:  # around where 1% are lost
-        overlap = 1 - design.spec.tau * design.pulse.symbols
-        lowest = round(4 * (2.4 + 5.2 * (design.rate - 0.5) + 10 * overlap**2)) / 4
-        return f"{lowest}:{lowest + 1}:0.25"
-    higher = round(20 * (design.rate - 0.5)) / 4 * design.detector.leaves_isi
-    return f"{1.5 + higher}:{4 + higher}:0.25"
-
-
 def _measure(
     args: argparse.Namespace,
     design: "Design",
-    points: Sequence[float],
+    points: Sequence[float] | None,
+    at_ber: float,
     impairments: Impairments,
     progress: Callable[["BerResult"], None],
 ) -> "BerResult":
@@ -95,6 +83,8 @@ def _measure(
     from ..messages import note
 
     usual_bits = 2 * 10**7 if design.modem else 10**8
+    if points is None and not design.modem:  # enough for the default points to reach at_ber
+        usual_bits = max(usual_bits, int(min(round(100 / at_ber, -6), 1e10)))
     try:
         return measure_ber(
             design.spec,
@@ -113,6 +103,8 @@ def _measure(
             method=args.method,
             impairments=impairments,
             packet_bytes=args.packet_bytes,
+            burst_bits=args.burst_bits,
+            at_ber=at_ber,
         )
     except KeyboardInterrupt:
         if args.method != "rare":
@@ -122,18 +114,18 @@ def _measure(
 
 def run(args: argparse.Namespace) -> None:
     points = None if args.ebn0 is None else ebn0_points(args.ebn0)
-    rare, impairments = args.method == "rare", impairments_from(args)
+    impairments = impairments_from(args)
     asked = None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
-    at_ber = asked or (1e-9 if rare else 0.01 if design.modem else 1e-4)
-    points = points or ebn0_points("8:15:1" if rare else _usual_points(design))
 
     from ciftn.support.output import claim_folder, write_files
     from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
+    from ciftn_sim.ber.measure import usual_target
     from ciftn_sim.report import ber as report
 
     from ..console import TimeLeft, by_stage, live, show, table
 
+    at_ber = asked or usual_target(design.spec, args.method)
     claim_folder(
         args.output, "run.json", '"generator": "ciftn ', {"report.html": None, "ber.csv": None}
     )
@@ -144,7 +136,7 @@ def run(args: argparse.Namespace) -> None:
             line = f"Measuring BER: {result.share_done:.0%}{time_left(result.share_done)}"
             update(line, lambda: table(*report.points_table(result)))
 
-        result = _measure(args, design, points, impairments, progress)
+        result = _measure(args, design, points, at_ber, impairments, progress)
         varied = None
         if args.sensitivity or (args.sensitivity is None and is_quick(result, at_ber)):
             varied = sensitivity_of(
@@ -158,6 +150,8 @@ def run(args: argparse.Namespace) -> None:
     show(table(*report.points_table(result)))
     print("", *report.findings(result, at_ber), sep="\n")
     print(f"Wrote ber.csv, ber.png and report.html to {args.output}")
+    if result._tally.running() and result._tally.closed_by:
+        raise CheckError("the saved run is reported as it stands, short of its limits")
     if untrusted := sum(not point.known for point in result.points):
         raise CheckError(
             f"{untrusted} of the estimates cannot be trusted; --method count may reach them"

@@ -118,7 +118,7 @@ class Study:
 
         def above(ebn0_db: float) -> bool:
             (point,) = self.compare("Finding the target BER", [], [ebn0_db], 400).points
-            return point.errors > self.at_ber * point.bits
+            return not point.upper_bound and point.ber > self.at_ber
 
         low = -6.0
         while above(low + 2):

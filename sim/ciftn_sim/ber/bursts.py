@@ -16,7 +16,7 @@ from ciftn.support.checks import whole_number
 from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits, wrong_bits
 from .links import DetectorLink, link_of, own_spec, rtl_block
 from .packets import PacketRounds
-from .rounds import BITS, GROUPS, Rounds
+from .rounds import BITS, GROUPS, Rounds, spread_over
 from .sweep import Curve, Sweep
 
 _BATCHES = 2 * GROUPS // BURSTS
@@ -41,44 +41,67 @@ class BurstRounds(Rounds):
         self.frame_bits = self.code.k if self.code else 0
         self.burst_errors = 30.0 if self.code else 2.0
 
-        granule = self.code.k if self.code else link.granule
-        usual_bits = link.block_bits * design.rate
+        self._granule = self.code.k if self.code else link.granule
+        self._size_blocks()
+        self._decoders = [self._decoder(*each) for each in enumerate(curves) if self.code]
+
+    def _size_blocks(self) -> None:
+        sweep, granule = self._sweep, self._granule
+        if sweep.burst_bits is None:
+            granules = int(self.link.block_bits * self._design.rate) // granule
+        else:
+            granules = 2 * -(-sweep.burst_bits // granule)
+        self.whole_block_bits = whole = granules * granule
+        self.burst_bits = -(-granules // 2) * granule
         if sweep.block_bits is not None:
-            self.block_bits = whole_number("block_bits", sweep.block_bits, 1, int(usual_bits))
+            self.block_bits = whole_number("block_bits", sweep.block_bits, 1, whole)
             if self.block_bits % granule:
                 raise InputError(f"block_bits must be a multiple of {granule}")
-        elif granule > 2 and sweep.max_bits >= GROUPS * usual_bits:
-            # One size for all long runs, so that any of them can be taken further.
-            self.block_bits = int(usual_bits) // granule * granule
+        elif granule > 2 and sweep.max_bits >= GROUPS * whole:
+            self.block_bits = whole  # for all long runs, so that any of them can be taken further
         else:
-            rounds = math.ceil(sweep.max_bits / (GROUPS * usual_bits))
+            rounds = math.ceil(sweep.max_bits / (GROUPS * whole))
             self.block_bits = max(sweep.max_bits // (GROUPS * rounds * granule), 1) * granule
         # The information bits that count in each burst. The two of a block may differ by a granule.
-        granules = self.block_bits // granule
-        self._longer, self._shorter = granule * -(-granules // 2), granule * (granules // 2)
+        counted = self.block_bits // granule
+        self._longer, self._shorter = granule * -(-counted // 2), granule * (counted // 2)
         # A core's burst is whole beats, as a codeword is. Uncounted bits fill the last beat of the
         # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
-        self._burst_bits = self._longer + (0 if self.code else -self._longer % _WIDEST_BEAT_BITS)
-        self._decoders = [self._decoder(*each) for each in enumerate(curves) if self.code]
+        filling = 0 if self.code else -self.burst_bits % _WIDEST_BEAT_BITS
+        self._sent_bits = self.burst_bits + filling
 
     def run(self, index: int, points: tuple[int, ...]) -> Array:
         errors, rng = self.no_errors(), self.generator(index)
         for batch in range(_BATCHES):
             groups = slice(batch * BURSTS // 2, (batch + 1) * BURSTS // 2)
-            bits = sent = random_bits(rng, self._burst_bits // 2)
+            bits = sent = random_bits(rng, self._sent_bits // 2)
             if self.code:
                 bits = bits.reshape(BURSTS, -1)
                 sent = batch_of(self.code.encode(bits.ravel()).reshape(BURSTS, -1))
-            draw = self.link.draw(sent, rng)
+            draw, counted = self.link.draw(sent, rng), self._counted(rng)
             for curve, receive in enumerate(self.receivers):
                 softs = ((point, receive(draw, self._sigmas[point])) for point in points)
                 if self.code:
                     for point, soft in softs:
                         decoded = self._decoders[curve](bursts_of(soft), point)
-                        errors[:, point, curve, groups] = self._frame_errors(decoded, bits)
+                        errors[:, point, curve, groups] = self._frame_errors(decoded, bits, counted)
                 else:
-                    errors[BITS, :, curve, groups] = self._bit_errors(softs, bits)
+                    samples = ((point, soft[counted]) for point, soft in softs)
+                    errors[BITS, :, curve, groups] = self._bit_errors(samples, bits[counted])
         return errors
+
+    def _counted(self, rng: np.random.Generator) -> Any:
+        """An index of the pairs of a batch that count, or with a code, of each block's frames.
+
+        A part of a burst is taken from all along it, as an impairment may build up on the way.
+        """
+        if self.block_bits == self.whole_block_bits:
+            return np.s_[:, : self.block_bits // self.frame_bits] if self.code else np.s_[:]
+        if not self.code:
+            return rng.permutation(spread_over(self.burst_bits // 2, self._longer // 2, rng))
+        sent, count = (n // self.frame_bits for n in (self.whole_block_bits, self.block_bits))
+        blocks = np.arange(BURSTS // 2)
+        return blocks[:, None], np.array([spread_over(sent, count, rng) for _ in blocks])
 
     def _bit_errors(self, softs: Iterable[tuple[int, Array]], bits: Bits) -> Array:
         """By point and block, from each point's soft values.
@@ -126,11 +149,10 @@ class BurstRounds(Rounds):
             gains.append(float(2 * abs(mean) / max(folded.var(), 1e-6 * mean**2, 1e-300)))
         return gains
 
-    def _frame_errors(self, decoded: Bits, bits: Bits) -> tuple[Any, Any]:
+    def _frame_errors(self, decoded: Bits, bits: Bits, counted: Any) -> tuple[Any, Any]:
         """The wrong bits and frames, by block."""
         wrong = wrong_bits(decoded, bits.reshape(-1, self.frame_bits)).reshape(BURSTS // 2, -1)
-        counted = wrong[:, : self.block_bits // self.frame_bits]
-        return counted.sum(axis=1), (counted != 0).sum(axis=1)
+        return wrong[counted].sum(axis=1), (wrong[counted] != 0).sum(axis=1)
 
 
 def rounds_of(sweep: Sweep) -> Rounds:

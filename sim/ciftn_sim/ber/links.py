@@ -58,7 +58,9 @@ class Link(ABC):
         self.design = design
         self.spectral_efficiency = design.spectral_efficiency
         self.bits_per_symbol = 2 / design.pulse.symbols
-        self.name = f"{design.title} at tau = {design.spec.tau:g}, {design.spec.detector} detector"
+        self.name = f"{design.title} at tau = {design.spec.tau:g}"
+        if design.has_receiver:
+            self.name += f", {design.spec.detector} detector"
 
     @abstractmethod
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:

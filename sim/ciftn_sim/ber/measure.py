@@ -1,19 +1,25 @@
 """`measure_ber`: the curves of one spec."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from numbers import Real
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from ciftn import Design, Impairments, InputError, Spec
-from ciftn.support.checks import choice
+from ciftn.errors import InputWarning
+from ciftn.support.checks import choice, number
 
-from ..options import CHAINS
+from ..options import CHAINS, ebn0_points
 from .cluster import ClusterError
 from .engine import run_sweep
 from .own import Detect, OwnDetector
 from .packets import IDEAL
+from .points import points_to_add, usual_points
 from .rare import estimate
 from .result import BerResult
 from .saved import claim, resume, save, write_run
@@ -21,29 +27,54 @@ from .sweep import Curve, Sweep
 from .tally import Tally
 from .workers import Workers, workers
 
+Progress = Callable[[BerResult], None]
+MorePoints = Callable[[BerResult], set[float]]
+
 _SAVE_SECONDS = 1.0
 
 
+def usual_target(spec: Spec, method: str) -> float:
+    """The BER at which gap and loss are read; with packets, the share that is lost."""
+    if method == "rare":
+        return 1e-9
+    return 0.01 if spec.framing == "packet" else 1e-4
+
+
+def _points(ebn0_db: Any) -> tuple[float, ...]:
+    if isinstance(ebn0_db, str):
+        return ebn0_points(ebn0_db)
+    try:
+        return (float(ebn0_db),) if isinstance(ebn0_db, Real) else tuple(ebn0_db)
+    except TypeError:
+        raise InputError("ebn0_db must be a number, or a list of numbers") from None
+
+
 def _curves(
-    spec: Spec,
+    design: Design,
     scheme: str,
-    arith: Sequence[str] | None,
+    arith: str | Sequence[str] | None,
     impairments: Impairments,
     detectors: Mapping[str, Detect] | None,
 ) -> list[Curve]:
-    if arith is None:
-        arith = ("float", "fixed") if scheme == "ci-ftn" else ("float",)
-    curves = [Curve(name, spec, name, impairments) for name in arith]
+    if not isinstance(impairments, Impairments):
+        raise InputError("impairments must be an Impairments, such as Impairments(phase_deg=3)")
     if not isinstance(detectors or {}, Mapping):
         raise InputError('detectors must be a dictionary, such as {"mine": function}')
+    if arith is None and scheme != "ci-ftn":
+        arith = ["float"]
+    elif arith is None:
+        arith = [] if detectors and not design.has_receiver else ["float", "fixed"]
+    elif isinstance(arith, str):
+        arith = arith.replace(",", " ").split()
+    curves = [Curve(name, design.spec, name, impairments) for name in arith]
+    if curves and scheme == "ci-ftn":
+        design.require_receiver()
     for name, function in (detectors or {}).items():
-        curves.append(Curve(name, spec, "float", impairments, OwnDetector(name, function)))
+        curves.append(Curve(name, design.spec, "float", impairments, OwnDetector(name, function)))
     return curves
 
 
-def _count(
-    tally: Tally, pool: Workers, folder: Path | None, progress: Callable[[BerResult], None]
-) -> BerResult:
+def _count(tally: Tally, pool: Workers, folder: Path | None, progress: Progress) -> BerResult:
     """Run the tally to its end. With a `folder`, it is saved as it goes, and however it stops."""
     result, due = BerResult(tally), 0.0
 
@@ -68,11 +99,45 @@ def _count(
     return result
 
 
+def _counted(
+    tally: Tally, pool: Workers, folder: Path | None, progress: Progress, more: MorePoints
+) -> BerResult:
+    result = _count(tally, pool, folder, progress)
+    while added_db := more(result):
+        tally = tally.with_points(added_db)
+        result = _count(tally, pool, folder, progress)
+    return result
+
+
+def _estimated(
+    sweep: Sweep, pool: Workers, folder: Path | None, progress: Progress, more: MorePoints
+) -> BerResult:
+    result = estimate(sweep, pool, progress)
+    while added_db := more(result):  # a descent passes through every point, so all run again
+        sweep = sweep.with_points(added_db)
+        result = estimate(sweep, pool, progress)
+    if folder is not None:
+        write_run(sweep, folder, estimates=result.to_data())
+    return result
+
+
+def _as_it_is(tally: Tally, folder: Path) -> BerResult:
+    """A run that cannot go on. Its file is left alone."""
+    if tally.running():
+        warnings.warn(
+            f"the run in {folder} cannot go on, as an earlier release counted it with "
+            f"{tally.closed_by}; for more counts, choose another folder, or use --restart",
+            InputWarning,
+            stacklevel=3,
+        )
+    return BerResult(tally)
+
+
 def measure_ber(
-    spec: Spec,
-    ebn0_db: Iterable[float],
+    spec: Spec | Design,
+    ebn0_db: float | Iterable[float] | None = None,
     *,
-    arith: Sequence[str] | None = None,
+    arith: str | Sequence[str] | None = None,
     scheme: str = "ci-ftn",
     chain: str = "detector",
     errors: int = 1000,
@@ -82,11 +147,13 @@ def measure_ber(
     scheduler: str | None = None,
     folder: str | PathLike[str] | None = None,
     restart: bool = False,
-    progress: Callable[[BerResult], None] = lambda result: None,
+    progress: Progress = lambda result: None,
     method: str = "count",
     impairments: Impairments | None = None,
     detectors: Mapping[str, Detect] | None = None,
     packet_bytes: int | tuple[int, int] | None = None,
+    burst_bits: int | None = None,
+    at_ber: float | None = None,
 ) -> BerResult:
     """Measure a curve for each of `arith`. If they are counted, all have the same bits and noise.
 
@@ -94,6 +161,10 @@ def measure_ber(
     A point runs until every curve has `errors` errors, or for `max_bits` bits. The counts depend
     on neither `jobs` nor `scheduler`, which is a Dask cluster's address. With a `folder`, the run
     is saved there as it goes, and carries on from what is there unless `restart` is set.
+
+    With `at_ber`, points are added where a curve crosses that BER between two that are far apart.
+    With no `ebn0_db`, the points are the link's usual ones, and as many more as reach `at_ber`.
+    Each burst has `burst_bits` bits (about 25,000), whatever `max_bits` is.
 
     `method="rare"` estimates BERs that are too low to count. `impairments` imply the waveform
     chain. Each of `detectors` adds a curve of that name: it is called as detector(y, g, sigma) on
@@ -103,33 +174,51 @@ def measure_ber(
     With packets, `errors` counts lost ones, and a curve "ideal" has perfect synchronisation. Each
     has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
     """
-    spec = Design(spec).spec
-    impairments = impairments or Impairments()
-    curves = _curves(spec, scheme, arith, impairments, detectors)
-    if detectors and folder is not None:
+    design = Design(spec)
+    spec, path = design.spec, None if folder is None else Path(folder)
+    curves = _curves(design, scheme, arith, impairments or Impairments(), detectors)
+    if detectors and path:
         raise InputError(
             "a run with your own detector cannot be resumed, as its code may change; leave out "
             "folder, and keep the result with write_report"
         )
     choice("chain", chain, CHAINS)
-    if impairments.given():
+    if impairments and impairments.given():
         chain = "waveform"
     if spec.framing == "packet":
         chain, curves = "waveform", [*curves, Curve(IDEAL, spec, "fixed")]
     elif packet_bytes is not None:
         raise InputError("packet-bytes needs framing = packet")
-    sweep = Sweep(tuple(curves), tuple(ebn0_db), chain, errors, max_bits, seed, scheme, method)
+    points = usual_points(design, method) if ebn0_db is None else _points(ebn0_db)
+    sweep = Sweep(
+        tuple(curves), points, chain, errors, max_bits, seed, scheme, method, burst_bits=burst_bits
+    )
     if packet_bytes is not None:
-        sizes = packet_bytes if isinstance(packet_bytes, tuple) else (packet_bytes, packet_bytes)
-        sweep = replace(sweep, packet_bytes=sizes)
-    if folder is not None and not restart:
-        claim(Path(folder), method)
+        sweep = replace(sweep, packet_bytes=_sizes(packet_bytes))
+    more = _more_points(sweep, at_ber, may_go_beyond=ebn0_db is None)
+    if path and not restart:
+        claim(path, method)
     if method == "rare":
         with workers(jobs, scheduler) as pool:
-            estimated = estimate(sweep, pool, progress)
-        if folder is not None:
-            write_run(sweep, Path(folder), estimates=estimated.to_data())
-        return estimated
-    tally = Tally(sweep) if folder is None or restart else resume(sweep, Path(folder))
+            return _estimated(sweep, pool, path, progress, more)
+    tally = resume(sweep, path) if path and not restart else Tally(sweep)
+    if path and tally.closed_by:
+        return _as_it_is(tally, path)
     with workers(jobs, scheduler) as pool:
-        return _count(tally, pool, None if folder is None else Path(folder), progress)
+        return _counted(tally, pool, path, progress, more)
+
+
+def _sizes(packet_bytes: Any) -> tuple[int, int]:
+    """The least and the most."""
+    match packet_bytes:
+        case (least, most):
+            return least, most
+    return packet_bytes, packet_bytes
+
+
+def _more_points(sweep: Sweep, at_ber: float | None, *, may_go_beyond: bool) -> MorePoints:
+    if at_ber is None and not may_go_beyond:
+        return lambda result: set()
+    target = usual_target(sweep.spec, sweep.method) if at_ber is None else at_ber
+    target = number("at-ber", target, 1e-15, 0.4)
+    return partial(points_to_add, target=target, may_go_beyond=may_go_beyond)

@@ -4,7 +4,7 @@ import copy
 import threading
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,10 @@ Detect = Callable[[Complexes, Floats, float], ArrayLike]
 _threads = threading.local()
 
 
+def _absent(y: Complexes, g: Floats, sigma: float) -> ArrayLike:
+    raise LookupError("a copy of a result holds its counts, and not the detector")
+
+
 @dataclass(frozen=True)
 class OwnDetector:
     name: str
@@ -29,8 +33,14 @@ class OwnDetector:
     """Stays the same on its way to a cluster's worker."""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise self._refusal("needs some text for its name")
         if not callable(self.function):
             raise self._refusal("cannot be called; give a function, or an object with __call__")
+
+    def absent(self) -> "OwnDetector":
+        """The same name without the user's function, which may not pickle."""
+        return replace(self, function=_absent, identity=f"absent {self.identity}")
 
     def _refusal(self, problem: str) -> InputError:
         return InputError(f"the detector {self.name!r} {problem}")

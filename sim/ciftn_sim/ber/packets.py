@@ -18,16 +18,17 @@ from ciftn.packet.format import PAYLOAD_START, scrambled
 from ciftn.support.arrays import Array, Floats, Samples
 from ciftn.support.checks import whole_number
 
-from .rounds import BITS, FRAMES, GROUPS, Rounds
+from .rounds import BITS, FRAMES, GROUPS, Rounds, spread_over
 from .sweep import Curve, Sweep
 
 IDEAL = "ideal"
 """The curve of the fixed-point receiver for bursts, with no impairments and nothing to find."""
-_MOST_PACKETS = 8
+_PACKETS = 8
+"""In a block."""
 
 
 class PacketRounds(Rounds):
-    """Every bit of a lost packet counts as wrong, so that both rates are the same."""
+    """Only lost packets are counted. They stand under BITS too, so that `at_ber` is their share."""
 
     stops_on = FRAMES
 
@@ -35,6 +36,8 @@ class PacketRounds(Rounds):
         super().__init__(sweep, design := Design(sweep.spec))
         if sweep.scheme != "ci-ftn" or any(curve.detector for curve in sweep.curves):
             raise InputError("framing = packet takes no other scheme, and no detector of your own")
+        if sweep.burst_bits is not None:
+            raise InputError("packets are not sent in bursts; for their size, give packet-bytes")
         assert design.modem
         self._modem, (least, most) = design.modem, sweep.packet_bytes
         sizes = np.arange(least, most + 1)
@@ -45,11 +48,12 @@ class PacketRounds(Rounds):
         self.name = f"{design.title} at tau = {design.spec.tau:g}, packets of {size} bytes"
         self.frame_bits = 8 * (least + most) // 2  # of a packet of the mean size
         self.burst_errors = self.frame_bits  # a lost packet's bits all count at once
-        self._packets = min(max(sweep.max_bits // (GROUPS * self.frame_bits), 1), _MOST_PACKETS)
+        self.whole_block_bits = _PACKETS * self.frame_bits
+        self._counted = min(max(sweep.max_bits // (GROUPS * self.frame_bits), 1), _PACKETS)
         if sweep.block_bits is not None:
             packets = sweep.block_bits / self.frame_bits
-            self._packets = whole_number("the packets of a block", packets, 1, _MOST_PACKETS)
-        self.block_bits = self._packets * self.frame_bits
+            self._counted = whole_number("the packets of a block", packets, 1, _PACKETS)
+        self.block_bits = self._counted * self.frame_bits
         self._receivers = [self._receiver(curve) for curve in sweep.curves]
 
     def run(self, index: int, points: tuple[int, ...]) -> Array:
@@ -62,9 +66,10 @@ class PacketRounds(Rounds):
     def _lost(self, rng: np.random.Generator, points: tuple[int, ...]) -> Array:
         """Of one block of packets, by point and curve. Every curve has the same bytes and noise."""
         sweep, design = self._sweep, self._design
-        sizes = rng.integers(*sweep.packet_bytes, self._packets, endpoint=True)
+        sizes = rng.integers(*sweep.packet_bytes, _PACKETS, endpoint=True)
         payloads = [rng.bytes(size) for size in sizes]
-        seeds = rng.integers(2**63, size=self._packets).tolist()
+        seeds = rng.integers(2**63, size=_PACKETS).tolist()
+        counted = spread_over(_PACKETS, self._counted, rng).tolist()
         sent = list(map(Modulator(design), payloads))
 
         @lru_cache(maxsize=1)
@@ -82,11 +87,12 @@ class PacketRounds(Rounds):
                 sigma = noise_sigma(sweep.ebn0_db[point] + 10 * math.log10(self._rate))
                 if receive:
                     delivered = receive(np.concatenate([each.at(sigma) for each in packets]))
-                    lost[row, column] = (Counter(payloads) - Counter(delivered)).total()
+                    lost[row, column] = (
+                        Counter(payloads[n] for n in counted) - Counter(delivered)
+                    ).total()
                 else:
-                    tries = enumerate(zip(packets, payloads, strict=True))
                     lost[row, column] = sum(
-                        not self._ideal_delivers(*each, n, sigma) for n, each in tries
+                        not self._ideal_delivers(packets[n], payloads[n], n, sigma) for n in counted
                     )
         return lost
 

@@ -1,15 +1,17 @@
 """`BerResult`: the counts of a sweep so far, and what can be read from them."""
 
 import math
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import astuple, dataclass, fields, replace
+from typing import cast
 
 from ciftn import InputError, Spec
-from ciftn.support.arrays import Array, Floats
+from ciftn.support.arrays import Array
 from ciftn.support.checks import choice, number
 from ciftn.support.output import csv_text
 
+from .crossing import Crossing, crossing
 from .rounds import BITS, FRAMES
-from .statistics import Estimate, crossings, isi_free_ebn0_db, jackknife, rate_interval
+from .statistics import Estimate, isi_free_ebn0_db, rate_interval
 from .tally import Tally
 
 
@@ -21,25 +23,37 @@ class Point:
     ebn0_db: float
     esn0_db: float
     bits: int
-    errors: int
+    errors: int | None
     ber: float
-    """errors / bits; with no errors, the upper bound `ber_high`."""
+    """errors / bits; with no errors, the upper bound `ber_high`.
+
+    A lost packet has no bits to compare, so with packets `errors` is None, and the BER is NaN.
+    """
     ber_low: float
     ber_high: float
     upper_bound: bool
     stop: str
     """Why the point stopped: errors or max-bits; rare, or untrusted with the reason. Or running."""
     frames: int | None = None
-    """With a code, `bits` counts information bits, and these three are filled in.
-    With packets a frame is a packet, and all the bits of a lost one count as errors.
+    """With a code, `bits` counts information bits, and these five are filled in.
+    With packets a frame is a packet.
     """
     frame_errors: int | None = None
     fer: float | None = None
+    fer_low: float | None = None
+    fer_high: float | None = None
+
+    @property
+    def rate(self) -> tuple[float, float, float]:
+        """What a curve shows, and the two ends of its interval: the BER, or the packets lost."""
+        if self.errors is None:
+            return cast(tuple[float, float, float], (self.fer, self.fer_low, self.fer_high))
+        return self.ber, self.ber_low, self.ber_high
 
     @property
     def known(self) -> bool:
         """False for an estimate that cannot be trusted, whose figures are NaN."""
-        return not math.isnan(self.ber)
+        return not math.isnan(self.rate[0])
 
 
 class BerResult:
@@ -69,6 +83,11 @@ class BerResult:
         return f"{self._tally.runner.name}{code}" + f" ({amounts})" * bool(amounts)
 
     @property
+    def burst_bits(self) -> int:
+        """The information in each burst that was sent; 0 for packets."""
+        return self._tally.runner.burst_bits
+
+    @property
     def _to_esn0_db(self) -> float:
         return 10 * math.log10(self._tally.runner.bits_per_symbol)
 
@@ -96,15 +115,21 @@ class BerResult:
                 arith, ebn0_db, round(ebn0_db + to_esn0_db, 4), *ber, not ber[1], tally.stop(n)
             )
             if trial.frame_bits:
-                frames, errors, fer, _, _ = _rate(counts[FRAMES], bits // trial.frame_bits, 1)
-                point = replace(point, frames=frames, frame_errors=errors, fer=fer)
+                frames, errors, fer, low, high = _rate(counts[FRAMES], bits // trial.frame_bits, 1)
+                point = replace(
+                    point, frames=frames, frame_errors=errors, fer=fer, fer_low=low, fer_high=high
+                )
+            if trial.stops_on == FRAMES:
+                point = replace(
+                    point, errors=None, ber=math.nan, ber_low=math.nan, ber_high=math.nan
+                )
             points.append(point)
         return points
 
     def ebn0_db_at(self, ber: float, arith: str = "fixed") -> Estimate | None:
         """The Eb/N0 at which a curve has this BER. None if its points do not straddle it."""
-        found = self._crossings(ber, arith)
-        return None if found is None else jackknife(found)
+        found = self._crossing(ber, arith)
+        return found.estimate() if found else None
 
     def ebn0_db_at_fer(self, fer: float, arith: str = "fixed") -> Estimate | None:
         """The same for a frame error rate, with a code."""
@@ -114,35 +139,38 @@ class BerResult:
             self._tally.errors[FRAMES, :, self._index(arith)],
             self._tally.bits // frame_bits,
         )
-        found = crossings(self._sweep.ebn0_db, errors, frames, number("fer", fer, 1e-15, 0.4))
-        return None if found is None else jackknife(found)
+        found = crossing(self._sweep.ebn0_db, errors, frames, number("fer", fer, 1e-15, 0.4))
+        return found.estimate() if found else None
 
     def gap_db(self, ber: float, arith: str = "fixed") -> Estimate | None:
         """The Eb/N0 that a curve needs beyond the uncoded ISI-free one."""
-        found = self._crossings(ber, arith)
-        return None if found is None else jackknife(found - isi_free_ebn0_db(ber))
+        found = self._crossing(ber, arith)
+        return found.estimate(float(isi_free_ebn0_db(ber))) if found else None
 
     def loss_db(self, ber: float, arith: str = "fixed", versus: str = "float") -> Estimate | None:
         """The Eb/N0 that one curve needs beyond another. Any noise that they share cancels."""
-        ours, theirs = self._crossings(ber, arith), self._crossings(ber, versus)
-        return None if ours is None or theirs is None else jackknife(ours - theirs)
+        ours, theirs = self._crossing(ber, arith), self._crossing(ber, versus)
+        return ours.beyond(theirs) if ours and theirs else None
 
     def to_csv(self) -> str:
-        rows = ((asdict(p) | {"upper_bound": int(p.upper_bound)}).values() for p in self.points)
-        known = (
-            [cell if cell == cell else "" for cell in row] for row in rows
-        )  # NaN is not itself
-        return csv_text([[field.name for field in fields(Point)], *known])
+        rows = ([_cell(value) for value in astuple(point)] for point in self.points)
+        return csv_text([[field.name for field in fields(Point)], *rows])
 
     def _index(self, label: str) -> int:
         labels = [curve.label for curve in self._sweep.curves]
         return labels.index(choice("curve", label, labels))
 
-    def _crossings(self, ber: float, label: str) -> Floats | None:
+    def _crossing(self, ber: float, label: str) -> Crossing | None:
         errors = self._tally.errors[BITS, :, self._index(label)]
-        return crossings(
+        return crossing(
             self._sweep.ebn0_db, errors, self._tally.bits, number("ber", ber, 1e-15, 0.4)
         )
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return int(value)
+    return "" if isinstance(value, float) and math.isnan(value) else value
 
 
 def _rate(counts: Array, trials: int, burst: float) -> tuple[int, int, float, float, float]:

@@ -17,6 +17,12 @@ STREAM = 2
 """Rises with each change in a seed's bits or noise. A saved run records it."""
 
 
+def spread_over(total: int, count: int, rng: np.random.Generator) -> Array:
+    """So many places out of `total`: one at random from each of `count` equal stretches."""
+    edges = np.arange(count + 1) * total // count
+    return rng.integers(edges[:-1], edges[1:])
+
+
 class Rounds(ABC):
     """A sweep's link and receivers, ready to run."""
 
@@ -24,7 +30,11 @@ class Rounds(ABC):
     spectral_efficiency: float
     bits_per_symbol: float
     """Both count information bits."""
+    whole_block_bits: int
+    """What a block sends. No stop rule changes it."""
     block_bits: int
+    """What is counted of that: less, if `max_bits` is not a whole number of rounds."""
+    burst_bits = 0
     frame_bits = 0
     burst_errors: float
     """A cautious guess at how many errors come together, for points with too few to tell."""

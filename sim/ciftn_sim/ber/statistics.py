@@ -1,6 +1,5 @@
 """Intervals from the spread between independent groups of blocks. docs/ber.md has the method."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,28 +59,12 @@ def with_each_left_out(counts: Array) -> Floats:
     return np.concatenate([total, (total - counts) * groups / (groups - 1)], axis=-1)
 
 
-def crossings(ebn0_db: Sequence[float], errors: Array, bits: Array, target: float) -> Floats | None:
-    """Where a curve falls through `target`: from all groups, then with each left out in turn.
+def jackknife(values: Floats, bias: float = 0.0) -> Estimate:
+    """The interval of values[0], from its leave-one-group-out versions in values[1:].
 
-    `errors` is by point and group, `bits` by point. None if no two neighbouring points with
-    errors lie on either side of the target.
+    It also allows for a `bias` of up to that much, which all of them would share.
     """
-    ber = with_each_left_out(errors) / np.maximum(bits, 1)[:, None]
-    for n in range(len(ebn0_db) - 1):
-        if ber[n, 0] >= target >= ber[n + 1, 0] and ber[n, 0] > ber[n + 1, 0]:
-            if not ber[n : n + 2].all():
-                return None
-            # On this scale the ISI-free curve is a straight line, and ours nearly are.
-            above, below = isi_free_ebn0_db(ber[n : n + 2])
-            with np.errstate(divide="ignore", invalid="ignore"):
-                share = (isi_free_ebn0_db(target) - above) / (below - above)
-            found: Floats = ebn0_db[n] + share * (ebn0_db[n + 1] - ebn0_db[n])
-            return found if np.isfinite(found).all() else None
-    return None
-
-
-def jackknife(values: Floats) -> Estimate:
-    """The interval of values[0], from its leave-one-group-out versions in values[1:]."""
     groups = len(values) - 1
-    reach = special.stdtrit(groups - 1, _UPPER) * np.sqrt((groups - 1) * values[1:].var())
+    chance = special.stdtrit(groups - 1, _UPPER) * np.sqrt((groups - 1) * values[1:].var())
+    reach = np.hypot(chance, bias)
     return Estimate(float(values[0]), float(values[0] - reach), float(values[0] + reach))

@@ -1,6 +1,7 @@
 """`Sweep`: a BER measurement as asked for. It alone decides every count."""
 
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ciftn import Impairments, InputError, Spec
@@ -9,6 +10,9 @@ from ciftn.support.checks import choice, number, whole_number
 
 from ..options import ARITHMETICS, CHAINS, MAX_POINTS, METHODS, SCHEMES
 from .own import OwnDetector
+
+EBN0_RANGE_DB = -20, 60
+MAX_BURST_BITS = 10**6
 
 
 @dataclass(frozen=True)
@@ -48,8 +52,12 @@ class Sweep:
     method: str = "count"
     packet_bytes: tuple[int, int] = (USUAL_BYTES, USUAL_BYTES)
     """The least and the most."""
+    burst_bits: int | None = None
+    """The information in each burst; None for the link's usual length."""
+    added_db: tuple[float, ...] = ()
+    """Those of `ebn0_db` that were not asked for, but added where a curve crosses its target."""
     block_bits: int | None = None
-    """The size that a saved run began with; for a new run, it follows from `max_bits`."""
+    """The bits of a block that a saved run counts; for a new run, they follow from `max_bits`."""
 
     def __post_init__(self) -> None:
         labels = [curve.label for curve in self.curves]
@@ -68,20 +76,30 @@ class Sweep:
                 "impairments and detectors, "
                 "or for QPSK in fixed point leave out the scheme and give modulation = qpsk"
             )
-        whole_number("the count of Eb/N0 points", len(self.ebn0_db), 1, MAX_POINTS)
+        asked_points = len(self.ebn0_db) - len(self.added_db)
+        whole_number("the count of Eb/N0 points", asked_points, 1, MAX_POINTS)
         least, most = (whole_number("packet-bytes", n, 1, MAX_BYTES) for n in self.packet_bytes)
         for name, value in (
             ("packet_bytes", (min(least, most), max(least, most))),
-            ("ebn0_db", tuple(sorted({number("ebn0", x, -20, 60) for x in self.ebn0_db}))),
+            ("ebn0_db", tuple(sorted({number("ebn0", x, *EBN0_RANGE_DB) for x in self.ebn0_db}))),
+            ("added_db", tuple(sorted(self.added_db))),
             ("errors", whole_number("errors", self.errors, 1, 10**15)),
             ("max_bits", whole_number("max_bits", self.max_bits, 1000, 10**15)),
             ("seed", whole_number("seed", self.seed, 0, 2**63)),
         ):
             object.__setattr__(self, name, value)
+        if self.burst_bits is not None:
+            length = whole_number("burst_bits", self.burst_bits, 2, MAX_BURST_BITS)
+            object.__setattr__(self, "burst_bits", length)
 
     @property
     def spec(self) -> Spec:
         return self.curves[0].spec
+
+    def with_points(self, added_db: Collection[float]) -> Self:
+        return replace(
+            self, ebn0_db=(*self.ebn0_db, *added_db), added_db=(*self.added_db, *added_db)
+        )
 
     def to_data(self) -> dict[str, Any]:
         data = {each.name: getattr(self, each.name) for each in fields(self)}

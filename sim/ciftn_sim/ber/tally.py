@@ -1,5 +1,7 @@
 """The counts of a sweep, and its stop rule."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,8 +21,25 @@ class Tally:
         self.rounds: Array = np.zeros(len(sweep.ebn0_db), np.int64)
         """By point."""
         self.errors = self.runner.no_errors()
-        self.earlier: list[dict[str, Any]] = []
-        """For each earlier release that added to these counts: its stream, rounds and receiver."""
+        self.closed_by = ""
+        """Why nothing may be added to these counts, if an earlier release made them."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The counts without the code that made them, so that a result can be pickled."""
+        curves = (
+            replace(c, detector=c.detector and c.detector.absent()) for c in self.sweep.curves
+        )
+        return self.__dict__ | {"sweep": replace(self.sweep, curves=tuple(curves)), "runner": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"runner": rounds_of(state["sweep"])}
+
+    def with_points(self, added_db: Collection[float]) -> "Tally":
+        """The same counts, among further points. A point's counts do not depend on the others."""
+        wider = Tally(self.sweep.with_points(added_db))
+        places = np.searchsorted(wider.sweep.ebn0_db, self.sweep.ebn0_db)
+        wider.rounds[places], wider.errors[:, places] = self.rounds, self.errors
+        return wider
 
     @property
     def bits(self) -> Array:

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from ciftn import Design
+from ciftn import Design, InputError
 from ciftn.support.checks import number
 from ciftn.support.output import claim_folder, write_files
 
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
+from ..ber.measure import usual_target
 from ..ber.packets import IDEAL
 from ..ber.result import BerResult, Point
-from ..ber.saved import FILE as RUN_FILE
-from .figures import ber_axes, draw_curve, style, title
+from .figures import ber_axes, draw_curve, plain_legend, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page
 
@@ -37,15 +37,13 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
     lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
     packets = _of_packets(result)
     target = f"{'a packet loss of' if packets else 'BER'} {at_ber:g}"
-    for earlier in result._tally.earlier:
-        how = f"on its own noise (stream {earlier['stream']})"
-        if packets and "receiver" in earlier:
-            how = "with its own packet receiver"
-        elif result.spec.code != "none":
-            how += " and with its own decoder"
+    if result.burst_bits and result._sweep.method == "count":
+        lines.append(f"Each burst has {result.burst_bits:,} bits.")
+    if result._tally.closed_by:
+        lines.append(f"An earlier release counted this run, with {result._tally.closed_by}.")
+    if added := result._sweep.added_db:
         lines.append(
-            f"Up to {max(earlier['rounds'])} rounds a point were counted by an earlier release, "
-            f"{how}; {RUN_FILE} records which."
+            f"To read {target}, points were added at {', '.join(f'{x:g}' for x in added)} dB."
         )
     lines += [
         f"No figure for {p.arith} at {p.ebn0_db:g} dB, as it is {p.stop}."
@@ -62,7 +60,8 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
             lines.append(f"Eb/N0 for {label} at {target}: {result.ebn0_db_at(at_ber, label)}")
         else:
             lines.append(f"Gap from {label} to the uncoded ISI-free curve at {target}: {gap}")
-    pairs = [(label, "float") for label in _labels(result) if label not in ("float", IDEAL)]
+    references = ("float", _reference(result))
+    pairs = [(label, "float") for label in _labels(result) if label not in references]
     pairs += [(label, IDEAL) for label in _labels(result) if packets and label != IDEAL]
     for label, versus in pairs:
         if versus in _labels(result) and (loss := result.loss_db(at_ber, label, versus)):
@@ -76,22 +75,26 @@ def ber_figure(result: BerResult, at_ber: float) -> Figure:
     if _of_packets(result):
         axes.lines[0].remove()
         axes.set_ylabel("Share of packets lost")
+    handles, texts = axes.get_legend_handles_labels()
     for n, label in enumerate(labels):
         text = label
         if label != versus and versus in labels and (loss := result.loss_db(at_ber, label, versus)):
             text += f": loses {loss.plus_minus(3)} dB at {at_ber:.0e}"
-        draw_curve(axes, result.curve(label), text, style(n))
-    axes.legend(loc="lower left", fontsize=8, title="bars: 95% intervals", title_fontsize=7)
+        handles.append(draw_curve(axes, result.curve(label), text, style(n)))
+        texts.append(text)
+    look = {"loc": "lower left", "fontsize": 8, "title": "bars: 95% intervals", "title_fontsize": 7}
+    plain_legend(axes, handles, texts, **look)
     return figure
 
 
 def _cells(result: BerResult, point: Point) -> dict[str, object]:
     """By heading."""
     below = "< " * point.upper_bound
-    rate = f"{below}{point.ber:.2e}" if point.known else ""
+    value, low, high = point.rate
+    rate = f"{below}{value:.2e}" if point.known else ""
     reach = ""
     if point.known and not point.upper_bound:
-        reach = f"±{(point.ber_high - point.ber_low) / (2 * point.ber):.0%}"
+        reach = f"±{(high - low) / (2 * value):.0%}"
     at = {"Eb/N0": f"{point.ebn0_db:g}", "Es/N0": f"{point.esn0_db:.2f}"}
     if _of_packets(result):
         lost = {"Packets": point.frames, "Lost": point.frame_errors, "Share": rate, "95%": reach}
@@ -146,8 +149,14 @@ def ber_files(
     return {"ber.csv": result.to_csv(), **page.files()}
 
 
-def write_report(result: BerResult, folder: str | PathLike[str], *, at_ber: float = 1e-4) -> None:
+def write_report(
+    result: BerResult, folder: str | PathLike[str], *, at_ber: float | None = None
+) -> None:
     """Write ber.csv, the plot as PNG and PDF, and report.html, as `ciftn ber` does."""
+    if not isinstance(result, BerResult):
+        raise InputError("write_report takes one result of measure_ber; give each its own folder")
+    if at_ber is None:
+        at_ber = usual_target(result.spec, result._sweep.method)
     at_ber = number("at-ber", at_ber, 1e-15, 0.4)
     claim_folder(Path(folder), "ber.csv", "arith,ebn0_db,", {"report.html": None})
     write_files(Path(folder), ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))

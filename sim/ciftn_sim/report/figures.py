@@ -35,16 +35,26 @@ def style(n: int) -> dict[str, Any]:
     return {"color": COLOURS[n], "marker": MARKERS[n], "ms": 4.5, "mfc": "none", "lw": 1.1}
 
 
-def draw_curve(axes: Axes, points: Sequence[Point], label: str, look: dict[str, Any]) -> None:
-    """Points with their 95% intervals. One with no errors is an arrow down from its bound."""
-    seen = [p for p in points if p.known and not p.upper_bound]
-    reach = [[p.ber - p.ber_low for p in seen], [p.ber_high - p.ber for p in seen]]
-    axes.errorbar(
-        [p.ebn0_db for p in seen], [p.ber for p in seen], reach, capsize=2, label=label, **look
-    )
+def draw_curve(axes: Axes, points: Sequence[Point], label: str, look: dict[str, Any]) -> Any:
+    """Points with their 95% intervals. One with no errors is an arrow down from its bound.
+
+    Gives the curve's handle, for a legend.
+    """
     for p in points:
         if p.upper_bound:
-            axes.errorbar(p.ebn0_db, p.ber, p.ber / 2, uplims=True, marker="_", color=look["color"])
+            bound = p.rate[0]
+            axes.errorbar(p.ebn0_db, bound, bound / 2, uplims=True, marker="_", color=look["color"])
+    seen = [p for p in points if p.known and not p.upper_bound]
+    rates, lows, highs = np.reshape([p.rate for p in seen], (-1, 3)).T
+    reach = [rates - lows, highs - rates]
+    return axes.errorbar([p.ebn0_db for p in seen], rates, reach, capsize=2, label=label, **look)
+
+
+def plain_legend(axes: Axes, handles: Sequence[Any], texts: Sequence[str], **look: Any) -> None:
+    """Users name curves. Matplotlib would hide a name that starts with _, and take $ for maths."""
+    legend = axes.legend(handles, ["-"] * len(texts), **look)
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set(text=text, parse_math=False)
 
 
 def draw_estimates(
@@ -61,11 +71,11 @@ def ber_axes(heading: str, points: Sequence[Point], height: float = 3.9) -> tupl
     figure, axes = new_figure(heading, "$E_b/N_0$ (dB)", "Bit error rate", height)
     x = np.linspace(min(p.ebn0_db for p in points) - 0.3, max(p.ebn0_db for p in points) + 0.3, 200)
     free = isi_free_ber(x)
-    axes.plot(x, free, color="0.35", ls="--", lw=1, label="no ISI, uncoded")
     points = [p for p in points if p.known]
-    top = max([free[0], *(p.ber_high for p in points)]) * 1.5
-    bottom = min((p.ber for p in points), default=max(free[-1], 1e-18)) / 4
+    top = max([free[0], *(p.rate[2] for p in points)]) * 1.5
+    bottom = min((p.rate[0] for p in points), default=max(free[-1], 1e-18)) / 4
     axes.set(yscale="log", xlim=(x[0], x[-1]), ylim=(bottom, min(top, 1)))
+    axes.plot(x, free, color="0.35", ls="--", lw=1, label="no ISI, uncoded")
     return figure, axes
 
 

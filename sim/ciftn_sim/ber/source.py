@@ -1,0 +1,66 @@
+"""What made a run's counts. A saved run goes on only if all of this is still the same.
+
+Each entry is a revision, to be raised with any change in what a seed gives.
+"""
+
+from typing import Any
+
+from ciftn import Design, Spec
+from ciftn.beats import decoder_model, demodulator_model
+
+from .rounds import STREAM
+from .sweep import Sweep
+from .tally import Tally
+
+_UNCODED_RECEIVER = {"revision": 1}
+_FLOAT_DECODER, _AMPLIFIER = 2, 2
+_IN_WORDS = {
+    "stream": "other noise",
+    "receiver": "another receiver",
+    "float_decoder": "another floating-point decoder",
+    "amplifier": "another model of the amplifier",
+    "blocks": "shorter bursts, or fewer packets in a row",
+    "mixed": "more than one receiver or noise",
+}
+
+
+def _last_core(spec: Spec) -> str | None:
+    """A coded link's; None with no code."""
+    if spec.framing == "packet":
+        return "demodulator"
+    return None if spec.code == "none" else "decoder"
+
+
+def source_of(sweep: Sweep) -> dict[str, Any]:
+    spec = sweep.spec
+    source: dict[str, Any] = {"stream": STREAM, "receiver": _UNCODED_RECEIVER}
+    if (core := _last_core(spec)) and spec.detector:
+        model = demodulator_model if core == "demodulator" else decoder_model
+        source["receiver"] = model(Design(spec)).behaviour
+    is_min_sum = spec.detector == "joint" and sweep.scheme == "ci-ftn"
+    if core and not is_min_sum and any(curve.arith == "float" for curve in sweep.curves):
+        source["float_decoder"] = _FLOAT_DECODER
+    if any(curve.impairments.backoff_db is not None for curve in sweep.curves):
+        source["amplifier"] = _AMPLIFIER
+    return source
+
+
+def released_source(data: dict[str, Any], tally: Tally) -> dict[str, Any]:
+    """That of a run.json of the versions 1 to 3, which recorded little of it."""
+    source: dict[str, Any] = dict.fromkeys(source_of(tally.sweep), 1)
+    source["stream"] = int(data.get("stream", 1))
+    source["receiver"] = data.get("receiver") or {"revision": 1}
+    if data["format_version"] < 3 and (core := _last_core(tally.sweep.spec)):
+        from ciftn_hdl.bundle.behaviour import unrecorded_behaviour  # Amaranth is slow to import
+
+        source["receiver"] = unrecorded_behaviour(Design(tally.sweep.spec).describe(), core)
+    if data["block_bits"] != tally.runner.whole_block_bits:
+        source["blocks"] = "cut to fit max_bits"
+    if data.get("earlier"):
+        source["mixed"] = data["earlier"]
+    return source
+
+
+def difference_in_words(theirs: dict[str, Any], ours: dict[str, Any]) -> str:
+    differing = (key for key in theirs | ours if theirs.get(key) != ours.get(key))
+    return " and ".join(_IN_WORDS.get(key, f"another {key}") for key in differing)
