@@ -1,13 +1,18 @@
-"""Find the cheapest word lengths within a loss budget. Those given as flags are held."""
+"""Find the cheapest word lengths within a loss budget. Those that the spec gives are held."""
 
 import argparse
 
-from ..flags import add_output_flag, add_run_flags, design_from, given_keys
+from ..flags import add_output_flag, add_run_flags, design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--max-loss", type=float, required=True, metavar="DB", help="the budget, from 0 to 3 dB")
+    text = (
+        "with --chain waveform, how far the transmitter's spectrum or the receive filter's stop "
+        "band may rise above that of the spec's own words (default: 3)"
+    )
+    add("--max-spectrum-rise", type=float, default=3, metavar="DB", help=text)
     add("--no-synth", action="store_true", help="estimate the cost, without synthesis")
     add_run_flags(parser, usual_rates="1e-4")
     add_output_flag(parser, "build/wordlength")
@@ -30,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
             args.max_loss,
             at_ber=args.at_ber,
             chain=args.chain,
-            hold=given_keys(args),
+            max_spectrum_rise_db=args.max_spectrum_rise,
             synthesis=not args.no_synth,
             seed=args.seed,
             jobs=args.jobs,
@@ -45,5 +50,5 @@ def run(args: argparse.Namespace) -> None:
     if not found.met:
         raise CheckError(
             f"no design could be shown to lose at most {args.max_loss:g} dB; spec.toml holds the "
-            "closest. Raise --max-loss, or hold fewer keys"
+            "closest. Raise --max-loss, or give fewer words in the spec"
         )

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from ciftn import Design, Spec
@@ -10,6 +10,7 @@ from ciftn import Design, Spec
 from ..ber.statistics import Estimate
 from ..ber.sweep import Curve
 from . import cost
+from .limits import Limits
 from .study import Study
 from .words import DETECTOR_WORDS, Word, with_keys, words_of
 
@@ -35,6 +36,10 @@ class Candidate:
         return self.loss_db.high if self.loss_db else math.inf
 
 
+def _by_loss(candidate: Candidate) -> float:
+    return candidate.worst_db
+
+
 @dataclass(frozen=True)
 class _Option:
     """One length of one word, with the best full scale for it, when the other words are exact."""
@@ -45,15 +50,16 @@ class _Option:
 
 
 class Search:
-    def __init__(self, study: Study, max_loss_db: float, hold: Collection[str]) -> None:
-        self.study, self.spec, self.budget, self.hold = study, study.spec, max_loss_db, hold
+    def __init__(self, study: Study, max_loss_db: float, limits: Limits) -> None:
+        self.study, self.spec, self.budget = study, study.spec, max_loss_db
+        self.limits, self.hold = limits, limits.hold
         if study.rare:
             # Rounding errors stay as the noise falls, so the survey must leave them that room.
             self.budget *= 10 ** ((study.survey.ebn0_db - study.ebn0_db) / 10)
         self.words = words_of(study.spec, study.chain)
         self.exact: dict[str, float] = {word.key: word.exact for word in self.words}
         # With keys held, even the closest design may be far outside the budget.
-        self._reach_db = max_loss_db + bool(hold)
+        self._reach_db = max_loss_db + bool(self.hold)
 
     def losses(
         self, study: Study, stage: str, specs: Sequence[Spec], errors: float
@@ -110,18 +116,23 @@ class Search:
         self, stage: str, groups: Sequence[list[dict[str, float]]], base: Spec
     ) -> list[Candidate]:
         """The best of each group, whose members differ in their full scale alone."""
-        specs = [with_keys(base, keys) for group in groups for keys in group]
-        tried = zip(specs, self.losses(self.study.survey, stage, specs, _JOINT_ERRORS), strict=True)
-        best = [
-            min((Candidate(*next(tried), 0) for _ in group), key=lambda c: c.worst_db)
-            for group in groups
-        ]
+        allowed = [self._allowed(base, group) for group in groups]
+        specs = list(dict.fromkeys(itertools.chain(*allowed)))
+        losses = self.losses(self.study.survey, stage, specs, _JOINT_ERRORS) if specs else []
+        tried = {spec: Candidate(spec, loss, 0) for spec, loss in zip(specs, losses, strict=True)}
+        best = (min(map(tried.__getitem__, each), key=_by_loss) for each in allowed if each)
         return [replace(c, cost=cost.register_bits(c.spec, self.study.chain)) for c in best]
+
+    def _allowed(self, base: Spec, changes: Iterable[dict[str, float]]) -> list[Spec]:
+        """`base` with each of the changes that the limits allow."""
+        kept = (self.limits.kept_by(with_keys(base, keys)) for keys in changes)
+        return [spec for spec in kept if spec]
 
     def candidates(self) -> list[Candidate]:
         """Scan, combine, and then shorten words for as long as the budget allows. By cost."""
         combinations = self.combine([self.scan(word) for word in self.words])
         groups = [self._scaled("full_scale", keys, (0.93, 1, 1.08)) for keys in combinations]
+        groups.append([{}])  # the spec's own words keep to the limits, if no others do
         found, start = self.run_jointly("Trying combinations", groups, self.spec), None
         for _ in range(_DESCENTS):
             within = (c for c in found if c.worst_db <= self.budget)
@@ -140,9 +151,7 @@ class Search:
             ]
             if groups:
                 found += self.run_jointly("Shortening further", groups, start.spec)
-        return sorted(
-            {c.spec.to_toml(): c for c in found}.values(), key=lambda c: (c.cost, c.worst_db)
-        )
+        return sorted({c.spec: c for c in found}.values(), key=lambda c: (c.cost, c.worst_db))
 
     def confirm(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """The short list, with its losses measured again on noise that played no part so far."""
@@ -152,9 +161,7 @@ class Search:
             if candidate.worst_db < 0.75 * least:
                 front.append(candidate)
                 least = candidate.worst_db
-        listed = list(
-            dict.fromkeys([*likely, *front[:6], min(candidates, key=lambda c: c.worst_db)])
-        )
+        listed = list(dict.fromkeys([*likely, *front[:6], min(candidates, key=_by_loss)]))
         if self.study.rare:
             listed = self._against_floors(likely[:3] or listed[-1:])
         specs = [c.spec for c in listed]
@@ -165,12 +172,13 @@ class Search:
         """The survey cannot see a low floor, so longer words stand behind its favourites."""
         spec, free = cheapest[0].spec, [word for word in self.words if word.key not in self.hold]
         usual = {} if "full_scale" in self.hold else {"full_scale": self.spec.full_scale or 0}
-        longer = (
-            with_keys(spec, {w.key: min(getattr(spec, w.key) + more, w.exact) for w in free} | keys)
+        changes = (
+            {w.key: min(getattr(spec, w.key) + more, w.exact) for w in free} | keys
             for more, keys in ((1, {}), (1, usual), (3, usual))
         )
+        longer = self._allowed(spec, changes)
         added = (Candidate(s, None, cost.register_bits(s, self.study.chain)) for s in longer)
-        return list({c.spec.to_toml(): c for c in (*added, *cheapest)}.values())
+        return list({c.spec: c for c in (*added, *cheapest)}.values())
 
     def attribute(self, best: Spec) -> dict[str, Estimate | None]:
         """Shorten one word after another: each step's loss is that word's share."""

@@ -72,8 +72,8 @@ def _of_bursts(
     study, errors = (study.survey, 200) if roughly else (study, 1500)
     every = [Curve("clean", study.spec, "fixed"), *curves]
     result = study.compare(stage, every, study.points(2 * budget + 0.2), errors)
-    clean, *others = (result._crossings(study.at_ber, curve.label) for curve in every)
-    return [None if found is None or clean is None else found - clean for found in others]
+    clean, *others = (result._crossing(study.at_ber, curve.label) for curve in every)
+    return [found.ebn0_db - clean.ebn0_db if found and clean else None for found in others]
 
 
 def _of_packets(
@@ -155,7 +155,7 @@ def _search(
 
 
 def find_tolerances(
-    spec: Spec,
+    spec: Spec | Design,
     max_loss_db: float | None = None,
     *,
     at_ber: float | None = None,
@@ -169,7 +169,9 @@ def find_tolerances(
     By default that is 0.1 dB at a BER of 1e-4. With packets it is 1 dB where a tenth of them are
     lost, and `at_ber` is that share.
     """
-    spec = Design(spec).spec
+    design = Design(spec)
+    design.require_receiver()
+    spec = design.spec
     budget, at_ber = aim_for(spec, max_loss_db, at_ber)
     seed = whole_number("seed", seed, 0, 2**63)
     with workers(jobs, scheduler) as pool:

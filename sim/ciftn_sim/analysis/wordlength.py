@@ -1,5 +1,6 @@
 """`find_word_lengths`: the cheapest words within a loss budget."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,6 +14,7 @@ from ..ber.sweep import Curve
 from ..ber.workers import workers
 from ..options import CHAINS
 from . import cost
+from .limits import Limits
 from .search import Candidate, Search
 from .sensitivity import Sensitivity, sensitivity
 from .study import Progress, Study
@@ -35,41 +37,64 @@ class WordLengths:
     _max_loss_db: float
     _curves: BerResult
     _sensitivity: Sensitivity
+    _limits: Limits
+
+
+def _chosen_keys(spec: Spec, chain: str) -> set[str]:
+    keys = {key for word in words_of(spec, chain) for key in (word.key, word.full_scale) if key}
+    return keys | {"dac_full_scale"} if chain == "waveform" else keys
+
+
+def _held_keys(spec: Spec, chain: str, hold: Collection[str]) -> set[str]:
+    named = [hold] if isinstance(hold, str) else hold
+    held = {*spec.asked, *(choice("key", key, Spec.model_fields) for key in named)}
+    if "dac_full_scale" in held:  # the search moves the two together
+        held.add("adc_full_scale")
+    return held & _chosen_keys(spec, chain)
+
+
+def _with_words_asked(found: Spec, spec: Spec, chain: str) -> Spec:
+    """The words then stay when the user changes another key."""
+    return Spec.from_stored(found.model_dump(), {*spec.asked, *_chosen_keys(spec, chain)})
 
 
 def find_word_lengths(
-    spec: Spec,
+    spec: Spec | Design,
     max_loss_db: float,
     *,
     at_ber: float = 1e-4,
     chain: str = "detector",
     hold: Collection[str] = (),
+    max_spectrum_rise_db: float = 3,
     synthesis: bool = True,
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = lambda stage, share: None,
 ) -> WordLengths:
-    """Choose word lengths and full scales, apart from the keys in `hold`.
+    """Choose word lengths and full scales, apart from those that `spec` asks for or `hold` names.
+
+    With the waveform chain, neither the transmitter's spectrum nor the receive filter's may rise
+    anywhere by over `max_spectrum_rise_db` above what the spec's own words give.
 
     A design meets the budget if the top of its loss's 95% interval does. The cost is LUTs if
     `synthesis` is set and the synthesis extra is installed, and otherwise an estimate.
     """
+    design = Design(spec)
+    design.require_receiver()
+    spec = design.spec
     budget, at_ber = (
         number("max-loss", max_loss_db, 0, 3),
         number("at-ber", at_ber, 1e-12 if spec.code == "none" else 1e-7, 0.05),
     )
     chain, seed = choice("chain", chain, CHAINS), whole_number("seed", seed, 0, 2**63)
-    hold = {choice("key", key, Spec.model_fields) for key in hold}
+    max_rise_db = number("max-spectrum-rise", max_spectrum_rise_db, 0, math.inf)
+    limits = Limits(spec, chain, _held_keys(spec, chain, hold), max_rise_db)
     with workers(jobs, scheduler) as pool:
-        study = Study(Design(spec).spec, chain, at_ber, seed, pool, progress)
-        words = words_of(spec, chain)
-        if "dac_full_scale" in hold:  # the search moves the two together
-            hold.add("adc_full_scale")
-        search = Search(
-            study, budget, hold & {k for w in words for k in (w.key, w.full_scale) if k}
-        )
+        study = Study(spec, chain, at_ber, seed, pool, progress)
+        search = Search(study, budget, limits)
         listed = search.confirm(search.candidates())
+        listed = [replace(c, spec=_with_words_asked(c.spec, spec, chain)) for c in listed]
 
         unit = "register bits (an estimate of cost)"
         if synthesis and cost.can_synthesise():
@@ -91,5 +116,5 @@ def find_word_lengths(
         )
         sources, varied = search.attribute(best.spec), sensitivity(study, best.spec)
     return WordLengths(
-        best, best.worst_db <= budget, listed, unit, sources, study, budget, curves, varied
+        best, best.worst_db <= budget, listed, unit, sources, study, budget, curves, varied, limits
     )

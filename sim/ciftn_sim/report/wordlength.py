@@ -1,5 +1,6 @@
 """What `ciftn wordlength` says and writes."""
 
+from collections.abc import Sequence
 from dataclasses import astuple
 
 from matplotlib.figure import Figure
@@ -9,10 +10,11 @@ from ciftn.support.output import csv_text
 from ciftn_hdl.bundle.measure import tx_quality
 
 from ..analysis.probe import probe
+from ..analysis.search import Candidate
 from ..analysis.wordlength import WordLengths
 from ..analysis.words import words_of
 from .ber import ber_figure, esn0_db
-from .figures import draw_estimates, new_figure, style, title
+from .figures import COLOURS, draw_estimates, new_figure, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page
 
@@ -26,7 +28,7 @@ def _keys(found: WordLengths) -> list[str]:
 
 
 def summary(found: WordLengths) -> list[str]:
-    best, study = found.best, found._study
+    best, study, design = found.best, found._study, Design(found.best.spec)
     verdict = "The cheapest found within" if found.met else "The closest found, which misses"
     lines = [
         f"{verdict} {found._max_loss_db:g} dB at BER {study.at_ber:g}: "
@@ -34,27 +36,46 @@ def summary(found: WordLengths) -> list[str]:
         f"Loss on fresh noise: {best.loss_db or 'too large to measure'}. Cost: {best.cost} "
         f"{found.cost_unit}" + f", and {best.rams} block RAMs" * bool(best.rams) + ".",
     ]
-    if study.chain == "waveform":
+    if held := sorted(found._limits.hold):
+        lines.append(f"Held as given: {', '.join(held)}.")
+    if spectra := found._limits.spectra:
         lines.append(
-            f"The transmitter's EVM is {tx_quality(Design(best.spec)).evm_db} dB. BER alone does "
-            "not protect the spectrum: to meet a mask, hold --dac-bits and --pulse-bits."
+            f"Against the spec's own words, the transmitter's spectrum rises by at most "
+            f"{max(spectra.transmitter_rise_db(best.spec), 0):.1f} dB, and the receive filter's stop "
+            f"band by {spectra.filter_rise_db(best.spec):.1f} dB; {found._limits.max_rise_db:g} dB "
+            f"is allowed. The EVM is {tx_quality(design).evm_db} dB."
         )
-    return lines
+    return [*lines, design.floor_in_words]
+
+
+def _lengths(found: WordLengths) -> list[str]:
+    return [key for key in _keys(found) if key.endswith("_bits")]
+
+
+def _lengths_in_words(found: WordLengths) -> str:
+    return "Bits: " + "/".join(key.removesuffix("_bits") for key in _lengths(found))
+
+
+def _label(candidate: Candidate, keys: Sequence[str]) -> str:
+    return "/".join(str(getattr(candidate.spec, key)) for key in keys)
 
 
 def short_list(found: WordLengths) -> Table:
+    """It is narrow enough for a terminal. A star marks the chosen design."""
     rams = any(c.rams for c in found.short_list)
+    scales = [key for key in _keys(found) if key.endswith("_scale")]
     rows: list[list[object]] = [
         [
-            *(getattr(c.spec, key) for key in _keys(found)),
+            _label(c, _lengths(found)) + " *" * (c is found.best),
+            _label(c, scales),
             c.cost,
             *[c.rams] * rams,
-            c.loss_db or "too large",
-            "chosen" * (c is found.best),
+            c.loss_db.plus_minus(3) if c.loss_db else "too large",
         ]
         for c in found.short_list
     ]
-    return [*_keys(found), found.cost_unit, *["Block RAMs"] * rams, "Loss", ""], rows
+    unit = "LUT4" if found.cost_unit.startswith("LUT4") else "Registers"
+    return [_lengths_in_words(found), "Full scale", unit, *["RAMs"] * rams, "Loss, dB"], rows
 
 
 def sources(found: WordLengths) -> Table:
@@ -64,31 +85,20 @@ def sources(found: WordLengths) -> Table:
 
 
 def _cost_figure(found: WordLengths) -> Figure:
+    """Each design has a marker of its own, as labels beside the points would overprint."""
     loss = f"Loss at BER {found._study.at_ber:.0e} (dB)"
-    figure, axes = new_figure(title(found._curves), found.cost_unit, loss)
-    listed, lengths = found.short_list, [key for key in _keys(found) if key.endswith("_bits")]
-    draw_estimates(
-        axes, [c.cost for c in listed], [c.loss_db for c in listed], ls="none", **style(0)
-    )
-    draw_estimates(
-        axes,
-        [found.best.cost],
-        [found.best.loss_db],
-        ls="none",
-        label="chosen",
-        **style(1) | {"ms": 9},
-    )
-    for n, c in enumerate(listed):
-        if c.loss_db:
-            label = "/".join(str(getattr(c.spec, key)) for key in lengths)
-            beside = (6, -9 if n % 2 else 3)  # in turn, as neighbours may lie close together
-            axes.annotate(
-                label, (c.cost, c.loss_db.value), beside, textcoords="offset points", fontsize=7
-            )
+    figure, axes = new_figure(title(found._curves), found.cost_unit, loss, 4.6)
+    for n, c in enumerate(each for each in found.short_list if each.loss_db):
+        look = style(n) | {"ls": "none", "label": _label(c, _lengths(found))}
+        if n >= len(COLOURS):
+            look["mfc"] = look["color"]
+        if c is found.best:
+            look |= {"ms": 10, "mew": 1.8, "label": f"{look['label']}, chosen"}
+        draw_estimates(axes, [c.cost], [c.loss_db], **look)
     axes.axhline(found._max_loss_db, color="0.35", ls="--", lw=1, label="budget")
-    axes.margins(x=0.12)
-    key = "bits: " + "/".join(key.removesuffix("_bits") for key in lengths)
-    axes.legend(fontsize=8, title=key, title_fontsize=7)
+    axes.margins(x=0.06)
+    key = _lengths_in_words(found)
+    figure.legend(loc="outside lower center", ncols=3, fontsize=7, title=key, title_fontsize=7)
     return figure
 
 
@@ -122,6 +132,7 @@ def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]
     page.figure(
         "ber", ber_figure(found._curves, study.at_ber), "The chosen design, in a run of its own."
     )
+    page.text("The short list. A star marks the chosen design, and ± is the 95% interval.")
     page.table(*short_list(found))
     page.heading("Where the loss comes from")
     counted = f", at BER {study.survey.at_ber:g}" * study.rare
