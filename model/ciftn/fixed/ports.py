@@ -33,7 +33,7 @@ class Port:
     def marked(self, values: Array, marks: Array) -> Array:
         """`pack`, with `tuser` set in each beat that holds a marked value."""
         beats = self.pack(values)
-        user = np.pad(marks, (0, len(beats) * self.count - len(marks))).reshape(len(beats), -1)
+        user = np.pad(marks, (0, len(beats) * self.count - len(marks))).reshape(-1, self.count)
         return np.column_stack([beats, user.any(axis=1).astype(np.uint8)])
 
     def pack(self, values: Array) -> Array:

@@ -68,6 +68,8 @@ class Packet:
     """How late that echo is, in Nyquist periods."""
     equaliser_taps: Complexes = field(default_factory=lambda: _NO_TAPS, repr=False, compare=False)
     """For the report. They are a pair apart, and leave out the third, which is fixed at 1."""
+    whole_after: int = field(default=0, repr=False, compare=False)
+    """The fewest samples of the stream after which `process` gives it."""
 
     def without_data(self) -> Self:
         """Its header and its measurements alone, which are small enough to keep."""
@@ -231,14 +233,21 @@ class DemodulatorBlock:
         if reached < end and not then_cut:
             return []
         self.in_progress = None
-        return [self._finish(packet, packet.header)]
+        # A preamble cuts a packet only once the tracker is past the tick at which it starts.
+        end_tick = min(tracker.preamble.first_tick + 2 * end, tick + 1)
+        return [self._finish(packet, packet.header, self._samples_to_reach(end_tick))]
+
+    def _samples_to_reach(self, tick: int) -> int:
+        """Those after which the search is far enough on for the tracker to be at this tick."""
+        search_filter = self._modem.search_filter
+        return (tick + self._modem.lag_ticks - 1) * search_filter.sps + len(search_filter.taps)
 
     def _give_up(self, packet: InProgress) -> BadHeader:
         self.bad_headers += 1
         self.in_progress = None
         return BadHeader(max(packet.tracker.preamble.first_tick * self._modem.filter.sps, 0))
 
-    def _finish(self, packet: InProgress, header: Header) -> Packet:
+    def _finish(self, packet: InProgress, header: Header, whole_after: int) -> Packet:
         modem, tracker = self._modem, packet.tracker
         loops = tracker.loops
         soft = tracker.payload.copy()
@@ -263,6 +272,7 @@ class DemodulatorBlock:
             echo_db=echo.level_db if echo else None,
             echo_delay=echo.delay if echo else None,
             equaliser_taps=taps,
+            whole_after=whole_after,
         )
 
 

@@ -1,14 +1,11 @@
 """One test of a core, what a simulator saw of it, and the verdict. Every simulator shares these."""
 
-import re
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ciftn import CheckError
+from ciftn.fixed.beats import Beats as Beats
 
 STUCK_SECONDS = 30
 """Wall-clock time with the simulated clock at a standstill, after which a simulator is stopped."""
@@ -19,42 +16,6 @@ def stuck(top: str) -> CheckError:
         f"the simulation of {top} was stopped: its time did not advance for {STUCK_SECONDS} s; "
         "look in the Verilog for a combinational loop, or a loop with no delay"
     )
-
-
-@dataclass(frozen=True)
-class Beats:
-    data: NDArray[np.uint8]
-    """A row of bytes for each beat, the lowest first."""
-    last: NDArray[np.bool_]
-
-    def __len__(self) -> int:
-        return len(self.last)
-
-    def __getitem__(self, part: slice) -> "Beats":
-        return Beats(self.data[part], self.last[part])
-
-    @classmethod
-    def of_bursts(cls, bursts: list[NDArray[Any]]) -> "Beats":
-        data = np.concatenate(bursts)
-        last = np.zeros(len(data), bool)
-        last[np.cumsum([len(burst) for burst in bursts]) - 1] = True
-        return cls(data, last)
-
-    @classmethod
-    def of_hex(cls, lines: Sequence[str], width: int) -> "Beats":
-        """Each line is a digit of tlast, then `width` bytes in hex. Raises `ValueError` if not."""
-        form = re.compile(f"[01][0-9a-fA-F]{{{2 * width}}}")
-        if not lines or not all(form.fullmatch(line) for line in lines):
-            raise ValueError(f"each beat must be 0 or 1, then {2 * width} hex digits")
-        data = np.array([list(bytes.fromhex(line[1:])[::-1]) for line in lines], np.uint8)
-        return cls(data, np.array([line[0] == "1" for line in lines]))
-
-    def bursts(self) -> list[NDArray[np.uint8]]:
-        """The data cut after each `last`. The final burst may be one that has not ended."""
-        return np.split(self.data, np.flatnonzero(self.last[:-1]) + 1)
-
-    def show(self, beat: int) -> str:
-        return f"0x{self.data[beat, ::-1].tobytes().hex()}{' with tlast' * bool(self.last[beat])}"
 
 
 WAITS_FOR_VALID = 1.0
@@ -82,7 +43,7 @@ class Case:
     input: Beats
     expected: Beats
     required: int
-    """The expected beats that must come. The rest belong to a burst that never ends."""
+    """How many of the expected beats are due. The rest may wait for more input."""
     timing: Timing
     full_rate: bool = False
     """Whether one of the two ports must move a beat at every clock."""

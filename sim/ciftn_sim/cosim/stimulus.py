@@ -13,7 +13,6 @@ from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Samples
 from ciftn_hdl.cores import core_model
 
-from ..testbench.limits import KEPT_BEATS
 from .case import WAITS_FOR_VALID, Beats, Case, Outcome, Timing
 
 _SHORT_BURST = 32
@@ -42,21 +41,12 @@ class Stimulus:
 
     def case(self, name: str, beats: Beats, timing: Timing) -> Case:
         """The case of given input beats, with what the model makes of them."""
-        bursts = beats.bursts()
-        answers = self._model.respond(bursts)
-        if self._model.lag_beats:
-            # The pipeline keeps what the last samples complete, until more come.
-            sure = self._model.respond([beats.data[:-KEPT_BEATS]])
-            none = Beats(np.empty((0, 2), np.uint8), np.empty(0, bool))
-            expected = Beats.of_bursts(answers) if answers else none
-            return Case(name, beats, expected, sum(map(len, sure)), timing)
-        expected = Beats.of_bursts(answers)
-        ended = expected.last[-1] = beats.last[-1]
-        required = len(expected) - (0 if ended else len(answers[-1]))
-        steady = len(bursts) == 1 and not (timing.idle or timing.stall) and len(beats) >= self._long
-        return Case(
-            name, beats, expected, required, timing, full_rate=steady and self._model.steady
-        )
+        stream = self._model.stream()
+        due = stream.process(beats)
+        is_one_burst = beats.last[-1] and not beats.last[:-1].any()
+        is_paused = timing.idle or timing.stall
+        steady = self._model.steady and is_one_burst and not is_paused and len(beats) >= self._long
+        return Case(name, beats, due + stream.early(), len(due), timing, full_rate=bool(steady))
 
     def explain(self, case: Case, outcome: Outcome) -> str:
         """Any words that help a reader of the verdict on a case that failed."""
@@ -85,6 +75,7 @@ class Stimulus:
         for begun in (1, 2):
             name = f"a burst drains while the next has stopped after beat {begun}"
             cases.append(self._make(name, [long, begun], ended=False))
+        cases.append(self._make("a long burst that is left open", [2 * long], ended=False))
         return cases
 
     def random(self, bits: float, max_beats: int) -> Iterator[Case]:

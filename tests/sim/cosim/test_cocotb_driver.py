@@ -83,5 +83,5 @@ def test_an_open_burst_stays_open_and_surplus_is_seen(bundle):
     source = bundle / "ciftn_detector.v"
     left_open, surplus = run_cocotb(source, "ciftn_detector", [case, too_few], "icarus")
     assert verdict(case, left_open) is None
-    assert case.required <= len(left_open.output) < len(case.expected)
+    assert case.required == len(left_open.output) < len(case.input)
     assert verdict(too_few, surplus).endswith("gives no more")

@@ -49,7 +49,7 @@ def test_which_stored_cores_are_outdated(coded_bundle):
 
 
 def test_a_released_core_that_counts_as_described_has_the_models_vectors(tmp_path):
-    """If this fails, a core's output has changed: raise its `revision` in beats.py."""
+    """If this fails, a core's output has changed: count that in beats/revisions.py."""
     bundle = Bundle.open(released_bundle("modem", tmp_path))
     described = set(bundle.cores()) - set(outdated_cores(bundle.folder))
     assert described
