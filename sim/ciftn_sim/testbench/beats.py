@@ -16,6 +16,8 @@ class Beat(NamedTuple):
     data: int
     last: bool = False
     user: int = 0
+    blank: int = 0
+    """A mask of the bits of `tdata` that carry nothing, as `tkeep` or `tstrb` says. They are 0."""
 
 
 @dataclass(frozen=True, eq=False)

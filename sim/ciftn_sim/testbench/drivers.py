@@ -1,32 +1,22 @@
-"""The two ends that a test drives. cocotbext-axi works their handshakes."""
+"""The two ends that a test drives. Each acts on what its stream has just sampled."""
 
-import logging
 import random
-import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import cocotb
-from cocotb.triggers import FallingEdge
-from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+from cocotb.triggers import FallingEdge, RisingEdge
 
 from ciftn import InputError
 from ciftn.support.checks import number
 
 from .beats import Beat, Layout
+from .limits import QUIET_CLOCKS
 from .monitor import Monitor
-from .signals import StreamSignals
-from .stream import Stream
+from .signals import ALL_ONES, ROUTING, StreamSignals
+from .stream import Domain, Stream
 from .timekeeper import Timekeeper
-
-
-class _Bus(AxiStreamBus):
-    """Exactly these signals: from cocotbext-axi's name for each, to how the design's name ends."""
-
-    def __init__(self, signals: StreamSignals, suffixes: dict[str, str]) -> None:
-        self._signals: Any = suffixes
-        self._optional_signals: Any = []
-        super().__init__(signals.scope, signals.prefix, case_insensitive=False)
 
 
 def _pauses(rng: random.Random, share: float, run_clocks: float) -> Iterator[bool]:
@@ -42,44 +32,30 @@ class _Driven(Stream):
     """A stream of which the test drives one end."""
 
     def __init__(
-        self, name: str, signals: StreamSignals, layout: Layout, clock: Any, keeper: Timekeeper
+        self, name: str, signals: StreamSignals, layout: Layout, domain: Domain, keeper: Timekeeper
     ) -> None:
-        super().__init__(name, signals, layout, clock, keeper)
-        # cocotbext-axi would log every burst whole, and warn of its own use of cocotb.
-        logging.getLogger(f"cocotb.{signals.scope._name}.{signals.prefix}").setLevel(logging.ERROR)
-        warnings.filterwarnings("ignore", category=DeprecationWarning, module=r"cocotbext\.axi")
+        super().__init__(name, signals, layout, domain, keeper)
         self.rng = random.Random(f"{cocotb.RANDOM_SEED} {name}")
         self._pauses = _pauses(self.rng, 0, 1)
-        self._driver = self._make_driver()
-        self._driver.assert_reset(keeper.in_reset)
+        self.release()
 
     def set_pauses(self, share: float, run_clocks: float = 1) -> None:
         """Pause at this share of clocks, from 0 to 1, choosing anew about every `run_clocks`."""
         share = number("the share of pauses", share, 0, 1)
         run_clocks = number("run_clocks", run_clocks, 1, 1e9)
         self._pauses = _pauses(self.rng, share, run_clocks)
-        self._driver.pause = next(self._pauses)
 
     def sample(self) -> None:
         super().sample()
-        self._driver.pause = next(self._pauses)
+        self._drive(pauses=next(self._pauses))
 
     def enter_reset(self) -> None:
         super().enter_reset()
-        self._driver.assert_reset(True)
-        self._driver.clear()
+        self.release()
 
-    def leave_reset(self) -> None:
-        self._driver.assert_reset(False)
-
-    def release(self) -> None:
-        self._driver.assert_reset(True)
-
-    def _make_driver(self) -> Any:
+    def _drive(self, *, pauses: bool) -> None:
+        """Set the signals for the next clock."""
         raise NotImplementedError
-
-    def _suffixes(self, *roles: str) -> dict[str, str]:
-        return {role: end for role, end in self.signals.suffixes.items() if role in roles}
 
 
 class Source(_Driven):
@@ -88,18 +64,13 @@ class Source(_Driven):
     While `tvalid` is low, it puts random bits on `tdata`, `tlast` and `tuser`.
     """
 
-    queued_beats = 0
-    """How many beats it has been given to send since the last reset."""
-
     def send(self, values: Any, *, last: bool = True, user: Sequence[int] | None = None) -> None:
         """Queue a burst, and return at once. Zeros fill its final beat.
 
         With `last` false the burst stays open, and the next call goes on with it. `user` is the
         `tuser` of each beat.
         """
-        if user is not None and self.signals.tuser is None:
-            raise InputError(f"{self.name} has no tuser")
-        self.send_beats(self.layout.beats(values, last=last, user=user))
+        self.send_beats(self.beats_of(values, last=last, user=user))
 
     def send_silence(self) -> None:
         """Queue as many zero samples as the demodulator needs to finish its last packet."""
@@ -107,12 +78,7 @@ class Source(_Driven):
 
     def send_beats(self, beats: Sequence[Beat]) -> None:
         self.keeper.require_open()
-        frame = AxiStreamFrame(
-            [beat.data for beat in beats],
-            tid=[int(beat.last) for beat in beats],
-            tuser=[beat.user for beat in beats],
-        )
-        self._driver.send_nowait(frame)
+        self._unoffered += beats
         self.queued_beats += len(beats)
 
     def lacking(self) -> str:
@@ -125,42 +91,72 @@ class Source(_Driven):
     def free_running(self) -> bool:
         return False
 
-    def enter_reset(self) -> None:
-        super().enter_reset()
+    def release(self) -> None:
+        self._unoffered: deque[Beat] = deque()
         self.queued_beats = 0
+        """How many beats it has been given to send since the last reset."""
+        for signal in self.signals.those(ALL_ONES):
+            signal.value = (1 << len(signal)) - 1
+        for signal in self.signals.those(["tvalid", "tdata", "tlast", "tuser", *ROUTING]):
+            signal.value = 0
 
-    async def drive_garbage(self) -> None:
-        """Run for ever. By the falling edge, cocotbext-axi has set `tvalid` for this clock."""
+    def _drive(self, *, pauses: bool) -> None:
+        if self.waiting is not None:
+            return
         signals = self.signals
-        payload = [s for s in (signals.tdata, signals.tlast, signals.tuser) if s is not None]
-        edge = FallingEdge(self.clock)
-        while True:
-            await edge
-            if signals.tvalid.value == 0:
-                for signal in payload:
-                    signal.value = self.rng.getrandbits(len(signal))
-
-    def _make_driver(self) -> Any:
-        signals = self.signals
-        suffixes = self._suffixes("tdata", "tvalid", "tready", "tuser")
-        # cocotbext-axi raises tlast at the end of each frame, so it could not leave a burst open.
-        # It does drive tid beat by beat as it is told, so it is given our tlast under that name.
-        if signals.tlast is not None:
-            suffixes["tid"] = signals.suffixes["tlast"]
-        for role in self._suffixes("tkeep", "tid", "tdest"):
-            signal = signals.get(role)
-            signal.value = (1 << len(signal)) - 1 if role == "tkeep" else 0
-        return AxiStreamSource(_Bus(signals, suffixes), self.clock, byte_lanes=1)
+        beat = self._unoffered.popleft() if self._unoffered and not pauses else None
+        signals.tvalid.value = int(beat is not None)
+        for signal, field in (
+            (signals.tdata, "data"),
+            (signals.tlast, "last"),
+            (signals.tuser, "user"),
+        ):
+            if signal is not None:
+                garbage = self.rng.getrandbits(len(signal))
+                signal.value = garbage if beat is None else int(getattr(beat, field))
 
 
 class Sink(_Driven, Monitor):
-    """Takes a stream from the design: a `Monitor` that drives `tready`. `Bench.sink` makes one."""
+    """Takes a stream from the design: a `Monitor` that drives `tready`. `Bench.sink` makes one.
+
+    For its first beat, and for half of the others, it holds `tready` low until it sees `tvalid`.
+    It then answers within the same clock, so that only a design that waits for `tready` is held up.
+    """
 
     def set_pauses(self, share: float, run_clocks: float = 1) -> None:
         """Stall at this share of clocks, from 0 to 1, choosing anew about every `run_clocks`."""
         if share and self.signals.tready is None:
             raise InputError(f"{self.name} has no tready, so it cannot be stalled")
         super().set_pauses(share, run_clocks)
+
+    def release(self) -> None:
+        self._stalls = True
+        self._waits_for_valid = True
+        if self.signals.tready is not None:
+            self.signals.tready.value = 0
+
+    async def answer_valid(self) -> None:
+        """Run for ever. By the falling edge, the design has set `tvalid` for this clock."""
+        edge = FallingEdge(self.clock)
+        while True:
+            await edge
+            if self._waits_for_valid:
+                self.signals.tready.value = int(not self._stalls and self.signals.tvalid.value == 1)
+
+    async def try_being_ready_first(self) -> None:
+        """After a hang: fail the test if raising `tready` is what brings `tvalid`."""
+        tvalid, tready = self.signals.tvalid, self.signals.tready
+        if not self._waits_for_valid or tvalid.value == 1:
+            return
+        self._waits_for_valid = False
+        beats = len(self.beats)
+        for _ in range(QUIET_CLOCKS):
+            await RisingEdge(self.keeper.clock)
+            if self.waiting is not None or len(self.beats) > beats:
+                self.keeper.fail(
+                    f"{tvalid._name} stayed low for {self.keeper.hang_clocks} clocks, and rose "
+                    f"only once {tready._name} was high; AXI4-Stream forbids waiting for tready"
+                )
 
     def check_idle_in_reset(self) -> None:
         tvalid = self.signals.tvalid
@@ -180,6 +176,11 @@ class Sink(_Driven, Monitor):
             surplus = self.show(self.waiting)
             self.keeper.fail(f"{self.name} offers {surplus}, and the test received no more")
 
-    def _make_driver(self) -> Any:
-        suffixes = self._suffixes("tdata", "tvalid", "tready")
-        return AxiStreamSink(_Bus(self.signals, suffixes), self.clock, byte_lanes=1)
+    def _record(self, beat: Beat) -> None:
+        super()._record(beat)
+        self._waits_for_valid = self.rng.random() < 0.5
+
+    def _drive(self, *, pauses: bool) -> None:
+        self._stalls = pauses
+        if self.signals.tready is not None and not self._waits_for_valid:
+            self.signals.tready.value = int(not pauses)

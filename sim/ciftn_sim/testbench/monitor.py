@@ -43,10 +43,8 @@ class Monitor(Stream):
             self.scoreboard = Scoreboard(self)
         if type(self.scoreboard) is not Scoreboard:
             raise InputError(f"{self.name} is already compared with the model")
-        if user is not None and self.signals.tuser is None:
-            raise InputError(f"{self.name} has no tuser")
+        self.scoreboard.add(self.beats_of(values, last=last, user=user))
         self.scoreboard.compares_user |= user is not None
-        self.scoreboard.add(self.layout.beats(values, last=last, user=user))
 
     def enter_reset(self) -> None:
         super().enter_reset()
@@ -55,7 +53,10 @@ class Monitor(Stream):
     def _lacking(self, beats: int | None) -> str:
         came = len(self.beats) - self.received_beats
         if beats is not None:
-            return f"{self.name} has given only {came} of {beats} beats" if came < beats else ""
+            lacking = f"{self.name} has given only {came} of {beats} beats{self.null_note}"
+            return lacking if came < beats else ""
         if self.burst_ends and self.burst_ends[-1] > self.received_beats:
             return ""
-        return f"{self.name} has given {came} beats of the awaited burst, but no tlast"
+        return (
+            f"{self.name} has given {came} beats of the awaited burst, but no tlast{self.null_note}"
+        )

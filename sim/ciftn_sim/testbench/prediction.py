@@ -1,28 +1,28 @@
 """The scoreboard whose expected beats are the model's answer to the input that it sees."""
 
-from itertools import pairwise
+from collections.abc import Collection
+
+import numpy as np
 
 from ciftn import InputError
+from ciftn.fixed.beats import Beats
 
 from .beats import Beat, rows_of, words_of
 from .layouts import CoreLayout
-from .limits import KEPT_BEATS
 from .scoreboard import Scoreboard
 from .stream import Stream, stay_quiet
 
-_FIRST_LOOK_BEATS = 64
+_BATCH_BEATS = 64
+"""A call of the model costs as much as many beats do, so it is given this many at a time."""
 
 
 class ModelScoreboard(Scoreboard):
-    """The model answers whole bursts, but a core answers while its input is still coming.
-
-    So the answer to a burst that has not ended is provisional: the core may give any first part
-    of it, and it is worked out again when there is more input.
-    """
+    """`expected` holds the beats that are due. The design may also give the model's early ones."""
 
     reference = "the model gives"
 
-    def __init__(self, input: Stream, output: Stream) -> None:
+    def __init__(self, input: Stream, output: Stream, may_hold: int) -> None:
+        """Of an open burst, the design may hold back `may_hold` beats more than our core does."""
         super().__init__(output)
         given, taken = input.layout, output.layout
         if not (
@@ -36,49 +36,65 @@ class ModelScoreboard(Scoreboard):
             )
         self.input = input
         self._model = given.model
+        self._may_hold = may_hold
         self._compared_any = False
-        self.restart()
-
-    def restart(self) -> None:
-        super().restart()
         self._answered_beats = 0
-        """The input beats that `expected` takes into account."""
-        self._final_bursts = 0
-        """The input bursts whose answers need not be worked out again."""
-        self._next_look = _FIRST_LOOK_BEATS
+        """How many of the input's beats have been dealt with."""
+        self._start_with([])
+
+    @property
+    def required(self) -> int:
+        return max(len(self.expected) - self._may_hold, self._ended_beats)
 
     def follow(self) -> None:
-        came = len(self.output.beats)
-        burst_ended = not self._model.packets and len(self.input.burst_ends) > self._final_bursts
-        if burst_ended:
-            self._predict()
-        # Doubling the gap keeps the model's work in proportion to the length of the test.
-        if came >= self._next_look:
-            self._next_look = 2 * came
+        input, output = self.input, self.output
+        if output.in_reset and output.own_reset and not input.own_reset:
+            self._answered_beats = len(input.beats)  # a core in reset takes no notice of these
+        if len(output.beats) >= len(self.expected) + _BATCH_BEATS:
             self.settle()
-        # A provisional answer is good only for the beats that had come when it was made.
-        elif self._answered_beats == len(self.input.beats) or came <= self.required:
-            self._compare()
+            return
+        # The newest beat is left for later, as a beat with no byte may yet bring its tlast.
+        if len(input.beats) > self._answered_beats + _BATCH_BEATS:
+            self._answer_until(len(input.beats) - 1)
+        self._compare()
 
     def settle(self) -> None:
-        self._predict()
+        self._answer_until(len(self.input.beats))
         self._compared_any |= bool(self.output.beats)
-        super().settle()
+        self._compare()
+        self._judge_unexpected(self._as_list(self._core.early()))
 
     def watched(self) -> list[Stream]:
         return [] if self.input.free_running else [self.input, self.output]
 
     async def catch_up(self, quiet_clocks: int) -> None:
-        """An input that never falls quiet is followed until all that came so far has had effect."""
+        """An input that may never fall quiet is followed for as long as a hang would take to show.
+
+        That is at least until all that came so far has had its effect.
+        """
         if not self.input.free_running:
             return
         keeper = self.input.keeper
-        enough_beats = len(self.input.beats) + self._model.lag_beats
-        while len(self.input.beats) < enough_beats:
+        clocks, beats = 0, 0
+        while clocks < keeper.hang_clocks or beats < self._model.lag_beats:
+            before = len(self.input.beats)
             if await stay_quiet([self.input], keeper, quiet_clocks):
                 break
+            clocks += quiet_clocks
+            beats += max(len(self.input.beats) - before, 0)
+        await self.wait_for_due()
+        await stay_quiet([self.output], keeper, quiet_clocks)
         self.settle()
-        await keeper.wait_for(self.lacking)
+
+    def before_reset(self, streams: Collection[Stream]) -> None:
+        """The core starts again with its output, or with an input that has a reset of its own."""
+        input, output = self.input, self.output
+        if output in streams or (input in streams and input.own_reset):
+            self.settle()
+            self._start_with([] if output in streams else [*output.beats])
+        if input in streams:
+            self._answer_until(len(input.beats))
+            self._answered_beats = 0
 
     def conclude(self) -> None:
         self.settle()
@@ -90,41 +106,24 @@ class ModelScoreboard(Scoreboard):
             f"{len(self.input.beats)} beats, and {self.output.name} gave none{hint}"
         )
 
-    def _predict(self) -> None:
-        """Bring `expected` and `required` up to date with the input."""
-        beats = self.input.beats
-        if self._answered_beats == len(beats):
-            return
-        self._answered_beats = len(beats)
-        # What matched a provisional answer must match the new one too.
-        self._matched = min(self._matched, self.required)
-        if self.input.layout.endless:
-            self.expected = self._answer([beats])
-            self.required = len(self._answer([beats[:-KEPT_BEATS]]))
-            return
-        edges = [0, *self.input.burst_ends]
-        unended = beats[edges[-1] :]
-        if self._model.packets:  # each packet's answer depends on those before it
-            ended = [beats[start:end] for start, end in pairwise(edges)]
-            self.expected = self._answer([*ended, unended])
-            self.required = len(self._answer(ended)) if unended else len(self.expected)
-            return
-        new = [beats[start:end] for start, end in pairwise(edges[self._final_bursts :])]
-        self._final_bursts += len(new)
-        del self.expected[self.required :]
-        self.add(self._answer(new))
-        self.expected += [beat._replace(last=False) for beat in self._answer([unended])]
+    def _start_with(self, judged: list[Beat]) -> None:
+        super()._start_with(judged)
+        self._core = self._model.stream()
+        self._ended_beats = 0
+        """How many of the expected beats are of bursts that have ended."""
 
-    def _answer(self, bursts: list[list[Beat]]) -> list[Beat]:
-        """The model's output for these bursts of input."""
-        model = self._model
-        given = [
-            rows_of([beat.data for beat in burst], model.input.bytes) for burst in bursts if burst
-        ]
-        beats: list[Beat] = []
-        for rows in model.respond(given) if given else []:
-            words = words_of(rows[:, : model.output.bytes])
-            marks = rows[:, -1].tolist() if model.output.user else [0] * len(words)
-            beats += [Beat(word, False, mark) for word, mark in zip(words, marks, strict=True)]
-            beats[-1] = beats[-1]._replace(last=True)
-        return beats
+    def _answer_until(self, stop: int) -> None:
+        """Give the model the input's beats up to this one, and expect what then becomes due."""
+        new = self.input.beats[self._answered_beats : stop]
+        self._answered_beats = stop
+        data = rows_of([beat.data for beat in new], self._model.input.bytes)
+        due = self._core.process(Beats(data, np.array([beat.last for beat in new], bool)))
+        if due.last.any():
+            self._ended_beats = len(self.expected) + int(np.flatnonzero(due.last)[-1]) + 1
+        self.add(self._as_list(due))
+
+    def _as_list(self, beats: Beats) -> list[Beat]:
+        port = self._model.output
+        words = words_of(beats.data[:, : port.bytes])
+        marks = beats.data[:, -1].tolist() if port.user else [0] * len(beats)
+        return [*map(Beat, words, beats.last.tolist(), marks)]

@@ -1,11 +1,14 @@
 """Finding a design's signals by name."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from ciftn import InputError
 
-_ROLES = ("tdata", "tvalid", "tready", "tlast", "tuser", "tkeep", "tid", "tdest")
+ALL_ONES = ("tkeep", "tstrb", "twakeup")
+ROUTING = ("tid", "tdest")
+_ROLES = ("tdata", "tvalid", "tready", "tlast", "tuser", *ALL_ONES, *ROUTING)
 
 
 def find(dut: Any, path: Any) -> Any:
@@ -39,11 +42,18 @@ class StreamSignals:
         self.tready = self.get("tready")
         self.tlast = self.get("tlast")
         self.tuser = self.get("tuser")
+        self.tkeep = self.get("tkeep")
+        self.tstrb = self.get("tstrb")
+        self.routing = self.those(ROUTING)
 
     def get(self, role: str) -> Any:
         if role not in self.suffixes:
             return None
         return self.scope[f"{self.prefix}_{self.suffixes[role]}"]
+
+    def those(self, roles: Sequence[str] = _ROLES) -> list[Any]:
+        """The signals that it has, of these roles."""
+        return [self.get(role) for role in roles if role in self.suffixes]
 
     def _spelling(self) -> dict[str, str]:
         """A role may be spelt as tdata, TDATA or data."""

@@ -1,6 +1,6 @@
 """Waiting with a limit, and failing the test."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any, NoReturn
 
 from cocotb.simtime import get_sim_time
@@ -27,6 +27,8 @@ class Timekeeper:
         """Whether the test is inside the bench's `async with` block."""
         self.fault = ""
         """Why the test failed, if it has."""
+        self.hang_inquiries: list[Callable[[], Awaitable[None]]] = []
+        """Each looks for one cause of a hang, and fails the test if it finds that."""
 
     def fail(self, message: str) -> NoReturn:
         """cocotb ends the test with this error, from whichever task raises it."""
@@ -51,6 +53,8 @@ class Timekeeper:
             still_clocks = still_clocks + 1 if state == state_before else 0
             state_before = state
             if still_clocks >= self.hang_clocks:
+                for inquire in self.hang_inquiries:
+                    await inquire()
                 cause = "the reset is still active" if self.in_reset else "the design hung"
                 self.fail(f"{cause}: no beat moved for {self.hang_clocks} clocks, and {what}")
             await edge

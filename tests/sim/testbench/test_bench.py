@@ -32,6 +32,7 @@ def test_each_scenario_ends_as_it_should(simulator, tmp_path):
     with pytest.raises(CheckError) as raised:
         simulate(sources, "rig", scenarios.__file__, simulator=simulator, only=only)
 
+    assert str(raised.value).startswith("cocotb tests of rig failed")
     failures = dict(re.findall(r"^(\w+): (.*)", str(raised.value), re.MULTILINE))
     surprises = {}
     for name, message in wanted.items():
