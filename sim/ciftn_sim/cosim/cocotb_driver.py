@@ -1,14 +1,15 @@
 """Running cases through the cocotb test in `bench`, on Verilator or Icarus."""
 
 import os
+import shutil
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
 from ciftn import CheckError
 
-from ..testbench.compilers import Sources
 from ..testbench.launch import Simulation
+from ..testbench.sources import Sources
 from . import case as limits
 from .case import Case, Outcome, verdict
 from .exchange import load_outcomes, save_cases
@@ -36,16 +37,19 @@ def run_cocotb(
     temporary folder, so a path in one must be absolute.
     """
     with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
-        folder = Path(scratch)
-        save_cases(folder, cases)
-        simulation = Simulation(Sources([source], top), simulator, folder, bool(waves))
+        sources = Sources([source], top)
+        simulation = Simulation(sources, simulator, Path(scratch), waves=bool(waves))
+        save_cases(simulation.working, cases)
         module = f"{__package__}.bench"
         if not simulation.run(module, _environment(), plusargs, limits.STUCK_SECONDS):
             raise limits.stuck(top)
-        outcomes = load_outcomes(folder)
+        if complaint := simulation.complaint():
+            raise CheckError(f"{top} reported an error: {complaint}")
+        outcomes = load_outcomes(simulation.working)
         failed = outcomes and verdict(cases[len(outcomes) - 1], outcomes[-1])
         if len(outcomes) < len(cases) and not failed:
             raise CheckError(f"the simulation of {top} stopped early: {simulation.last_error()}")
-        if waves:
-            simulation.copy_waves(waves)
+        if waves and simulation.dump and simulation.dump.exists():
+            waves.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(simulation.dump, waves)
         return outcomes

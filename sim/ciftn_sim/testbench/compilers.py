@@ -1,11 +1,12 @@
 """Compiling Verilog with Verilator or Icarus."""
 
 import importlib.util
+import os
 import re
 import shutil
 import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import tempfile
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -13,34 +14,12 @@ from ciftn import CheckError, InputError
 from ciftn.support.cache import cached
 from ciftn.support.tools import Finished, run_tool
 
+from .sources import Sources as Sources
+
 _TIMESCALE = "1ns/1ps"
 """For a file that states none."""
-
-
-@dataclass(frozen=True)
-class Sources:
-    """A design. Tools get copies of its files, as they mishandle some characters in a path."""
-
-    files: Sequence[Path]
-    top: str
-    parameters: Mapping[str, int] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        names = [file.name for file in self.files]
-        for name in names:
-            if names.count(name) > 1:
-                raise InputError(f"two of the sources are named {name}; each needs its own name")
-        if not self.compiled:
-            raise InputError("none of the sources is Verilog, with a name that ends in .v or .sv")
-
-    @property
-    def compiled(self) -> list[str]:
-        """The names of the files that are neither headers nor data."""
-        return [file.name for file in self.files if file.suffix in (".v", ".sv")]
-
-    def copy_to(self, folder: Path) -> None:
-        for file in self.files:
-            shutil.copyfile(file, folder / file.name)
+_WITH_COROUTINES = "-std=c++20"
+"""Verilator makes a coroutine of each process that has a delay."""
 
 
 def _require(program: str) -> str:
@@ -52,11 +31,14 @@ def _require(program: str) -> str:
     )
 
 
-def _run(command: Sequence[str | Path], folder: Path | None = None) -> Finished:
+def _run(
+    command: Sequence[str | Path], folder: Path | None = None, sources: Sources | None = None
+) -> Finished:
     done = run_tool(command, folder)
     if done.status:
         lines = (done.errors + done.output).splitlines() or [f"exit status {done.status}"]
         cause = next((line for line in lines if "error" in line.lower()), lines[0])
+        cause = sources.with_true_paths(cause) if sources else cause
         raise CheckError(f"the Verilog does not compile: {cause}")
     return done
 
@@ -93,10 +75,10 @@ def _compiler() -> list[str]:
     return [_require("g++"), *flags, f"-I{include}", f"-I{include / 'vltstd'}"]
 
 
-def _runtime(part: str) -> Path:
+def _runtime(part: str, *flags: str) -> Path:
     """A part of Verilator's runtime. It takes longer to compile than a core, so cores share it."""
     include, versions = _verilator()
-    command = [*_compiler(), "-O1", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
+    command = [*_compiler(), *flags, "-O1", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
 
     def build(folder: Path) -> None:
         _run(command, folder)
@@ -115,6 +97,14 @@ def _headers(flags: list[str]) -> Path:
     return cached("runtime", [_verilator()[1], *command], build) / "common.h"
 
 
+def _preprocessed(sources: Sources) -> str:
+    """All the Verilog as one text, with each header that it includes, whether listed or not."""
+    command = [*verilator_command(), "-E", "--relative-includes"]
+    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+        working = sources.lay_out(Path(scratch))
+        return _run([*command, *sources.compiled], working, sources).output
+
+
 def verilate(
     sources: Sources,
     main: Path,
@@ -127,19 +117,21 @@ def verilate(
     """A program named as the top module is: that module as class Vtop, with `main`.
 
     `vpi` is the linker's arguments for a VPI library, which then sees the top's signals, or with
-    `see_inside` every module's. A `brief` run is not worth optimising for.
+    `see_inside` every module's. With it, the design's delays take time, as `main` must allow.
+    A `brief` run is not worth optimising for.
     """
     top = sources.top
-    contents = [file.read_bytes() for file in sources.files]
-    harness = main.read_bytes()
+    verilog, harness = _preprocessed(sources), main.read_bytes()
     # Under cocotb, Python takes the time, so a quick build matters more than a fast one.
     # So it does for a netlist, which could take minutes to optimise.
     level = "-O0" if brief or vpi or waves else "-O2"
-    options = ["--cc", "-O3", "-Wno-fatal", "--no-timing", "--timescale", _TIMESCALE]
+    options = ["--cc", "-O3", "--timing" if vpi else "--no-timing", "--timescale", _TIMESCALE]
+    # A design's own $error is only a warning if it comes while the design is elaborated.
+    options += ["--assert", "-Wno-fatal", "-Werror-USERERROR", "-Werror-USERFATAL"]
     # The C++ compiler's time grows faster than a function's length.
     options += ["--output-split-cfuncs", "300"]
     options += ["--prefix", "Vtop", "-Mdir", ".", "--top-module", top]
-    options += [f"-G{name}={value}" for name, value in sources.parameters.items()]
+    options += [f"-G{override}" for override in sources.overrides()]
     parts = ["verilated", "verilated_threads"]
     if vpi:
         options += ["--vpi", "--public-flat-rw" if see_inside else "ports.vlt"]
@@ -149,40 +141,49 @@ def verilate(
         parts += ["verilated_vcd_c"]
 
     def build(folder: Path) -> None:
-        sources.copy_to(folder)
+        (folder / "design.sv").write_bytes(verilog.encode())
         rule = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n'
         (folder / "ports.vlt").write_text(rule)
-        _run([*verilator_command(), *options, *sources.compiled], folder)
+        _run([*verilator_command(), *options, "design.sv"], folder, sources)
         units = sorted(folder.glob("Vtop*.cpp"))
         includes = "".join(f'#include "{unit.name}"\n' for unit in units)
         (folder / "all.cpp").write_bytes(includes.encode() + harness)
         objects = [_runtime(part) for part in parts]
         flags = [level, f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
-        flags += [] if waves else ["-include", str(_headers(flags))]
+        if "VM_TIMING = 1" in (folder / "Vtop_classes.mk").read_text():
+            flags.append(_WITH_COROUTINES)
+            objects.append(_runtime("verilated_timing", _WITH_COROUTINES))
+        elif not waves:
+            flags += ["-include", str(_headers(flags))]
         atomic = ["-latomic"] if sys.platform == "linux" else []
         _run([*_compiler(), *flags, "all.cpp", *objects, *vpi, *atomic, "-o", top], folder)
         for scrap in folder.glob("Vtop*"):
             scrap.unlink()
 
-    names = [file.name for file in sources.files]
-    inputs: list[str | bytes] = [_verilator()[1], *names, *contents, harness, *options, *vpi, level]
+    inputs: list[str | bytes] = [_verilator()[1], verilog, harness, *options, *vpi, level]
     return cached("verilator", inputs, build) / top
 
 
-def compile_icarus(sources: Sources, folder: Path, *, waves: bool = False) -> None:
-    """Write `sim.vvp` in `folder`, which holds a copy of the sources."""
+def compile_icarus(sources: Sources, working: Path, program: Path, waves: Path | None) -> None:
+    """Write `program`, which dumps its waveform to `waves`. The sources lie in `working`."""
+
+    def beside_program(name: str) -> str:
+        return os.path.relpath(program.with_name(name), working)
+
     top = sources.top
     has_systemverilog = any(name.endswith(".sv") for name in sources.compiled)
-    (folder / "timescale.f").write_text(f"+timescale+{_TIMESCALE}\n")
+    program.with_name("timescale.f").write_text(f"+timescale+{_TIMESCALE}\n")
     command = [_require("iverilog"), "-g2012" if has_systemverilog else "-g2005"]
-    command += ["-f", "timescale.f", "-o", "sim.vvp", "-s", top]
-    command += [f"-P{top}.{name}={value}" for name, value in sources.parameters.items()]
+    command += ["-grelative-include", "-I."]
+    command += ["-f", beside_program("timescale.f"), "-o", beside_program(program.name), "-s", top]
+    command += [f"-P{top}.{override}" for override in sources.overrides()]
     command += sources.compiled
     if waves:
-        dump = f'initial begin $dumpfile("dump.fst"); $dumpvars(0, {top}); end'
-        (folder / "ciftn_dump.v").write_text(f"module ciftn_dump; {dump} endmodule")
-        command += ["-s", "ciftn_dump", "ciftn_dump.v"]
-    warnings = _run(command, folder).errors
-    # Icarus only warns of this, and the test would then run on the default value.
-    if unknown := re.search(r"parameter \S+ not found in \w+", warnings):
-        raise CheckError(f"the Verilog does not compile: {unknown[0]}")
+        dump = f'$dumpfile("{os.path.relpath(waves, working)}"); $dumpvars(0, {top});'
+        module = f"module ciftn_dump; initial begin {dump} end endmodule"
+        program.with_name("ciftn_dump.v").write_text(module)
+        command += ["-s", "ciftn_dump", beside_program("ciftn_dump.v")]
+    warnings = _run(command, working, sources).errors
+    # Icarus only warns of these, and the test would then run on the default value.
+    if unused := re.search(r"parameter \S+ not found in \w+|invalid value specified.*", warnings):
+        raise CheckError(f"the Verilog does not compile: {unused[0]}")

@@ -1,7 +1,10 @@
 """`simulate`: build a design, run a file of cocotb tests on it, and fail if they do."""
 
+import contextlib
+import itertools
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -10,10 +13,12 @@ from xml.etree import ElementTree
 
 from ciftn import CheckError, InputError
 from ciftn.support.checks import choice, number, whole_number
+from ciftn.support.output import check_folder
 
 from ..options import SIMULATORS
-from .compilers import Sources, default_simulator
-from .launch import WAVE_SUFFIX, Simulation
+from .compilers import default_simulator
+from .launch import Simulation
+from .sources import Parameter, Sources
 
 _COCOTB_VARIABLE = re.compile("(COCOTB|GPI|PYGPI)_(?!LOG_LEVEL).*|RANDOM_SEED|COVERAGE|PYTHONPATH")
 """These could override our arguments, so the simulator does not inherit them."""
@@ -27,44 +32,80 @@ def simulate(
     simulator: str | None = None,
     waves: str | PathLike[str] | None = None,
     only: str | None = None,
-    parameters: Mapping[str, int] | None = None,
+    parameters: Mapping[str, Parameter] | None = None,
     plusargs: Sequence[str] = (),
     seed: int = 1,
     timeout_seconds: float = 600,
 ) -> list[str]:
     """Build the module `top`, and run on it the cocotb tests in the Python file `tests`.
 
-    Gives the names of the tests that passed. Raises `CheckError` if one fails, or if none ran.
+    Gives the names of the tests that passed. Raises `CheckError` if one fails, if none ran, or if
+    the design reports an error.
 
     Of the `sources`, those that end in .v or .sv are compiled. Any others are there for `include
-    and $readmemh to find by name. `simulator` is "verilator" or "icarus". `waves` is a folder for
-    the waveform. `only` is a regular expression that picks tests by name. `parameters` are those
+    and $readmemh to find. `simulator` is "verilator" or "icarus". `waves` is a folder for the
+    waveform. `only` is a regular expression that picks tests by name. `parameters` are those
     of `top`, and `plusargs` reach both the Verilog and `cocotb.plusargs`. `seed` decides the
     pauses. After `timeout_seconds`, which do not count the build, the simulator is stopped.
+
+    A file that the run writes to a relative path ends up at that path from the current folder.
     """
     __tracebackhide__ = True  # pytest then shows the user's line and the message, and not this code
-    design = Sources(_files(sources), top, parameters or {})
-    (tests,) = _files([tests])
+    files, (tests,) = _files(sources), _files([tests])
+    design = Sources(files, top, parameters or {}, homes=[Path.cwd(), tests.parent])
     simulator = choice("simulator", simulator or default_simulator(), SIMULATORS)
     timeout_seconds = number("timeout_seconds", timeout_seconds, 1, 1e9)
     environment = _environment(tests, only, whole_number("seed", seed, 0, 2**63))
+    if isinstance(plusargs, str) or not all(str(each).startswith("+") for each in plusargs):
+        raise InputError('plusargs must be a list of words that start with +, such as ["+mode=2"]')
+    if waves:
+        check_folder(Path(waves))
     with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
-        simulation = Simulation(design, simulator, Path(scratch), bool(waves), see_inside=True)
-        ended = simulation.run(tests.stem, environment, plusargs, timeout_seconds)
+        simulation = Simulation(
+            design, simulator, Path(scratch), waves=bool(waves), see_inside=True
+        )
+        ended = simulation.run(f"{__package__}.loader", environment, plusargs, timeout_seconds)
         print(simulation.log())
-        if waves:
-            simulation.copy_waves(Path(waves, top + WAVE_SUFFIX[simulator]))
+        _keep_files(simulation)
+        if waves and simulation.dump and simulation.dump.exists():
+            print(f"The waveform is in {_keep_waveform(simulation.dump, Path(waves), top)}")
+        passed, failures = _results(simulation.results)
+        if complaint := simulation.complaint():
+            raise CheckError("\n".join([f"{top} reported an error: {complaint}", *failures]))
         if not ended:
             raise CheckError(
                 f"the simulation of {top} was stopped after {timeout_seconds:g} s; look for a loop "
-                "with no delay or a wait with no end, or raise timeout_seconds"
+                "with no delay, a wait with no end, or a monitor that needs endless=True, or raise "
+                "timeout_seconds"
             )
-        passed, failures = _results(simulation.folder / "results.xml")
         if failures:
             raise CheckError("\n".join([f"cocotb tests of {top} failed:", *failures]))
         if not passed:
             raise CheckError(f"no cocotb test of {tests.name} ran: {_why_none(simulation, only)}")
+        if simulation.status:
+            raise CheckError(f"the simulation of {top} ended badly: {simulation.last_error()}")
     return passed
+
+
+def _keep_files(simulation: Simulation) -> None:
+    for name in simulation.written_files():
+        name.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(simulation.working / name, name)
+
+
+def _keep_waveform(dump: Path, folder: Path, top: str) -> Path:
+    """Each run's gets a number of its own. The name with no number is a link to the newest."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for run in itertools.count(1):
+        kept = folder / f"{top}-{run}{dump.suffix}"
+        with contextlib.suppress(FileExistsError):
+            kept.touch(exist_ok=False)  # this claims the number, as other runs may share the folder
+            break
+    shutil.copyfile(dump, kept)
+    link = kept.with_suffix(".link")
+    link.symlink_to(kept.name)
+    link.replace(folder / f"{top}{dump.suffix}")
+    return kept
 
 
 def _files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
@@ -80,6 +121,7 @@ def _files(paths: Sequence[str | PathLike[str]]) -> list[Path]:
 def _environment(tests: Path, only: str | None, seed: int) -> dict[str, str]:
     inherited = {k: v for k, v in os.environ.items() if not _COCOTB_VARIABLE.fullmatch(k)}
     return inherited | {
+        "CIFTN_TESTS": str(tests),
         "COCOTB_RANDOM_SEED": str(seed),
         # By default cocotb has pytest rewrite every module that is loaded, which takes seconds.
         "COCOTB_REWRITE_ASSERTION_FILES": tests.name,
@@ -103,6 +145,6 @@ def _results(report: Path) -> tuple[list[str], list[str]]:
 
 
 def _why_none(simulation: Simulation, only: str | None) -> str:
-    if not (simulation.folder / "results.xml").exists():
+    if not simulation.results.exists():
         return simulation.last_error()
     return f"none that is not skipped matches {only!r}" if only else "all were skipped"

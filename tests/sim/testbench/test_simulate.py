@@ -63,8 +63,7 @@ def test_its_arguments_arrive_and_cocotbs_variables_do_not(
     more = {"parameters": {"N": 2}, "plusargs": ["+extra=4"], "seed": 7}
     assert run(simulator=simulator, only="adds", waves=tmp_path / "waves", **more) == ["adds"]
     assert "seed 7 kept" in capsys.readouterr().out
-    (waves,) = (tmp_path / "waves").iterdir()
-    assert waves.name == {"icarus": "top.fst", "verilator": "top.vcd"}[simulator]
+    waves = tmp_path / "waves" / {"icarus": "top.fst", "verilator": "top.vcd"}[simulator]
     assert waves.stat().st_size > 100
 
 
@@ -98,8 +97,24 @@ def test_bad_sources_are_refused(tmp_path):
     for sources, message in (
         (source, "a list of files"),
         ([tmp_path / "none.v"], "there is no file"),
-        ([source, source], "two of the sources are named top.v"),
+        ([source, source], "among the sources twice"),
         ([__file__], "none of the sources is Verilog"),
     ):
         with pytest.raises(InputError, match=message):
             simulate(sources, "top", __file__)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"parameters": {"N": None}}, "the parameter N is None"),
+        ({"parameters": {"N": float("nan")}}, "a finite number or a string"),
+        ({"parameters": {"N=2": 1}}, "not the name of a parameter"),
+        ({"plusargs": "+extra=4"}, "a list of words that start with +"),
+        ({"plusargs": ["extra=4"]}, "a list of words that start with +"),
+        ({"waves": __file__}, "is a file"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, message, run):
+    with pytest.raises(InputError, match=message):
+        run(**arguments)
