@@ -1,5 +1,7 @@
 """What the cocotb tests of the cores share. Each file beside this one tests one core's Verilog."""
 
+import shutil
+
 import pytest
 
 from ciftn_hdl import to_verilog
@@ -8,6 +10,8 @@ from ciftn_sim.testbench import simulate
 ICARUS = pytest.param("icarus", marks=pytest.mark.needs("iverilog"))
 SLOW_ICARUS = pytest.param("icarus", marks=[pytest.mark.needs("iverilog"), pytest.mark.slow])
 SLOW_VERILATOR = pytest.param("verilator", marks=pytest.mark.slow)
+ALWAYS = ["icarus", SLOW_VERILATOR] if shutil.which("iverilog") else ["verilator"]
+"""For a bench that `make test` runs: Icarus starts at once, and Verilator is always installed."""
 
 
 def run_on_core(design, core, tests, simulator, folder):

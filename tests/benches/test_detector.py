@@ -4,7 +4,7 @@ import cocotb
 import numpy as np
 import pytest
 
-from benches.running import SLOW_ICARUS, SLOW_VERILATOR, attach, run_on_core
+from benches.running import ALWAYS, attach, run_on_core
 from ciftn import Design, Spec
 from ciftn_sim.testbench import Bench
 
@@ -47,6 +47,6 @@ async def one_clock_of_reset_discards_a_burst(dut):
         assert len((await sink.receive()).values) == 40
 
 
-@pytest.mark.parametrize("simulator", [SLOW_ICARUS, SLOW_VERILATOR])
+@pytest.mark.parametrize("simulator", ALWAYS)
 def test_detector(simulator, tmp_path):
     run_on_core(DESIGN, "detector", __file__, simulator, tmp_path)

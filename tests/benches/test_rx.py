@@ -4,7 +4,7 @@ import cocotb
 import numpy as np
 import pytest
 
-from benches.running import SLOW_ICARUS, SLOW_VERILATOR, attach, run_on_core
+from benches.running import ALWAYS, attach, run_on_core
 from ciftn import Design, Transmitter
 from ciftn_sim.testbench import Bench
 
@@ -31,6 +31,14 @@ async def bursts_too_short_for_a_pair(dut):
             source.send(rng.integers(-32768, 32768, (samples, 2)))
 
 
-@pytest.mark.parametrize("simulator", [SLOW_ICARUS, SLOW_VERILATOR])
+@cocotb.test()
+async def samples_with_no_tlast(dut):
+    async with Bench(dut, DESIGN) as bench:
+        source, _ = attach(bench, "rx")
+        await bench.reset()
+        source.send(np.random.default_rng(3).integers(-32768, 32768, (150, 2)), last=False)
+
+
+@pytest.mark.parametrize("simulator", ALWAYS)
 def test_rx(simulator, tmp_path):
     run_on_core(DESIGN, "rx", __file__, simulator, tmp_path)

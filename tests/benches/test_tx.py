@@ -4,7 +4,7 @@ import cocotb
 import numpy as np
 import pytest
 
-from benches.running import SLOW_ICARUS, SLOW_VERILATOR, attach, run_on_core
+from benches.running import ALWAYS, attach, run_on_core
 from ciftn import Design, Transmitter
 from ciftn_sim.testbench import Bench
 
@@ -25,6 +25,15 @@ async def bursts_back_to_back(dut, idle, stall):
             assert np.array_equal((await sink.receive()).values, Transmitter(DESIGN)(bits))
 
 
-@pytest.mark.parametrize("simulator", [SLOW_ICARUS, SLOW_VERILATOR])
+@cocotb.test()
+async def each_pair_of_an_open_burst_gives_its_samples(dut):
+    async with Bench(dut, DESIGN, quiet_clocks=50) as bench:
+        source, sink = attach(bench, "tx")
+        await bench.reset()
+        source.send([0, 1] * 20, last=False)
+    assert len(sink.beats) == 20 * DESIGN.pulse.period
+
+
+@pytest.mark.parametrize("simulator", ALWAYS)
 def test_tx(simulator, tmp_path):
     run_on_core(DESIGN, "tx", __file__, simulator, tmp_path)
