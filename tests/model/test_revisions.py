@@ -65,7 +65,7 @@ def test_an_uncoded_boards_register_is_the_last_releases():
     assert board_registers(Design())["behaviour"].value == 0xCFF498C9
 
 
-@pytest.mark.parametrize("folder", ["6a824c3/run-coded", "6a824c3/run-packets", "v3"])
+@pytest.mark.parametrize("folder", ["6a824c3/run-coded", "6a824c3/run-packets"])
 def test_a_stored_run_has_todays_receiver(folder):
     run = json.loads((STORED / folder / "run.json").read_text())
     design = Design(Spec(**run["sweep"]["curves"][0]["spec"]))

@@ -62,7 +62,7 @@ class _Decoder:
         frames = self._block.process(soft, last=last)
         bits = frames.codewords[:, : self._information_bits].ravel()
         has_failed = np.repeat(frames.iterations == 0, self._information_bits)
-        return np.stack([bits, has_failed]).T
+        return np.stack([bits, has_failed.view(np.uint8)]).T
 
 
 def decoder_model(design: Design) -> CoreModel:

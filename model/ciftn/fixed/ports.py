@@ -1,12 +1,37 @@
 """How values are packed into the beats of a stream."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..support.arrays import Array
 from .formats import Format
+
+
+def _pack_bits(bits: Array, count: int) -> Array:
+    """A row of bytes for each `count` bits, which is 1, 2, 4 or a multiple of 8.
+
+    NumPy can pack along an axis, but is many times slower so than on a flat array.
+    """
+    if spare := -len(bits) % count:
+        bits = np.pad(bits, (0, spare))
+    if count % 8 == 0:
+        return np.packbits(bits, bitorder="little").reshape(-1, count // 8)
+    words = np.zeros(len(bits) // count, np.uint8)
+    for place in range(count):
+        words |= (bits[place::count] != 0) * np.uint8(1 << place)
+    return words[:, None]
+
+
+def _unpack_bits(beats: Array, count: int) -> Array:
+    if count % 8 == 0:
+        return np.unpackbits(beats, bitorder="little")
+    bits = np.empty(len(beats) * count, np.uint8)
+    for place in range(count):
+        bits[place::count] = beats[:, 0] >> place & 1
+    return bits
 
 
 @dataclass(frozen=True)
@@ -32,15 +57,14 @@ class Port:
 
     def marked(self, values: Array, marks: Array) -> Array:
         """`pack`, with `tuser` set in each beat that holds a marked value."""
-        beats = self.pack(values)
-        user = np.pad(marks, (0, len(beats) * self.count - len(marks))).reshape(-1, self.count)
-        return np.column_stack([beats, user.any(axis=1).astype(np.uint8)])
+        first, *others = _pack_bits(marks.astype(np.uint8, copy=False), self.count).T
+        user = reduce(np.bitwise_or, others, first) != 0
+        return np.column_stack([self.pack(values), user.view(np.uint8)])
 
     def pack(self, values: Array) -> Array:
         """The model's values as beats; zeros fill the last one."""
         if self.kind == "bits":
-            filled = np.pad(values, (0, -len(values) % self.count))
-            return np.packbits(filled.reshape(-1, self.count), axis=1, bitorder="little")
+            return _pack_bits(values, self.count)
         flat = np.ascontiguousarray(values, values.dtype.newbyteorder("<")).view(np.uint8).ravel()
         if spare := -len(flat) % self.bytes:
             flat = np.pad(flat, (0, spare))
@@ -53,7 +77,7 @@ class Port:
 
     def unpack(self, beats: Array) -> Array:
         if self.kind == "bits":
-            return np.unpackbits(beats, axis=1, count=self.count, bitorder="little").ravel()
+            return _unpack_bits(beats, self.count)
         flat = np.ascontiguousarray(beats).ravel()
         if self.kind == "bytes":
             return flat
