@@ -2,14 +2,17 @@
 
 import argparse
 import difflib
+import errno
 import io
 import os
 import re
 import shlex
 import signal
 import sys
+import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext, redirect_stdout
 from types import ModuleType
 from typing import NoReturn
 
@@ -17,10 +20,11 @@ import ciftn
 from ciftn import CheckError, InputError
 from ciftn.errors import InputWarning
 from ciftn.support import stopping
+from ciftn.support.output import holding
 
 from .commands import COMMANDS
 from .flags import add_spec_flags
-from .messages import note, silence
+from .messages import StandardOutput, note, silence
 
 
 class _Parser(argparse.ArgumentParser):
@@ -81,8 +85,28 @@ def _run(arguments: Sequence[str]) -> None:
         # Matplotlib keeps its list of fonts here, and complains if it has no home to write to.
         os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
         args.command_line = shlex.join(["ciftn", *arguments])
-        args.command.run(args)
-    sys.stdout.flush()
+        with holding(args.output) if "output" in args else nullcontext():
+            args.command.run(args)
+
+
+def _run_and_flush(arguments: Sequence[str]) -> None:
+    with redirect_stdout(sys.stdout and StandardOutput(sys.stdout)):
+        try:
+            _run(arguments)
+        except (CheckError, SystemExit):  # these follow results, or the text of --help
+            print(end="", flush=True)
+            raise
+        print(end="", flush=True)
+
+
+def _in_words(error: OSError) -> str:
+    """An output's own errors name it, so a full disk here is that of our working files."""
+    if error.errno not in (errno.ENOSPC, errno.EDQUOT) or error.filename:
+        return str(error)
+    from ciftn.support.cache import cache_folder
+
+    places = f"{tempfile.gettempdir()} or {cache_folder('')}"
+    return f"cannot write a working file in {places}: {error.strerror}"
 
 
 def _show_warning(message: Warning | str, *where: object) -> None:
@@ -99,7 +123,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with stopping.handling(), warnings.catch_warnings(action="always", category=InputWarning):
             warnings.showwarning = _show_warning  # type: ignore[assignment]
-            _run(sys.argv[1:] if arguments is None else arguments)
+            _run_and_flush(sys.argv[1:] if arguments is None else arguments)
     except (CheckError, InputError) as error:
         note(f"ciftn: {error}")
         return 1 if isinstance(error, CheckError) else 2
@@ -107,7 +131,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         silence(sys.stdout)
         return 128 + stopping.OUTPUT_CLOSED
     except OSError as error:
-        note(f"ciftn: {error}")
+        note(f"ciftn: {_in_words(error)}")
         return 2
     except KeyboardInterrupt as error:
         note("ciftn: interrupted")

@@ -2,10 +2,14 @@
 
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from typing import TextIO
+from typing import Any, TextIO, TypeVar
 
 from ciftn.support import stopping
+from ciftn.support.output import naming
+
+_Result = TypeVar("_Result")
 
 
 def silence(stream: TextIO) -> None:
@@ -35,6 +39,30 @@ class Forgiving:
 
     def flush(self) -> None:
         pass
+
+
+class StandardOutput:
+    """Standard output, whose errors name it."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        return self._attempt(self._stream.write, text)
+
+    def flush(self) -> None:
+        self._attempt(self._stream.flush)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _attempt(self, step: Callable[..., _Result], *arguments: str) -> _Result:
+        with naming("standard output"):
+            try:
+                return step(*arguments)
+            except OSError:
+                silence(self._stream)
+                raise
 
 
 def note(text: str) -> None:

@@ -9,7 +9,7 @@ from typing import IO
 from ..errors import InputError
 from ..support import stopping
 from ..support.arrays import Complexes
-from ..support.output import staged
+from ..support.output import naming, staged
 from .base import Recording, Waveform, file_size
 from .kinds import KINDS, SIGMF_PAIR, Container, format_by_ending, format_named
 from .pipes import PIPE_BYTES, Outlet, arrivals, reading, writing
@@ -52,7 +52,7 @@ def _scratch(stack: ExitStack, format: str) -> Path:
 
 def _spool(name: str, pipe: IO[bytes], path: Path, format: str) -> None:
     """Copy a pipe into a file. A signal to stop ends the copy, and what has come is then used."""
-    with stopping.deferred(), path.open("wb") as file:
+    with stopping.deferred(), naming(path), path.open("wb") as file:
         for data in arrivals(pipe, PIPE_BYTES):
             if file.tell() + len(data) > MAX_SPOOL_BYTES:
                 raise InputError(
@@ -160,7 +160,8 @@ def write_recording(place: Place, waveform: Waveform, *, format: str | None = No
             kind.write(stack.enter_context(staged(path.parent, path.name)) / path.name, waveform)
             return
         path, outlet = _scratch(stack, format), _binary(stack, place)
-        kind.write(path, waveform)
+        with naming(path):
+            kind.write(path, waveform)
         file = stack.enter_context(path.open("rb"))
         while data := file.read(PIPE_BYTES):
             outlet.write(data)

@@ -11,9 +11,9 @@ from typing import IO, cast
 
 from ..errors import InputError
 from ..support import stopping
-from ..support.output import check_folder, staged
+from ..support.output import check_folder, lock, naming, staged
 from .base import file_size
-from .places import Place, is_pipe, is_standard_output, refuse_folder
+from .places import Place, is_pipe, is_standard_output, output_name, refuse_folder
 
 PAUSE_SECONDS = 0.02
 """An input that brings nothing for this long has paused."""
@@ -93,8 +93,9 @@ def _write_what_fits(descriptor: int, data: memoryview) -> int:
 class Outlet:
     """An output that passes on each write at once."""
 
-    def __init__(self, file: IO[bytes], *, is_file: bool) -> None:
+    def __init__(self, file: IO[bytes], name: str, *, is_file: bool) -> None:
         self._file = file
+        self._name = name
         self.is_file = is_file
         """Only a file can be `cut` back."""
         self.size = 0
@@ -105,6 +106,10 @@ class Outlet:
 
     def write(self, data: bytes) -> None:
         """Raises `BrokenPipeError` if the reader has gone."""
+        with naming(self._name):
+            self._write(data)
+
+    def _write(self, data: bytes) -> None:
         if self.is_file and not self.size:
             self.cut(0)  # what an earlier run left is kept until there is something new
         if self.is_file or (descriptor := _descriptor(self._file)) is None:
@@ -145,36 +150,35 @@ def _pipe(place: Place) -> Iterator[Outlet]:
         if sys.stdout is None:
             raise InputError("cannot write to standard output: it is closed")
         sys.stdout.flush()
-        yield Outlet(sys.stdout.buffer, is_file=False)
+        yield Outlet(sys.stdout.buffer, output_name(place), is_file=False)
         return
-    with stopping.deferred(False):  # a FIFO does not open until it has a reader
+    with stopping.deferred(False), naming(output_name(place)):  # a FIFO waits for a reader
         file = Path(place).open("wb")  # noqa: SIM115
     with file:
-        yield Outlet(file, is_file=False)
+        yield Outlet(file, output_name(place), is_file=False)
 
 
 @contextmanager
 def _whole_file(path: Path) -> Iterator[Outlet]:
     with staged(path.parent, path.name) as scratch, (scratch / path.name).open("wb") as file:
-        yield Outlet(file, is_file=True)
+        yield Outlet(file, str(path), is_file=True)
 
 
 @contextmanager
 def _growing_file(path: Path) -> Iterator[Outlet]:
     check_folder(path.parent)
     existed = path.exists()
-    try:
+    with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        file = path.open("r+b" if existed else "wb")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    outlet = Outlet(file, is_file=True)
-    try:
-        with file:
+        file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb")
+    outlet = Outlet(file, str(path), is_file=True)
+    with naming(path), file:
+        lock(file.fileno(), path)
+        try:
             yield outlet
-    finally:
-        if not existed and not outlet.size:
-            path.resolve().unlink(missing_ok=True)
+        finally:
+            if not existed and not outlet.size:
+                path.resolve().unlink(missing_ok=True)
 
 
 @contextmanager
