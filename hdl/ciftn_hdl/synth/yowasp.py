@@ -2,13 +2,14 @@
 
 import importlib.metadata
 import importlib.util
+import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
 from ciftn import CheckError, InputError
-from ciftn.support.cache import lock
-from ciftn.support.tools import PYTHON, run_tool
+from ciftn.support.cache import cached
+from ciftn.support.tools import PYTHON, Watch, run_tool
 
 _PACKAGE_OF = {"ecppack": "nextpnr_ecp5", "ecppll": "nextpnr_ecp5", "icepack": "nextpnr_ice40"}
 """Any other tool has a package of its own name."""
@@ -36,31 +37,39 @@ def version(tool: str) -> str:
     return importlib.metadata.version(_package(tool))
 
 
-@cache
-def prepared(tool: str) -> list[str]:
-    """The command that starts a tool, which has now run once.
-
-    A first run compiles the tool into a file that it then maps. Two at once can spoil that file.
-    """
-    version(tool)
+def _command(tool: str) -> list[str]:
     program = f"import sys, {_package(tool)} as tool; sys.exit(tool.run_{tool}(sys.argv[1:]))"
-    command = [*PYTHON, "-c", program]
-    with lock("yowasp", tool):
-        run_tool([*command, "--version"])
-    return command
+    return [*PYTHON, "-c", program]
 
 
-def run(tool: str, arguments: Sequence[str], folder: Path) -> str:
+@cache
+def prepared(tool: str) -> dict[str, str]:
+    """The settings in its environment with which a tool starts at once.
+
+    A first run compiles the tool into a file that later ones map. Two at once can spoil that file.
+    """
+
+    def build(folder: Path) -> None:
+        run_tool([*_command(tool), "--version"], settings={"YOWASP_CACHE_DIR": str(folder)})
+
+    inputs: list[str | bytes] = [tool, version(tool), importlib.metadata.version("wasmtime")]
+    return {"YOWASP_CACHE_DIR": str(cached("yowasp", inputs, build))}
+
+
+def run(tool: str, arguments: Sequence[str], folder: Path, watch: Watch = lambda log: None) -> str:
     """Run a tool in `folder`, and return its log. Paths must be relative: it sees no others."""
-    done = run_tool([*prepared(tool), *arguments], folder)
+    # A tool that is stopped cannot remove its own temporary folder.
+    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+        settings = prepared(tool) | {"TMPDIR": scratch}
+        done = run_tool([*_command(tool), *arguments], folder, settings=settings, watch=watch)
     log = done.output + done.errors
     if done.status:
         raise ToolError(tool, log)
     return log
 
 
-def yosys(script: str, folder: Path) -> str:
-    return run("yosys", ["-q", "-p", script], folder)
+def yosys(script: str, folder: Path, watch: Watch = lambda log: None) -> str:
+    return run("yosys", ["-q", "-p", script], folder, watch)
 
 
 class ToolError(CheckError):

@@ -1,7 +1,6 @@
 """The array types of the model, and the decorator that compiles its loops."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, NoReturn, TypeVar, cast
 
 import numba
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .cache import cache_folder, source_digest
+from .kernel_cache import cache_of
 
 Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
@@ -29,16 +28,6 @@ def inline(function: _Function) -> _Function:
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
 
 
-def _folder(function: Callable[..., Any]) -> Path:
-    """numba notices changes to a kernel's own file alone, but compiles in parts of others.
-
-    So each version of the source has a cache of its own: of the model, and of the kernel's package.
-    """
-    own = function.__module__.partition(".")[0]
-    packages = dict.fromkeys(["ciftn", own if own.startswith("ciftn_") else "ciftn"])
-    return cache_folder("numba/" + "-".join(source_digest(name)[:12] for name in packages))
-
-
 def _refuse_to_interpret(*arguments: Any) -> NoReturn:
     raise InputError(
         "NUMBA_DISABLE_JIT is set, but ciftn's loops use vector instructions and machine integers, "
@@ -50,13 +39,9 @@ def _compiled(function: _Function, **options: Any) -> _Function:
     config: Any = numba.config
     if config.DISABLE_JIT:
         return cast(_Function, _refuse_to_interpret)
-    # numba reads this setting as it decorates, so a user's own kernels keep their place.
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(_folder(function))
-    try:
-        compile = numba.njit(cache=True, nogil=True, error_model="numpy", **options)
-        return cast(_Function, compile(function))
-    finally:
-        config.CACHE_DIR = theirs
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled._cache = cache_of(function)  # as cache=True does, with numba's own class
+    return cast(_Function, compiled)
 
 
 def kernel(function: _Function) -> _Function:
