@@ -7,23 +7,28 @@ import ciftn
 from ciftn import Design
 
 from ..cores import core_model, module_name
-from .measure import latency_clocks
+from .latency import latency_of
 
 FORMAT_VERSION = 3
-"""Version 2 added each core's `behaviour`, and 3 the keys that were `asked` for."""
+"""Version 2 added each core's `behaviour`, and 3 the keys that were `asked` for.
+
+Since version 3, `latency_clocks` is the most for any input, and `least_latency_clocks` the least.
+"""
 
 
 def manifest(design: Design, cores: Iterable[str]) -> dict[str, Any]:
     def entry(core: str) -> dict[str, Any]:
         model = core_model(design, core)
         samples = model.output if model.input.format is None else model.input
+        least, most = (None, None) if model.packets else latency_of(design, core)
         return {
             "module": module_name(design, core),
             "file": f"{module_name(design, core)}.v",
             "behaviour": model.behaviour,
             "full_scale": samples.format and samples.format.full_scale,
             "bits_per_clock": model.bits_per_clock,
-            "latency_clocks": None if model.packets else latency_clocks(design, core),
+            "latency_clocks": most,
+            "least_latency_clocks": least,
             "input": model.input.describe(),
             "output": model.output.describe(),
             **({"status": [port._asdict() for port in model.status]} if model.status else {}),

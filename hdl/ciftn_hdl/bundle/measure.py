@@ -1,36 +1,15 @@
-"""The datasheet's figures: latency from simulation, and the quality of the transmitter."""
+"""The datasheet's figures for the quality of the transmitter."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from amaranth.sim import Simulator
 
 from ciftn import Design, FloatLink, Transmitter
 from ciftn.link.papr import papr_db
 from ciftn.support.arrays import Floats
 
-from ..cores import CORES
 from .vectors import fixed_bytes
-
-
-def latency_clocks(design: Design, core: str) -> int:
-    """From the clock that takes a long burst's first beat to the one that gives its first."""
-    unit, clocks = CORES[core].hardware(design), []
-
-    async def bench(ctx: Any) -> None:
-        ctx.set(unit.i.valid, 1)
-        await ctx.tick().until(unit.i.ready)
-        async for _, _, valid in ctx.tick().sample(unit.o.valid):
-            clocks.append(valid)
-            if valid:
-                return
-
-    simulator = Simulator(unit)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
-    return len(clocks)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ciftn.ldpc.schedule import schedule
 from ciftn.link.detectors.paper import Paper
 from ciftn.packet.status import PORTS
 from ciftn.support.checks import choice
-from ciftn_hdl.bundle.measure import latency_clocks
+from ciftn_hdl.bundle.latency import latency_of
 from ciftn_hdl.cores import CORES, core_model, module_name
 from ciftn_hdl.verilog.expressions import Expressions, declaration
 from ciftn_hdl.verilog.netlist import Netlist
@@ -108,7 +108,7 @@ class Properties:
             case "counters":
                 return Task("prove", one_beat, template)
             case _:
-                depth = self._equation_beats() + latency_clocks(self._design, "detector") + 4
+                depth = self._equation_beats() + latency_of(self._design, "detector").most + 4
                 return Task("bmc", depth, "equation_13")
 
     def _equation_beats(self) -> int:
@@ -125,7 +125,7 @@ class Properties:
             sets_off = 2 * design.code.n // (2 * design.spec.lanes)
         else:
             sets_off = 2 * design.tail_beats * (self._model.output.kind == "waveform")
-        latency = latency_clocks(design, "tx" if core == "modulator" else core)
+        latency = latency_of(design, "tx" if core == "modulator" else core).most
         return (1 << len(self._signals["write_address"])) + latency + sets_off + 12
 
     def text(self, task: Task) -> str:
@@ -141,7 +141,7 @@ class Properties:
         if task.template == "stream":
             about |= self._of_stream(write)
         if task.template == "equation_13":
-            latency = latency_clocks(self._design, "detector")
+            latency = latency_of(self._design, "detector").most
             about |= {"beats": self._equation_beats(), "latency": latency}
         return self._with_probes(render(f"proofs/{task.template}.sv", **about))
 

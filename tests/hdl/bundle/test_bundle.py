@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 
 from ciftn import Design, Spec
-from ciftn_hdl import write_bundle
+from ciftn_hdl import to_verilog, write_bundle
 from ciftn_hdl.bundle.behaviour import bits_per_clock
 from ciftn_hdl.bundle.folder import Bundle
+from ciftn_hdl.bundle.latency import latency_of
 from ciftn_hdl.bundle.record import Synthesis, record
 from ciftn_hdl.cores import CORES, core_model, cores_of
 from ciftn_sim.cosim.bulk import Bulk
@@ -71,15 +72,51 @@ def test_the_coded_cores_lint_quietly(coded_bundle):
     assert (done.returncode, done.stderr) == (0, "")
 
 
+def latencies_in_verilog(design, core, source, rng):
+    """For long bursts of zeros, of the two extremes, and of random words; and of codewords."""
+    shape = 800, core_model(design, core).input.bytes
+    bursts = [np.full(shape, byte) for byte in (0, 0x7F, 0x80, 0xFF)]
+    bursts += [rng.integers(0, 256, shape) for _ in range(4)]
+    if core == "decoder":
+        codewords = design.code.encode(rng.integers(0, 2, 2 * design.code.k))
+        bursts.append(np.where(codewords, 0x80, 0x7F).reshape(-1, shape[1]))
+    stimulus = Stimulus(design, core, 1)
+    cases = (stimulus.case("", Beats.of_bursts([b.astype(np.uint8)]), Timing()) for b in bursts)
+    with Bulk(source, f"ciftn_{core}", brief=True) as bench:
+        return [outcome.first_out - outcome.first_in for outcome in map(bench.run, cases)]
+
+
 @pytest.mark.parametrize("core", ["tx", "detector", "rx", "encoder", "decoder"])
-def test_the_stated_latency_is_the_verilogs(core, bundle_with):
+def test_the_stated_latencies_are_the_verilogs_least_and_most(core, bundle_with, rng):
     design = Bundle.open(bundle := bundle_with).design
-    with Bulk(bundle / f"ciftn_{core}.v", f"ciftn_{core}", brief=True) as bench:
-        zeros = Beats.of_bursts([np.zeros((300, core_model(design, core).input.bytes), np.uint8)])
-        outcome = bench.run(Stimulus(design, core, 1).case("zeros", zeros, Timing()))
-    stated = json.loads((bundle / "manifest.json").read_text())["cores"][core]["latency_clocks"]
-    assert stated == outcome.first_out - outcome.first_in
-    assert f"{stated} clocks" in (bundle / "datasheet.html").read_text()
+    found = latencies_in_verilog(design, core, bundle / f"ciftn_{core}.v", rng)
+    stated = json.loads((bundle / "manifest.json").read_text())["cores"][core]
+    least, most = stated["least_latency_clocks"], stated["latency_clocks"]
+    assert (least, most) == (min(found), max(found)) and (least < most) == (core == "decoder")
+    words = f"{least} to {most}" if least < most else most
+    assert f"<td>{words} clocks" in (bundle / "datasheet.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("core", "keys"),
+    [
+        ("decoder", {"code": "ldpc-1/2"}),
+        ("decoder", {"code": "ldpc-5/8", "lanes": 16, "iterations": 1}),
+        ("decoder", {"code": "ldpc-3/4", "detector": "joint", "tau": 0.375, "lanes": 4}),
+        ("decoder", {"code": "ldpc-3/4", "framing": "packet", "clocks_per_sample": 4}),
+        ("encoder", {"code": "ldpc-1/2"}),
+        ("detector", {"detector": "pair", "lanes": 4}),
+        ("detector", {"detector": "trellis", "tau": 0.375}),
+        ("rx", {"modulation": "qpsk", "samples_per_clock": 4}),
+    ],
+    ids=str,
+)
+def test_the_latencies_of_other_designs(core, keys, tmp_path, rng):
+    design = Design(Spec(**keys))
+    (source := tmp_path / "core.v").write_text(to_verilog(design, core))
+    found = latencies_in_verilog(design, core, source, rng)
+    assert latency_of(design, core) == (min(found), max(found))
 
 
 @pytest.mark.needs("iverilog")
