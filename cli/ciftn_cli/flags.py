@@ -34,6 +34,11 @@ def add_output_flag(parser: argparse.ArgumentParser, default: str) -> None:
     parser.add_argument("-o", "--output", type=Path, default=default, metavar="DIR", help=text)
 
 
+def add_time_limit_flag(parser: argparse.ArgumentParser) -> None:
+    text = "stop a placement that takes longer (default: 10 on an iCE40, and 90 on an ECP5)"
+    parser.add_argument("--max-minutes", type=float, metavar="N", help=text)
+
+
 def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
 

@@ -5,11 +5,12 @@ import shlex
 
 from ciftn_hdl.boards import BOARDS
 
-from ..flags import add_output_flag, design_from
+from ..flags import add_output_flag, add_time_limit_flag, design_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--board", required=True, type=str.lower, choices=BOARDS)
+    add_time_limit_flag(parser)
     add_output_flag(parser, "build/board")
 
 
@@ -18,9 +19,15 @@ def run(args: argparse.Namespace) -> None:
 
     from ciftn_hdl.boards.build import build_bitstream
 
+    from ..console import live
     from ..messages import note
 
-    built = build_bitstream(design, args.board, args.output, note)
+    with live() as update:
+
+        def progress(line: str) -> None:
+            update(f"{args.board}: {line}")
+
+        built = build_bitstream(design, args.board, args.output, args.max_minutes, note, progress)
     holds = "the transceiver" if design.modem else "the uncoded link"
     print(f"Wrote {built.path}, with {holds}: {built.luts:,} of {built.luts_available:,} LUTs.")
     for clock, fastest in sorted(built.clocks_mhz.items(), reverse=True):

@@ -1,10 +1,17 @@
 """Place and route the Verilog files: area, Fmax and Mb/s."""
 
 import argparse
+from typing import TYPE_CHECKING
 
+from ciftn import CheckError, InputError
+from ciftn.support.output import holding
 from ciftn_hdl.synth.devices import DEFAULT_DEVICE, DEVICE_HELP, device_named
 
-from ..flags import add_bundle_flags, bundle_from, spec_from
+from ..flags import add_bundle_flags, add_time_limit_flag, bundle_from, spec_from
+
+if TYPE_CHECKING:
+    from ciftn_hdl.bundle.folder import Bundle
+    from ciftn_hdl.bundle.record import Synthesis
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -23,17 +30,41 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="report the median of N runs; 0 gives area alone (default: 1)",
     )
+    add_time_limit_flag(parser)
     add("--json", action="store_true", help="print JSON")
 
 
-def run(args: argparse.Namespace) -> None:
-    device = device_named(args.device).name
-    with bundle_from(args) as bundle:
-        from ciftn import Design, InputError
-        from ciftn_hdl import synthesise
-        from ciftn_hdl.bundle.record import record, recorded, to_json
+def _build(args: argparse.Namespace, bundle: "Bundle", core: str) -> "Synthesis":
+    from ciftn_hdl import synthesise
+    from ciftn_hdl.synth.nextpnr import minutes_allowed
 
-        from ..console import show, table
+    from ..console import live
+    from ..messages import note
+
+    device = device_named(args.device)
+    minutes = minutes_allowed(device.family, args.max_minutes)
+    plan = f"Building {core} for {device.name} (a tool's first run prepares it, for a minute or so)"
+    if args.seeds and device.family.nextpnr:
+        plan += f". A placement may take up to {minutes:g} minutes"
+    note(plan)
+    with live() as update:
+        return synthesise(
+            bundle.folder,
+            core,
+            device=device.name,
+            seeds=args.seeds,
+            max_minutes=minutes,
+            progress=lambda line: update(f"{core}: {line}"),
+        )
+
+
+def run(args: argparse.Namespace) -> None:
+    device_named(args.device)  # a wrong name is refused before the slow imports
+    with bundle_from(args) as bundle, holding(bundle.folder):
+        from ciftn import Design
+        from ciftn_hdl.bundle.record import record, recorded
+        from ciftn_hdl.synth.flow import UntimedError
+
         from ..messages import note
 
         if args.bundle and Design(spec_from(args, bundle.design.spec)).spec != bundle.design.spec:
@@ -41,16 +72,27 @@ def run(args: argparse.Namespace) -> None:
                 "--bundle is built as it stands; drop the spec's flags, or drop --bundle"
             )
         recorded(bundle)  # a damaged record is refused before the long run
-        results = []
+        results, unfinished = [], []
         for core in args.core or bundle.cores():
-            note(
-                f"Building {core} for {device} (a tool's first run prepares it, for a minute or so)"
-            )
-            results.append(synthesise(bundle.folder, core, device=device, seeds=args.seeds))
+            try:
+                results.append(_build(args, bundle, core))
+            except UntimedError as error:
+                results.append(error.area)
+                unfinished.append(str(error))
         if args.bundle:
             record(bundle, results)
             note(f"Added to synth.json and datasheet.html in {args.bundle}")
-    if args.json:
+    _show(results, as_json=args.json)
+    if unfinished:
+        raise CheckError("\n".join(unfinished))
+
+
+def _show(results: list["Synthesis"], *, as_json: bool) -> None:
+    from ciftn_hdl.bundle.record import to_json
+
+    from ..console import show, table
+
+    if as_json:
         print(to_json(results), end="")
         return
     rows = (

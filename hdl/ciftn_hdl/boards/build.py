@@ -5,18 +5,20 @@ import json
 import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ciftn import CheckError, Design, InputError
+from ciftn import CheckError, Design, InputError, Spec
+from ciftn.support import ledger
 from ciftn.support.cache import cached
 from ciftn.support.checks import choice
-from ciftn.support.output import claim_folder, write_files
+from ciftn.support.output import claim_folder, holding, write_output
 
 from ..synth import yowasp
 from ..synth.devices import ECP5, ICE40, Family
-from ..synth.flow import place_and_route
+from ..synth.nextpnr import Progress, minutes_allowed, place_and_route
 from . import BOARDS
 from .board import Board
 from .logic.packet_port import LEAST_CLOCK_RATIO
@@ -76,20 +78,23 @@ def _check_clocks(design: Design, board: Board, platform: Any) -> None:
         )
 
 
-def _implement(board: Board, flow: _Flow, folder: Path, say: Callable[[str], None]) -> None:
+def _implement(board: Board, flow: _Flow, folder: Path, minutes: float, progress: Progress) -> None:
     """From top.il, board.v and the file of pins, to a bitstream and report.json."""
-    say("Synthesising")
     read = "read_rtlil top.il; read_verilog board.v; hierarchy -top top; proc -norom"
-    yowasp.yosys(
-        f"{read}; {flow.family.synth} -top top; check -assert; write_json top.json", folder
-    )
+    script = f"{read}; {flow.family.synth} -top top; check -assert; write_json top.json"
+    yowasp.yosys(script, folder, lambda log: progress("synthesising"))
+
+    def tell(seed: int, line: str) -> None:
+        progress(f"seed {seed}, {line}")
+
     options = [*board.nextpnr_flags.split(), *flow.family.flags_with_rams.split()]
     options += ["--json", "top.json"]
     options += [f"--{flow.pins}", f"top.{flow.pins}", f"--{flow.routed}", "routed"]
     for seed in range(1, _SEEDS + 1):
-        say(f"Placing and routing, with seed {seed}")
         seeded = [*options, "--seed", str(seed)]
-        log = place_and_route(flow.nextpnr, seeded, folder, "this spec", board.name)
+        log = place_and_route(
+            flow.family, seeded, folder, "this spec", board.name, minutes, partial(tell, seed)
+        )
         (folder / "nextpnr.log").write_text(log)
         clocks = _clocks_mhz(json.loads((folder / "report.json").read_text()))
         wanted = board.clock_hz / 1e6
@@ -112,39 +117,64 @@ def _clocks_mhz(report: dict[str, Any]) -> dict[float, float]:
     return {round(each["constraint"], 1): round(each["achieved"], 1) for each in clocks}
 
 
+def _unlisted(folder: Path) -> ledger.Digests:
+    """The bitstreams and logs of a build from release 0.3, which left no ledger."""
+    try:
+        name = Spec.load(folder / "spec.toml").name
+        files = [f"{name}_{board}.{ending}" for board in BOARDS for ending in ("bit", "bin", "log")]
+        return ledger.inferred(folder / "board.v", files)
+    except (InputError, OSError):
+        return {}
+
+
+def _write(folder: Path, logic: dict[str, str], built: dict[str, Path]) -> None:
+    """Bitstreams for other boards stay for as long as they are of the same logic."""
+    is_the_same = all(
+        (folder / name).is_file() and (folder / name).read_bytes() == text.encode()
+        for name, text in logic.items()
+    )
+    write_output(folder, "board", {**logic, **built}, adding=is_the_same, unlisted=_unlisted)
+
+
 def build_bitstream(
     design: Design,
     board_name: str,
     folder: str | PathLike[str],
-    say: Callable[[str], None] = lambda step: None,
+    max_minutes: float | None = None,
+    say: Callable[[str], None] = lambda plan: None,
+    progress: Progress = lambda line: None,
 ) -> Bitstream:
-    """Raises `CheckError`, and writes nothing, if the logic does not fit or is too slow."""
+    """Raises `CheckError`, and writes nothing, if the logic does not fit or is too slow.
+
+    So it does if a placement takes over `max_minutes`. `say` is told that limit as a build starts.
+    """
     board = BOARDS[choice("board", board_name.lower(), BOARDS)]
     platform = _platform(board)
     flow = _ICE40 if platform.device.startswith("iCE40") else _ECP5
     tools = [yowasp.version(tool) for tool in ("yosys", flow.nextpnr)]
+    minutes = minutes_allowed(flow.family, max_minutes)
     _check_clocks(design, board, platform)
-    folder = Path(folder)
-    claim_folder(folder, "board.v", _SIGNATURE, {"spec.toml": design.spec.to_toml()})
-    verilog = top_verilog(design)
-    plan = platform.prepare(Shell(board, top_module(design)), emit_src=False)
-    pins = f"top.{flow.pins}"
-    sources = {"board.v": verilog, "top.il": plan.files["top.il"], pins: plan.files[pins]}
+    with holding(folder := Path(folder)):
+        claim_folder(folder, "board.v", _SIGNATURE, {"spec.toml": design.spec.to_toml()})
+        verilog = top_verilog(design)
+        plan = platform.prepare(Shell(board, top_module(design)), emit_src=False)
+        pins = f"top.{flow.pins}"
+        sources = {"board.v": verilog, "top.il": plan.files["top.il"], pins: plan.files[pins]}
 
-    def build(scratch: Path) -> None:
-        for name, text in sources.items():
-            (scratch / name).write_text(text)
-        _implement(board, flow, scratch, say)
+        def build(scratch: Path) -> None:
+            say(f"Building for {board.name}. A placement may take up to {minutes:g} minutes")
+            for name, text in sources.items():
+                (scratch / name).write_text(text)
+            _implement(board, flow, scratch, minutes, progress)
 
-    built = cached("boards", [*tools, board.nextpnr_flags, repr(flow), *sources.values()], build)
-    path = folder / f"{design.spec.name}_{board.name}.{flow.bitstream}"
-    files: dict[str, str | bytes] = {
-        path.name: (built / f"top.{flow.bitstream}").read_bytes(),
-        f"{path.stem}.log": (built / "nextpnr.log").read_bytes(),
-        "board.v": verilog,
-        "spec.toml": design.spec.to_toml(),
-    }
-    write_files(folder, files)
+        inputs = [*tools, board.nextpnr_flags, repr(flow), *sources.values()]
+        built = cached("boards", inputs, build)
+        path = folder / f"{design.spec.name}_{board.name}.{flow.bitstream}"
+        results = {
+            path.name: built / f"top.{flow.bitstream}",
+            f"{path.stem}.log": built / "nextpnr.log",
+        }
+        _write(folder, {"board.v": verilog, "spec.toml": design.spec.to_toml()}, results)
     report = json.loads((built / "report.json").read_text())
     luts = report["utilization"][flow.family.luts]
     command = f"{board.loader} {shlex.quote(str(path))}"

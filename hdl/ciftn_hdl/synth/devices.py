@@ -22,6 +22,8 @@ class Family:
     """Yosys commands between synthesis and nextpnr."""
     flags_with_rams: str = ""
     """nextpnr's, for a core that has block RAM."""
+    max_minutes: float = 90
+    """For one run of nextpnr, unless the user says otherwise. On a full chip it may never end."""
 
 
 ECP5 = Family(
@@ -43,6 +45,7 @@ ICE40 = Family(
     "ICESTORM_RAM",
     # nextpnr-ice40 has no out-of-context mode, and a core has more ports than the chip has pins.
     prepare="delete -port */s_axi* */m_axis_* */adc_* */dac_*",
+    max_minutes=10,
 )
 XC7 = Family(
     "synth_xilinx -family xc7 -flatten -noiopad",

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+import math
 import re
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ciftn import CheckError
 from ciftn.support.cache import cached
 from ciftn.support.checks import whole_number
 from ciftn.support.tools import usable_cores
@@ -19,12 +21,25 @@ from ..bundle.record import Synthesis
 from ..cores import module_name
 from . import yowasp
 from .devices import DEFAULT_DEVICE, Device, device_named
+from .nextpnr import OutOfTimeError, Progress, minutes_allowed, place_and_route
 
 # One of these cells takes several of a 7-series device's LUTs.
 _LUTS_IN = {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4}
 
 
-def netlist(source: Path, top: str, device: Device) -> Path:
+class UntimedError(OutOfTimeError):
+    """nextpnr was stopped at its limit, so only the `area` is known."""
+
+    def __init__(self, message: str, area: Synthesis) -> None:
+        super().__init__(message)
+        self.area = area
+
+
+def _quiet(line: str) -> None:
+    pass
+
+
+def netlist(source: Path, top: str, device: Device, progress: Progress = _quiet) -> Path:
     """A folder with Yosys's netlist.json and stat.json. Latches and black boxes are errors."""
     verilog = source.read_bytes()
     script = (
@@ -35,46 +50,54 @@ def netlist(source: Path, top: str, device: Device) -> Path:
 
     def build(folder: Path) -> None:
         (folder / "core.v").write_bytes(verilog)
-        yowasp.yosys(script, folder)
+        yowasp.yosys(script, folder, lambda log: progress("synthesising"))
 
     return cached("yosys", [yowasp.version("yosys"), script, verilog], build)
 
 
-def place_and_route(tool: str, options: list[str], folder: Path, top: str, chip: str) -> str:
-    """Run a nextpnr, which leaves report.json, and give its log. A slow clock is no error here."""
-    try:
-        log = yowasp.run(tool, [*options, "--timing-allow-fail", "--report", "report.json"], folder)
-    except yowasp.ToolError as error:
-        _check_fit(error.log, top, chip)
-        raise
-    _check_fit(log, top, chip)
-    return log
-
-
-def _check_fit(log: str, top: str, chip: str) -> None:
-    for cell, used, available in re.findall(r"(\w+): +(\d+)/ *(\d+) +\d+%", log):
-        if int(used) > int(available):
-            raise CheckError(
-                f"{top} does not fit {chip}: it needs {used} {cell}, and there are {available}; "
-                "use fewer lanes, shorter words or a larger device"
-            )
-
-
-def _nextpnr(netlist: Path, top: str, device: Device, options: list[str]) -> dict[str, Any]:
+def _nextpnr(
+    netlist: Path, top: str, device: Device, options: list[str], minutes: float, progress: Progress
+) -> dict[str, Any]:
     tool = device.family.nextpnr
     assert tool
     options = [*device.flags.split(), *options]
 
     def build(folder: Path) -> None:
         (copy := folder / "netlist.json").write_bytes((netlist / "netlist.json").read_bytes())
+        arguments = [*options, "--json", copy.name]
         try:
-            place_and_route(tool, [*options, "--json", copy.name], folder, top, device.name)
+            place_and_route(device.family, arguments, folder, top, device.name, minutes, progress)
         finally:
             copy.unlink()
 
     folder = cached("nextpnr", [yowasp.version(tool), netlist.name, *options], build)
     report: dict[str, Any] = json.loads((folder / "report.json").read_text())
     return report
+
+
+def _placements(
+    netlist: Path, top: str, device: Device, runs: list[list[str]], minutes: float, tell: Progress
+) -> list[dict[str, Any]]:
+    """nextpnr's report for the options of each run. If one fails, or we are stopped, all end."""
+    given_up = threading.Event()
+
+    def place(number: int, options: list[str]) -> dict[str, Any]:
+        def progress(line: str) -> None:
+            if given_up.is_set():
+                raise CancelledError
+            tell(f"seed {number} of {len(runs)}, {line}")
+
+        return _nextpnr(netlist, top, device, options, minutes, progress)
+
+    pool = ThreadPoolExecutor(usable_cores())
+    try:
+        futures = [pool.submit(place, *run) for run in enumerate(runs, start=1)]
+        for future in as_completed(futures):
+            future.result()
+        return [future.result() for future in futures]
+    finally:
+        given_up.set()
+        pool.shutdown(cancel_futures=True)
 
 
 def _fmax(report: dict[str, Any]) -> float:
@@ -117,21 +140,25 @@ def _critical_path(report: dict[str, Any], registers: dict[str, str]) -> str:
 
 
 def area_and_speed(
-    source: Path, top: str, device: Device, seeds: int
+    source: Path,
+    top: str,
+    device: Device,
+    seeds: int,
+    minutes: float = math.inf,
+    progress: Progress = _quiet,
 ) -> tuple[dict[str, int], list[dict[str, Any]]]:
-    """The counts by kind of cell, and nextpnr's report for each seed."""
+    """The counts by kind of cell, and nextpnr's report for each seed, which may take `minutes`."""
     if device.family.nextpnr:
         yowasp.version(device.family.nextpnr)
-    folder = netlist(source, top, device)
+    folder = netlist(source, top, device, progress)
     cells = json.loads((folder / "stat.json").read_text())["design"]["num_cells_by_type"]
     reports = []
     if device.family.nextpnr:
-        packed = _nextpnr(folder, top, device, ["--pack-only"])
+        packed = _nextpnr(folder, top, device, ["--pack-only"], math.inf, progress)
         cells |= {cell: use["used"] for cell, use in packed["utilization"].items()}
-        with ThreadPoolExecutor(usable_cores()) as pool:
-            flags = device.family.flags_with_rams.split() if cells[device.family.rams] else []
-            runs = [[*flags, "--seed", str(seed + 1)] for seed in range(seeds)]
-            reports = list(pool.map(lambda options: _nextpnr(folder, top, device, options), runs))
+        flags = device.family.flags_with_rams.split() if cells[device.family.rams] else []
+        runs = [[*flags, "--seed", str(seed + 1)] for seed in range(seeds)]
+        reports = _placements(folder, top, device, runs, minutes, progress)
     counts = {
         kind: sum(
             count * _LUTS_IN.get(cell, 1)
@@ -144,28 +171,46 @@ def area_and_speed(
 
 
 def synthesise(
-    bundle: str | PathLike[str], core: str, *, device: str = DEFAULT_DEVICE, seeds: int = 1
+    bundle: str | PathLike[str],
+    core: str,
+    *,
+    device: str = DEFAULT_DEVICE,
+    seeds: int = 1,
+    max_minutes: float | None = None,
+    progress: Progress = _quiet,
 ) -> Synthesis:
     """Place and route a core's file with seeds 1 to `seeds`; with 0 seeds, only count its cells.
 
-    Raises `CheckError` if it does not fit.
+    Raises `CheckError` if it does not fit, or if a seed takes over `max_minutes`: by default 10 on
+    an iCE40, and 90 on an ECP5. In the second case the error's `area` is the result with no timing.
     """
     opened, target = Bundle.open(bundle), device_named(device)
     rate, source = bits_per_clock(opened, core), opened.source(core)
-    top = module_name(opened.design, core)
-    counts, reports = area_and_speed(source, top, target, whole_number("seeds", seeds, 0, 99))
-    fmax = mbps = path = None
-    if reports:
-        median = sorted(reports, key=_fmax)[(len(reports) - 1) // 2]
-        fmax, path = _fmax(median), _critical_path(median, _registers(source, top, target))
-        mbps = round(fmax * rate, 1)
-    return Synthesis(
+    top, seeds = module_name(opened.design, core), whole_number("seeds", seeds, 0, 99)
+    minutes = minutes_allowed(target.family, max_minutes)
+    digest = hashlib.sha256(source.read_bytes()).hexdigest()
+    counts, _ = area_and_speed(source, top, target, 0, progress=progress)
+    area = Synthesis(
         core=core,
         device=target.name,
         **counts,
-        fmax_mhz=fmax,
-        mbps=mbps,
-        critical_path=path,
+        fmax_mhz=None,
+        mbps=None,
+        critical_path=None,
+        fmax_by_seed=[],
+        verilog_sha256=digest,
+    )
+    try:
+        _, reports = area_and_speed(source, top, target, seeds, minutes, progress)
+    except OutOfTimeError as error:
+        raise UntimedError(str(error), area) from None
+    if not reports:
+        return area
+    median = sorted(reports, key=_fmax)[(len(reports) - 1) // 2]
+    return replace(
+        area,
+        fmax_mhz=_fmax(median),
+        mbps=round(_fmax(median) * rate, 1),
+        critical_path=_critical_path(median, _registers(source, top, target)),
         fmax_by_seed=[_fmax(report) for report in reports],
-        verilog_sha256=hashlib.sha256(source.read_bytes()).hexdigest(),
     )

@@ -2,11 +2,12 @@
 
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from ciftn_hdl.boards import ulx3s
-from ciftn_hdl.synth import yowasp
+from ciftn_hdl.synth import nextpnr, yowasp
 
 SMALL = Path(__file__).parents[3] / "examples" / "modem-small.toml"
 
@@ -58,3 +59,19 @@ def test_the_pll_is_set_as_ecppll_would_set_it(tmp_path):
     assert {name: str(value) for name, value in ours.items()} == {
         name: theirs[name] for name in ours
     }
+
+
+@pytest.mark.slow
+def test_at_the_time_limit_nothing_is_written_and_the_area_is_reported(ciftn, monkeypatch):
+    """Our clock runs out as soon as nextpnr has packed the design."""
+    now = [0.0]
+    monkeypatch.setattr(nextpnr, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    def step(log):
+        now[0] += 1000 * ("Device utilisation" in log)
+        return "placing"
+
+    monkeypatch.setattr(nextpnr, "_step", step)
+    status, _, errors = ciftn("board", "build", "--board", "icebreaker", "--name", "late")
+    assert status == 1 and not list(Path().iterdir())
+    assert "may take up to 10 minutes" in errors and re.search(r"[\d,]+ of the 5,280 LUTs", errors)

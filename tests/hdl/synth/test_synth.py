@@ -1,6 +1,7 @@
 import json
 import re
 import shutil
+import uuid
 
 import pytest
 
@@ -74,3 +75,23 @@ def test_an_unknown_device_or_core(bundle):
         synthesise(bundle, "tx", device="z80")
     with pytest.raises(InputError, match="choose from tx"):
         synthesise(bundle, "fft")
+
+
+def test_at_the_time_limit_the_area_is_still_reported(ciftn, bundle, tmp_path):
+    folder = shutil.copytree(bundle, tmp_path / "bundle")
+    flags = ["--bundle", folder, "--core", "tx", "--seeds", 99, "--device", "ecp5-45k-7"]
+    status, out, errors = ciftn("synth", *flags, "--max-minutes", 0.001, "--json")
+    (result,) = json.loads(out)["results"]
+    assert (status, result["fmax_mhz"]) == (1, None) and result["luts"] > 100
+    assert "may take up to 0.001 minutes" in errors and "Raise --max-minutes" in errors
+    assert json.loads((folder / "synth.json").read_text())["results"] == [result]
+
+
+@pytest.mark.slow
+def test_progress_follows_nextpnrs_steps(bundle, tmp_path):
+    folder, lines = shutil.copytree(bundle, tmp_path / "bundle"), []
+    with (folder / "ciftn_rx.v").open("a") as source:
+        source.write(f"// {uuid.uuid4()}, which no cache has seen\n")
+    synthesise(folder, "rx", device="up5k", progress=lines.append)
+    for step in ("synthesising", "seed 1 of 1, placing, after 0:00:", r"routing, with [\d,]+ conn"):
+        assert any(re.search(step, line) for line in lines), step
