@@ -29,7 +29,14 @@ def test_a_hand_edit_leaves_a_short_input_a_waveform_and_a_command(fault, bench,
     status, _, err = ciftn(*command)
     assert status == 1 and "the model gives" in err
     source.write_text(sound + "// a harmless edit\n")
-    assert ciftn(*command)[0] == 0
+    assert ciftn(*command, "-o", "out")[0] == 0
+    assert Path("out/ciftn_detector_failure.json").exists()
+
+    Path("out/notes.txt").write_text("mine")
+    assert (
+        ciftn("cosim", "--bundle", bundle, "--core", "detector", "--bits", 0, "-o", "out")[0] == 0
+    )
+    assert [path.name for path in Path("out").iterdir()] == ["notes.txt"]
 
 
 @pytest.mark.slow

@@ -16,10 +16,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
-    from ciftn.support.output import claim_folder, write_files
+    from ciftn.support.output import claim_folder
     from ciftn_sim import find_tolerances
     from ciftn_sim.analysis.tolerance import aim_for
     from ciftn_sim.report import tolerance as report
+    from ciftn_sim.report.page import replace_report
 
     from ..console import by_stage, live, show, table
 
@@ -36,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
             progress=by_stage(update),
         )
     about = design, aim.budget_db, aim.at_ber
-    write_files(args.output, report.tolerance_files(found, *about, args.seed, args.command_line))
+    replace_report(args.output, report.tolerance_files(found, *about, args.seed, args.command_line))
     print(report.summary(*about), end="\n\n")
     show(table(*report.tolerance_table(found)))
     print(f"\nWrote {report.TABLE}, tolerance.png and report.html to {args.output}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from ciftn import Design
 from ciftn.beats import CoreModel
 from ciftn.fixed.ports import Pin
-from ciftn.support.output import claim_folder, write_files
+from ciftn.support.output import claim_folder, holding, write_files, write_output
 
 from ..cores import core_model, cores_of, module_name
 from ..render import render
@@ -17,7 +17,8 @@ from ..verilog.netlist import Netlist
 from .datasheet import datasheet
 from .diagram import diagram
 from .manifest import manifest
-from .record import FILE, recorded_if_ours, to_json
+from .record import FILE, Synthesis, recorded_if_ours, to_json
+from .unlisted import unlisted_bundle
 from .vectors import vectors
 
 _CONSTRAINTS = ("xdc", "sdc")
@@ -73,11 +74,7 @@ def _radio_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
     return files
 
 
-def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
-    """Write the bundle, whole or not at all, and return its folder."""
-    claim_folder(
-        Path(folder), "manifest.json", '"generator": "ciftn ', {"spec.toml": design.spec.to_toml()}
-    )
+def _files(design: Design, earlier: list[Synthesis]) -> dict[str, str]:
     name, facts = design.spec.name, manifest(design, cores_of(design))
     files = {
         "spec.toml": design.spec.to_toml(),
@@ -96,12 +93,29 @@ def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
             files |= _radio_files(design, core, netlist)
         files |= _core_files(design, core, netlist)
     # Figures from synthesis stay for as long as they are of this very Verilog.
-    earlier = recorded_if_ours(Path(folder))
     sources = {core: files[f"{module_name(design, core)}.v"].encode() for core in cores_of(design)}
     if current := [r for r in earlier if r.core in sources and r.describes(sources[r.core])]:
         files[FILE] = to_json(current)
     files["datasheet.html"] = datasheet(design, facts, diagrams, current)
-    write_files(Path(folder), files)
-    if earlier and not current:
-        Path(folder, FILE).unlink()
-    return Path(folder)
+    return files
+
+
+def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
+    """Write the bundle, whole or not at all, and return its folder.
+
+    It replaces any bundle that is there. Files of the user's own stay.
+    """
+    folder = Path(folder)
+    with holding(folder):
+        spec = design.spec.to_toml()
+        claim_folder(folder, "manifest.json", '"generator": "ciftn ', {"spec.toml": spec})
+        earlier = recorded_if_ours(folder)
+        files = _files(design, earlier)
+        # `ciftn synth` adds to this file, so its own content says whether it is ours.
+        synthesis = files.pop(FILE, None)
+        write_output(folder, "bundle", files, unlisted=unlisted_bundle)
+        if synthesis:
+            write_files(folder, {FILE: synthesis})
+        elif earlier:
+            (folder / FILE).unlink()
+    return folder

@@ -7,9 +7,9 @@ against the vectors that its own model stored in the bundle.
 import itertools
 import shlex
 import tempfile
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 from ciftn import CheckError, Design, InputError, Spec
 from ciftn.support.checks import choice, whole_number
-from ciftn.support.output import staged
+from ciftn.support.output import holding, write_output
 from ciftn_hdl.bundle.behaviour import difference_from_model
 from ciftn_hdl.bundle.folder import Bundle
-from ciftn_hdl.cores import core_model, module_name
+from ciftn_hdl.cores import CORES, core_model, module_name
 
 from ..options import SIMULATORS
 from ..testbench.compilers import default_simulator
@@ -96,7 +96,7 @@ class _Target:
         self.source, self.module = bundle.source(core), module_name(bundle.design, core)
         self.stimulus = stimulus_for(design, core, seed)
         self._bundle = bundle
-        self._seed = seed
+        self.seed = seed
         self.compared_inside = ""
         # A caller who names another spec wants its model, whatever the bundle records.
         own_spec = design.spec.model_dump() == bundle.design.spec.model_dump()
@@ -105,7 +105,7 @@ class _Target:
     def stages(self, simulator: str, bits: int, waves: Path | None) -> list[_Stage]:
         """The directed cases and then the random ones; or else the bundle's stored vectors."""
         if self.outdated:
-            return [_Stage(simulator, stored_cases(self._bundle, self.core, self._seed), waves)]
+            return [_Stage(simulator, stored_cases(self._bundle, self.core, self.seed), waves)]
         directed = _Stage(simulator, self.stimulus.directed(), waves)
         if bits == 0:
             return [directed]
@@ -140,8 +140,11 @@ class _Target:
         with closing(self.run(bench, cases, waves)) as results:
             return next(((each.case, each.problem) for each in results if each.problem), None)
 
-    def keep(self, bench: str, case: Case, outcome: Outcome, folder: Path) -> str:
-        """Leave a short input that fails, and its waveform. Gives the words that say so."""
+    def keep(self, bench: str, case: Case, outcome: Outcome, scratch: Path, folder: Path) -> str:
+        """Leave a short input that fails, and its waveform. Gives the words that say so.
+
+        They are made in `scratch`, whose files are bound for `folder`.
+        """
         pieces = shorter(self.stimulus, case, outcome, self.model.alignment)
         # A script's answers hold only after all the commands before them.
         found = None if self.model.vectors else self.first_failure(bench, pieces)
@@ -149,9 +152,8 @@ class _Target:
         failure = Failure(
             self.design.spec, self.core, bench, short.input, short.timing, short.full_rate
         )
-        with staged(folder) as scratch:
-            (scratch / name).write_text(failure.to_json())
-            again = self.first_failure(bench, [short], scratch)
+        (scratch / name).write_text(failure.to_json())
+        again = self.first_failure(bench, [short], scratch)
         flags = [] if self._bundle.temporary else ["--bundle", str(self._bundle.folder)]
         command = shlex.join(["ciftn", "cosim", *flags, "--replay", str(folder / name)])
         how = "fails alone" if again else "does not fail alone, so earlier state matters"
@@ -159,6 +161,60 @@ class _Target:
             f"An input of {len(short.input)} beats {how}; it and its waveform are in {folder}. "
             f"Replay: {command}"
         )
+
+
+@contextmanager
+def _leaving(folder: Path, core: str, *, adding: bool = False) -> Iterator[Path]:
+    """A scratch folder. Once there is a verdict, its files replace those of the core's last run."""
+    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+
+        def leave() -> None:
+            files = {path.name: path for path in Path(scratch).iterdir()}
+            write_output(folder, f"cosim of {core}", files, adding=adding)
+
+        try:
+            yield Path(scratch)
+        except CheckError:
+            leave()
+            raise
+        leave()
+
+
+def _check(
+    target: _Target,
+    simulator: str,
+    bits: int,
+    waves: Path | None,
+    failures: Path | None,
+    progress: Callable[[str, float], None],
+) -> Checked:
+    checked = Checked(target.module, simulator, outdated=target.outdated)
+    progress(target.module, 0)
+    with ExitStack() as stack:
+        folders = {folder.resolve(): folder for folder in (waves, failures) if folder}
+        scratch = {
+            place: stack.enter_context(_leaving(folder, target.core))
+            for place, folder in folders.items()
+        }
+        for bench, cases, dump in target.stages(
+            simulator, bits, waves and scratch[waves.resolve()]
+        ):
+            for case, outcome, problem in target.run(bench, cases, dump):
+                if problem:
+                    message = f"{target.module}: {problem} (seed {target.seed}, {case.name})"
+                    # Only the model can say what a shorter input should give.
+                    if failures and not target.outdated:
+                        bound = scratch[failures.resolve()], failures
+                        message += "\n" + target.keep(bench, case, outcome, *bound)
+                    raise CheckError(message)
+                checked.cases += 1
+                checked.bursts += int(case.input.last.sum())
+                checked.beats_out += len(outcome.output)
+                checked.bits += int(len(case.input) * target.model.bits_per_beat)
+                # A share of exactly 0 says that a core is starting, so later ones stay above it.
+                progress(target.module, min(checked.bits / max(bits, 1), 1) or 1e-9)
+    checked.inside = target.compared_inside
+    return checked
 
 
 def cosimulate(
@@ -178,7 +234,7 @@ def cosimulate(
     The directed cases run under cocotb. With Verilator the random ones run from a compiled loop.
     The model is that of `spec`, or else of the bundle's own. Raises `CheckError` at the first
     difference. `waves` is a folder for the waveforms of the cocotb runs, and `failures` one for a
-    short input that shows a difference.
+    short input that shows a difference. What an earlier run left there of these cores goes.
 
     The demodulator's blocks and status ports are compared too, and the message names the first
     block that differs. A core that today's model no longer describes gets the bundle's stored
@@ -190,26 +246,18 @@ def cosimulate(
     bits = whole_number("bits", DEFAULT_BITS[simulator] if bits is None else bits, 0, 10**13)
     seed = whole_number("seed", seed, 0, 2**63)
     targets = [_Target(opened, design, core, seed) for core in cores or opened.cores(design)]
-    results = []
-    for target in targets:
-        checked = Checked(target.module, simulator, outdated=target.outdated)
-        progress(target.module, 0)
-        for bench, cases, dump in target.stages(simulator, bits, Path(waves) if waves else None):
-            for case, outcome, problem in target.run(bench, cases, dump):
-                if problem:
-                    message = f"{target.module}: {problem} (seed {seed}, {case.name})"
-                    # Only the model can say what a shorter input should give.
-                    if failures and not target.outdated:
-                        message += "\n" + target.keep(bench, case, outcome, Path(failures))
-                    raise CheckError(message)
-                checked.cases += 1
-                checked.bursts += int(case.input.last.sum())
-                checked.beats_out += len(outcome.output)
-                checked.bits += int(len(case.input) * target.model.bits_per_beat)
-                # A share of exactly 0 says that a core is starting, so later ones stay above it.
-                progress(target.module, min(checked.bits / max(bits, 1), 1) or 1e-9)
-        checked.inside = target.compared_inside
-        results.append(checked)
+    wave_folder, failure_folder = (Path(place) if place else None for place in (waves, failures))
+    folders = [folder for folder in (wave_folder, failure_folder) if folder]
+    with ExitStack() as stack:
+        for folder in folders:
+            stack.enter_context(holding(folder))
+        results = [
+            _check(target, simulator, bits, wave_folder, failure_folder, progress)
+            for target in targets
+        ]
+        if not cores:  # the whole design has passed, so any other core's files are of another one
+            for folder, core in itertools.product(folders, set(CORES) - set(opened.cores(design))):
+                write_output(folder, f"cosim of {core}", {})
     return results
 
 
@@ -224,7 +272,6 @@ def replay(bundle: Bundle, failure: Failure, waves: Path | None = None) -> None:
     case = target.stimulus.case("replay", failure.input, failure.timing)
     if failure.full_rate:
         case = replace(case, full_rate=True, clocks_per_beat=target.model.clocks_per_beat)
-    if waves:
-        waves.mkdir(parents=True, exist_ok=True)
-    if found := target.first_failure(failure.bench, [case], waves):
-        raise CheckError(f"{target.module}: {found[1]}")
+    with _leaving(waves, failure.core, adding=True) if waves else nullcontext() as scratch:
+        if found := target.first_failure(failure.bench, [case], scratch):
+            raise CheckError(f"{target.module}: {found[1]}")

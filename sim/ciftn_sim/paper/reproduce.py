@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ciftn import Spec
 from ciftn.support.checks import whole_number
-from ciftn.support.output import claim_folder, csv_text, write_files
+from ciftn.support.output import Files, claim_folder, csv_text, holding
 
 from ..analysis.study import Progress
 from ..ber.measure import measure_ber
 from ..ber.result import BerResult
-from ..report.page import FILE, Page
+from ..report.page import FILE, Page, replace_report
 from .claims import TOLERANCE_DB, Claim
 from .curves import figure_3, figure_4
 from .tables import table_i, table_ii, worked_example
@@ -30,8 +30,18 @@ def reproduce(
     progress: Progress = lambda stage, share: None,
 ) -> list[Claim]:
     """Write report.html, its figures, claims.csv and curves.csv. `quick` runs far fewer bits."""
-    claim_folder(Path(folder), "claims.csv", ",".join(HEADER), {FILE: None, "curves.csv": None})
-    seed, runs = whole_number("seed", seed, 0, 2**56), 0
+    with holding(folder := Path(folder)):
+        claim_folder(folder, "claims.csv", ",".join(HEADER), {FILE: None, "curves.csv": None})
+        seed = whole_number("seed", seed, 0, 2**56)
+        claims, files = _claims_and_files(quick, seed, jobs, scheduler, progress)
+        replace_report(folder, files)
+    return claims
+
+
+def _claims_and_files(
+    quick: bool, seed: int, jobs: int | None, scheduler: str | None, progress: Progress
+) -> tuple[list[Claim], Files]:
+    runs = 0
 
     def measure(spec: Spec, ebn0_db: tuple[float, ...], scheme: str, max_bits: float) -> BerResult:
         nonlocal runs
@@ -76,5 +86,4 @@ def reproduce(
         "claims.csv": csv_text([HEADER, *map(astuple, claims)]),
         "curves.csv": csv_text([["figure", "curve", *header], *points]),
     }
-    write_files(Path(folder), {**tables, **page.files()})
-    return claims
+    return claims, {**tables, **page.files()}

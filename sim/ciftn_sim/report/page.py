@@ -1,12 +1,16 @@
 """A report: one self-contained HTML page, with each figure also as PNG and PDF."""
 
 import base64
+import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 import ciftn
+from ciftn.support import ledger
+from ciftn.support.output import Files, write_output
 
 from ..templating import render
 from .figures import figure_bytes, figure_files
@@ -54,3 +58,18 @@ class Page:
     def files(self) -> dict[str, str | bytes]:
         html = render("report.html", title=self._title, blocks=self._blocks)
         return {FILE: html.encode(errors="replace"), **self._files}
+
+
+def _unlisted(folder: Path) -> ledger.Digests:
+    """The figures of a report from release 0.3 or before, which its captions name."""
+    if not (page := folder / FILE).is_file():
+        return {}
+    captions = re.findall(
+        r"\(([\w-]+\.png), ([\w-]+\.pdf)\)</figcaption>", page.read_text("latin-1")
+    )
+    return ledger.inferred(page, [name for names in captions for name in names])
+
+
+def replace_report(folder: Path, files: Files) -> None:
+    """Write a page with its figures and tables. Those of the folder's last report go."""
+    write_output(folder, "report", files, unlisted=_unlisted)
