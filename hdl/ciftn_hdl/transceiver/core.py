@@ -43,7 +43,7 @@ def restartable(p: Pipeline, name: str, about: str, restarts: Value) -> Pipeline
     core_reset = p.signal(1, f"{name}_reset_by_core")
     p.m.d.comb += [
         domain.clk.eq(ClockSignal()),
-        core_reset.eq(ResetSignal()),
+        core_reset.eq(ResetSignal(allow_reset_less=True)),
         domain.rst.eq(core_reset | restarts),
     ]
     return p.block(name, about, domain=name)

@@ -60,7 +60,7 @@ class RegisterFile:
         self._values = {register.name: self._storage(register) for register in registers}
         self._writes: dict[str, Value] = {}
         self._in_reset = p.signal(1, "bus_in_reset")
-        p.m.d.comb += self._in_reset.eq(ResetSignal())
+        p.m.d.comb += self._in_reset.eq(ResetSignal(allow_reset_less=True))
         self._write_channels(bus)
         self._read_channels(bus)
 
