@@ -52,18 +52,18 @@ test-wheel: .venv/installed
 test-git-install: .venv/installed
 	sh scripts/check-install git
 
-# ONLY="proof decoder" keeps the checks whose names hold those words.
+# ONLY="proof decoder" keeps the checks whose names have those whole words.
 signoff: .venv/installed-dev
 	$(SIGNOFF) $(ONLY)
 
 formal: .venv/installed-dev
-	$(SIGNOFF) proof:
+	$(SIGNOFF) proof
 
 mutate: .venv/installed-dev
-	$(SIGNOFF) mutation:
+	$(SIGNOFF) mutation
 
 billion: .venv/installed-dev
-	$(SIGNOFF) cosim: detector
+	$(SIGNOFF) cosim detector
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py

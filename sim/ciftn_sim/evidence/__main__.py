@@ -18,13 +18,13 @@ RESULTS, PAGE = Path("docs/signoff.json"), Path("docs/verification.md")
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("words", nargs="*", help="run only the checks whose names hold them all")
+    parser.add_argument("words", nargs="*", help="run only the checks whose names have all these")
     parser.add_argument("--results", type=Path, default=RESULTS, help="where findings are kept")
     parser.add_argument("--jobs", type=int, default=usable_cores())
     arguments = parser.parse_args()
 
     everything = [*core_checks(), *project_checks()]
-    checks = [each for each in everything if all(word in each.name for word in arguments.words)]
+    checks = [each for each in everything if all(map(each.answers_to, arguments.words))]
     if not checks:
         parser.error(f"no check's name holds those words; one is '{everything[0].name}'")
     results = Results(arguments.results)

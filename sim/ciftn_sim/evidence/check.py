@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field
 from functools import cache
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ciftn.support.output import write_files
+from ciftn_hdl.cores import CORES
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,16 @@ class Check:
     @property
     def name(self) -> str:
         return ": ".join(filter(None, [self.kind, self.subject, self.part]))
+
+    def answers_to(self, word: str) -> bool:
+        """Whether its name has this whole word. A core's name picks only that core's own checks.
+
+        So `detector` is not found in the spec of a decoder, nor `modulator` in `demodulator`.
+        """
+        word = word.strip(":,")
+        if word in CORES:
+            return word == self.subject.partition(",")[0]
+        return bool(re.search(rf"(?<![\w.]){re.escape(word)}(?!\w|\.\d)", self.name))
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from ciftn.support.output import write_files
+
 from .check import Check, Finding
 from .of_project import RARE_SEEDS
 
@@ -86,4 +88,5 @@ def tables(findings: Iterable[tuple[Check, Finding]]) -> str:
 
 def write_into(page: Path, text: str) -> None:
     before, rest = page.read_text("utf-8").split(_BEGIN)
-    page.write_text(f"{before}{_BEGIN}\n{text}\n{_END}{rest.partition(_END)[2]}", "utf-8")
+    whole = f"{before}{_BEGIN}\n{text}\n{_END}{rest.partition(_END)[2]}"
+    write_files(page.parent, {page.name: whole})

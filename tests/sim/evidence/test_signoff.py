@@ -1,11 +1,14 @@
 """`make signoff` runs what has changed or has failed, and nothing else."""
 
+import re
 from functools import partial
+from pathlib import Path
 
 import pytest
 
 from ciftn import CheckError
 from ciftn_sim.evidence.check import Check, Finding, Results, code_in
+from ciftn_sim.evidence.of_cores import core_checks
 from ciftn_sim.evidence.signoff import run_checks
 from ciftn_sim.evidence.table import tables, write_into
 
@@ -79,3 +82,18 @@ def test_the_table_replaces_the_last_one_in_its_page(tmp_path):
         marks[1],
         "After",
     ]
+
+
+def picked_by(words):
+    checks = [each for each in core_checks() if all(map(each.answers_to, words.split()))]
+    return {(check.kind, check.subject.partition(",")[0]) for check in checks}
+
+
+def test_make_billion_runs_the_detectors_alone_and_a_word_is_matched_whole():
+    makefile = (Path(__file__).parents[3] / "Makefile").read_text()
+    words = re.search(r"(?m)^billion:.*\n\t\$\(SIGNOFF\) (.*)", makefile)[1]
+    assert picked_by(words) == {("cosim", "detector")}
+    assert picked_by("proof modulator") == {("proof", "modulator")}
+    assert picked_by("netlist: trellis") == {("netlist", "detector")}
+    tenth = Check("cosim", "tx", "seed 10", list, list)
+    assert tenth.answers_to("10") and not tenth.answers_to("1")
