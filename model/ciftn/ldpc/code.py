@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..fixed.block import as_bits
-from ..support.arrays import Bits
+from ..support.arrays import Array, Bits
 from ..support.checks import choice, whole_number
 from .columns import graph_of
 from .encoder import encode
@@ -28,8 +28,25 @@ class Decoded(NamedTuple):
     """Whether each row meets every parity check."""
 
 
+def _whole_frames(name: str, values: ArrayLike, length: int) -> Array:
+    """Frames lie along the last axis, so that none takes its values from several rows."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise InputError(f"the {name} are in rows of different lengths") from None
+    if array.ndim == 0 or array.shape[-1] % length:
+        raise InputError(
+            f"the {name} have the shape {array.shape}, whose last axis is not a whole number of "
+            f"frames of {length}"
+        )
+    return array
+
+
 class Ldpc:
-    """A systematic code of length `n` with `k` information bits. LLRs are positive for bit 0."""
+    """A systematic code of length `n` with `k` information bits. LLRs are positive for bit 0.
+
+    Each method takes an array whose last axis is a whole number of frames.
+    """
 
     n = CODEWORD_BITS
 
@@ -42,12 +59,14 @@ class Ldpc:
         self.rate = self.k / self.n
 
     def encode(self, bits: ArrayLike) -> Bits:
-        """The codewords, end to end, of a whole number of frames."""
-        return encode(self.graph, as_bits(bits))
+        """The codewords, end to end."""
+        return encode(self.graph, as_bits(_whole_frames("bits", bits, self.k).ravel()))
 
     def decode(self, llrs: ArrayLike) -> Decoded:
-        """Layered sum-product decoding, in floating point."""
-        llrs = np.asarray(llrs, dtype=float)
+        """Layered sum-product decoding, in floating point. An LLR over 100 counts as 100."""
+        llrs = _whole_frames("LLRs", llrs, self.n)
+        if llrs.dtype.kind not in "iuf":
+            raise InputError("the LLRs must be real numbers")
         if np.isnan(llrs).any():
             raise InputError("the LLRs hold NaN")
         frames = sum_product(self.graph, llrs, self.iterations)
@@ -55,7 +74,7 @@ class Ldpc:
 
     def decode_fixed(self, llrs: ArrayLike) -> Decoded:
         """Layered offset min-sum decoding, bit-true, from LLRs as s6 integers in steps of 1/4."""
-        codes = np.asarray(llrs)
+        codes = _whole_frames("LLRs", llrs, self.n)
         limit = _LARGEST_LLR
         if codes.dtype.kind not in "iu" or (
             codes.size and not -limit <= codes.min() <= codes.max() <= limit

@@ -6,8 +6,13 @@ For each check, and each bit that it meets, in LLRs:
     tanh(message / 2) = the product of tanh(extrinsic / 2) over the check's other bits
     posterior         = extrinsic + message
 
-The kernel holds each LLR as its odds, exp(LLR). Sums then become products, and tanh a division.
+The kernel holds each LLR as its odds, exp(LLR), so that sums become products. It forms no tanh,
+which rounds to 1 for an LLR over 37. The second line says that a message is the odds of the other
+bits having an even parity, and those take only sums and products of positive numbers.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,28 +33,47 @@ from .matrices import CODEWORD_BITS, COLUMNS
 
 _LARGEST_LLR = 100
 """Inputs are clipped to this, so that their odds cannot overflow."""
-_LARGEST_TANH = 1 - 1e-12
-"""It keeps a message's odds finite: its LLR is within about 28."""
+_LARGEST_MESSAGE = 140
+"""As an LLR. One message can overrule any input, and the odds of an input and four still fit."""
+_LEAST_ODDS = math.exp(-_LARGEST_MESSAGE)
 _EVEN_ODDS = 1
 
 
 def sum_product(graph: Graph, llrs: Floats, iterations: int) -> Frames:
     frames = new_frames(count_frames(llrs, CODEWORD_BITS))
-    odds = padded(np.exp(np.clip(llrs, -_LARGEST_LLR, _LARGEST_LLR)), np.float64)
+    odds = padded(llrs, np.float64)
+    np.exp(odds.clip(-_LARGEST_LLR, _LARGEST_LLR, out=odds), out=odds)
     _sum_product_frames(frames, odds, graph, iterations)
     return frames
 
 
-@inline
-def tanh_of_odds(odds: Vector) -> Vector:
-    """tanh(LLR / 2), from exp(LLR)."""
-    return (odds - 1) / (odds + 1)
+class Parity(NamedTuple):
+    """The probabilities that some bits have an even and an odd number of ones."""
+
+    even: Vector
+    odd: Vector
 
 
 @inline
-def odds_of_tanh(tanh: Vector) -> Vector:
-    """exp(LLR), from tanh(LLR / 2)."""
-    return (1 + tanh) / (1 - tanh)
+def parity_of_bit(odds: Vector) -> Parity:
+    odd = 1 / (odds + 1)
+    return Parity(odds * odd, odd)
+
+
+@inline
+def parity_of_both(a: Parity, b: Parity) -> Parity:
+    return Parity(a.even * b.even + a.odd * b.odd, a.even * b.odd + a.odd * b.even)
+
+
+@inline
+def _load_parity(rows: Array, n: int) -> Parity:
+    return Parity(load(rows, 2 * n), load(rows, 2 * n + 1))
+
+
+@inline
+def _store_parity(rows: Array, n: int, parity: Parity) -> None:
+    store(rows, 2 * n, parity.even)
+    store(rows, 2 * n + 1, parity.odd)
 
 
 @inline
@@ -57,28 +81,30 @@ def _check_layer(
     posteriors: Array,
     messages: Array,
     extrinsics: Array,
-    tanhs: Array,
-    earlier_products: Array,
+    of_bit: Array,
+    of_earlier_bits: Array,
     places: Array,
     first: int,
     degree: int,
     first_iteration: bool,
 ) -> None:
-    """The product over the other bits is that over the earlier ones times that over the later."""
-    product = like(posteriors, _LARGEST_TANH)
+    """The parity of the other bits is that of the earlier ones and the later ones together."""
+    # This small doubt, before any bit has been heard from, is what limits the messages.
+    earlier = Parity(like(posteriors, 1), like(posteriors, _LEAST_ODDS))
     for n in range(degree):
         extrinsic = read_circulant(posteriors, places[first + n])
         if not first_iteration:
             extrinsic = extrinsic / load(messages, first + n)
-        tanh = tanh_of_odds(extrinsic)
+        bit = parity_of_bit(extrinsic)
         store(extrinsics, n, extrinsic)
-        store(tanhs, n, tanh)
-        store(earlier_products, n, product)
-        product *= tanh
-    later_product = like(posteriors, 1)
+        _store_parity(of_bit, n, bit)
+        _store_parity(of_earlier_bits, n, earlier)
+        earlier = parity_of_both(earlier, bit)
+    later = Parity(like(posteriors, 1), like(posteriors, 0))
     for n in range(degree - 1, -1, -1):
-        message = odds_of_tanh(load(earlier_products, n) * later_product)
-        later_product *= load(tanhs, n)
+        others = parity_of_both(_load_parity(of_earlier_bits, n), later)
+        message = others.even / others.odd
+        later = parity_of_both(later, _load_parity(of_bit, n))
         store(messages, first + n, message)
         write_circulant(posteriors, places[first + n], load(extrinsics, n) * message)
 
@@ -89,8 +115,8 @@ def _sum_product_frames(frames: Frames, odds: Array, graph: Graph, iterations: i
     posteriors = new_columns(np.float64)
     messages = new_vectors(len(places), np.float64)
     extrinsics = new_vectors(COLUMNS, np.float64)
-    tanhs = new_vectors(COLUMNS, np.float64)
-    earlier_products = new_vectors(COLUMNS, np.float64)
+    of_bit = new_vectors(2 * COLUMNS, np.float64)
+    of_earlier_bits = new_vectors(2 * COLUMNS, np.float64)
     for frame in range(len(frames.iterations)):
         load_columns(posteriors, COLUMNS, odds, frame * CODEWORD_BITS)
         for iteration in range(iterations):
@@ -101,8 +127,8 @@ def _sum_product_frames(frames: Frames, odds: Array, graph: Graph, iterations: i
                     posteriors,
                     messages,
                     extrinsics,
-                    tanhs,
-                    earlier_products,
+                    of_bit,
+                    of_earlier_bits,
                     places,
                     first,
                     degree,

@@ -77,11 +77,38 @@ def test_decoders_follow_their_rules_on_frames_that_pass_and_that_fail(name, sig
             assert np.array_equal(codewords[frame], bits) and valid[frame] == passed
 
 
+@pytest.mark.parametrize("name", CHECK_VALUES)
+def test_one_flipped_bit_is_corrected_in_every_place_however_sure_the_llrs(name, rng):
+    code = Ldpc(name)
+    codeword = code.encode(rng.integers(0, 2, code.k))
+    signs = (1 - 2 * codeword.astype(int)) * (1 - 2 * np.eye(672, dtype=int))
+    for decode, sizes in (
+        (code.decode, (3, 30, 100, 1e300, np.inf)),
+        (code.decode_fixed, (3, 16, 31)),
+    ):
+        for size in sizes:
+            codewords, valid = decode(size * signs)
+            assert valid.all() and (codewords == codeword).all(), size
+
+
+def test_frames_lie_along_the_last_axis(rng):
+    code = Ldpc("ldpc-1/2")
+    bits = rng.integers(0, 2, (2, code.k))
+    llrs = 9 - 18 * code.encode(bits).astype(int).reshape(2, code.n)
+    for decode in (code.decode, code.decode_fixed):
+        assert np.array_equal(decode(llrs).codewords[:, : code.k], bits)
+    for call, rows in ((code.encode, bits), (code.decode, llrs), (code.decode_fixed, llrs)):
+        for wrong in (rows.T, rows.reshape(4, -1), rows[0, 0]):
+            with pytest.raises(InputError, match="last axis"):
+                call(wrong)
+
+
 def test_bad_input():
     code = Ldpc("ldpc-1/2")
     for call, argument in (
         (code.encode, [0] * 10),
         (code.decode, [np.nan] * 672),
+        (code.decode, [1j] * 672),
         (code.decode_fixed, [32] * 672),
         (Ldpc, "x"),
     ):

@@ -13,7 +13,7 @@ from ciftn.ldpc.decisions import syndrome_is_zero
 from ciftn.ldpc.isi import isi_message
 from ciftn.ldpc.matrices import COLUMNS, Circulant, Z
 from ciftn.ldpc.min_sum import Budget, after_frame
-from ciftn.ldpc.sum_product import odds_of_tanh, tanh_of_odds
+from ciftn.ldpc.sum_product import parity_of_bit, parity_of_both
 from ciftn.support import lanes
 from ciftn.support.lanes import load, store
 
@@ -90,10 +90,15 @@ def test_an_isi_message_is_half_the_llr_clipped_to_the_coupling():
         assert isi_message.py_func(llr, coupling, 1) + 0.5 == expected
 
 
-def test_odds_stand_in_for_the_tanh_rule():
+def test_parities_stand_in_for_the_tanh_rule_and_do_not_saturate():
+    def message(a, b):
+        bits = (parity_of_bit.py_func(np.exp(llr)) for llr in (a, b))
+        both = parity_of_both.py_func(*bits)
+        return np.log(both.even / both.odd)
+
     llrs = np.linspace(-10, 10, 41)
-    assert tanh_of_odds.py_func(np.exp(llrs)) == pytest.approx(np.tanh(llrs / 2))
-    assert odds_of_tanh.py_func(np.tanh(llrs / 2)) == pytest.approx(np.exp(llrs))
+    assert np.tanh(message(llrs, 3) / 2) == pytest.approx(np.tanh(llrs / 2) * np.tanh(3 / 2))
+    assert message(-90, 300) == pytest.approx(-90)
 
 
 def test_the_budget_runs_down_to_what_is_earned_and_fills_up_to_its_most():
