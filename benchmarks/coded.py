@@ -135,7 +135,9 @@ def clocks() -> None:
         ebn0_db = needed(spec, "ci-ftn", 0, 200, 1e-2).value
         bits = np.random.default_rng(1).integers(0, 2, 2000 * design.code.k, np.uint8)
         sent = design.tx.output.from_port(Transmitter(design)(design.code.encode(bits)))
-        soft = Receiver(design)(design.filter.input.to_port(Channel(design, ebn0_db=ebn0_db)(sent)))
+        soft = Receiver(design)(
+            design.filter.input.to_port(Channel(design, ebn0_db=ebn0_db, seed=1)(sent))
+        )
         beats = Beats.of_bursts([core_model(design, "decoder").input.pack(soft)])
         case = Stimulus(design, "decoder", 1).case("frames", beats, Timing())
         with tempfile.TemporaryDirectory() as folder:

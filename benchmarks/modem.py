@@ -200,7 +200,7 @@ def speed() -> None:
         data.write_bytes(np.random.default_rng(1).bytes(400_000))
         for spec in (MODEM, QPSK):
             samples = transmit_file(data, iq, spec)
-            Channel(Design(spec), ebn0_db=6)(np.fromfile(iq, np.complex64)).tofile(iq)
+            Channel(Design(spec), ebn0_db=6, seed=1)(np.fromfile(iq, np.complex64)).tofile(iq)
             ours(spec, samples)  # this loads the kernels
             # They take turns, as a machine's speed varies from one second to the next.
             rates = np.array([(ours(spec, samples), theirs()) for _ in range(15)])

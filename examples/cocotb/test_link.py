@@ -26,10 +26,11 @@ async def bits_cross_a_noisy_link(dut: Any) -> None:
         bench.compare(adc, soft)
         await bench.reset()
 
-        sent = np.random.default_rng(1).integers(0, 2, 512)
+        rng = np.random.default_rng(1)
+        sent = rng.integers(0, 2, 512)
         bits.send(sent)
         waveform = DESIGN.formats["dac"].from_port((await dac.receive()).values)
-        noisy = Channel(DESIGN, ebn0_db=7)(waveform)
+        noisy = Channel(DESIGN, ebn0_db=7, seed=rng)(waveform)
         adc.send(DESIGN.formats["adc"].to_port(noisy))
         decided = (await soft.receive()).values < 0
         assert np.mean(decided != sent) < 0.02

@@ -1,6 +1,8 @@
 """The public blocks. Each hands its own part of a `Design` to the block that does the work."""
 
 import math
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +19,7 @@ from .packet.demodulator import DemodulatorBlock
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
 from .support.arrays import Complexes
-from .support.checks import number, whole_number
+from .support.checks import number
 
 
 class Transmitter(TxBlock):
@@ -90,12 +92,30 @@ class Demodulator(DemodulatorBlock):
 MAX_DELAY = 10**7
 
 
+def _generator(seed: Any) -> np.random.Generator:
+    """One whose children follow from `seed` alone, or from its state if it is a generator."""
+    if isinstance(seed, float) and seed.is_integer():
+        seed = int(seed)
+    try:
+        given = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed = {seed!r:.60} is not valid: it must be a whole number from 0 up, or anything "
+            "else that np.random.default_rng takes"
+        ) from None
+    # A generator's children take no account of its state, so others are seeded from its output.
+    return given if isinstance(seed, Real) else np.random.default_rng(given.integers(2**63, size=4))
+
+
 class Channel:
     """A complex waveform through `impairments`, `delay` samples late, with noise for `ebn0_db`.
 
     Call it on a whole stream, or `process(chunk, last=...)`; any chunking gives the same output,
     to rounding. The signal is taken to be at the level of the design's own transmitter, and Eb is
     per information bit; with packets, it counts the overhead of 1000-byte ones.
+
+    The noise is fresh unless there is a `seed`, which may be anything that
+    `np.random.default_rng` takes. Channels that share a generator each get noise of their own.
 
     After `last`, the next stream starts afresh. Only the noise and the oscillators run on.
     """
@@ -107,9 +127,9 @@ class Channel:
         *,
         ebn0_db: float | None = None,
         delay: float = 0.0,
-        seed: int = 1,
+        seed: Any = None,
     ) -> None:
-        walk, self._rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63)).spawn(2)
+        walk, self._rng = _generator(seed).spawn(2)
         delay = number("delay", delay, 0, MAX_DELAY)
         self._air = Air(impairments or Impairments(), design.pulse, walk, delay)
         self._sigma = 0.0

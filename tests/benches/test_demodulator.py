@@ -15,7 +15,7 @@ DESIGN = Design(
 
 def heard(samples):
     """At half the level, with noise and a carrier offset."""
-    channel = Channel(DESIGN, Impairments(cfo=0.002), ebn0_db=15)
+    channel = Channel(DESIGN, Impairments(cfo=0.002), ebn0_db=15, seed=1)
     return DESIGN.formats["adc"].to_port(channel(DESIGN.formats["dac"].from_port(samples)) / 2)
 
 

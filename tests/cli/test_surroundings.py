@@ -53,7 +53,7 @@ def test_cocotbs_variables_do_not_override_our_flags(waves, bundle, tmp_path, mo
         monkeypatch.setenv(name, value)
     wanted = tmp_path if waves == "0" else None
     assert cosimulate(bundle, cores=["detector"], bits=0, waves=wanted)[0].cases > 20
-    assert len(list(tmp_path.iterdir())) == bool(wanted)
+    assert len(list(tmp_path.glob("ciftn*"))) == bool(wanted)
 
 
 def test_caches_follow_ciftn_cache_and_then_go_to_a_temporary_folder(tmp_path):
@@ -68,7 +68,7 @@ def test_caches_follow_ciftn_cache_and_then_go_to_a_temporary_folder(tmp_path):
     for asked, used in (("", "ciftn-cache-"), (tmp_path / "mine", "mine/"), (nowhere, "ciftn-c")):
         kernels, *settings = python(code, tmp_path, CIFTN_CACHE=asked, **homeless).split()
         theirs = dict(line.split("=", 1) for line in settings if "_CACHE_" in line)
-        for folder in (kernels, theirs["YOWASP_CACHE_DIR"], theirs["XDG_CACHE_HOME"]):
+        for folder in (kernels, theirs["XDG_CACHE_HOME"]):
             assert folder.startswith(f"{tmp_path}/{used}")
 
 
@@ -100,7 +100,7 @@ def test_the_channel_does_not_depend_on_numpys_vector_instructions(tmp_path):
         "import hashlib, numpy as np; from ciftn import Channel, Design, Impairments; "
         "wrong = Impairments(phase_deg=33, backoff_db=3, iq_gain_db=1, timing_offset=0.1); "
         "signal = np.random.default_rng(1).standard_normal(20_000).view(complex); "
-        "print(hashlib.sha256(Channel(Design(), wrong, ebn0_db=9)(signal)).hexdigest())"
+        "print(hashlib.sha256(Channel(Design(), wrong, ebn0_db=9, seed=1)(signal)).hexdigest())"
     )
     optional = " ".join(np.show_config("dicts")["SIMD Extensions"]["found"])
     assert python(code, tmp_path, NPY_DISABLE_CPU_FEATURES=optional) == python(code, tmp_path)

@@ -2,32 +2,16 @@
 
 import cmath
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ..link.pulse import Pulse
 from ..support.arrays import Array, Complexes, Floats, kernel
+from .amplifier import Amplifier
 from .impairments import Impairments
 from .multipath import Multipath, Paths
 from .oscillator import Oscillator
 from .resample import Resampler
-
-
-def _amplified(signal: Complexes, saturation: float) -> Complexes:
-    """Rapp's solid-state amplifier, with a smoothness of 2, and no change of phase."""
-    share = (signal.real**2 + signal.imag**2) / np.float32(saturation)
-    return np.asarray(signal / np.sqrt(np.sqrt(1 + share * share)))
-
-
-@lru_cache(maxsize=64)
-def _make_up(pulse: Pulse, saturation: float) -> float:
-    """The gain that restores the power after the amplifier, so that Eb stays what is sent."""
-    pairs = 1 << 14
-    impulses = np.zeros(pairs * pulse.period, complex)
-    impulses[:: pulse.period] = np.random.default_rng(0).choice((1.0, -1), 2 * pairs).view(complex)
-    signal = np.convolve(impulses, pulse.pair)
-    return math.sqrt(np.sum(abs(signal) ** 2) / np.sum(abs(_amplified(signal, saturation)) ** 2))
 
 
 def _paths(impairments: Impairments, nyquist_samples: float) -> Paths | None:
@@ -75,11 +59,9 @@ class Air:
         power = 2 / pulse.period
         nyquist_samples = pulse.sps / pulse.tau
 
-        self._saturation = 0.0
-        self._make_up = 1.0
+        self._amplifier = None
         if impairments.backoff_db is not None:
-            self._saturation = power * 10 ** (impairments.backoff_db / 10)
-            self._make_up = _make_up(pulse, self._saturation)
+            self._amplifier = Amplifier(pulse, power * 10 ** (impairments.backoff_db / 10))
         paths = _paths(impairments, nyquist_samples)
         self._multipath = Multipath(paths, pulse.pair) if paths else None
         delay += impairments.timing_offset * nyquist_samples
@@ -104,8 +86,8 @@ class Air:
 
     def travel(self, signal: Complexes, *, last: bool = False) -> Complexes:
         """The amplifier, the paths, the delay and the clock, the leakage, the carrier, the spur."""
-        if self._saturation:
-            signal = _amplified(signal, self._saturation) * np.float32(self._make_up)
+        if self._amplifier:
+            signal = self._amplifier.process(signal, last=last)
         if self._multipath:
             signal = self._multipath.process(signal, last=last)
         if self._resampler:

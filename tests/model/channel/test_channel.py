@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import resample
 
 from ciftn import Channel, Design, FloatLink, Impairments, InputError, Spec
 from ciftn.channel.resample import Resampler
@@ -15,7 +16,7 @@ def tones(time):
 
 
 def through(signal, **keys):
-    return Channel(DESIGN, Impairments(**keys))(signal)
+    return Channel(DESIGN, Impairments(**keys), seed=1)(signal)
 
 
 @pytest.mark.parametrize(
@@ -62,18 +63,75 @@ def test_iq_imbalance_makes_the_image_of_the_textbook(gain_db, degrees):
 
 def test_noise_dc_and_gain_refer_to_the_signals_power():
     coded = Design(Spec(code="ldpc-1/2"))
-    out = Channel(coded, Impairments(dc_db=-10, gain_db=6), ebn0_db=4)(np.zeros(400_000, complex))
+    out = Channel(coded, Impairments(dc_db=-10, gain_db=6), ebn0_db=4, seed=1)(
+        np.zeros(400_000, complex)
+    )
     assert abs(out.mean()) ** 2 == pytest.approx(POWER * 10**-0.4, rel=0.05)
     assert out.var() == pytest.approx(10**0.6 * 2 / 10**0.4, rel=0.01)
 
 
 def test_the_amplifier_is_rapps_and_keeps_the_energy_of_a_bit(rng):
     level = np.linspace(0.01, 3, 50)
-    out = through(level * 1j, backoff_db=3) / 1j
+    out = through(level.repeat(200) * 1j, backoff_db=3)[100::200] / 1j
     rapp = level / (1 + (level**2 / (POWER * 10**0.3)) ** 2) ** 0.25
     assert out / out[0] == pytest.approx(rapp / rapp[0], rel=1e-5)
     sent = through(FloatLink(DESIGN).transmit(rng.integers(0, 2, 50_000)), backoff_db=0)
     assert np.sum(abs(sent) ** 2) == pytest.approx(50_000, rel=0.005)
+
+
+@pytest.mark.parametrize("backoff_db", [1, -6])
+@pytest.mark.parametrize(
+    "keys",
+    [{}, {"sps": 1}, {"modulation": "qpsk"}, {"modulation": "qpsk", "tau": 0.75, "sps": 1}],
+    ids=str,
+)
+def test_the_amplifiers_distortion_does_not_alias(keys, backoff_db, rng):
+    design = Design(Spec(**keys))
+    sent = np.pad(FloatLink(design).transmit(rng.integers(0, 2, 20_000)), 300)
+    fine = resample(sent, 32 * len(sent))
+    saturation = 2 / design.pulse.period * 10 ** (backoff_db / 10)
+    amplified = fine / (1 + (abs(fine) ** 2 / saturation) ** 2) ** 0.25
+    wanted = resample(amplified, len(sent)) * np.linalg.norm(fine) / np.linalg.norm(amplified)
+    out = Channel(design, Impairments(backoff_db=backoff_db))(sent)
+    error, signal = (np.convolve(each, design.pulse.h) for each in (out - wanted, wanted))
+    assert 20 * np.log10(np.linalg.norm(error) / np.linalg.norm(signal)) < -50
+
+
+def noise(**options):
+    return Channel(DESIGN, ebn0_db=6, **options)(np.zeros(3, complex)).tobytes()
+
+
+def test_the_noise_is_fresh_unless_it_is_seeded(rng):
+    assert len({noise(), noise(), noise(seed=None), noise(seed=rng), noise(seed=rng)}) == 5
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        lambda n: n,
+        lambda n: n + 2**100,
+        lambda n: [n, 7],
+        np.random.SeedSequence,
+        np.random.default_rng,
+        lambda n: np.random.PCG64(1).jumped(n),
+    ],
+)
+def test_a_seed_is_anything_that_default_rng_takes(seed):
+    assert noise(seed=seed(1)) == noise(seed=seed(1)) != noise(seed=seed(2))
+
+
+def test_a_whole_number_gives_the_noise_that_it_always_has():
+    assert (
+        noise(seed=1).hex()
+        == noise(seed=1.0).hex()
+        == "78a6833fa880fa3d68648f3dd3a690be9cc4ddbecff90a3e"
+    )
+
+
+@pytest.mark.parametrize("seed", [-1, 0.5, "one"])
+def test_a_bad_seed(seed):
+    with pytest.raises(InputError, match="seed"):
+        noise(seed=seed)
 
 
 def test_any_chunking_gives_the_same_output(rng):
@@ -83,7 +141,7 @@ def test_any_chunking_gives_the_same_output(rng):
     everything = Impairments(
         backoff_db=3, timing_offset=-0.3, clock_ppm=80, **paths, **carrier, **tones_db
     )
-    whole, pieces = (Channel(DESIGN, everything, ebn0_db=5, delay=70.5) for _ in range(2))
+    whole, pieces = (Channel(DESIGN, everything, ebn0_db=5, delay=70.5, seed=1) for _ in range(2))
     *chunks, final = np.split(tones(N), np.sort([0, 1, 2, *rng.integers(0, len(N), 40)]))
     out = [*map(pieces.process, chunks), pieces.process(final, last=True)]
     assert np.concatenate(out) == pytest.approx(whole(tones(N)), abs=1e-5)

@@ -12,7 +12,9 @@ JOINT = Spec(code="ldpc-3/4", detector="joint", tau=0.375)
 
 def received(design, frames, ebn0_db, rng):
     sent = design.code.encode(rng.integers(0, 2, frames * design.code.k))
-    air = Channel(design, ebn0_db=ebn0_db)(design.tx.output.from_port(Transmitter(design)(sent)))
+    air = Channel(design, ebn0_db=ebn0_db, seed=1)(
+        design.tx.output.from_port(Transmitter(design)(sent))
+    )
     return sent, Receiver(design)(design.filter.input.to_port(air))
 
 

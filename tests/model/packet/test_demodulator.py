@@ -21,7 +21,9 @@ LINKS = [
 
 def through(sent, dbfs=-20, ebn0_db=8, design=DESIGN, delay=0.0, **wrong):
     gain_db = dbfs - 10 * np.log10(2 / design.pulse.period)
-    channel = Channel(design, Impairments(gain_db=gain_db, **wrong), ebn0_db=ebn0_db, delay=delay)
+    channel = Channel(
+        design, Impairments(gain_db=gain_db, **wrong), ebn0_db=ebn0_db, delay=delay, seed=1
+    )
     return channel(design.tx.output.from_port(sent))
 
 
