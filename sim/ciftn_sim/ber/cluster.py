@@ -1,16 +1,21 @@
 """A Dask cluster, each of whose workers must hold the very code that is here."""
 
+import inspect
 import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from ciftn import InputError
 from ciftn.support.cache import source_digest
 
+from . import guard
+
+_GUARD = inspect.getsource(guard)
 _LOGS = ("distributed", "distributed.client")
 _CONNECT_SECONDS = 5
 _FIRST_WORKER_SECONDS, _LOST_WORKER_SECONDS = 60, 20
@@ -25,40 +30,18 @@ def fingerprint() -> str:
     return "".join(map(source_digest, ("ciftn", "ciftn_hdl", "ciftn_sim")))
 
 
-def _guard() -> Callable[[bytes], tuple[str, Any]]:
-    """guard(work) runs a pickled call on a worker, and gives a complaint or the result.
+def _guarded(work: bytes) -> Callable[[], tuple[str, Any]]:
+    """A call of `guard` on this work. It is made of built-ins and text, so it holds no bytecode.
 
-    Being local, it travels as code and not as a name, and the work stays pickled until it is
-    checked. So it runs on a worker with any ciftn or none, and the scheduler needs none.
+    That goes for a worker that joins later too, and for the scheduler, which needs no ciftn.
     """
-    ours, module = fingerprint(), __name__
-
-    def guard(work: bytes) -> tuple[str, Any]:
-        import importlib
-        import pickle
-
-        try:
-            importlib.import_module("ciftn_sim")
-        except ImportError as error:
-            return f"cannot import ciftn ({error})", None
-        try:
-            same = importlib.import_module(module).fingerprint() == ours
-        except (ImportError, AttributeError):
-            same = False
-        if not same:
-            return "has other ciftn code than this end", None
-        try:
-            function, arguments = pickle.loads(work)
-            return "", function(*arguments)
-        except ImportError as error:
-            return f"cannot import what ciftn needs ({error})", None
-
-    return guard
+    given = {"source": _GUARD, "arguments": (guard.python_version(), fingerprint(), work)}
+    return partial(eval, "exec(source, globals()) or guard(*arguments)", given)
 
 
 class Cluster:
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address, self._guard = client, address, _guard()
+        self._client, self._address = client, address
 
     @contextmanager
     def _talking(self) -> Iterator[None]:
@@ -75,8 +58,8 @@ class Cluster:
     def _accept(self, complaint: str, result: Any) -> Any:
         if complaint:
             raise ClusterError(
-                f"a worker of {self._address} {complaint}; install this same ciftn on every "
-                "worker, and restart them"
+                f"a worker of {self._address} {complaint}; install this same Python and ciftn on "
+                "every worker, and restart them"
             )
         return result
 
@@ -93,7 +76,7 @@ class Cluster:
                 raise ClusterError(
                     f"the scheduler at {self._address} has no workers; start some"
                 ) from None
-            answers = self._client.run(self._guard, pickle.dumps((int, ())), on_error="ignore")
+            answers = self._client.run(_guarded(pickle.dumps((int, ()))), on_error="ignore")
         for answer in answers.values():
             self._accept(*answer)
 
@@ -113,7 +96,7 @@ class Cluster:
         # Work depends on its arguments alone, so Dask can rerun that of a worker that is lost.
         with self._talking():
             work = self._pickled((function, arguments))
-            return _Future(self, self._client.submit(self._guard, work, pure=False))
+            return _Future(self, self._client.submit(_guarded(work), pure=False))
 
     def result(self, future: Any) -> Any:
         with self._talking():

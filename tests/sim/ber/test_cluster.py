@@ -1,5 +1,6 @@
 """A Dask cluster of our own on this machine, whose scheduler cannot import ciftn."""
 
+import pickle
 import re
 import shutil
 import socket
@@ -13,6 +14,7 @@ from distributed import Client
 import ciftn
 from ciftn import InputError, Spec
 from ciftn_sim import measure_ber
+from ciftn_sim.ber.cluster import _guarded
 
 SWEEP = {"spec": Spec(), "ebn0_db": [6, 8], "errors": 10**6, "max_bits": 10**7}
 WITHOUT_CIFTN = "sys.modules.update(ciftn=None, ciftn_sim=None)"
@@ -83,7 +85,7 @@ def test_a_worker_with_other_code_or_none_does_no_work_whenever_it_joins(
     cluster, unbroken, tmp_path
 ):
     model = shutil.copytree(Path(ciftn.__file__).parent, tmp_path / "other" / "ciftn")
-    (model / "spec.py").write_text((model / "spec.py").read_text() + "# one change\n")
+    (model / "design.py").write_text((model / "design.py").read_text() + "# one change\n")
     sound = cluster.worker()
 
     def swap():
@@ -99,6 +101,17 @@ def test_a_worker_with_other_code_or_none_does_no_work_whenever_it_joins(
     with pytest.raises(InputError, match="cannot import ciftn"):
         cluster.run(folder=tmp_path / "none")
     assert not (tmp_path / "none").exists()
+
+
+def test_a_worker_on_another_python_is_sent_no_bytecode_and_is_refused(cluster, monkeypatch):
+    # Unlike Dask's cloudpickle, pickle cannot send code. Nor may this need ciftn to be loaded.
+    sent = pickle.dumps(_guarded(pickle.dumps((int, ()))))
+    load = f"import sys, pickle; {WITHOUT_CIFTN}; pickle.load(sys.stdin.buffer)"
+    subprocess.run([sys.executable, "-c", load], input=sent, check=True)
+    cluster.worker()
+    monkeypatch.setattr("ciftn_sim.ber.guard.python_version", lambda: "3.99")
+    with pytest.raises(InputError, match=r"runs Python 3\.\d+, and this end runs 3\.99"):
+        cluster.run()
 
 
 @pytest.mark.slow  # it waits for Dask to give up
