@@ -9,8 +9,8 @@ from ciftn_sim.ber.result import Point
 
 LINKS: list[tuple[dict[str, Any], list[float], float]] = [
     ({}, [10.1, 11.5, 12.7], 8e9),
-    ({"tau": 0.39}, [40], 1e8),
-    ({"tau": 0.391}, [40], 1e9),
+    ({"tau": 0.39, "detector": "paper"}, [40], 1e8),
+    ({"tau": 0.391, "detector": "paper"}, [40], 1e9),
     ({"modulation": "qpsk", "detector": "pair", "input_bits": 4}, [9.8, 11, 12.1], 8e9),
     ({"detector": "trellis", "tau": 0.375, "lanes": 8}, [9.8, 11, 12], 3e9),
 ]

@@ -2,7 +2,7 @@
 
 import argparse
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -130,15 +130,18 @@ def design_from(
 
 
 @contextmanager
-def bundle_from(args: argparse.Namespace, base: Spec | None = None) -> Iterator["Bundle"]:
-    """The bundle of --bundle, or else a temporary one of the spec."""
+def bundle_from(
+    args: argparse.Namespace, cores: Sequence[str] | None, base: Spec | None = None
+) -> Iterator["Bundle"]:
+    """The bundle of --bundle, or else a temporary one of the spec, with these cores or all."""
     design = None if args.bundle else design_from(args, base)
 
-    from ciftn_hdl import write_bundle
     from ciftn_hdl.bundle.folder import Bundle
+    from ciftn_hdl.bundle.write import temporary_bundle
+    from ciftn_hdl.cores import cores_of
 
     if design is None:
         yield Bundle.open(args.bundle)
     else:
         with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
-            yield Bundle(write_bundle(design, folder), design, temporary=True)
+            yield temporary_bundle(design, cores or cores_of(design), Path(folder))

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .channel.air import Air
-from .channel.impairments import Impairments
-from .design import Design
+from .channel.impairments import Impairments, as_impairments
+from .design import Design, as_design
 from .errors import InputError
+from .fixed.block import require_pairs
+from .fixed.formats import as_signal
 from .link.detector import DetectorBlock
 from .link.floating import Floating, noise_sigma
 from .link.rx import RxBlock
@@ -18,7 +20,8 @@ from .link.tx import TxBlock
 from .packet.demodulator import DemodulatorBlock
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
-from .support.arrays import Complexes
+from .spec import Spec
+from .support.arrays import Complexes, Floats
 from .support.checks import number
 
 
@@ -29,8 +32,8 @@ class Transmitter(TxBlock):
     bits is two symbols of CI-FTN, or one of QPSK.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design.tx)
+    def __init__(self, design: Design | Spec) -> None:
+        super().__init__(as_design(design).tx)
 
 
 class Detector(DetectorBlock):
@@ -40,8 +43,8 @@ class Detector(DetectorBlock):
     MSB-aligned.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design.detector)
+    def __init__(self, design: Design | Spec) -> None:
+        super().__init__(as_design(design).detector)
 
 
 class Receiver(RxBlock):
@@ -51,15 +54,22 @@ class Receiver(RxBlock):
     ignored, so a `Transmitter`'s output gives back as many soft bits as it had bits.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design.rx)
+    def __init__(self, design: Design | Spec) -> None:
+        super().__init__(as_design(design).rx)
 
 
 class FloatLink(Floating):
     """One burst at a time: `transmit`, `add_noise`, `matched_filter`, `detect`."""
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design.pulse, design.detector)
+    def __init__(self, design: Design | Spec) -> None:
+        self._design = as_design(design)
+        super().__init__(self._design.pulse)
+
+    def detect(self, y: ArrayLike) -> Floats:
+        """The spec's detector: a soft value for each bit, negative for bit 1."""
+        symbols = as_signal(y)
+        require_pairs(len(symbols), "samples", self._pulse.symbols)
+        return self._design.detector.detect_float(symbols.view(float).reshape(-1, 2)).ravel()
 
 
 def modem_of(design: Design) -> ModemDesign:
@@ -74,7 +84,8 @@ class Modulator(ModulatorBlock):
     `sequence` counts the packets. `more=True` marks one whose file goes on in the next.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(design.tx, modem_of(design).decoder.code)
 
 
@@ -85,8 +96,8 @@ class Demodulator(DemodulatorBlock):
     was measured of it. `preambles` and `bad_headers` count what it has met.
     """
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(modem_of(design))
+    def __init__(self, design: Design | Spec) -> None:
+        super().__init__(modem_of(as_design(design)))
 
 
 MAX_DELAY = 10**7
@@ -122,16 +133,17 @@ class Channel:
 
     def __init__(
         self,
-        design: Design,
+        design: Design | Spec,
         impairments: Impairments | None = None,
         *,
         ebn0_db: float | None = None,
         delay: float = 0.0,
         seed: Any = None,
     ) -> None:
+        design = as_design(design)
         walk, self._rng = _generator(seed).spawn(2)
         delay = number("delay", delay, 0, MAX_DELAY)
-        self._air = Air(impairments or Impairments(), design.pulse, walk, delay)
+        self._air = Air(as_impairments(impairments), design.pulse, walk, delay)
         self._sigma = 0.0
         if ebn0_db is not None:
             on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.payload_share)

@@ -78,11 +78,15 @@ class Design:
     def require_receiver(self) -> RxDesign:
         if not self._rx:
             raise InputError(
-                f"at tau = {self.spec.tau:g}, none of our detectors is clear of an error floor on "
-                f"this spec; {remedy(self.spec, Design)}. To have one all the same, name it, as in "
-                "detector = trellis"
+                f"at tau = {self.spec.tau:g}, {self._lack_in_words}. To have one all the same, "
+                "name it, as in detector = trellis"
             )
         return self._rx
+
+    @property
+    def _lack_in_words(self) -> str:
+        lack = "none of our detectors is clear of an error floor on this spec"
+        return f"{lack}; {remedy(self.spec, Design)}"
 
     @property
     def rx(self) -> RxDesign:
@@ -109,6 +113,8 @@ class Design:
 
     @property
     def floor_in_words(self) -> str:
+        if not self.has_receiver:
+            return f"There is no receiver, as {self._lack_in_words}."
         link = f"the {self.spec.detector} detector" + " and its decoder" * bool(self.code)
         if not self.floor:
             return f"With {link}, there is no error floor above a BER of {LOWEST_FLOOR:.0e}."
@@ -192,6 +198,11 @@ def as_spec(spec: Spec | Design) -> Spec:
     if not isinstance(spec, Spec):
         raise InputError(f"{spec!r:.60} is not a Spec; make one, as in Spec(tau=0.5)")
     return spec
+
+
+def as_design(design: Design | Spec) -> Design:
+    """For an argument of a public function, where a spec will do for its design."""
+    return design if isinstance(design, Design) else Design(as_spec(design))
 
 
 def _adc_range(pulse: Pulse, ebn0_db: float) -> float:

@@ -18,7 +18,7 @@ from ciftn.iq.kinds import KINDS
 from ciftn.support import ledger
 from ciftn.support.output import holding, write_files
 from ciftn_hdl import write_bundle
-from ciftn_sim import cosimulate, reproduce
+from ciftn_sim import cosimulate, measure_ber, reproduce, write_report
 from ciftn_sim.report.page import Page, replace_report
 from cli.modem import DATA, MODEM
 from hdl.released import released_bundle
@@ -68,8 +68,11 @@ def test_a_second_command_on_one_folder_is_refused(command, ciftn, tmp_path):
 
 def test_so_are_the_functions_and_synthesis_into_a_bundle(ciftn, bundle, tmp_path):
     folder = shutil.copytree(bundle, tmp_path / "out")
+    result = measure_ber(SMALL, 6, max_bits=1000)
     with held_by_another(folder):
         for call in (
+            lambda: measure_ber(SMALL, 6, folder=folder),
+            lambda: write_report(result, folder),
             lambda: write_bundle(SMALL, folder),
             lambda: reproduce(folder),
             lambda: cosimulate(bundle, failures=folder),

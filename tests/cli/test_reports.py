@@ -27,6 +27,22 @@ def test_the_ber_report(ciftn):
         assert Path(f"<b>out/{name}.pdf").read_bytes().startswith(b"%PDF") and f"{name}.png" in html
 
 
+def test_a_restart_leaves_nothing_of_the_old_run_even_if_it_is_stopped(ciftn, monkeypatch):
+    assert ciftn("ber", "--ebn0", "3,4", "--at-ber", 0.02, "--max-bits", 1e5, "-o", "out")[0] == 0
+    assert Path("out/loss-by-word.png").exists()
+    again = ["ber", "--restart", "--arith", "float", "--ebn0", 3, "--max-bits", 1e4, "-o", "out"]
+    assert ciftn(*again, "--errors", 0)[0] == 2 and Path("out/loss-by-word.png").exists()
+    assert ciftn(*again)[0] == 0
+    assert {path.name for path in Path("out").glob("*.p*")} == {"ber.png", "ber.pdf"}
+
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("ciftn_sim.report.ber.ber_files", interrupt)
+    assert ciftn(*again, "--seed", 2)[0] == 130
+    assert [path.name for path in Path("out").iterdir()] == ["run.json"]
+
+
 def test_a_curve_that_misses_the_target_says_so(ciftn):
     status, out, _ = ciftn("ber", "--ebn0", 15, "--max-bits", 1e4)
     assert status == 0 and "no gap or loss is given" in out and re.search(r" 0 +< \d", out)

@@ -118,10 +118,11 @@ def run(args: argparse.Namespace) -> None:
     asked = None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4)
     design = design_from(args, warn=args.scheme == "ci-ftn")
 
-    from ciftn.support.output import claim_folder, write_files
+    from ciftn.support.output import claim_folder
     from ciftn_sim.analysis.sensitivity import is_quick, sensitivity_of
     from ciftn_sim.ber.measure import usual_target
     from ciftn_sim.report import ber as report
+    from ciftn_sim.report.page import replace_report
 
     from ..console import TimeLeft, by_stage, live, show, table
 
@@ -133,6 +134,8 @@ def run(args: argparse.Namespace) -> None:
         time_left = TimeLeft()
 
         def progress(result: "BerResult") -> None:
+            if args.restart:  # the old run is gone now, even if this one is stopped
+                replace_report(args.output, {})
             line = f"Measuring BER: {result.share_done:.0%}{time_left(result.share_done)}"
             update(line, lambda: table(*report.points_table(result)))
 
@@ -146,7 +149,7 @@ def run(args: argparse.Namespace) -> None:
                 args.scheduler,
                 by_stage(update),
             )
-    write_files(args.output, report.ber_files(result, at_ber, varied, args.command_line))
+    replace_report(args.output, report.ber_files(result, at_ber, varied, args.command_line))
     show(table(*report.points_table(result)))
     print("", *report.findings(result, at_ber), sep="\n")
     print(f"Wrote ber.csv, ber.png and report.html to {args.output}")

@@ -37,7 +37,7 @@ def _replay(args: argparse.Namespace) -> None:
     from ciftn_sim.cosim.failure import Failure
 
     failure = Failure.load(args.replay)
-    with bundle_from(args, failure.spec) as bundle:
+    with bundle_from(args, [failure.core], failure.spec) as bundle:
         replay(bundle, failure, args.output if args.waves else None)
     print(f"PASS: on the input of {args.replay}, the Verilog equals the model.")
 
@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> None:
     if args.replay:
         _replay(args)
         return
-    with bundle_from(args) as bundle:
+    with bundle_from(args, args.core) as bundle:
         from ciftn_sim import cosimulate
 
         from ..console import live, show, table

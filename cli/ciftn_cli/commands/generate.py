@@ -17,4 +17,6 @@ def run(args: argparse.Namespace) -> None:
 
     write_bundle(design, args.output)
     sources = ", ".join(f"{module_name(design, core)}.v" for core in cores_of(design))
+    if "detector" not in design.spec.asked and design.spec.detector != "paper":
+        print(f"Chose the {design.spec.detector} detector. {design.floor_in_words}")
     print(f"Wrote the bundle to {args.output}: {sources}; start at datasheet.html")

@@ -2,45 +2,54 @@
 
 import argparse
 import json
+from typing import TYPE_CHECKING
 
 import tomli_w
 
 from ..flags import design_from
+
+if TYPE_CHECKING:
+    from ciftn import Design
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def run(args: argparse.Namespace) -> None:
-    design = design_from(args)
-    if args.json:
-        print(json.dumps(design.describe(), indent=2))
-        return
+def _show_words(design: "Design") -> None:
+    from ..console import show, table
 
+    words = (
+        (name, f.bits, f"{f.full_scale:g}", f"{f.lsb:.4g}") for name, f in design.formats.items()
+    )
+    show(table(["Word", "Bits, with sign", "Full scale", "Step"], words))
+
+
+def _show_cores(design: "Design") -> None:
     from ciftn_hdl.cores import core_model, cores_of
 
     from ..console import show, table
 
+    rows = []
+    for name in cores_of(design) if design.has_receiver else ["tx"]:
+        core = core_model(design, name)
+        beats = (f"{port.count} x {port.kind}" for port in (core.input, core.output))
+        rows.append((name, *beats, f"{core.bits_per_clock:g}"))
+    show(table(["Core", "Beat in", "Beat out", "Bits a clock"], rows))
+
+
+def run(args: argparse.Namespace) -> None:
+    design = design_from(args, warn=args.json)
+    if args.json:
+        print(json.dumps(design.describe(), indent=2))
+        return
     for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.spectral_efficiency:.3f} bit/s/Hz, uncoded")
     print(f"Amplitude A          {design.pulse.amplitude:.4f}")
     print(f"Pulse                {len(design.pulse.h)} samples")
-    print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...\n")
-    words = (
-        (name, f.bits, f"{f.full_scale:g}", f"{f.lsb:.4g}") for name, f in design.formats.items()
-    )
-    show(table(["Word", "Bits, with sign", "Full scale", "Step"], words))
+    print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")
+    print(f"\n{design.floor_in_words}\n")
+    _show_words(design)
     print()
-    cores = (
-        (
-            name,
-            f"{c.input.count} x {c.input.kind}",
-            f"{c.output.count} x {c.output.kind}",
-            f"{c.bits_per_clock:g}",
-        )
-        for name in cores_of(design)
-        for c in [core_model(design, name)]
-    )
-    show(table(["Core", "Beat in", "Beat out", "Bits a clock"], cores))
+    _show_cores(design)

@@ -60,7 +60,7 @@ def _build(args: argparse.Namespace, bundle: "Bundle", core: str) -> "Synthesis"
 
 def run(args: argparse.Namespace) -> None:
     device_named(args.device)  # a wrong name is refused before the slow imports
-    with bundle_from(args) as bundle, holding(bundle.folder):
+    with bundle_from(args, args.core) as bundle, holding(bundle.folder):
         from ciftn import Design
         from ciftn_hdl.bundle.record import record, recorded
         from ciftn_hdl.synth.flow import UntimedError

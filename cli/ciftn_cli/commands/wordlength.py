@@ -22,9 +22,10 @@ def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
     from ciftn import CheckError
-    from ciftn.support.output import claim_folder, write_files
+    from ciftn.support.output import claim_folder
     from ciftn_sim import find_word_lengths
     from ciftn_sim.report import wordlength as report
+    from ciftn_sim.report.page import replace_report
 
     from ..console import by_stage, live, show, table
 
@@ -42,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
             scheduler=args.scheduler,
             progress=by_stage(update),
         )
-    write_files(args.output, report.wordlength_files(found, args.command_line))
+    replace_report(args.output, report.wordlength_files(found, args.command_line))
     for content in (report.short_list(found), report.sources(found)):
         show(table(*content))
         print()

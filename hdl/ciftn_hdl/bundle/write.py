@@ -1,21 +1,25 @@
 """The bundle: a folder with the cores' Verilog, the spec that made them, and a manifest."""
 
 import json
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import CoreModel
+from ciftn.design import as_design
 from ciftn.fixed.ports import Pin
 from ciftn.support.output import claim_folder, holding, write_files, write_output
 
 from ..cores import core_model, cores_of, module_name
 from ..render import render
 from ..verilog.crossings import crossings
-from ..verilog.file import netlist_of, printed, rig_verilog
+from ..verilog.file import netlist_of, printed, rig_verilog, to_verilog
 from ..verilog.netlist import Netlist
 from .datasheet import datasheet
 from .diagram import diagram
+from .folder import Bundle
 from .manifest import manifest
 from .record import FILE, Synthesis, recorded_if_ours, to_json
 from .unlisted import unlisted_bundle
@@ -74,15 +78,16 @@ def _radio_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
     return files
 
 
+def _descriptions(design: Design, facts: dict[str, Any]) -> dict[str, str]:
+    return {"spec.toml": design.spec.to_toml(), "manifest.json": json.dumps(facts, indent=2) + "\n"}
+
+
 def _files(design: Design, earlier: list[Synthesis]) -> dict[str, str]:
     name, facts = design.spec.name, manifest(design, cores_of(design))
-    files = {
-        "spec.toml": design.spec.to_toml(),
-        "manifest.json": json.dumps(facts, indent=2) + "\n",
-        f"{name}.core": render(
-            "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
-        ),
-    }
+    files = _descriptions(design, facts)
+    files[f"{name}.core"] = render(
+        "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
+    )
     for kind in _CONSTRAINTS:
         files[f"constraints/{name}.{kind}"] = render("clock", name=name, clocks=["aclk"])
     diagrams = {}
@@ -100,12 +105,13 @@ def _files(design: Design, earlier: list[Synthesis]) -> dict[str, str]:
     return files
 
 
-def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
+def write_bundle(design: Design | Spec, folder: str | PathLike[str]) -> Path:
     """Write the bundle, whole or not at all, and return its folder.
 
     It replaces any bundle that is there. Files of the user's own stay.
     """
-    folder = Path(folder)
+    design, folder = as_design(design), Path(folder)
+    design.require_receiver()
     with holding(folder):
         spec = design.spec.to_toml()
         claim_folder(folder, "manifest.json", '"generator": "ciftn ', {"spec.toml": spec})
@@ -119,3 +125,10 @@ def write_bundle(design: Design, folder: str | PathLike[str]) -> Path:
         elif earlier:
             (folder / FILE).unlink()
     return folder
+
+
+def temporary_bundle(design: Design, cores: Sequence[str], folder: Path) -> Bundle:
+    """Just enough of a bundle to simulate or to synthesise these cores."""
+    files = {f"{module_name(design, core)}.v": to_verilog(design, core) for core in cores}
+    write_files(folder, files | _descriptions(design, manifest(design, cores)))
+    return Bundle(folder, design, temporary=True)

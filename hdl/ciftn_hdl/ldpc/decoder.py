@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Value
 
-from ciftn import Design, InputError
+from ciftn import Design, InputError, Spec
 from ciftn.beats import decoder_model
+from ciftn.design import as_design
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.schedule import schedule
 
@@ -103,7 +104,8 @@ class DecoderCore(Core):
     the input or the output sets the pace instead.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         if not design.decoder:
             raise InputError("this core needs a spec with a code")
         super().__init__(decoder_model(design))

@@ -15,8 +15,9 @@ from enum import Enum, auto
 
 from amaranth.hdl import Cat, Const, Mux, Value
 
-from ciftn import Design, InputError, Ldpc
+from ciftn import Design, InputError, Ldpc, Spec
 from ciftn.beats import encoder_model
+from ciftn.design import as_design
 
 from ..parts.arithmetic import select
 from ..parts.core import Core
@@ -62,7 +63,8 @@ class EncoderCore(Core):
     Zeros fill a burst's last codeword.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         if not design.code:
             raise InputError("this core needs a spec with a code")
         super().__init__(encoder_model(design))

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Value
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import detector_model
+from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
 from ciftn.link.detectors.base import DetectorDesign
 
@@ -41,7 +42,8 @@ class DetectorCore(Core):
     clock, across the ends of bursts too.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(detector_model(design))
         self._detector = design.detector
 

@@ -4,8 +4,9 @@ import math
 
 from amaranth.hdl import Cat, Mux, Value
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import rx_model
+from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
 
 from ..parts.core import Core, split, top_bits
@@ -22,7 +23,8 @@ class RxCore(Core):
     A burst too short for even one is padded with zeros until it has one, and input waits for that.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(rx_model(design))
         self._rx = design.rx
         self._width, self._tail = design.spec.samples_per_clock, design.tail_beats

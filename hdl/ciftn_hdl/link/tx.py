@@ -4,8 +4,9 @@ import math
 
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import tx_model
+from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
 
 from ..parts.arithmetic import Term, Weighted, tables, total
@@ -22,7 +23,8 @@ class TxCore(Core):
     every clock; input waits while the tail of a burst goes out.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(tx_model(design))
         self._tx, self._lanes, self._tail = design.tx, design.spec.lanes, design.tail_beats
         self._samples = samples = design.spec.samples_per_clock

@@ -5,8 +5,9 @@ s_axis -> front_end -+-> preamble_search
                      +-> downconverter --> tracker <-> header -> decoder -> deframer -> m_axis
 """
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import demodulator_model
+from ciftn.design import as_design
 from ciftn.packet.modem import ModemDesign
 from ciftn.packet.status import PORTS
 
@@ -30,7 +31,8 @@ class DemodulatorCore(Core):
     attribute. Everything before the decoder moves only as samples come.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(demodulator_model(design))
         assert design.modem
         self._modem: ModemDesign = design.modem

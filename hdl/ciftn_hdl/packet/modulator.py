@@ -9,8 +9,9 @@ from enum import Enum, auto
 
 from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
 
-from ciftn import Design, Ldpc
+from ciftn import Design, Ldpc, Spec
 from ciftn.beats import modulator_model
+from ciftn.design import as_design
 from ciftn.packet import format
 
 from ..ldpc.encoder import EncoderCore
@@ -65,7 +66,8 @@ class _Packet:
 class ModulatorCore(Core):
     """Bytes in, packets' waveforms out. A packet starts once `last`, or its 4095th byte, is in."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         super().__init__(modulator_model(design))
         self._design = Design(design.spec.held().replace(lanes=1))
 

@@ -13,8 +13,9 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, ClockDomain, ClockSignal, Const, Mux, ResetSignal, Value
 
-from ciftn import Design
+from ciftn import Design, Spec
 from ciftn.beats import transceiver_model
+from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
 from ciftn.packet.status import PORTS
 from ciftn.transceiver.loopback import loopback_gain
@@ -74,7 +75,8 @@ class TransceiverCore(Core):
     in every `clocks_per_sample`, on average.
     """
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
         model = transceiver_model(design)
         super().__init__(model)
         assert design.modem and model.registers

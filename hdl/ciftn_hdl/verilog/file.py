@@ -1,6 +1,7 @@
 """A core as one self-contained file, inside its AXI4-Stream shell."""
 
-from ciftn import Design
+from ciftn import Design, Spec
+from ciftn.design import as_design
 from ciftn.transceiver import rig
 
 from ..cores import CORES, core_model, module_name
@@ -21,8 +22,9 @@ def printed(design: Design, core: str, netlist: Netlist) -> str:
     return render("core.v", design=design, body=modules(netlist, name), **about)
 
 
-def to_verilog(design: Design, core: str) -> str:
+def to_verilog(design: Design | Spec, core: str) -> str:
     """The Verilog of one of a design's cores, such as "tx". The same design gives the same text."""
+    design = as_design(design)
     core_model(design, core)  # it refuses a core that the design does not have
     return printed(design, core, netlist_of(design, core))
 

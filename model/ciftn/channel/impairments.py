@@ -92,3 +92,10 @@ def _checked_taps(given: Any) -> tuple[complex, ...]:
     if not 1 <= len(taps) <= MAX_TAPS or not all(map(cmath.isfinite, taps)) or not any(taps):
         raise InputError(f"taps must be 1 to {MAX_TAPS} finite numbers, and not all of them 0")
     return taps
+
+
+def as_impairments(impairments: Impairments | None) -> Impairments:
+    """For an argument of a public function."""
+    if not isinstance(impairments, Impairments | None):
+        raise InputError("impairments must be an Impairments, such as Impairments(phase_deg=3)")
+    return impairments or Impairments()

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..fixed.block import as_bits, require_pairs
 from ..fixed.formats import as_signal
 from ..support.arrays import Complexes, Floats
-from .detectors.base import DetectorDesign
 from .pulse import Pulse
 from .tx import equation_3
 
@@ -25,8 +24,10 @@ def isi_free_ber(ebn0_db: ArrayLike) -> Floats:
 
 
 class Floating:
-    def __init__(self, pulse: Pulse, detector: DetectorDesign) -> None:
-        self._pulse, self._detector = pulse, detector
+    """From the bits to the matched filter's samples, which a detector takes."""
+
+    def __init__(self, pulse: Pulse) -> None:
+        self._pulse = pulse
 
     def transmit(self, bits: ArrayLike) -> Complexes:
         """Equations (1) to (3). S symbols give (S - 1) sps + len(h) samples."""
@@ -50,9 +51,3 @@ class Floating:
         if len(waveform) < len(self._pulse.h):
             return np.zeros(0, complex)
         return np.correlate(waveform, self._pulse.h, "valid")[:: self._pulse.sps].copy()
-
-    def detect(self, y: ArrayLike) -> Floats:
-        """The spec's detector: a soft value for each bit, negative for bit 1."""
-        symbols = as_signal(y)
-        require_pairs(len(symbols), "samples", self._pulse.symbols)
-        return self._detector.detect_float(symbols.view(float).reshape(-1, 2)).ravel()

@@ -37,8 +37,9 @@ class Options:
 class Receiving:
     """A reception whose options have been checked. Nothing has been written yet."""
 
-    def __init__(self, recording: Recording, spec: Spec | None, options: Options) -> None:
+    def __init__(self, recording: Recording, spec: Spec | Design | None, options: Options) -> None:
         self.recording, self.design = recording, Design(spec or sender_spec(recording))
+        self.design.require_receiver()
         self._as_kiss = options.kiss
         self.start = whole_number("start", options.start, 0, 10**18)
         self._gain = self._payload_bytes = None
@@ -108,7 +109,7 @@ class _Callback(Watcher):
 def receive_file(
     iq: Place,
     payload: Place,
-    spec: Spec | None = None,
+    spec: Spec | Design | None = None,
     *,
     start: int = 0,
     gain: float | None = None,

@@ -159,7 +159,7 @@ def send(
 def transmit_file(
     payload: Place,
     iq: Place,
-    spec: Spec | None = None,
+    spec: Spec | Design | None = None,
     *,
     format: str | None = None,
     sample_rate: float | None = None,

@@ -3,6 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -11,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ciftn import Design, Impairments, InputError, Spec
+from ciftn.channel.impairments import as_impairments
 from ciftn.errors import InputWarning
 from ciftn.support.checks import choice, number
+from ciftn.support.output import holding
 
 from ..options import CHAINS, ebn0_points
 from .cluster import ClusterError
@@ -56,8 +59,6 @@ def _curves(
     impairments: Impairments,
     detectors: Mapping[str, Detect] | None,
 ) -> list[Curve]:
-    if not isinstance(impairments, Impairments):
-        raise InputError("impairments must be an Impairments, such as Impairments(phase_deg=3)")
     if not isinstance(detectors or {}, Mapping):
         raise InputError('detectors must be a dictionary, such as {"mine": function}')
     if arith is None and scheme != "ci-ftn":
@@ -176,7 +177,7 @@ def measure_ber(
     """
     design = Design(spec)
     spec, path = design.spec, None if folder is None else Path(folder)
-    curves = _curves(design, scheme, arith, impairments or Impairments(), detectors)
+    curves = _curves(design, scheme, arith, as_impairments(impairments), detectors)
     if detectors and path:
         raise InputError(
             "a run with your own detector cannot be resumed, as its code may change; leave out "
@@ -196,16 +197,17 @@ def measure_ber(
     if packet_bytes is not None:
         sweep = replace(sweep, packet_bytes=_sizes(packet_bytes))
     more = _more_points(sweep, at_ber, may_go_beyond=ebn0_db is None)
-    if path and not restart:
-        claim(path, method)
-    if method == "rare":
+    with holding(path) if path else nullcontext():
+        if path and not restart:
+            claim(path, method)
+        if method == "rare":
+            with workers(jobs, scheduler) as pool:
+                return _estimated(sweep, pool, path, progress, more)
+        tally = resume(sweep, path) if path and not restart else Tally(sweep)
+        if path and tally.closed_by:
+            return _as_it_is(tally, path)
         with workers(jobs, scheduler) as pool:
-            return _estimated(sweep, pool, path, progress, more)
-    tally = resume(sweep, path) if path and not restart else Tally(sweep)
-    if path and tally.closed_by:
-        return _as_it_is(tally, path)
-    with workers(jobs, scheduler) as pool:
-        return _counted(tally, pool, path, progress, more)
+            return _counted(tally, pool, path, progress, more)
 
 
 def _sizes(packet_bytes: Any) -> tuple[int, int]:

@@ -55,6 +55,13 @@ class Point:
         """False for an estimate that cannot be trusted, whose figures are NaN."""
         return not math.isnan(self.rate[0])
 
+    @property
+    def row(self) -> list[object]:
+        return [_cell(value) for value in astuple(self)]
+
+
+COLUMNS = [field.name for field in fields(Point)]
+
 
 class BerResult:
     """The result of `measure_ber`. Its size does not grow with the number of bits."""
@@ -153,8 +160,7 @@ class BerResult:
         return ours.beyond(theirs) if ours and theirs else None
 
     def to_csv(self) -> str:
-        rows = ([_cell(value) for value in astuple(point)] for point in self.points)
-        return csv_text([[field.name for field in fields(Point)], *rows])
+        return csv_text([COLUMNS, *(point.row for point in self.points)])
 
     def _index(self, label: str) -> int:
         labels = [curve.label for curve in self._sweep.curves]

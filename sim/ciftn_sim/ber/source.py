@@ -6,13 +6,12 @@ Each entry is a revision, to be raised with any change in what a seed gives.
 from typing import Any
 
 from ciftn import Design, Spec
-from ciftn.beats import decoder_model, demodulator_model
+from ciftn.beats import decoder_model, demodulator_model, revision_of
 
 from .rounds import STREAM
 from .sweep import Sweep
 from .tally import Tally
 
-_UNCODED_RECEIVER = {"revision": 1}
 _FLOAT_DECODER, _AMPLIFIER = 2, 2
 _IN_WORDS = {
     "stream": "other noise",
@@ -33,7 +32,8 @@ def _last_core(spec: Spec) -> str | None:
 
 def source_of(sweep: Sweep) -> dict[str, Any]:
     spec = sweep.spec
-    source: dict[str, Any] = {"stream": STREAM, "receiver": _UNCODED_RECEIVER}
+    uncoded = {"revision": revision_of("tx", "rx")}
+    source: dict[str, Any] = {"stream": STREAM, "receiver": uncoded}
     if (core := _last_core(spec)) and spec.detector:
         model = demodulator_model if core == "demodulator" else decoder_model
         source["receiver"] = model(Design(spec)).behaviour

@@ -220,7 +220,7 @@ def _check(
 def cosimulate(
     bundle: str | PathLike[str] | Bundle,
     *,
-    spec: Spec | None = None,
+    spec: Spec | Design | None = None,
     cores: Sequence[str] | None = None,
     bits: int | None = None,
     seed: int = 1,

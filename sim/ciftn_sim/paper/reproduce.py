@@ -1,6 +1,5 @@
 """`reproduce`: every number of the paper, on one page."""
 
-import csv
 from dataclasses import astuple
 from os import PathLike
 from pathlib import Path
@@ -11,7 +10,7 @@ from ciftn.support.output import Files, claim_folder, csv_text, holding
 
 from ..analysis.study import Progress
 from ..ber.measure import measure_ber
-from ..ber.result import BerResult
+from ..ber.result import COLUMNS, BerResult
 from ..report.page import FILE, Page, replace_report
 from .claims import TOLERANCE_DB, Claim
 from .curves import figure_3, figure_4
@@ -67,8 +66,7 @@ def _claims_and_files(
         more, results = figure(body, measure)
         claims += more
         for label, result in results.items():
-            header, *rows = csv.reader(result.to_csv().splitlines())
-            points += [[name, label, *row] for row in rows]
+            points += [[name, label, *point.row] for point in result.points]
 
     page = Page("Coordinate Interleaved Faster-than-Nyquist Signaling, reproduced")
     page.text(
@@ -84,6 +82,6 @@ def _claims_and_files(
     page.provenance(f"ciftn reproduce{' --quick' * quick} --seed {seed}", seed)
     tables = {
         "claims.csv": csv_text([HEADER, *map(astuple, claims)]),
-        "curves.csv": csv_text([["figure", "curve", *header], *points]),
+        "curves.csv": csv_text([["figure", "curve", *COLUMNS], *points]),
     }
     return claims, {**tables, **page.files()}

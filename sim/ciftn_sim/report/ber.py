@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ciftn import Design, InputError
 from ciftn.support.checks import number
-from ciftn.support.output import claim_folder, write_files
+from ciftn.support.output import claim_folder
 
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
@@ -17,7 +17,7 @@ from ..ber.packets import IDEAL
 from ..ber.result import BerResult, Point
 from .figures import ber_axes, draw_curve, plain_legend, style, title
 from .losses import add_probe, add_sensitivity
-from .page import Page
+from .page import Page, replace_report
 
 
 def _labels(result: BerResult) -> list[str]:
@@ -159,4 +159,4 @@ def write_report(
         at_ber = usual_target(result.spec, result._sweep.method)
     at_ber = number("at-ber", at_ber, 1e-15, 0.4)
     claim_folder(Path(folder), "ber.csv", "arith,ebn0_db,", {"report.html": None})
-    write_files(Path(folder), ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))
+    replace_report(Path(folder), ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))

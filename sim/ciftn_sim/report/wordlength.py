@@ -39,11 +39,12 @@ def summary(found: WordLengths) -> list[str]:
     if held := sorted(found._limits.hold):
         lines.append(f"Held as given: {', '.join(held)}.")
     if spectra := found._limits.spectra:
+        sent_db = max(spectra.transmitter_rise_db(best.spec), 0)
+        filter_db, allowed_db = spectra.filter_rise_db(best.spec), found._limits.max_rise_db
         lines.append(
-            f"Against the spec's own words, the transmitter's spectrum rises by at most "
-            f"{max(spectra.transmitter_rise_db(best.spec), 0):.1f} dB, and the receive filter's stop "
-            f"band by {spectra.filter_rise_db(best.spec):.1f} dB; {found._limits.max_rise_db:g} dB "
-            f"is allowed. The EVM is {tx_quality(design).evm_db} dB."
+            "Against the spec's own words, the transmitter's spectrum rises by at most "
+            f"{sent_db:.1f} dB, and the receive filter's stop band by {filter_db:.1f} dB; "
+            f"{allowed_db:g} dB is allowed. The EVM is {tx_quality(design).evm_db} dB."
         )
     return [*lines, design.floor_in_words]
 
