@@ -3,11 +3,12 @@
 import csv
 import hashlib
 import json
+import lzma
 import re
 import shutil
-import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ciftn
@@ -16,17 +17,17 @@ import ciftn_sim
 import ciftn_sim.testbench
 from ciftn import Design, Spec
 from ciftn.beats import board_registers
+from ciftn.errors import InputWarning
 from ciftn.spec import limits
 from ciftn_cli import main
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.bundle.record import recorded
 from ciftn_sim.cosim.failure import Failure
-from ciftn_sim.report.ber import findings
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests" / "stored"
 V1, V2, V3, SECOND_RELEASE = (STORED / name for name in ("v1", "v2", "v3", "b9888cf"))
-THIRD_RELEASE = STORED / "6a824c3"
+THIRD_RELEASE, NEWEST = STORED / "6a824c3", STORED / "v4"
 PUBLIC = {
     ciftn: "Channel CheckError Demodulator Design Detector FloatLink Impairments InputError Ldpc "
     "Modulator Receiver Spec Transmitter isi_free_ber receive_file transmit_file",
@@ -58,7 +59,11 @@ def test_the_page_of_keys_has_every_default_and_range():
 
 @pytest.mark.parametrize(
     "folder",
-    [V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE, V2 / "small", V2 / "transceiver"],
+    [
+        *(V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE),
+        *(V2 / "small", V2 / "transceiver", NEWEST / "bundle"),
+        *sorted(THIRD_RELEASE.glob("bundle-*")),
+    ],
     ids=lambda folder: folder.name,
 )
 def test_a_stored_bundle_describes_the_same_design(folder):
@@ -90,20 +95,14 @@ def test_a_v1_record_of_synthesis_holds_while_the_verilog_is_the_same(tmp_path):
     ]
 
 
-def test_a_v1_run_keeps_its_counts_and_goes_on_with_a_stream_that_its_file_records(tmp_path):
+def test_a_v1_run_opens_as_it_is_and_does_not_go_on_with_other_noise(tmp_path):
     stored = json.loads((V1 / "run.json").read_text())
     shutil.copy(V1 / "run.json", tmp_path)
-    sweep, rounds = {"spec": Spec.load(V1 / "spec.toml"), "ebn0_db": [4, 6], "errors": 4000}, []
-    for _ in range(2):
-        result = ciftn_sim.measure_ber(**sweep, folder=tmp_path, progress=rounds.append)
-    (done, further), (old_done, old) = (
-        result.curve("float"),
-        (sum(p[0]) for p in stored["errors"][0]),
-    )
-    assert (len(rounds), done.errors, further.bits) == (1, old_done, 2 * 10**6)
-    assert further.errors - old == pytest.approx(old, rel=0.1)
-    saved = json.loads((tmp_path / "run.json").read_text())
-    assert (saved["stream"], saved["earlier"]) == (2, [{"stream": 1, "rounds": [1, 1]}])
+    sweep = {"spec": Spec.load(V1 / "spec.toml"), "ebn0_db": [4, 6], "errors": 4000}
+    with pytest.warns(InputWarning, match="cannot go on.* other noise"):
+        result = ciftn_sim.measure_ber(**sweep, folder=tmp_path)
+    assert [p.errors for p in result.curve("float")] == [sum(p[0]) for p in stored["errors"][0]]
+    assert (tmp_path / "run.json").read_bytes() == (V1 / "run.json").read_bytes()
 
 
 def test_a_v1_recording_gives_its_payload(tmp_path):
@@ -192,16 +191,70 @@ def test_this_release_has_a_number_of_its_own():
 
 
 @pytest.mark.parametrize("folder", [SECOND_RELEASE / "qpsk-run", V3], ids=["v2", "v3"])
-def test_a_run_never_mixes_two_receivers_counts_unsaid(folder, tmp_path):
+def test_a_run_never_mixes_two_receivers_counts(folder, ciftn):
     """The second release gave this spec's decoder fewer iterations than it has time for."""
-    shutil.copy(folder / "run.json", tmp_path)
-    spec = Spec(modulation="qpsk", tau=0.7, rolloff=0.15, code="ldpc-3/4", framing="packet")
-    sweep = {"arith": ["fixed"], "packet_bytes": 50, "max_bits": 8000, "folder": tmp_path}
-    with warnings.catch_warnings(record=True, action="always") as said:
-        result = ciftn_sim.measure_ber(spec, [6], **sweep)
-    stored, saved = (json.loads((each / "run.json").read_text()) for each in (folder, tmp_path))
-    assert saved["errors"] == stored["errors"]
-    is_ours = stored.get("receiver") == saved["receiver"]
-    assert len(said) == len(saved["earlier"]) == (not is_ours)
-    assert ("own packet receiver" in "".join(findings(result, 0.01))) == (not is_ours)
-    assert folder == V3 or saved["earlier"][0]["receiver"]["iterations_earned"] == 3
+    Path("out").mkdir()
+    shutil.copy(folder / "run.json", "out")
+    flags = "--modulation qpsk --tau 0.7 --rolloff 0.15 --code ldpc-3/4 --framing packet"
+    flags += " --arith fixed --packet-bytes 50 --ebn0 6 -o out --max-bits"
+    assert ciftn("ber", *flags.split(), 8000)[0] == 0
+    status, out, errors = ciftn("ber", *flags.split(), 10**6)
+    assert status == 1 and "cannot go on" in errors
+    assert "another receiver" in out
+    assert Path("out/run.json").read_bytes() == (folder / "run.json").read_bytes()
+
+
+RUNS = {
+    "run": "--ebn0 4,6 --errors 300 --max-bits 1e5",
+    "run-cfo": "--ebn0 6 --cfo 1e-5 --max-bits 1e4",
+    "run-coded": "--modulation qpsk --tau 0.75 --code ldpc-3/4 --detector joint --ebn0 2.5 "
+    "--lanes 4 --max-bits 1e5",
+    "run-packets": "--tau 0.375 --code ldpc-3/4 --framing packet --arith fixed --ebn0 10 "
+    "--packet-bytes 50 --max-bits 8000",
+}
+
+
+def counts_of(folder):
+    """Those that a run's ber.csv shows, and those that its run.json holds, curve by curve."""
+    rows = list(csv.DictReader(Path(folder, "ber.csv").read_text().splitlines()))
+    stored = np.array(json.loads(Path(folder, "run.json").read_text())["errors"]).sum(axis=-1)
+    column, kind = ("errors", 0) if rows[0]["errors"] else ("frame_errors", 1)
+    return [int(row[column]) for row in rows], stored[kind].T.ravel().tolist()
+
+
+@pytest.mark.parametrize("release", [THIRD_RELEASE, NEWEST], ids=lambda release: release.name)
+@pytest.mark.parametrize("run", RUNS)
+def test_a_stored_run_opens_with_its_counts(release, run, ciftn):
+    shutil.copytree(release / run, "out")
+    assert ciftn("ber", *RUNS[run].split(), "--no-sensitivity", "-o", "out")[0] == 0
+    shown, stored = counts_of("out")
+    assert shown == stored
+    assert Path("out/run.json").read_bytes() == (release / run / "run.json").read_bytes()
+
+
+@pytest.mark.parametrize("run", RUNS)
+def test_a_seed_gives_the_same_counts_for_as_long_as_their_source_is_said_to_be_the_same(
+    run, ciftn
+):
+    """If this fails, raise the revision in ciftn_sim/ber/source.py of what has changed."""
+    assert ciftn("ber", *RUNS[run].split(), "--no-sensitivity", "-o", "out")[0] == 0
+    was, now = (json.loads(Path(each, "run.json").read_text()) for each in (NEWEST / run, "out"))
+    assert was["source"] != now["source"] or np.allclose(was["errors"], now["errors"], atol=1)
+
+
+def test_a_stored_rare_run_is_known_for_one(ciftn):
+    shutil.copytree(THIRD_RELEASE / "run-rare", "out")
+    assert "with method = rare" in ciftn("ber", "-o", "out")[2]
+
+
+@pytest.mark.parametrize("release", [THIRD_RELEASE, NEWEST], ids=lambda release: release.name)
+def test_stored_recordings_and_failures_open(release, tmp_path):
+    for name in ("burst", "heard"):
+        ciftn.receive_file(release / f"{name}.sigmf-meta", tmp_path / name)
+        assert (tmp_path / name).read_bytes().startswith(b"Stored by")
+    assert len(Failure.load(release / "failure.json").input)
+
+
+def test_the_default_cores_give_what_the_third_release_gave(bundle):
+    for stored in (THIRD_RELEASE / "bundle-default" / "tb").iterdir():
+        assert lzma.decompress(stored.read_bytes()) == (bundle / "tb" / stored.stem).read_bytes()

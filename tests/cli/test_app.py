@@ -105,7 +105,8 @@ def test_ber_writes_a_row_a_point_and_a_plot(ciftn):
         "ber", "--ebn0", "-1:7:4", "--max-bits", "2e5", "--at-ber", 1e-2, "-o", "out"
     )
     rows = list(csv.DictReader(Path("out/ber.csv").read_text().splitlines()))
-    assert (status, [row["ebn0_db"] for row in rows]) == (0, ["-1.0", "3.0", "7.0"] * 2)
+    asked, added = ["-1.0", "3.0"], ["4.5", "5.0"]
+    assert (status, [row["ebn0_db"] for row in rows]) == (0, [*asked, *added, "7.0"] * 2)
     assert all(float(row["ber"]) == int(row["errors"]) / 200_000 for row in rows)
     assert "Loss of fixed against float" in out
     assert Path("out/ber.png").read_bytes().startswith(b"\x89PNG")

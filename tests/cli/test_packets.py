@@ -176,6 +176,7 @@ def test_ber_counts_packets_beside_ideal_synchronisation(ciftn):
     status, out, _ = ciftn("ber", "--spec", MODEM, *flags.split())
     rows = list(csv.DictReader(Path("out/ber.csv").read_text().splitlines()))
     assert status == 0 and "packets of 20 to 100 bytes" in out
+    rows = [row for row in rows if float(row["ebn0_db"]) in (5, 7, 10)]
     assert [row["arith"] for row in rows[::3]] == ["float", "fixed", "ideal"]
     assert all(int(row["frame_errors"]) > 20 for row in rows[::3])
     assert not any(int(row["frame_errors"]) for row in rows[2::3])

@@ -71,8 +71,8 @@ def test_the_papers_link_is_known_to_be_safe_from_its_taps_alone():
         ({"modulation": "qpsk", "detector": "pair", "rolloff": 0.11, "span": 16}, "trellis"),
         (WIDE | {"tau": 0.75, "span": 12, "states": 4}, "with states = 8"),
         (WIDE | {"tau": 0.8, "rolloff": 0.2, "states": 4}, "with states = 8"),
-        ({"tau": 0.4, "adc_bits": 2, "filter_bits": 3}, "with the default word lengths"),
-        ({"tau": 0.3, "code": "ldpc-13/16", "detector": "joint"}, "with detector = trellis"),
+        ({"tau": 0.35, "input_bits": 3}, "with the default word lengths"),
+        ({"tau": 0.3, "code": "ldpc-13/16", "detector": "joint"}, "with tau = 0.325"),
     ],
     ids=str,
 )

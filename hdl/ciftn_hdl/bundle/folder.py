@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Self
 
 from ciftn import Design, InputError, Spec
+from ciftn.support.checks import path_of
 
 from ..cores import cores_of, module_name
 
@@ -23,7 +24,7 @@ class Bundle:
 
     @classmethod
     def open(cls, folder: str | PathLike[str]) -> Self:
-        spec = Path(folder, "spec.toml")
+        spec = path_of("bundle", folder) / "spec.toml"
         if not spec.is_file():
             raise InputError(f"{folder} is not a bundle: it has no spec.toml; run `ciftn generate`")
         return cls(Path(folder), Design(Spec.load(spec)))

@@ -10,6 +10,7 @@ from ciftn import Design, Spec
 from ciftn.beats import CoreModel
 from ciftn.design import as_design
 from ciftn.fixed.ports import Pin
+from ciftn.support.checks import path_of
 from ciftn.support.output import claim_folder, holding, write_files, write_output
 
 from ..cores import core_model, cores_of, module_name
@@ -110,7 +111,7 @@ def write_bundle(design: Design | Spec, folder: str | PathLike[str]) -> Path:
 
     It replaces any bundle that is there. Files of the user's own stay.
     """
-    design, folder = as_design(design), Path(folder)
+    design, folder = as_design(design), path_of("folder", folder)
     design.require_receiver()
     with holding(folder):
         spec = design.spec.to_toml()

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection
 from numbers import Real
+from os import PathLike
+from pathlib import Path
 
 from ..errors import InputError
 
@@ -35,3 +37,9 @@ def whole_number(name: str, value: float, low: int, high: int) -> int:
     if value != math.floor(value):
         raise InputError(f"{name} = {value} is not valid: it must be a whole number")
     return int(value)
+
+
+def path_of(name: str, value: str | PathLike[str]) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} = {value!r:.60} is not valid: it must be a path")
+    return Path(value)

@@ -62,5 +62,6 @@ def crossing(
         return None
     gap_rise_db = np.clip(step_db - (z_after[0] - z_before[0]), -step_db, step_db)
     blindness = min(step_db / _BLIND_STEP_DB, 1)
-    bend_db = 2 * share[0] * (1 - share[0]) * gap_rise_db * blindness
+    # It is greatest half way. Over a blind step, it is there as large as the gap's whole change.
+    bend_db = 2 * share[0] * (1 - share[0]) * gap_rise_db * blindness * (1 + blindness)
     return Crossing(ebn0_db[n] + share * step_db, float(bend_db), blindness)

@@ -14,7 +14,7 @@ from typing import Any
 from ciftn import Design, Impairments, InputError, Spec
 from ciftn.channel.impairments import as_impairments
 from ciftn.errors import InputWarning
-from ciftn.support.checks import choice, number
+from ciftn.support.checks import choice, number, path_of
 from ciftn.support.output import holding
 
 from ..options import CHAINS, ebn0_points
@@ -67,6 +67,8 @@ def _curves(
         arith = [] if detectors and not design.has_receiver else ["float", "fixed"]
     elif isinstance(arith, str):
         arith = arith.replace(",", " ").split()
+    elif not isinstance(arith, Iterable):
+        raise InputError('arith must be a name or a list of names, such as ["float", "fixed"]')
     curves = [Curve(name, design.spec, name, impairments) for name in arith]
     if curves and scheme == "ci-ftn":
         design.require_receiver()
@@ -176,7 +178,7 @@ def measure_ber(
     has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
     """
     design = Design(spec)
-    spec, path = design.spec, None if folder is None else Path(folder)
+    spec, path = design.spec, None if folder is None else path_of("folder", folder)
     curves = _curves(design, scheme, arith, as_impairments(impairments), detectors)
     if detectors and path:
         raise InputError(

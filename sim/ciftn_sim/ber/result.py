@@ -12,6 +12,7 @@ from ciftn.support.output import csv_text
 from .crossing import Crossing, crossing
 from .rounds import BITS, FRAMES
 from .statistics import Estimate, isi_free_ebn0_db, rate_interval
+from .sweep import Sweep
 from .tally import Tally
 
 
@@ -67,7 +68,11 @@ class BerResult:
     """The result of `measure_ber`. Its size does not grow with the number of bits."""
 
     def __init__(self, tally: Tally) -> None:
-        self._tally, self._sweep = tally, tally.sweep
+        self._tally = tally
+
+    @property
+    def _sweep(self) -> Sweep:
+        return self._tally.sweep
 
     @property
     def spec(self) -> Spec:

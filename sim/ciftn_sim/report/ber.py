@@ -2,12 +2,11 @@
 
 import math
 from os import PathLike
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from ciftn import Design, InputError
-from ciftn.support.checks import number
+from ciftn.support.checks import number, path_of
 from ciftn.support.output import claim_folder
 
 from ..analysis.probe import probe
@@ -158,5 +157,6 @@ def write_report(
     if at_ber is None:
         at_ber = usual_target(result.spec, result._sweep.method)
     at_ber = number("at-ber", at_ber, 1e-15, 0.4)
-    claim_folder(Path(folder), "ber.csv", "arith,ebn0_db,", {"report.html": None})
-    replace_report(Path(folder), ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))
+    folder = path_of("folder", folder)
+    claim_folder(folder, "ber.csv", "arith,ebn0_db,", {"report.html": None})
+    replace_report(folder, ber_files(result, at_ber, None, "ciftn_sim.measure_ber"))

@@ -126,7 +126,7 @@ def test_a_signal_just_before_a_write_stops_it_although_the_reader_has_stalled(m
     rescue.start()
     with os.fdopen(writer, "wb") as file, stopping.handling(), stopping.deferred():
         with pytest.raises(BrokenPipeError, match="stalled"):
-            Outlet(file, is_file=False).write(bytes(4 << 20))
+            Outlet(file, "a pipe", is_file=False).write(bytes(4 << 20))
         assert os.get_blocking(writer)
     rescue.cancel()
     os.close(reader)

@@ -80,7 +80,10 @@ def test_ber_of_the_whole_waveform_link(spec, ebn0_db, ber, rng):
 
 @pytest.mark.parametrize("taps", [1, 3, 8])
 def test_qpsk_sends_each_pair_once_and_cancels_past_decisions_and_upcoming_signs(taps, rng):
-    design, bits = Design(Spec(modulation="qpsk", tau=0.8, taps=taps)), rng.integers(0, 2, 80)
+    design, bits = (
+        Design(Spec(modulation="qpsk", tau=0.8, taps=taps, detector="paper")),
+        rng.integers(0, 2, 80),
+    )
     link, g, a = FloatLink(design), design.pulse.isi(80), (1.0 - 2 * bits).view(complex)
     assert design.spectral_efficiency == pytest.approx(2 / (0.8 * 1.3))
     y = link.matched_filter(link.transmit(bits))

@@ -56,7 +56,9 @@ def receive(found, *, is_file=True, waits=True):
     """Without `waits`, as a live stream whose patience has run out."""
     written, account = io.BytesIO(), Account()
     with tempfile.TemporaryFile() as spool:
-        files = Reassembler(Outlet(written, is_file=is_file), spool, account, lambda size: LENGTH)
+        files = Reassembler(
+            Outlet(written, "out", is_file=is_file), spool, account, lambda size: LENGTH
+        )
         for each in found:
             account.count(each)
             files.add(each)

@@ -46,7 +46,7 @@ REFERENCE = [
 def test_float_ber_is_the_reference_simulations(keys, ebn0_db, bits, errors, monkeypatch):
     # The reference counts the Viterbi search's own decisions. Our pass of cancellation after it
     # mends some of them, most with few states, so here that pass is left out.
-    monkeypatch.setattr(Trellis, "_cancelled", lambda self, sums, decisions, cancel: decisions)
+    monkeypatch.setattr(Trellis, "after_passes", lambda self, sums, decisions, cancel: decisions)
     (point,) = measure_ber(
         Spec(**keys), [ebn0_db], arith=["float"], errors=10**9, max_bits=bits
     ).points

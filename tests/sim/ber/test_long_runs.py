@@ -84,7 +84,7 @@ def test_the_same_command_resumes(blow, status, tmp_path):
     assert process.returncode == status and not (tmp_path / "ber.csv").exists()
     subprocess.run(command, check=True)
     assert (tmp_path / "ber.csv").read_text() == measure_ber(
-        Spec(), [6, 10], arith=["fixed"]
+        Spec(), [6, 10], arith=["fixed"], at_ber=1e-4
     ).to_csv()
 
 

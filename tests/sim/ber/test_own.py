@@ -47,7 +47,10 @@ def test_each_thread_has_its_own_copy_of_an_object():
     [
         (lambda y, g, sigma: 1 / 0, "raised ZeroDivisionError"),
         (lambda y: y, "raised TypeError"),
-        (lambda y, g, sigma: y.real[1:], r"returned float64 of shape \(2527,\).*return 2528 real"),
+        (
+            lambda y, g, sigma: y.real[1:],
+            r"float64 of shape \(25023,\).*return 25024 real",
+        ),
         (lambda y, g, sigma: y, "returned complex128"),
         (lambda y, g, sigma: None, "returned None"),
         (lambda y, g, sigma: y.real < 0, "returned bool"),

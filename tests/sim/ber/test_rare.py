@@ -20,11 +20,10 @@ def quick(monkeypatch):
     monkeypatch.setattr("ciftn_sim.ber.population.WINDOWS", 256)
 
 
-def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
-    spec = Spec(modulation="qpsk", tau=1, taps=1)
-    for point in measure_ber(spec, [9.6, 13.93], arith=["fixed"], method="rare").points:
-        # What is left of the cut pulse's ISI adds 0.7% at 1e-5, and 5% at 1e-12.
-        assert point.ber_low < isi_free_ber(point.ebn0_db) * 1.03 < point.ber_high < 1.3 * point.ber
+def test_with_no_isi_it_is_the_closed_form_at_1e_12():
+    spec = Spec(modulation="qpsk", tau=1, span=32, taps=1)
+    for point in measure_ber(spec, [9.6, 13.93], arith=["float"], method="rare").points:
+        assert point.ber_low < isi_free_ber(point.ebn0_db) < point.ber_high < 1.3 * point.ber
 
 
 @pytest.mark.parametrize(
@@ -39,16 +38,17 @@ def test_with_no_isi_it_is_the_closed_form_at_1e_12(quick):
     ],
     ids=str,
 )
-def test_it_agrees_with_counting(keys, ebn0_db, quick):
+def test_it_agrees_with_counting(keys, ebn0_db):
     sweep = {"spec": Spec(**keys), "ebn0_db": [ebn0_db], "arith": ["fixed"]}
-    (counted,), (estimated,) = (measure_ber(**sweep, method=m).points for m in ("count", "rare"))
+    (counted,) = measure_ber(**sweep, errors=4000, max_bits=10**9).points
+    (estimated,) = measure_ber(**sweep, method="rare").points
     assert 1e-6 < counted.ber < 1e-3
     reach = math.hypot(*(p.ber_high - p.ber for p in (counted, estimated)))
     assert abs(estimated.ber - counted.ber) < 1.3 * reach < 0.3 * counted.ber
 
 
 @SLOW
-def test_the_intervals_cover(quick):
+def test_the_intervals_cover():
     spec, hits = Spec(modulation="qpsk", tau=1, span=32, taps=1), 0
     for seed in range(40):
         (point,) = measure_ber(spec, [12], arith=["float"], method="rare", seed=seed).points
@@ -68,7 +68,7 @@ def test_an_estimate_that_cannot_be_trusted_is_no_figure(ciftn, monkeypatch):
 
 
 def test_errors_that_depend_on_what_lies_beyond_the_window_are_noticed(quick, monkeypatch):
-    monkeypatch.setattr("ciftn_sim.ber.descent._HISTORY", 0)
+    monkeypatch.setattr("ciftn_sim.ber.population._HISTORY", 0)
     (point,) = measure_ber(Spec(), [9], arith=["fixed"], method="rare").points
     assert not point.known and "beyond the window" in point.stop
 

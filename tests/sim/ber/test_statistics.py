@@ -21,7 +21,13 @@ def test_intervals_of_a_real_link_cover_95_percent_where_binomial_ones_do_not():
     # At this tau, one wrong decision drags others with it.
     def run(seed, bits):
         return measure_ber(
-            Spec(tau=0.33, detector="paper"), [8], arith=["float"], errors=10**9, max_bits=bits, seed=seed, jobs=1
+            Spec(tau=0.33, detector="paper"),
+            [8],
+            arith=["float"],
+            errors=10**9,
+            max_bits=bits,
+            seed=seed,
+            jobs=1,
         ).points[0]
 
     truth, points = run(0, 4 * 10**7).ber, [run(seed, 80_000) for seed in range(1, 401)]

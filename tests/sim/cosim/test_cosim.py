@@ -29,7 +29,7 @@ FAULTS = {
     "valid in reset": ("valid & aresetn", "valid", "high in reset"),
     "no reset": (".rst(~aresetn)", ".rst(1'b0)", "output beat"),
     "hang": ("valid & aresetn", "1'b0", "hung"),
-    "waits for tready": ("o__ready | ~offering", "o__ready", "hung"),
+    "waits for tready": ("o__ready | ~offering", "o__ready", "(hung|forbids waiting for tready)"),
 }
 
 
