@@ -1,4 +1,5 @@
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -63,6 +64,15 @@ def test_two_bundles_lint_quietly_alone_and_together(bundle, other):
     lint = [*verilator_command(), "--lint-only", "-Wall", "--default-language", "1364-2005"]
     for files in (*([source] for source in sources), [*sources, "-Wno-MULTITOP"]):
         done = run(*lint, *files, cwd=bundle)
+        assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("timescale", ["", "`timescale 1ps / 1ps\n"])
+def test_a_users_top_level_lints_quietly_with_a_timescale_or_without(timescale, bundle, tmp_path):
+    (top := tmp_path / "top.v").write_text(f"{timescale}module top;\nendmodule\n")
+    lint = [*verilator_command(), "--lint-only", "-Wall", "-Wno-MULTITOP"]
+    for files in itertools.permutations([top, bundle / "ciftn_tx.v"]):
+        done = run(*lint, *files, cwd=tmp_path)
         assert (done.returncode, done.stderr) == (0, "")
 
 
