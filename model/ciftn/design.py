@@ -7,7 +7,7 @@ from typing import Any
 from .errors import InputError
 from .fixed.formats import Format
 from .floor.choice import choose_detector, remedy
-from .floor.trial import LOWEST_FLOOR, Floor, find_floor
+from .floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
 from .link.detectors import DETECTORS
@@ -108,7 +108,7 @@ class Design:
 
     @cached_property
     def floor(self) -> Floor | None:
-        """The BER of the bit-true link with no noise; None if that is below `LOWEST_FLOOR`."""
+        """The BER of the bit-true link with no noise; None if none is found."""
         return find_floor(self)
 
     @property
@@ -117,7 +117,8 @@ class Design:
             return f"There is no receiver, as {self._lack_in_words}."
         link = f"the {self.spec.detector} detector" + " and its decoder" * bool(self.code)
         if not self.floor:
-            return f"With {link}, there is no error floor above a BER of {LOWEST_FLOOR:.0e}."
+            lowest = LOWEST_CODED_FLOOR if self.code else LOWEST_FLOOR
+            return f"With {link}, there is no error floor above a BER of {lowest:.0e}."
         return f"With {link}, {self.floor}; {remedy(self.spec, Design)}."
 
     def __repr__(self) -> str:

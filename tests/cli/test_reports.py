@@ -2,9 +2,11 @@ import csv
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from ciftn import Spec
+from ciftn import Design, Spec
+from ciftn_hdl.bundle.measure import tx_quality
 from ciftn_sim import find_word_lengths, measure_ber
 
 
@@ -71,12 +73,42 @@ def test_wordlength_exits_1_with_the_best_when_the_budget_cannot_be_met(unit, ci
     assert "closest found" in out and unit in out and "Raise --max-loss" in err
 
 
-@pytest.mark.slow
-def test_wordlength_on_the_whole_chain(ciftn):
-    flags = "--max-loss 0.3 --at-ber 0.02 --chain waveform --dac-bits 9 --no-synth -o out"
+def test_wordlength_holds_what_a_file_gives_but_not_what_was_derived_in_it(ciftn):
+    Path("mine.toml").write_text(Design(Spec(coeff_bits=12)).spec.to_toml())
+    flags = "--spec mine.toml --max-loss 0.3 --at-ber 0.02 --no-synth -o out"
     status, out, _ = ciftn("wordlength", *flags.split())
     spec = Spec.load("out/spec.toml")
-    assert (status, spec.dac_bits) == (0, 9) and spec.adc_bits < 8 and "EVM" in out
+    assert (status, spec.coeff_bits) == (0, 12) and spec.input_bits < 6
+    assert "Held as given: coeff_bits." in out
+
+
+WHOLE_CHAIN = ["--max-loss", "0.3", "--at-ber", "0.02", "--chain", "waveform", "--no-synth", "-o", "out"]
+
+
+@pytest.mark.slow
+def test_wordlength_on_the_whole_chain_holds_the_converters_of_a_file(ciftn):
+    Path("mine.toml").write_text("adc_bits = 12\ndac_bits = 14\n")
+    assert ciftn("wordlength", "--spec", "mine.toml", *WHOLE_CHAIN)[0] == 0
+    spec = Spec.load("out/spec.toml")
+    assert (spec.adc_bits, spec.dac_bits) == (12, 14) and spec.input_bits < 6
+
+
+def evm_and_stop_band_db(spec):
+    design = Design(spec)
+    response = abs(np.fft.rfft(design.filter.taps, 4096))
+    outside = np.fft.rfftfreq(4096) > 1.1 * design.pulse.band_edge
+    return np.array(
+        [tx_quality(design).evm_db, 20 * np.log10(response[outside].max() / response[0])]
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [[], ["--max-spectrum-rise", 40]], ids=["default", "relaxed"])
+def test_wordlength_keeps_both_spectra_unless_it_is_told_otherwise(flags, ciftn):
+    assert ciftn("wordlength", *WHOLE_CHAIN, *flags)[0] == 0
+    spec = Spec.load("out/spec.toml")
+    rise_db = evm_and_stop_band_db(spec) - evm_and_stop_band_db(Spec())
+    assert spec.adc_bits < 8 and list(rise_db > 3.1) == [bool(flags)] * 2
 
 
 def test_a_code_adds_frame_errors(ciftn):

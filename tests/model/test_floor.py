@@ -1,11 +1,14 @@
 """No default has an error floor, and what is said of a floor is true."""
 
+from itertools import takewhile
+
 import numpy as np
 import pytest
 
 from ciftn import Design, InputError, Receiver, Spec, Transmitter
-from ciftn.floor.trial import LOWEST_FLOOR, noiseless_errors
+from ciftn.floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, noiseless_errors
 from ciftn.link.detectors.paper import least_metric
+from ciftn.spec import choices
 from ciftn_sim import measure_ber
 from specs import random_link
 
@@ -113,22 +116,38 @@ def test_no_bit_is_wrong_through_200_random_defaults(rng):
     print(f"{refused} of {seed} specs were refused")
 
 
-def nearest_to_a_floor(seed):
+def nearest_to_a_floor(seed, codes):
     """A random link, at the lowest tau, in steps of 0.5%, that keeps its default detector."""
-    spec = random_link(seed, sps=2, code="none")
-    spec = spec.replace(tau=0.8 / Design(spec).pulse.symbols)
-    design = Design(spec)
-    while spec.tau * 0.995 >= 0.3:
-        lower = Design(spec := spec.replace(tau=round(spec.tau * 0.995, 4)))
-        if lower.spec.detector != design.spec.detector:
+    rng = np.random.default_rng(seed)
+    while True:
+        spec = random_link(rng.integers(2**31), sps=2, code=rng.choice(codes).item())
+        design = Design(spec.replace(tau=0.8 / Design(spec).pulse.symbols))
+        if design.code:
+            design = next(each for each in lower_taus(design) if each.spec.detector != "paper")
+        if design.spec.detector in (("joint",) if design.code else ("paper", "trellis")):
             break
-        design = lower
-    return design
+    same = takewhile(lambda each: each.spec.detector == design.spec.detector, lower_taus(design))
+    return list(same)[-1]
+
+
+def lower_taus(design):
+    while design.spec.tau * 0.995 >= 0.3:
+        yield design
+        design = Design(design.spec.replace(tau=round(design.spec.tau * 0.995, 4)))
+    yield design
+    yield Design(HOPELESS)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_a_far_longer_search_finds_no_floor_where_the_rule_found_none(seed):
-    design = nearest_to_a_floor(seed)
-    if design.has_receiver:
-        assert noiseless_errors(design, effort=32, seed=7)[0] < LOWEST_FLOOR
+    design = nearest_to_a_floor(seed, ["none"])
+    assert noiseless_errors(design, effort=32, seed=7)[0] < LOWEST_FLOOR
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(12))
+def test_nor_does_a_long_count_on_a_coded_link(seed):
+    point = counted(nearest_to_a_floor(seed, choices("code")[1:]).spec, 12 * 10**8)
+    print(point)
+    assert point.ber < LOWEST_CODED_FLOOR

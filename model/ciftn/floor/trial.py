@@ -29,7 +29,7 @@ _SURE_ERRORS, _FEWEST_ERRORS, _FEWEST_FRAMES = 1000, 30, 4
 _FAINT_NOISE_DB, _MOST_IN_FAINT_NOISE = 24, 1e-9
 """Faint noise shows a link that only just escapes a floor. It may not escape on every pattern."""
 
-LOWEST_FLOOR = 1e-8
+LOWEST_FLOOR, LOWEST_CODED_FLOOR = 1e-8, 1e-7
 """Where no floor is found, there is none above this BER. docs/detectors.md has the evidence."""
 
 
