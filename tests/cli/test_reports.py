@@ -82,13 +82,13 @@ def test_wordlength_holds_what_a_file_gives_but_not_what_was_derived_in_it(ciftn
     assert "Held as given: coeff_bits." in out
 
 
-WHOLE_CHAIN = ["--max-loss", "0.3", "--at-ber", "0.02", "--chain", "waveform", "--no-synth", "-o", "out"]
+WHOLE_CHAIN = "wordlength --max-loss 0.3 --at-ber 0.02 --chain waveform --no-synth -o out"
 
 
 @pytest.mark.slow
 def test_wordlength_on_the_whole_chain_holds_the_converters_of_a_file(ciftn):
     Path("mine.toml").write_text("adc_bits = 12\ndac_bits = 14\n")
-    assert ciftn("wordlength", "--spec", "mine.toml", *WHOLE_CHAIN)[0] == 0
+    assert ciftn(*WHOLE_CHAIN.split(), "--spec", "mine.toml")[0] == 0
     spec = Spec.load("out/spec.toml")
     assert (spec.adc_bits, spec.dac_bits) == (12, 14) and spec.input_bits < 6
 
@@ -105,7 +105,7 @@ def evm_and_stop_band_db(spec):
 @pytest.mark.slow
 @pytest.mark.parametrize("flags", [[], ["--max-spectrum-rise", 40]], ids=["default", "relaxed"])
 def test_wordlength_keeps_both_spectra_unless_it_is_told_otherwise(flags, ciftn):
-    assert ciftn("wordlength", *WHOLE_CHAIN, *flags)[0] == 0
+    assert ciftn(*WHOLE_CHAIN.split(), *flags)[0] == 0
     spec = Spec.load("out/spec.toml")
     rise_db = evm_and_stop_band_db(spec) - evm_and_stop_band_db(Spec())
     assert spec.adc_bits < 8 and list(rise_db > 3.1) == [bool(flags)] * 2
