@@ -49,7 +49,7 @@ def link_with_a_waterfall(seed, at_ber):
         if all(crossings) and abs(crossings[0].value - crossings[1].value) < 1:
             low, high = min(c.low for c in crossings), max(c.high for c in crossings)
             points = np.arange(low - 0.1, high + 0.2, 0.1)
-            truth = measure_ber(spec, points, errors=10**9, max_bits=6 * 10**7, seed=0)
+            truth = measure_ber(spec, points, errors=60_000, max_bits=6 * 10**7, seed=0)
             if truth.loss_db(at_ber):
                 return spec, truth.gap_db(at_ber).value, truth.loss_db(at_ber).value, low
 
@@ -59,6 +59,7 @@ def test_gaps_and_losses_cover_95_percent_on_random_links_at_any_step():
     at_ber, hits = 1e-3, {}
     for seed in range(40):
         spec, true_gap, true_loss, near_db = link_with_a_waterfall(seed, at_ber)
+        print(spec.asked, f"gap {true_gap:.3f} dB, loss {true_loss:.3f} dB", flush=True)
         rng = np.random.default_rng([seed, 3])
         for step in np.repeat(COARSE_STEPS_DB, 3).tolist():
             points = near_db + step * (np.arange(-2, 2) + rng.random())

@@ -40,7 +40,7 @@ def test_with_no_isi_it_is_the_closed_form_at_1e_12():
 )
 def test_it_agrees_with_counting(keys, ebn0_db):
     sweep = {"spec": Spec(**keys), "ebn0_db": [ebn0_db], "arith": ["fixed"]}
-    (counted,) = measure_ber(**sweep, errors=4000, max_bits=10**9).points
+    (counted,) = measure_ber(**sweep, errors=20_000, max_bits=10**10).points
     (estimated,) = measure_ber(**sweep, method="rare").points
     assert 1e-6 < counted.ber < 1e-3
     reach = math.hypot(*(p.ber_high - p.ber for p in (counted, estimated)))
