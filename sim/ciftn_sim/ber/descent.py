@@ -2,12 +2,16 @@
 
 Let A be the errors at one Eb/N0, and B those at the next. Then
 
-    P(B) = P(A) P(B | A) / P(A | B)
+    P(B) = P(A) P(B | A) E[T]
 
-and both conditional shares can be counted in populations that are drawn from A and from B. Between
-steps, random moves of the noise and of the bits restore the population's variety. So it finds the
-likely causes of errors for itself, at each Eb/N0, and the detector is a black box. This is
-multilevel splitting, or subset simulation. It is done for each stratum of `strata.py` apart.
+P(B | A) is counted in a population that is drawn from A. Random moves of the noise and of the bits
+then restore its variety, within B. So it finds the likely causes of errors for itself, at each
+Eb/N0, and the detector is a black box. This is multilevel splitting, or subset simulation. It is
+done for each stratum of `strata.py` apart.
+
+Where a detector acts on its own decisions, some errors appear only as the noise falls, and B is not
+inside A. T is the number of stirs after which a window is next in A. By Kac's lemma its mean is
+1 / P(A | B), however slowly the moves mix, and the windows on the way are a fair sample of B.
 """
 
 import math
@@ -57,11 +61,7 @@ class _Walk:
         """By stratum."""
         self.outside = 0.0
         self.new_errors = 0.0
-        """1 - P(A | B) at the last step, in the stratum that had most.
-
-        Near a floor, many errors appear only as the noise falls. The moves must then find those,
-        which takes more of them.
-        """
+        """1 - P(A | B) at the last step, in the stratum that had most."""
         self._step_db = _LONGEST_STEP_DB
         """It is chosen from the step before, so that its own count is not biased."""
 
@@ -89,11 +89,9 @@ class _Walk:
         weights = SHARES * self.rates / self.ber
         population.keep(survivors, weights)
         self.outside = float(weights @ population.shares(~population.errors(ebn0_db)))
-        for _ in range(1 + (self.new_errors > 0.07) + 2 * self.is_near_a_floor):
-            population.stir(ebn0_db)
-        also_before = population.shares(population.errors(self.ebn0_db))
-        self.new_errors = 1 - float(also_before[weights > _LEAST_WEIGHT].min())
-        self.rates = np.minimum(self.rates / np.maximum(also_before, 0.02), 1)
+        stirs_to_return = population.stir_until_back(self.ebn0_db, ebn0_db)
+        self.new_errors = 1 - 1 / float(stirs_to_return[weights > _LEAST_WEIGHT].max(initial=1))
+        self.rates = np.minimum(self.rates * stirs_to_return, 1)
         self._step_db = min(-math.log(_SURVIVING) / fall_a_db * 0.9, _LONGEST_STEP_DB)
         self.ebn0_db = ebn0_db
 

@@ -28,6 +28,8 @@ _HISTORY, _FUTURE = REACH, 16
 """The pairs before the middle; and after it, beyond those that a detector looks ahead."""
 _EVEN_SHARE = 0.5
 """Of the windows, this share is spread evenly over the strata. The rest go where the errors are."""
+_MOST_STIRS, _FEW_WINDOWS = 12, 3
+"""In a step. It stops sooner once so few windows are still away."""
 
 
 class Population:
@@ -46,6 +48,8 @@ class Population:
         self._even_strata = np.arange(WINDOWS) % STRATA
         self._strata = self._even_strata
         """Of each window."""
+        self._weights: Floats = np.ones(WINDOWS)
+        """How many windows of its stratum each stands for."""
         self._bits, self._white = self._random()
         self._strides = np.full(STRATA, 0.6)
         """How far a move takes the noise, by stratum. Each aims for 30% of moves to be kept."""
@@ -68,8 +72,9 @@ class Population:
 
     def shares(self, chosen: Array) -> Floats:
         """By stratum, of its windows; 0 if it has none."""
-        sizes = np.bincount(self._strata, minlength=STRATA)
-        return np.asarray(np.bincount(self._strata, chosen, STRATA) / np.maximum(sizes, 1))
+        sizes = np.bincount(self._strata, self._weights, STRATA)
+        sums = np.bincount(self._strata, self._weights * chosen, STRATA)
+        return np.asarray(sums / np.maximum(sizes, 1))
 
     def count(self, ebn0_db: float, batches: int, *, gather: bool = False) -> Floats:
         """By stratum, the share of errors among fresh windows. They may be gathered, to start."""
@@ -98,12 +103,48 @@ class Population:
         )
         sizes = np.diff(np.round(WINDOWS * np.cumsum(portions)).astype(int), prepend=0)
         members = (np.flatnonzero(chosen & (self._strata == n)) for n in range(STRATA))
-        copies = map(np.resize, map(self._rng.permutation, members), sizes)
+        copies = map(self._drawn_by_weight, members, sizes)
         sources = self._rng.permutation(np.concatenate(list(copies)))
         self._copy(self._bits.copy(), self._white.copy(), sources, np.arange(WINDOWS))
-        self._strata = self._strata[sources]
+        self._strata, self._weights = self._strata[sources], np.ones(WINDOWS)
 
-    def stir(self, ebn0_db: float) -> None:
+    def _drawn_by_weight(self, windows: Array, count: int) -> Array:
+        """At even steps along their weights, which adds less variance than drawing each afresh."""
+        if not count:
+            return windows[:0]
+        windows = self._rng.permutation(windows)
+        edges = np.cumsum(self._weights[windows])
+        marks = (np.arange(count) + self._rng.random()) / count * edges[-1]
+        return np.asarray(windows[np.searchsorted(edges, marks)])
+
+    def stir_until_back(self, earlier_db: float, ebn0_db: float) -> Floats:
+        """Stir the errors at `ebn0_db` until each is one at `earlier_db` again.
+
+        Each is then replaced by one of the states that it passed through, and weighs as much as all
+        of them. Gives the mean weight, by stratum.
+        """
+        chosen_bits, chosen_white = self._bits.copy(), self._white.copy()
+        is_away, weights, chances, returns = np.ones(WINDOWS, bool), np.zeros(WINDOWS), 1, 1
+        for stirs in range(1, _MOST_STIRS + 1):
+            self._stir(ebn0_db)
+            was_away, is_away = is_away, is_away & ~self.errors(earlier_db)
+            if stirs > 1:
+                chances += int(was_away.sum())
+                returns += int(was_away.sum() - is_away.sum())
+            is_over = is_away.sum() <= _FEW_WINDOWS or stirs == _MOST_STIRS
+            # Those that are still away would come back at about the pace that others have.
+            added = was_away + is_away * is_over * chances / returns
+            weights += added
+            takes = np.flatnonzero(self._rng.random(WINDOWS) * weights < added)
+            _copy_windows(chosen_bits, self._bits, self._pairs, takes, takes)
+            _copy_windows(chosen_white, self._white, self._white_rows, takes, takes)
+            if is_over:
+                break
+        self._bits, self._white = chosen_bits, chosen_white
+        means, self._weights = self.shares(weights), weights
+        return means
+
+    def _stir(self, ebn0_db: float) -> None:
         """Metropolis moves. Each leaves the law of bits and noise as it is, and is kept only if
         the window is then still an error of its stratum. So the law of those stays too."""
         taken = []

@@ -89,6 +89,8 @@ class Sweep:
         ):
             object.__setattr__(self, name, value)
         if self.burst_bits is not None:
+            if self.method == "rare":
+                raise InputError("method = rare is of an endless burst; leave out burst-bits")
             length = whole_number("burst_bits", self.burst_bits, 2, MAX_BURST_BITS)
             object.__setattr__(self, "burst_bits", length)
 

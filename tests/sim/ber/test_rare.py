@@ -13,6 +13,8 @@ from specs import random_link
 SLOW = pytest.mark.slow
 SHORT_OF_STATES = {"modulation": "qpsk", "detector": "trellis", "lanes": 2, "states": 4}
 SHORT_OF_STATES |= {"tau": 0.8, "rolloff": 0.2}
+NEW_ERRORS = {"modulation": "qpsk", "detector": "pair"}
+"""A tenth of its errors at one Eb/N0 are none at 1 dB less."""
 
 
 @pytest.fixture
@@ -32,6 +34,7 @@ def test_with_no_isi_it_is_the_closed_form_at_1e_12():
         ({"tau": 0.39, "detector": "paper"}, 40),  # a floor, from rare patterns of bits alone
         pytest.param(SHORT_OF_STATES, 14, marks=SLOW),  # its errors are in runs of 13 to 20 bits
         pytest.param(SHORT_OF_STATES | {"tau": 0.75, "rolloff": 0.3, "span": 12}, 60, marks=SLOW),
+        pytest.param(NEW_ERRORS | {"tau": 0.815, "rolloff": 0.39, "span": 2}, 14, marks=SLOW),
         pytest.param({}, 10.1, marks=SLOW),
         pytest.param({"detector": "trellis", "tau": 0.375, "lanes": 8}, 9.8, marks=SLOW),
         pytest.param({"detector": "pair", "modulation": "qpsk", "tau": 0.85}, 9.8, marks=SLOW),
@@ -76,6 +79,8 @@ def test_errors_that_depend_on_what_lies_beyond_the_window_are_noticed(quick, mo
 def test_it_refuses_what_it_cannot_do():
     with pytest.raises(InputError, match="uncoded"):
         measure_ber(Spec(code="ldpc-1/2"), [5], method="rare")
+    with pytest.raises(InputError, match="leave out burst-bits"):
+        measure_ber(Spec(), [5], method="rare", burst_bits=2)
 
 
 @SLOW
