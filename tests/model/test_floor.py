@@ -151,3 +151,10 @@ def test_nor_does_a_long_count_on_a_coded_link(seed):
     point = counted(nearest_to_a_floor(seed, choices("code")[1:]).spec, 12 * 10**8)
     print(point)
     assert point.ber < LOWEST_CODED_FLOOR
+
+
+def test_a_floor_that_needs_a_trace_of_noise_is_measured_and_its_remedy_is_true():
+    words = {"input_bits": 2, "coeff_bits": 4, "adc_bits": 4, "filter_bits": 4}
+    design = Design(Spec(tau=0.396, detector="paper", **words))
+    assert not design.floor.upper_bound and 1e-4 < design.floor.ber < 4e-4  # counted: 2.2e-4
+    assert design.floor_in_words.endswith("detector = trellis and the default word lengths.")

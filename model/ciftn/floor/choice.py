@@ -90,10 +90,13 @@ def remedy(spec: Spec, build: Build) -> str:
             return bool(_choice(own.replace(detector=None, states=None, **change), build))
         return False
 
+    has_own_words = any(key.endswith(("_bits", "full_scale")) for key in spec.asked)
+    usual_words = ["the default word lengths"] if has_own_words else []
     if has_none({}):
         chosen = {} if is_packets else _choice(own.replace(detector=None, states=None), build)
         shown = ["detector", "states"] if chosen.get("detector") == "trellis" else ["detector"]
         changed = [f"{k} = {chosen[k]}" for k in shown if chosen and chosen[k] != getattr(own, k)]
+        changed += usual_words
         return f"there is none with {' and '.join(changed) or 'the default word lengths'}"
     steps = range(int(spec.tau / _TAU_STEP + 1e-9) + 1, round(1 / _TAU_STEP) + 1)
     larger_taus = ({"tau": round(step * _TAU_STEP, 3)} for step in steps)
@@ -102,4 +105,5 @@ def remedy(spec: Spec, build: Build) -> str:
     ways = " or ".join(f"{key} = {value}" for change in changes for key, value in change.items())
     if not ways:
         return "try a longer span"
+    ways = ", and ".join([ways, *usual_words])
     return f"there is none with {ways}" + ("" if is_packets else ", if no detector is named")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -28,6 +29,7 @@ _SURE_ERRORS, _FEWEST_ERRORS, _FEWEST_FRAMES = 1000, 30, 4
 
 _FAINT_NOISE_DB, _MOST_IN_FAINT_NOISE = 24, 1e-9
 """Faint noise shows a link that only just escapes a floor. It may not escape on every pattern."""
+_TRACE_OF_NOISE_DB = 60
 
 LOWEST_FLOOR, LOWEST_CODED_FLOOR = 1e-8, 1e-7
 """Where no floor is found, there is none above this BER. docs/detectors.md has the evidence."""
@@ -42,7 +44,9 @@ class Floor:
     def __str__(self) -> str:
         if self.upper_bound:
             return f"there may be an error floor, at a BER under {self.ber:.0e}"
-        return f"there is an error floor: with no noise at all, the BER is about {self.ber:.0e}"
+        return (
+            f"there is an error floor: however strong the signal, the BER is about {self.ber:.0e}"
+        )
 
     def describe(self) -> dict[str, float | bool]:
         return {"ber": float(f"{self.ber:.1e}"), "upper_bound": self.upper_bound}
@@ -53,22 +57,27 @@ def _through_ideal_filters(design: "Design", bits: Bits) -> Samples:
     return noisy_port(signal, signal, 0.0, 32768 / design.detector.input.full_scale)
 
 
-def _through_whole_chain(design: "Design", bits: Bits) -> Samples:
-    symbols = []
+def _through_whole_chain(design: "Design", bits: Bits, sigma: float = 0.0) -> Samples:
+    symbols, rng = [], np.random.default_rng(0)
     for burst in range(_BURSTS):
         sent = TxBlock(design.tx)(bits[:, 2 * burst : 2 * burst + 2].ravel())
-        at_adc = np.floor(sent * np.float32(design.tx_to_rx_gain)).clip(-32768, 32767)
+        at_adc = sent * np.float32(design.tx_to_rx_gain)
+        if sigma:
+            at_adc += gaussian(rng, sent.shape) * (sigma * 32768 / design.filter.input.full_scale)
+        at_adc = np.floor(at_adc).clip(-32768, 32767)
         symbols.append(FilterBlock(design.filter)(at_adc.astype(np.int16)))
     return np.hstack(symbols)
 
 
 def _metrics(design: "Design", bits: Bits) -> Iterator[Array]:
-    """Of the detector alone, and then of the whole chain.
+    """Of the detector alone, of the whole chain, and of that with a trace of noise.
 
     Where the bits alternate, the samples are near zero, and their signs turn on how the filters
-    round. So either chain may have a floor that the other has not.
+    round. So either chain may have a floor that the other has not. And a DAC's levels may lie on
+    the ADC's thresholds, where the least noise decides.
     """
-    for chain in (_through_ideal_filters, _through_whole_chain):
+    with_a_trace = partial(_through_whole_chain, sigma=noise_sigma(_TRACE_OF_NOISE_DB))
+    for chain in (_through_ideal_filters, _through_whole_chain, with_a_trace):
         yield design.detector.start_burst()(chain(design, bits), len(bits))
 
 
@@ -110,7 +119,7 @@ def noiseless_errors(design: "Design", effort: int = 1, seed: int = 0) -> tuple[
 
 
 def find_floor(design: "Design") -> Floor | None:
-    """That of the worse of the two chains, after any decoder."""
+    """That of the worst of the chains, after any decoder."""
     if design.decoder:
         return None if decodes_rightly(design) else _counted_floor(design)
     if decides_rightly(design):

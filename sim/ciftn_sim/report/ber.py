@@ -59,6 +59,10 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
             lines.append(f"Eb/N0 for {label} at {target}: {result.ebn0_db_at(at_ber, label)}")
         else:
             lines.append(f"Gap from {label} to the uncoded ISI-free curve at {target}: {gap}")
+        if (reached := result.ebn0_db_at(at_ber, label)) and not packets:
+            later = (p for p in result.curve(label) if p.ebn0_db > reached.high)
+            if again := next((p for p in later if p.ber_low > at_ber), None):
+                lines.append(f"The {label} curve is above {target} again at {again.ebn0_db:g} dB.")
     references = ("float", _reference(result))
     pairs = [(label, "float") for label in _labels(result) if label not in references]
     pairs += [(label, IDEAL) for label in _labels(result) if packets and label != IDEAL]
@@ -124,6 +128,9 @@ def ber_files(
 ) -> dict[str, str | bytes]:
     sweep, page = result._sweep, Page("BER, and what fixed point costs")
     page.text(*findings(result, at_ber))
+    design = Design(sweep.spec)
+    if sweep.scheme == "ci-ftn" and design.has_receiver and design.floor:
+        page.text(design.floor_in_words)
     caption = "Bars are 95% intervals. A point with no errors is an arrow, at its upper bound."
     page.figure("ber", ber_figure(result, at_ber), caption)
     page.table(*points_table(result))
@@ -143,7 +150,7 @@ def ber_files(
         and any(curve.arith != "float" for curve in sweep.curves)
     ):
         nearest = min(known, key=lambda point: abs(math.log(point.ber / at_ber)))
-        add_probe(page, probe(Design(sweep.spec), sweep.chain, nearest.esn0_db, sweep.seed))
+        add_probe(page, probe(design, sweep.chain, nearest.esn0_db, sweep.seed))
     page.provenance(command, sweep.seed, sweep.spec)
     return {"ber.csv": result.to_csv(), **page.files()}
 

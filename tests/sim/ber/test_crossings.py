@@ -1,5 +1,7 @@
 """Gaps and losses: where their points lie, and whether their intervals hold at any step."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -76,3 +78,9 @@ def test_gaps_and_losses_cover_95_percent_on_random_links_at_any_step():
     for name in ("gap", "loss"):
         assert np.mean(np.concatenate([v for k, v in hits.items() if k[0] == name])) > 0.94
     assert all(np.mean(each) > 0.88 for each in hits.values() if len(each) > 50)
+
+
+def test_a_report_states_a_floor_and_a_curve_that_rises_again(ciftn):
+    flags = "--tau 0.39 --detector paper --ebn0 10,20,30,40,60 --at-ber 8e-5 --arith fixed"
+    out = ciftn("ber", *flags.split(), "--max-bits", 3e7, "--no-sensitivity", "-o", "out")[1]
+    assert "again at 60 dB" in out and "error floor" in Path("out/report.html").read_text()
