@@ -198,3 +198,12 @@ def test_so_is_standard_output(command, tmp_path):
         done = subprocess.run(words, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
     assert done.returncode == 2
     assert done.stderr == "ciftn: cannot write standard output: No space left on device\n"
+
+
+def test_an_edited_file_that_is_replaced_is_kept(bundle, ciftn):
+    constraints = shutil.copytree(bundle, Path("b")) / "constraints" / "ciftn.xdc"
+    constraints.write_text("# my pins")
+    status, _, errors = ciftn("generate", "--tau", 0.5, "-o", "b")
+    assert status == 0 and errors.count("had been edited") == 1
+    assert [path.read_text() for path in Path("b").rglob("*.edited")] == ["# my pins"]
+    assert "my pins" not in constraints.read_text()

@@ -8,11 +8,12 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from ciftn import InputError
-from ciftn.support.output import write_files
+from ciftn.support.output import write_files, write_output
 from ciftn.support.text import read_text
 
 from ..render import render
 from .folder import Bundle
+from .unlisted import unlisted_bundle
 
 FILE, FORMAT_VERSION = "synth.json", 1
 _MAX_PAGE_BYTES = 64 << 20
@@ -74,10 +75,10 @@ def recorded(bundle: Bundle) -> list[Synthesis]:
 def record(bundle: Bundle, results: Sequence[Synthesis]) -> None:
     """Add results, each replacing any earlier one for its core and device."""
     merged = list({(r.device, r.core): r for r in (*recorded(bundle), *results)}.values())
-    files = {FILE: to_json(merged)}
+    write_files(bundle.folder, {FILE: to_json(merged)})
     if (page := bundle.folder / "datasheet.html").is_file():
-        files[page.name] = _with_table(read_text(page, _MAX_PAGE_BYTES), merged)
-    write_files(bundle.folder, files)
+        files = {page.name: _with_table(read_text(page, _MAX_PAGE_BYTES), merged)}
+        write_output(bundle.folder, "bundle", files, adding=True, unlisted=unlisted_bundle)
 
 
 def _with_table(page: str, results: Sequence[Synthesis]) -> str:

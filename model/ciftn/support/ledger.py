@@ -5,6 +5,7 @@ each output's files, with a digest of each. A file is ours for as long as it has
 """
 
 import hashlib
+import itertools
 import json
 import warnings
 from collections.abc import Collection, Iterable
@@ -57,6 +58,20 @@ def inferred(index: Path, names: Iterable[str]) -> Digests:
             is_unedited = abs((folder / name).stat().st_mtime - written_at) <= _ONE_RUN_SECONDS
             digests[name] = digest_of(folder / name) if is_unedited else ""
     return digests
+
+
+def copies_of_edited(folder: Path, earlier: Digests, new: Digests) -> dict[str, Path]:
+    """Of the `earlier` files that the user has edited and `new` ones replace, by their names."""
+    copies = {}
+    for name, digest in new.items():
+        path = folder / name
+        if name in earlier and path.is_file() and digest_of(path) not in (earlier[name], digest):
+            names = (f"{name}.edited{n or ''}" for n in itertools.count())
+            copy = next(each for each in names if not (folder / each).exists())
+            copies[copy] = path
+            words = f"{path} had been edited, so it is kept as {folder / copy}"
+            warnings.warn(words, InputWarning, stacklevel=2)
+    return copies
 
 
 def remove_stale(folder: Path, earlier: Digests, current: Collection[str]) -> None:

@@ -212,7 +212,8 @@ def write_output(
 
     The last one's other files go, unless the user has edited them, or `adding` says that they still
     hold. So with no `files`, the output is removed. `unlisted` finds the files of one that is not
-    in the folder's ledger, as an earlier release wrote it.
+    in the folder's ledger, as an earlier release wrote it. An edited file that is replaced is kept
+    under another name.
     """
     with holding(folder):
         outputs = ledger.read(folder)
@@ -224,6 +225,8 @@ def write_output(
             written = {file: ledger.digest_of(scratch / file) for file in files}
             if listed := earlier | written if adding else written:
                 outputs[name] = listed
+            if not adding:
+                _stage(scratch, folder, ledger.copies_of_edited(folder, earlier, written))
             _stage(scratch, folder, {ledger.FILE: ledger.text_of(outputs)})
         with stopping.postponed():
             current = [file for output in outputs.values() for file in output]
