@@ -27,7 +27,7 @@ struct Request {
 };
 
 // A reply is followed by the output's data and flags. The order of Fault is bulk.py's.
-enum Fault : uint64_t { NONE, WIDTH, VALID_IN_RESET, UNSTABLE, COMBINATIONAL, HUNG };
+enum Fault : uint64_t { NONE, WIDTH, VALID_IN_RESET, UNSTABLE, COMBINATIONAL, HUNG, FINISHED };
 struct Reply {
     uint64_t fault, out_beats, first_in, last_in, first_out, last_out;
 };
@@ -128,6 +128,8 @@ class Bench {
             }
             before = settle(1);
             if (now.valid && stall && memcmp(&now, &before, OUT + 2)) reply.fault = UNSTABLE;
+
+            if (Verilated::gotFinish()) reply.fault = FINISHED;
 
             const bool done = sent == r.in_beats && reply.out_beats >= r.required;
             if (reply.out_beats > r.allowed || (done && !now.valid && still >= r.quiet_clocks)) break;

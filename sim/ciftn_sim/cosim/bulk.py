@@ -25,6 +25,7 @@ _FAULTS = (
     "a beat changed or vanished while the sink was stalled",
     "an output changed between clock edges: a combinational path crosses the core",
     f"the core hung: no beat moved for {HANG_CLOCKS} clocks",
+    "the Verilog called $finish",
 )
 _REQUEST, _REPLY = struct.Struct("=13Q"), struct.Struct("=6Q")
 

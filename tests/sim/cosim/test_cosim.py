@@ -90,3 +90,12 @@ def test_a_simulation_whose_time_stands_still_is_stopped(bench, bundle, tmp_path
                 running.run(Stimulus(Design(), "detector", 1).steady(100))
         else:
             cosimulate(source.parent, cores=["detector"], simulator=bench)
+
+
+def test_a_core_that_ends_the_simulation_fails(bundle, tmp_path):
+    ending = "integer n = 0; always @(posedge aclk) begin n <= n + 1; if (n == 99) $finish; end\n"
+    source = shutil.copytree(bundle, tmp_path / "bundle") / "ciftn_detector.v"
+    source.write_text(source.read_text().replace("endmodule", ending + "endmodule", 1))
+    with Bulk(source, "ciftn_detector") as bulk:
+        case = Stimulus(Design(), "detector", 1).directed()[0]
+        assert "$finish" in bulk.run(case).fault
