@@ -96,7 +96,8 @@ def _wrong_by_frame(design: "Design", frames: int, share: float) -> Iterator[Arr
 def decides_rightly(design: "Design") -> bool:
     """Whether the detector's own decisions are well clear of a floor, before any decoder."""
     hard = HardBits(design.pulse.pair_isi, _SLOTS_OF_EACH_KIND, seed=0)
-    if any(((metric < 0) != hard.bits).any() for metric in _metrics(design, hard.bits)):
+    *exactly, with_a_trace = ((metric < 0) != hard.bits for metric in _metrics(design, hard.bits))
+    if np.any(exactly) or hard.ber(with_a_trace) >= _MOST_IN_FAINT_NOISE:
         return False
     channel = SymbolChannel(design.pulse)
     signal = channel.signal(hard.bits)
