@@ -1,4 +1,4 @@
-"""Bursts to put into files, and the two outcomes of receiving one."""
+"""Bare bursts to put into files, and the two outcomes of receiving one."""
 
 import numpy as np
 import pytest
@@ -18,8 +18,12 @@ def noisy(waveform, ebn0_db):
     return FloatLink(Design()).add_noise(waveform, ebn0_db, np.random.default_rng(3))
 
 
+def measured(path, **options):
+    return receive_file(path, path.with_name("out"), raw=True, **options)
+
+
 def received(path, **options):
-    receive_file(path, path.with_name("out"), **options)
+    receive_file(path, path.with_name("out"), **{"raw": True} | options)
     return path.with_name("out").read_bytes()
 
 
@@ -42,5 +46,5 @@ def words_of(payload=PAYLOAD):
 
 def sent(path, payload=PAYLOAD, **options):
     path.with_name("in").write_bytes(payload)
-    transmit_file(path.with_name("in"), path, **options)
+    transmit_file(path.with_name("in"), path, **{"raw": True} | options)
     return path

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from ciftn import Design, InputError, Spec, transmit_file
-from ciftn.iq.files import open_recording
+from ciftn.iq.reading import open_recording
 from ciftn.transfer.sender import sender_spec
 
 STORED = Path(__file__).parents[1] / "stored"

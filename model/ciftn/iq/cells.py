@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
 from ..support.text import read_text
+from .recording import Unreadable
 
 MAX_SAMPLES = 1 << 20
 MAX_BYTES = 128 << 20
@@ -68,9 +68,9 @@ def read_rows(path: Path) -> list[Row]:
         if line.strip(' \t\x1a,;|"')
     ]
     if len(lines) > MAX_SAMPLES + 100:
-        raise InputError(f"{path} has over {MAX_SAMPLES:,} rows, the limit for text; use SigMF")
+        raise Unreadable(f"it has over {MAX_SAMPLES:,} rows, the limit for text; use SigMF")
     if not (plain := [n for n, (_, _, comment) in enumerate(lines) if comment is None]):
-        raise InputError(f"{path} is empty")
+        raise Unreadable("it is empty")
     # The middle of the file is data, whatever titles and notes surround it.
     middle = plain[len(plain) // 2]
     delimiter, rows = _delimiter(lines[middle][1].strip()), []
@@ -81,7 +81,7 @@ def read_rows(path: Path) -> list[Row]:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
-            raise InputError(f"{path}, line {place}: {error}") from None
+            raise Unreadable(f"line {place}: {error}") from None
         cells = [cell.strip().strip("'\x1a") for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
@@ -92,7 +92,7 @@ def read_rows(path: Path) -> list[Row]:
     return [row for row in rows if row.cells]
 
 
-def whole_rows(path: Path, data: list[Row], width: int) -> tuple[list[Row], str]:
+def whole_rows(data: list[Row], width: int) -> tuple[list[Row], str]:
     """The rows of `width` cells, and what is wrong with the last if its writer was stopped."""
     cut = ""
     if len(data) > 1 and len(data[-1].cells) < width:
@@ -100,11 +100,9 @@ def whole_rows(path: Path, data: list[Row], width: int) -> tuple[list[Row], str]
         cut = f"in line {last.line}: expected {width} values, found {len(last.cells)}"
     for line, cells, _ in data:
         if len(cells) != width:
-            raise InputError(f"{path}, line {line}: expected {width} values, found {len(cells)}")
+            raise Unreadable(f"line {line}: expected {width} values, found {len(cells)}")
     return data, cut
 
 
-def bad_cell(path: Path, row: Row, column: int, problem: str) -> InputError:
-    return InputError(
-        f"{path}, line {row.line}, column {column + 1}: {row.cells[column]!r:.40} {problem}"
-    )
+def bad_cell(row: Row, column: int, problem: str) -> Unreadable:
+    return Unreadable(f"line {row.line}, column {column + 1}: {row.cells[column]!r:.40} {problem}")

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 
-from ..errors import InputError
 from ..support.text import read_text
-from .base import Gap, Recording, Waveform
 from .cells import MAX_BYTES, MAX_SAMPLES
 from .raw import interleaved
+from .recording import Gap, Recording, Unreadable, Waveform
 from .words import PORT_WORD
 
 _WORD = re.compile(r"(?:0x|\d*'h)?([0-9a-f]{1,1025})", re.IGNORECASE)
@@ -24,10 +24,10 @@ def write_hex(path: Path, waveform: Waveform) -> None:
             file.writelines(f"{word:08x}\n" for word in words.tolist())
 
 
-def beats_recording(path: Path, beats: Iterable[int], samples: int) -> Recording:
+def beats_recording(beats: Iterable[int], samples: int) -> Recording:
     """Beats of `tdata`, each with so many samples, the earliest lowest."""
     data = b"".join(beat.to_bytes(4 * samples, "little") for beat in beats)
-    return interleaved(str(path), BytesIO(data), PORT_WORD, [(0, len(data))])
+    return interleaved(BytesIO(data), PORT_WORD, [(0, len(data))])
 
 
 def _lines(path: Path) -> tuple[list[tuple[int, list[str]]], dict[int, int]]:
@@ -39,18 +39,18 @@ def _lines(path: Path) -> tuple[list[tuple[int, list[str]]], dict[int, int]]:
         words = []
         for word in re.findall(r'[^\s,;"\x1a]+', content.replace("_", "")):
             if not (found := _WORD.fullmatch(word.removeprefix("@"))):
-                raise InputError(f"{path}, line {line}: {word!r:.40} is not a word of hex digits")
+                raise Unreadable(f"line {line}: {word!r:.40} is not a word of hex digits")
             if not word.startswith("@"):
                 words.append(found[1])
                 count, address = count + 1, address + 1
             elif address != (address := int(found[1], 16)):
                 jumps[count] = line
         if count > 2 * MAX_SAMPLES or len(lines) > MAX_SAMPLES:
-            raise InputError(f"{path} has over {MAX_SAMPLES:,} rows, the limit for text; use SigMF")
+            raise Unreadable(f"it has over {MAX_SAMPLES:,} rows, the limit for text; use SigMF")
         if words:
             lines.append((line, words))
     if not lines:
-        raise InputError(f"{path} is empty")
+        raise Unreadable("it is empty")
     return lines, jumps
 
 
@@ -68,8 +68,8 @@ def read_hex(path: Path, stack: ExitStack) -> Recording:
     digits = len(words[0][1]) if len(words[0][1]) > 8 else max(len(word) for _, word in words)
     samples, has_last = divmod(digits, 8)
     if not samples or has_last > 1:
-        raise InputError(
-            f"{path} has words of {digits} hex digits; give a sample as 8, with Q in the high "
+        raise Unreadable(
+            f"it has words of {digits} hex digits; give a sample as 8, with Q in the high "
             "half, or as I and Q of 4 each on one line"
         )
     usual = max(set(lengths := [len(word) for _, word in words]), key=lengths.count)
@@ -79,13 +79,12 @@ def read_hex(path: Path, stack: ExitStack) -> Recording:
             shape = (
                 "0 or 1 for tlast, then " * (usual % 8 == 1) + f"{usual // 8 * 8 or 8} hex digits"
             )
-            raise InputError(f"{path}, line {line}: {word!r:.40} is not {shape}")
-    recording = beats_recording(path, (int(word[has_last:], 16) for _, word in words), samples)
+            raise Unreadable(f"line {line}: {word!r:.40} is not {shape}")
+    recording = beats_recording((int(word[has_last:], 16) for _, word in words), samples)
     gaps = [Gap(n * samples, f"the address jumps in line {line}") for n, line in jumps.items()]
     gaps += [
         Gap(n * samples, f"tlast ends a burst in line {line}")
         for n, (line, word) in enumerate(words, start=1)
         if has_last and word[0] == "1"
     ]
-    recording.gaps, recording.cut = tuple(sorted(gaps)), cut
-    return recording
+    return replace(recording, gaps=tuple(sorted(gaps)), cut=cut)

@@ -1,5 +1,6 @@
 """The table of IQ formats. A format's name is also the ending of a file's name."""
 
+import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,7 +18,8 @@ from . import (
     tables,
     wav,
 )
-from .base import Recording, Waveform
+from .places import Place, is_pipe
+from .recording import Recording, Waveform
 from .words import PORT_WORD, Word
 
 
@@ -60,13 +62,30 @@ NAMES = {name: names.split()[0] for names in _TABLE for name in names.split()}
 """Every name, and the format that it stands for."""
 
 
-def format_named(name: str) -> str:
-    key = name.lower().lstrip(".").removesuffix("_le")
-    if key not in NAMES:
-        raise InputError(f"there is no format {name!r:.40}; choose from {' '.join(KINDS)}")
+def format_of(place: Place, given: str | None = None) -> str | None:
+    """The one that is given, or else that of the name's ending."""
+    if given is None:
+        endings = (name for name in NAMES if Path(place).name.lower().endswith(f".{name}"))
+        return NAMES.get(next(endings, ""))
+    if (key := given.lower().lstrip(".").removesuffix("_le")) not in NAMES:
+        raise InputError(f"there is no format {given!r:.40}; choose from {' '.join(KINDS)}")
     return NAMES[key]
 
 
-def format_by_ending(path: Path) -> str | None:
-    endings = (name for name in NAMES if path.name.lower().endswith(f".{name}"))
-    return NAMES.get(next(endings, ""))
+def unknown_format(name: str, hint: str = "") -> InputError:
+    problem = f"the format of {name} is not in its name; give --format, one of {' '.join(KINDS)}"
+    return InputError("; ".join(filter(None, [problem, hint])))
+
+
+def files_of(place: Place, format: str) -> list[Place]:
+    """The file, and the other half of it if it is a SigMF pair."""
+    paired = KINDS[format] is SIGMF_PAIR and not is_pipe(place)
+    return [place, *sigmf_files.halves(Path(place))] if paired else [place]
+
+
+def scratch_file(stack: ExitStack, format: str) -> Path:
+    """A pipe that carries a format with a header passes through this."""
+    if KINDS[format] is SIGMF_PAIR:
+        raise InputError("a pipe cannot carry the two files of SigMF; give --format sigmf")
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="ciftn-"))
+    return Path(folder, f"piped.{format}")

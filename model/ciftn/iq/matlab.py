@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
 from ..support.arrays import Array
-from .arrays import parsing, variables_recording
-from .base import Recording, Waveform
+from ..support.text import read_text
+from .arrays import of_class, variables_recording
+from .cells import MAX_BYTES
 from .octave import read_octave
+from .recording import Recording, Unreadable, Waveform, parsing
 
 # Octave's other ways to save: -binary, -hdf5 and -zip.
 _UNREAD = (b"Octave-1-", b"\x89HDF", b"\x1f\x8b")
@@ -19,10 +20,11 @@ def read_mat(path: Path, stack: ExitStack) -> Recording:
     with path.open("rb") as file:
         head = file.read(4096)
     if head.startswith(_UNREAD):
-        raise InputError(f"{path} is not a MAT-file; in Octave, save it again with `save -v7`")
-    if not head.startswith(b"MATLAB") and b"name:" in head.replace(b"\0", b"").lower():
-        return read_octave(path)
-    with parsing(path, "a MAT-file"):
+        raise Unreadable("it is not a MAT-file; in Octave, save it again with `save -v7`")
+    is_octave = not head.startswith(b"MATLAB") and b"name:" in head.replace(b"\0", b"").lower()
+    with parsing("a MAT-file"):
+        if is_octave:
+            return read_octave(read_text(path, MAX_BYTES))
         return _read_hdf5(path) if _is_hdf5(path) else _read_classic(path)
 
 
@@ -38,30 +40,28 @@ def _read_classic(path: Path) -> Recording:
     import scipy.io
 
     def load(name: str) -> Array:
-        return np.asarray(scipy.io.loadmat(path, variable_names=[name])[name])
+        return of_class(scipy.io.loadmat(path, variable_names=[name])[name], classes[name])
 
-    shapes = {name: shape for name, shape, _ in scipy.io.whosmat(path)}
-    return variables_recording(path, shapes, load)
+    variables = scipy.io.whosmat(path)
+    classes = {name: kind for name, _, kind in variables}
+    return variables_recording({name: shape for name, shape, _ in variables}, load)
 
 
 def _read_hdf5(path: Path) -> Recording:
     import h5py
 
     def shape(item: object) -> tuple[int, ...]:
-        if not isinstance(item, h5py.Dataset) or item.attrs.get("MATLAB_class") in (
-            b"char",
-            "char",
-        ):
+        if not isinstance(item, h5py.Dataset) or "char" in str(item.attrs.get("MATLAB_class")):
             return ()
         return tuple(item.shape)
 
     def load(name: str) -> Array:
         array: Array = file[name][()]
-        return array["real"] + 1j * array["imag"] if array.dtype.names else array
+        return np.stack([array["real"], array["imag"]], axis=-1) if array.dtype.names else array
 
     with h5py.File(path, "r") as file:
         shapes = {name: shape(item) for name, item in file.items() if not name.startswith("#")}
-        return variables_recording(path, shapes, load)
+        return variables_recording(shapes, load)
 
 
 def write_mat(path: Path, waveform: Waveform) -> None:

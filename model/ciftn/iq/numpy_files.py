@@ -7,13 +7,13 @@ from pathlib import Path
 from numpy.lib import format as npy
 
 from ..support.arrays import Array
-from .arrays import array_recording, parsing, variables_recording
-from .base import Recording, Waveform
+from .arrays import array_recording, variables_recording
+from .recording import Recording, Waveform, parsing
 
 
 def read_npy(path: Path, stack: ExitStack) -> Recording:
-    with parsing(path, "a NumPy array of numbers"):
-        return array_recording(path, npy.open_memmap(path, mode="r"))
+    with parsing("a NumPy array of numbers"):
+        return array_recording(npy.open_memmap(path, mode="r"))
 
 
 def write_npy(path: Path, waveform: Waveform) -> None:
@@ -42,6 +42,6 @@ def read_npz(path: Path, stack: ExitStack) -> Recording:
         with archive.open(f"{name}.npy") as file:
             return npy.read_array(file, allow_pickle=False)
 
-    with parsing(path, "a NumPy archive"), zipfile.ZipFile(path) as archive:
+    with parsing("a NumPy archive"), zipfile.ZipFile(path) as archive:
         shapes = {name[:-4]: shape(name) for name in archive.namelist() if name.endswith(".npy")}
-        return variables_recording(path, shapes, load)
+        return variables_recording(shapes, load)

@@ -1,89 +1,42 @@
-"""The text that Octave's `save` writes by default."""
+"""The text that Octave's `save` writes by default. No library reads it without Octave."""
 
-import math
 import re
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
 from ..support.arrays import Array
-from ..support.text import read_text
-from .arrays import variables_recording
-from .base import Recording
-from .cells import MAX_BYTES
+from .arrays import of_class, variables_recording
+from .recording import Recording
 
-_KEY = re.compile(r"[#%]\s*(name|type|rows|columns|ndims)\s*:\s*(.*)", re.IGNORECASE)
-_MATRIX = re.compile(r"(global )?(float )?(complex |(u?int(8|16|32|64)) )?matrix")
-
-
-class _Variable(NamedTuple):
-    keys: dict[str, str]
-    lines: list[tuple[int, str]]
+_NAME = re.compile(r"^\s*[#%]\s*name\s*:\s*(\S+)", re.IGNORECASE | re.MULTILINE)
+_MATRIX = re.compile(
+    r"type\s*:\s*(?:global )?(?:float )?(?P<kind>complex|u?int\d+|) ?matrix\s+[#%]\s*"
+    r"(?:rows\s*:\s*(?P<rows>\d+)\s+[#%]\s*columns\s*:\s*(?P<columns>\d+)"
+    r"|ndims\s*:\s*\d+\s+(?P<sizes>[\d \t]+))(?P<values>[^#%]*)",
+    re.IGNORECASE,
+)
 
 
-def _variables(path: Path) -> dict[str, _Variable]:
-    """A struct's fields are laid out as variables are, so they are found too."""
-    variables: dict[str, _Variable] = {}
-    current = _Variable({}, [])
-    for number, line in enumerate(read_text(path, MAX_BYTES).split("\n"), start=1):
-        if not (line := line.strip(" \t\xa0\x1a")):
-            continue
-        if line[0] not in "#%":
-            current.lines.append((number, line))
-        elif (key := _KEY.match(line)) and key[1].lower() == "name":
-            name = key[2] if key[2] not in variables else f"{key[2]} (line {number})"
-            current = variables[name] = _Variable({}, [])
-        elif key:
-            current.keys[key[1].lower()] = key[2].lower()
-    return variables
-
-
-def _shape(path: Path, name: str, variable: _Variable) -> tuple[int, ...]:
-    keys, lines = variable
-    if not _MATRIX.fullmatch(keys.get("type", "")):
+def _shape(matrix: re.Match[str] | None) -> tuple[int, ...]:
+    if not matrix:
         return ()
-    sizes = [keys.get("rows", ""), keys.get("columns", "")]
-    if "ndims" in keys and lines:
-        sizes = lines[0][1].split()
-    if not all(re.fullmatch(r"[0-9]{1,18}", size) for size in sizes):
-        raise InputError(f"{path} is cut short or damaged: {name} has no size")
+    sizes = matrix["sizes"].split() if matrix["sizes"] else matrix.group("rows", "columns")
     return tuple(map(int, sizes))
 
 
-def _value(path: Path, line: int, word: str, is_complex: bool) -> complex:
-    parts = word[1:-1].split(",") if is_complex and word[0] + word[-1] == "()" else [word, "0"]
-    try:
-        real, imag = map(float, parts)
-    except ValueError:
-        raise InputError(f"{path}, line {line}: {word!r:.40} is not a number") from None
-    return complex(real, imag)
-
-
-def read_octave(path: Path) -> Recording:
-    variables = _variables(path)
-    shapes = {name: _shape(path, name, variable) for name, variable in variables.items()}
+def read_octave(text: str) -> Recording:
+    """A struct's fields are laid out as variables are, so they are found too."""
+    _, *parts = _NAME.split(text)
+    matrices: dict[str, re.Match[str] | None] = {}
+    for name, body in zip(parts[::2], parts[1::2], strict=True):
+        matrices[f"{name} (again)" if name in matrices else name] = _MATRIX.search(body)
 
     def load(name: str) -> Array:
-        (keys, lines), shape = variables[name], shapes[name]
-        is_complex, by_column = "complex" in keys["type"], "ndims" in keys
-        values = np.fromiter(
-            (
-                _value(path, number, word, is_complex)
-                for number, line in lines[by_column:]
-                for word in re.sub(r",\s+", ",", line).split()
-            ),
-            complex,
-        )
-        if len(values) != math.prod(shape):
-            raise InputError(
-                f"{path} is cut short or damaged: {name} has {len(values):,} values, "
-                f"not {math.prod(shape):,}"
-            )
-        array = values.reshape(shape, order="F" if by_column else "C")
-        if unsigned := re.search(r"uint(\d+)", keys["type"]):
-            return np.asarray(array.real - 2 ** (int(unsigned[1]) - 1))
-        return array if is_complex else array.real
+        matrix = matrices[name]
+        assert matrix
+        kind = matrix["kind"].lower()
+        values = np.array(re.findall(r"[^\s(),\x1a]+", matrix["values"]), float)
+        values = values.view(complex) if kind == "complex" else values
+        return of_class(values.reshape(_shape(matrix), order="F" if matrix["sizes"] else "C"), kind)
 
-    return variables_recording(path, shapes, load)
+    return variables_recording({name: _shape(each) for name, each in matrices.items()}, load)

@@ -2,6 +2,7 @@
 
 import os
 import select
+import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,8 +13,7 @@ from typing import IO, cast
 from ..errors import InputError
 from ..support import stopping
 from ..support.output import check_folder, lock, naming, staged
-from .base import file_size
-from .places import Place, is_pipe, is_standard_output, output_name, refuse_folder
+from .places import Place, file_size, is_pipe, is_standard_output, output_name, refuse_folder
 
 PAUSE_SECONDS = 0.02
 """An input that brings nothing for this long has paused."""
@@ -97,22 +97,47 @@ class Outlet:
         self._file = file
         self._name = name
         self.is_file = is_file
-        """Only a file can be `cut` back."""
+        """Only a file can be read, and written at any place."""
         self.size = 0
         """The bytes that it holds, or has been sent."""
 
     def isatty(self) -> bool:
         return self._file.isatty()
 
+    def unread_bytes(self) -> int:
+        """Those that wait in a pipe; 0 where the system does not say."""
+        descriptor = _descriptor(self._file)
+        if descriptor is None or not stat.S_ISFIFO(os.fstat(descriptor).st_mode):
+            return 0
+        import fcntl
+        import termios
+
+        return int.from_bytes(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)), sys.byteorder)
+
     def write(self, data: bytes) -> None:
         """Raises `BrokenPipeError` if the reader has gone."""
+        if self.is_file:
+            self.write_at(self.size, data)
+            return
         with naming(self._name):
-            self._write(data)
+            self._send(data)
 
-    def _write(self, data: bytes) -> None:
-        if self.is_file and not self.size:
-            self.cut(0)  # what an earlier run left is kept until there is something new
-        if self.is_file or (descriptor := _descriptor(self._file)) is None:
+    def write_at(self, place: int, data: bytes) -> None:
+        """Any bytes that this skips read as zeros."""
+        with naming(self._name):
+            if not self.size:
+                self._file.truncate(0)  # what an earlier run left is kept until there is more
+            self._file.seek(place)
+            self._file.write(data)
+            self._file.flush()
+        self.size = max(self.size, place + len(data))
+
+    def read_at(self, place: int, count: int) -> bytes:
+        self._file.seek(place)
+        return self._file.read(count).ljust(count, b"\0")
+
+    def _send(self, data: bytes) -> None:
+        if (descriptor := _descriptor(self._file)) is None:
             self._file.write(data)
             self._file.flush()
             self.size += len(data)
@@ -132,12 +157,6 @@ class Outlet:
         if must_stop:
             raise BrokenPipeError("the reader has stalled")
         return 0
-
-    def cut(self, size: int) -> None:
-        """Drop all but the first `size` bytes, and go on writing from there."""
-        self._file.seek(size)
-        self._file.truncate()
-        self.size = size
 
     def rename(self, name: str) -> None:
         """Have a file appear under another name, in the same folder."""
@@ -160,7 +179,7 @@ def _pipe(place: Place) -> Iterator[Outlet]:
 
 @contextmanager
 def _whole_file(path: Path) -> Iterator[Outlet]:
-    with staged(path.parent, path.name) as scratch, (scratch / path.name).open("wb") as file:
+    with staged(path.parent, path.name) as scratch, (scratch / path.name).open("w+b") as file:
         yield Outlet(file, str(path), is_file=True)
 
 
@@ -170,7 +189,7 @@ def _growing_file(path: Path) -> Iterator[Outlet]:
     existed = path.exists()
     with naming(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        file = os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb")
+        file = os.fdopen(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+b")
     outlet = Outlet(file, str(path), is_file=True)
     with naming(path), file:
         lock(file.fileno(), path)

@@ -59,3 +59,12 @@ def refuse_overwrite(inputs: Iterable[Place], outputs: Iterable[Place]) -> None:
 def refuse_folder(place: Place) -> None:
     if place != "-" and Path(place).is_dir():
         raise InputError(f"cannot write {Path(place)}: it is a folder; name a file")
+
+
+def file_size(path: Path) -> int:
+    if not path.is_file():
+        cause = "it is not a file" if path.exists() else "there is no such file"
+        raise InputError(f"cannot read {path}: {cause}")
+    if not (size := path.stat().st_size):
+        raise InputError(f"{path} is empty")
+    return size

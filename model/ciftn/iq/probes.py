@@ -3,18 +3,17 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
 from .arrays import array_recording
-from .base import Gap, Recording
 from .cells import Row, bad_cell, number, whole_rows
 from .handshakes import handshakes
 from .hex_words import beats_recording
 from .rails import plain_name, rail_pairs
+from .recording import Gap, Recording, Unreadable
 
 _DIGITS = {
     "HEX": (16, re.compile(r"(0x)?[0-9a-f]+", re.IGNORECASE)),
@@ -55,7 +54,7 @@ def _width(name: str) -> int | None:
     return min(abs(int(found[1]) - int(found[2])) + 1, _MAX_BITS) if found else None
 
 
-def _sample_columns(path: Path, header: Row) -> list[int]:
+def _sample_columns(header: Row) -> list[int]:
     """Two columns of I and Q, or one of whole samples."""
     names = header.cells
     # Where buses show their bits, a name with none is one wire, such as valid_i beside valid_q.
@@ -70,39 +69,45 @@ def _sample_columns(path: Path, header: Row) -> list[int]:
         remedy = "name two columns i and q, or one of 32-bit samples tdata"
         if found:
             remedy = f"of {found!r:.200}, delete the columns that are not the waveform"
-        raise InputError(f"{path}, line {header.line}: the samples' probe is unclear; {remedy}")
+        raise Unreadable(f"line {header.line}: the samples' probe is unclear; {remedy}")
     return choices[0]
 
 
-def _radix(path: Path, name: str, stated: str, cells: list[str]) -> str:
+def _radix(name: str, stated: str, cells: list[str]) -> str:
     """The stated one. Older exports state none, and then only clear signs count."""
     if stated:
         if found := [radix for radix in _DIGITS if radix[:3] == stated.upper()[:3]]:
             return found[0]
-        raise InputError(f"{path}: {name} has the radix {stated!r:.20}; export it as HEX or SIGNED")
+        raise Unreadable(f"{name} has the radix {stated!r:.20}; export it as HEX or SIGNED")
     if any(cell.startswith("-") for cell in cells):
         return "SIGNED"
     if any(re.search("[a-fA-F]", cell) for cell in cells):
         return "HEX"
     if (width := _width(name)) and all(len(cell) == width for cell in cells):
         return "BINARY"
-    raise InputError(
-        f"{path}: {name} could be decimal or hex; under the header, add a row that starts with "
+    raise Unreadable(
+        f"{name} could be decimal or hex; under the header, add a row that starts with "
         "Radix and has HEX or SIGNED in that column"
     )
 
 
-def _words(path: Path, data: list[Row], column: int, radix: str, width: int) -> Iterator[int]:
+def _words(data: list[Row], column: int, radix: str, width: int) -> Iterator[int]:
     """The bits of each cell, as an unsigned number."""
     base, digits = _DIGITS[radix]
     low = -(1 << width - 1) if radix == "SIGNED" else 0
     for row in data:
         cell = row.cells[column].replace("\N{MINUS SIGN}", "-")
         if len(cell) > _MAX_BITS or not digits.fullmatch(cell):
-            raise bad_cell(path, row, column, f"is not a {radix} number; export it again")
+            raise bad_cell(row, column, f"is not a {radix} number; export it again")
         if not low <= (value := int(cell, base)) < low + (1 << width):
-            raise bad_cell(path, row, column, f"does not fit in {width} bits")
+            raise bad_cell(row, column, f"does not fit in {width} bits")
         yield value % (1 << width)
+
+
+def _signed_shares(words: Iterator[int], width: int) -> list[float]:
+    """Of full scale, in two's complement."""
+    half = 1 << width - 1
+    return [((word ^ half) - half) / half for word in words]
 
 
 def _breaks(names: list[str], data: list[Row]) -> Iterator[tuple[int, str]]:
@@ -116,31 +121,24 @@ def _breaks(names: list[str], data: list[Row]) -> Iterator[tuple[int, str]]:
                 break
 
 
-def read_probes(path: Path, rows: list[Row]) -> Recording:
+def read_probes(rows: list[Row]) -> Recording:
     header, *data = (row for row in rows if not row.comment)
     names, radices = header.cells, [""] * len(header.cells)
     if data and _is_radix_row(data[0]):
         radices = [re.sub(r"(?i)^radix\W*", "", cell) for cell in data.pop(0).cells] + radices
     if not data:
-        raise InputError(f"{path} has no row of samples")
-    data, cut = whole_rows(path, data, len(names))
-    columns = _sample_columns(path, header)
-    beats, rails = handshakes(path, names, columns, data), []
-    for n in columns:
-        cells = [row.cells[n] for row in beats]
-        radix = _radix(path, names[n], radices[n], cells)
-        width = _width(names[n]) or 32 // len(columns)
-        words = _words(path, beats, n, radix, width)
-        if len(columns) == 1:
-            recording = beats_recording(path, words, width // 32)
-        else:
-            half = 1 << width - 1
-            rails.append([((word ^ half) - half) / half for word in words])
-    if rails:
-        recording = array_recording(path, np.array(rails).T)
+        raise Unreadable("it has no row of samples")
+    data, cut = whole_rows(data, len(names))
+    columns = _sample_columns(header)
+    beats, words = handshakes(names, columns, data), []
+    widths = [_width(names[n]) or 32 // len(columns) for n in columns]
+    for n, width in zip(columns, widths, strict=True):
+        radix = _radix(names[n], radices[n], [row.cells[n] for row in beats])
+        words.append(_words(beats, n, radix, width))
+    if len(columns) == 1:
+        recording = beats_recording(words[0], widths[0] // 32)
+    else:
+        recording = array_recording(np.array(list(map(_signed_shares, words, widths))).T)
     lines, each = [row.line for row in beats], (recording.count or 0) // len(beats)
-    recording.gaps = tuple(
-        Gap(bisect_left(lines, at) * each, why) for at, why in _breaks(names, data)
-    )
-    recording.integer, recording.cut = True, cut
-    return recording
+    gaps = tuple(Gap(bisect_left(lines, at) * each, why) for at, why in _breaks(names, data))
+    return replace(recording, integer=True, gaps=gaps, cut=cut)

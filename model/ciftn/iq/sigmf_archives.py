@@ -1,4 +1,7 @@
-"""What leads to a SigMF recording: an archive, a collection, or a file that SigMF can describe."""
+"""What leads to a SigMF recording: an archive, a collection, or a file that SigMF can describe.
+
+The sigmf library would unpack a compressed archive into memory, so archives are opened here.
+"""
 
 import json
 import tarfile
@@ -7,14 +10,13 @@ import warnings
 import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from ..errors import InputError
 from ..support.text import read_text
-from .arrays import parsing
-from .base import Recording, Waveform
+from .recording import Recording, Unreadable, Waveform, parsing
 from .sigmf_files import read_dataset, read_pair, write_pair
 from .sigmf_meta import MAX_META_BYTES, Metadata, parse_json
 
@@ -31,7 +33,7 @@ def _members(path: Path, stack: ExitStack) -> dict[str, _Member]:
     if zipped:
         folder = stack.enter_context(zipfile.ZipFile(path))
         if damaged := folder.testzip():
-            raise InputError(f"{path} is damaged in {damaged!r:.80}")
+            raise Unreadable(f"it is damaged in {damaged!r:.80}")
         return {
             m.filename: _Member(m.file_size, partial(folder.open, m)) for m in folder.infolist()
         }
@@ -42,11 +44,11 @@ def _members(path: Path, stack: ExitStack) -> dict[str, _Member]:
     return found
 
 
-def _only(path: Path, names: list[str], remedy: str) -> str:
+def _only(names: list[str], remedy: str) -> str:
     if not names:
-        raise InputError(f"{path} has no SigMF recording in it")
+        raise Unreadable("it has no SigMF recording in it")
     if len(names) > 1:
-        raise InputError(f"{path} has {len(names)} recordings, {names!r:.200}; {remedy}")
+        raise Unreadable(f"it has {len(names)} recordings, {names!r:.200}; {remedy}")
     return names[0]
 
 
@@ -56,21 +58,21 @@ def read_archive(path: Path, stack: ExitStack) -> Recording:
         assert file
         return stack.enter_context(file)
 
-    with parsing(path, "a SigMF archive"):
+    with parsing("a SigMF archive"):
         members = {PurePosixPath(name): found for name, found in _members(path, stack).items()}
         # macOS adds a ._ twin of each file.
         metas = [str(m) for m in members if m.suffix == ".sigmf-meta" and m.name[:2] != "._"]
-        name = PurePosixPath(_only(path, metas, "unpack it, and name one .sigmf-meta file"))
+        name = PurePosixPath(_only(metas, "unpack it, and name one .sigmf-meta file"))
         if members[name].size > MAX_META_BYTES:
-            raise InputError(f"{path} has over {MAX_META_BYTES:,} bytes of metadata, the limit")
-        meta = Metadata(str(path), parse_json(f"{name} in {path}", opened(name).read()))
+            raise Unreadable(f"it has over {MAX_META_BYTES:,} bytes of metadata, the limit")
+        meta = Metadata(parse_json(opened(name).read()))
         data = name.with_suffix(".sigmf-data")
         if meta.dataset and (name.parent / meta.dataset in members or data not in members):
             data = name.parent / meta.dataset
         if data not in members:
             meta.refuse_if_alone()
-            raise InputError(f"{path} has no {data} in it")
-        return meta.recording(str(path), opened(data), members[data].size)
+            raise Unreadable(f"it has no {data} in it")
+        return meta.recording(opened(data), members[data].size)
 
 
 def write_archive(path: Path, waveform: Waveform) -> None:
@@ -87,16 +89,13 @@ def write_archive(path: Path, waveform: Waveform) -> None:
 
 
 def read_collection(path: Path, stack: ExitStack) -> Recording:
-    with parsing(path, "a SigMF collection"):
-        streams = parse_json(str(path), read_text(path, MAX_META_BYTES))["collection"][
-            "core:streams"
-        ]
+    with parsing("a SigMF collection"):
+        streams = parse_json(read_text(path, MAX_META_BYTES))["collection"]["core:streams"]
         names = [str(s["name"] if isinstance(s, dict) else s[0]) for s in streams]
-    name = Path(_only(path, names, "name one's .sigmf-meta file")).name
+    name = Path(_only(names, "name one's .sigmf-meta file")).name
     meta = path.with_name(name.removesuffix(".sigmf-meta") + ".sigmf-meta")
     recording = read_pair(meta, stack)
-    recording.files += (meta,)
-    return recording
+    return replace(recording, files=(*recording.files, meta))
 
 
 def read_described(path: Path, stack: ExitStack) -> Recording:
@@ -104,10 +103,10 @@ def read_described(path: Path, stack: ExitStack) -> Recording:
     from sigmf.convert.blue import blue_to_sigmf
     from sigmf.convert.signalhound import signalhound_to_sigmf
 
-    with parsing(path, "a BLUE or Spike recording"), warnings.catch_warnings(action="ignore"):
+    with parsing("a BLUE or Spike recording"), warnings.catch_warnings(action="ignore"):
         with path.open("rb") as file:
             blue = file.read(4) == b"BLUE"
         described = (blue_to_sigmf if blue else signalhound_to_sigmf)(path, create_ncd=True)
         document = json.loads(described.dumps())
     document["global"].pop("core:sha512", None)  # it was made just now
-    return read_dataset(Metadata(str(path), document), path, stack)
+    return read_dataset(Metadata(document), path, stack)

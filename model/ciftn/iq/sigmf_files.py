@@ -1,13 +1,15 @@
 """SigMF recordings: a .sigmf-meta file beside its .sigmf-data."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import ciftn
 
 from ..support.text import read_text
-from .base import Recording, Waveform, file_size
 from .pipes import reading
+from .places import file_size
+from .recording import Recording, Waveform
 from .sigmf_meta import EXTENSION, MAX_META_BYTES, Fields, Metadata, parse_json
 from .words import PORT_WORD, Word
 
@@ -34,15 +36,13 @@ def write_pair(path: Path, waveform: Waveform) -> None:
         file.writelines((Word.of("<f4") if waveform.unbounded else PORT_WORD).encode(waveform))
     fields: Fields = {
         "core:datatype": "cf32_le" if waveform.unbounded else "ci16_le",
-        "core:description": waveform.payload_bytes and "Sent by ciftn",
+        "core:description": "Sent by ciftn" if waveform.notes.get("payload_bytes") else None,
         "core:recorder": f"ciftn {ciftn.__version__}",
         "core:sample_rate": waveform.sample_rate,
         "core:extensions": [EXTENSION],
-        "ciftn:spec": waveform.spec_keys,
-        "ciftn:asked": waveform.asked_keys,
-        "ciftn:payload_bytes": waveform.payload_bytes,
     }
-    meta = SigMFFile(global_info={k: value for k, value in fields.items() if value or value == []})
+    fields |= {f"ciftn:{key}": value for key, value in waveform.notes.items()}
+    meta = SigMFFile(global_info={key: each for key, each in fields.items() if each is not None})
     meta.add_capture(0)
     meta.validate()
     meta_path.write_text(meta.dumps() + "\n")
@@ -54,15 +54,12 @@ def read_dataset(meta: Metadata, data: Path, stack: ExitStack) -> Recording:
         data = data.parent / meta.dataset
     if not data.exists():
         meta.refuse_if_alone()
-    size = file_size(data)
-    recording = meta.recording(str(data), stack.enter_context(reading(data)), size)
-    recording.files = (data,)
-    return recording
+    recording = meta.recording(stack.enter_context(reading(data)), file_size(data))
+    return replace(recording, files=(data,))
 
 
 def read_pair(path: Path, stack: ExitStack) -> Recording:
     meta, data = halves(path)
     if not meta.exists() and path != data and path.is_file():  # metadata under another name
         meta, data = path, path.with_suffix(".sigmf-data")
-    document = parse_json(str(meta), read_text(meta, MAX_META_BYTES))
-    return read_dataset(Metadata(str(meta), document), data, stack)
+    return read_dataset(Metadata(parse_json(read_text(meta, MAX_META_BYTES))), data, stack)

@@ -5,12 +5,13 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from io import BufferedIOBase
 from pathlib import PureWindowsPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
-from ..errors import InputError
-from .base import Gap, Recording
 from .raw import interleaved
+from .recording import Gap, Recording, Unreadable
 from .words import Word
 
 EXTENSION = {"name": "ciftn", "version": "1.1.0", "optional": True}
@@ -19,11 +20,11 @@ MAX_META_BYTES = 64 << 20
 Fields = dict[str, Any]
 
 
-def parse_json(name: str, text: str | bytes) -> Any:
+def parse_json(text: str | bytes) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not valid JSON: {error}") from None
+        raise Unreadable(f"it is not valid JSON: {error}") from None
 
 
 def _is(value: object, word: str) -> bool:
@@ -32,18 +33,17 @@ def _is(value: object, word: str) -> bool:
 
 
 class Metadata:
-    def __init__(self, name: str, document: object) -> None:
-        self.name = name
+    def __init__(self, document: object) -> None:
         match document:
             case {"global": dict(fields), **rest}:
                 captures = rest.get("captures") or [{}]
                 if isinstance(captures, list) and all(isinstance(c, dict) for c in captures):
                     self._fields: Fields = fields
                     self._captures: list[Fields] = captures
-                    self._check_extensions()
+                    self._version = self._our_version()
                     return
-        raise InputError(
-            f'{name} is not SigMF metadata: it needs a "global" object and a list of "captures"'
+        raise Unreadable(
+            'it is not SigMF metadata: it needs a "global" object and a list of "captures"'
         )
 
     @property
@@ -55,12 +55,12 @@ class Metadata:
     def refuse_if_alone(self) -> None:
         """For when the data file is missing."""
         if _is(self._fields.get("core:metadata_only"), "true"):
-            raise InputError(
-                f"{self.name} has core:metadata_only: it was published without its samples; "
+            raise Unreadable(
+                "it has core:metadata_only: it was published without its samples; "
                 "get the recording that it describes"
             )
 
-    def recording(self, name: str, file: IO[bytes], size: int) -> Recording:
+    def recording(self, file: IO[bytes], size: int) -> Recording:
         """The samples in the data file, which stays open."""
         word, starts = self._word(), self._starts()
         spans, offset, first = [], 0, 0
@@ -71,26 +71,23 @@ class Metadata:
                 offset, first = sum(spans[-1]), start
             offset += header
         spans.append((offset, size - offset - self._count(self._fields, "core:trailing_bytes")))
-        recording = interleaved(name, file, word, spans)
+        recording = interleaved(file, word, spans)
         if digest := self._fields.get("core:sha512"):
-            found = hashlib.sha512()
-            while piece := file.read(1 << 20):
-                found.update(piece)
-            if found.hexdigest() != str(digest).strip().lower():
-                raise InputError(
-                    f"{name} does not match core:sha512: it is cut short, or was changed"
-                )
-        recording.name, recording.spec_keys = self.name, self._of_type("ciftn:spec", dict)
-        recording.asked_keys = self._of_type("ciftn:asked", list)
-        recording.payload_bytes = self._count(self._fields, "ciftn:payload_bytes") or None
-        recording.sample_rate = _real(self._fields.get("core:sample_rate"))
-        recording.gaps = tuple(self._gaps(starts))
-        return recording
+            found = hashlib.file_digest(cast(BufferedIOBase, file), "sha512").hexdigest()
+            if found != str(digest).strip().lower():
+                raise Unreadable("its data do not match core:sha512: they are cut short or changed")
+        rate = _real(self._fields.get("core:sample_rate"))
+        return replace(
+            recording,
+            sample_rate=rate if rate and rate > 0 else None,
+            notes=self._notes(),
+            gaps=tuple(self._gaps(starts)),
+        )
 
     def _count(self, fields: Fields, key: str, default: int = 0) -> int:
         value = default if fields.get(key) is None else fields[key]
         if not re.fullmatch(r"[0-9]{1,20}(\.0)?", str(value).strip()):
-            raise InputError(f"{self.name}: {key} = {value!r:.40} is not a whole number")
+            raise Unreadable(f"{key} = {value!r:.40} is not a whole number")
         return int(str(value).strip().removesuffix(".0"))
 
     def _word(self) -> Word:
@@ -99,12 +96,11 @@ class Metadata:
         found = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_[lb]e)?", datatype)
         # Two real channels are what an IQ WAV becomes when it is converted.
         if not found or (found[1] == "r" and channels != 2):
-            raise InputError(
-                f"{self.name}: core:datatype = {datatype!r:.40} is not a complex type, "
-                "such as ci16_le"
+            raise Unreadable(
+                f"core:datatype = {datatype!r:.40} is not a complex type, such as ci16_le"
             )
         if found[1] == "c" and channels != 1:
-            raise InputError(f"{self.name}: core:num_channels is not 1; split the channels first")
+            raise Unreadable("core:num_channels is not 1; split the channels first")
         order = ">" if found[3] == "_be" else "<"
         return Word.of(f"{order}{found[2][0]}{int(found[2][1:]) // 8}")
 
@@ -112,7 +108,7 @@ class Metadata:
         """Where each capture starts in the data file."""
         starts = [self._count(capture, "core:sample_start") for capture in self._captures]
         if starts != sorted(starts):
-            raise InputError(f"{self.name}: sort the captures by core:sample_start")
+            raise Unreadable("sort the captures by core:sample_start")
         # Indices should include core:offset, but some writers count from the file's start.
         offset = self._count(self._fields, "core:offset")
         return [start - offset for start in starts] if starts[0] >= offset else starts
@@ -120,45 +116,46 @@ class Metadata:
     def _gaps(self, starts: list[int]) -> Iterator[Gap]:
         lead, tuned = 0, None
         for n, (capture, start) in enumerate(zip(self._captures, starts, strict=True)):
-            if capture.get("core:global_index") is not None:
-                index = self._count(capture, "core:global_index")
-                before, lead = lead, index - self._count(capture, "core:sample_start")
-                if n and lead != before:
-                    yield Gap(start, f"core:global_index jumps by {lead - before:,} samples")
-            frequency = _real(capture.get("core:frequency")) or tuned
-            if tuned and frequency != tuned:
-                yield Gap(start, "core:frequency changes")
-            tuned = frequency
+            in_file = self._count(capture, "core:sample_start")
+            before, lead = lead, self._count(capture, "core:global_index", in_file) - in_file
+            if n and lead != before:
+                yield Gap(start, f"core:global_index jumps by {lead - before:,} samples")
+            if (frequency := _real(capture.get("core:frequency"))) is not None:
+                if tuned is not None and frequency != tuned:
+                    yield Gap(start, "core:frequency changes")
+                tuned = frequency
 
-    def _check_extensions(self) -> None:
-        extensions = self._fields.get("core:extensions")
+    def _our_version(self) -> list[str]:
+        """Of our extension, in its parts. Any other that cannot be done without is refused."""
+        extensions, version = self._fields.get("core:extensions"), "1"
         for extension in extensions if isinstance(extensions, list) else []:
             match extension:
                 case {"name": str(name), **rest} if _is(name, "ciftn"):
-                    version = str(rest.get("version", "1")).strip()
-                    if version.lstrip("v").partition(".")[0] != "1":
-                        raise InputError(
-                            f"{self.name} has version {version!r:.20} of the ciftn extension; "
-                            "upgrade ciftn"
-                        )
+                    version = str(rest.get("version", "1")).strip().lstrip("v")
                 case {"name": name, "optional": optional} if _is(optional, "false"):
-                    raise InputError(
-                        f"{self.name} requires the extension {name!r:.40}, which ciftn does not "
-                        'know; if it does not change what the samples mean, set "optional": true'
+                    raise Unreadable(
+                        f"it requires the extension {name!r:.40}, which ciftn does not know; if "
+                        'that does not change what the samples mean, set "optional": true'
                     )
+        if version.split(".")[0] != "1":
+            raise Unreadable(f"its ciftn extension has version {version!r:.20}; upgrade ciftn")
+        return version.split(".")
 
-    def _of_type(self, key: str, kind: type) -> Any:
-        value = self._fields.get(key)
-        if value is not None and not isinstance(value, kind):
-            in_json = "an object" if kind is dict else "a list"
-            raise InputError(f"{self.name}: {key} must be {in_json}")
-        return value
+    def _notes(self) -> Fields:
+        notes = {key: self._fields.get(f"ciftn:{key}") for key in ("spec", "asked")}
+        for key, kind, in_json in (("spec", dict, "an object"), ("asked", list, "a list")):
+            if notes[key] is not None and not isinstance(notes[key], kind):
+                raise Unreadable(f"ciftn:{key} must be {in_json}")
+        notes["payload_bytes"] = self._count(self._fields, "ciftn:payload_bytes") or None
+        knew_no_records = self._version[:2] == ["1", "0"]
+        notes["raw"] = knew_no_records or _is(self._fields.get("ciftn:raw"), "true")
+        return notes
 
 
 def _real(value: object) -> float | None:
-    """A positive number, or None."""
+    """A finite number, or None."""
     try:
         number = float(str(value))
     except ValueError:
         return None
-    return number if 0 < number < math.inf else None
+    return number if math.isfinite(number) else None

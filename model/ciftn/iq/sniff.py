@@ -7,6 +7,7 @@ import numpy as np
 from .kinds import KINDS
 from .words import Word
 
+HEAD_BYTES = 1 << 20
 _SIGNATURES = {
     "wav": rb"(RIFF|RF64)....WAVE",
     "npy": rb"\x93NUMPY",

@@ -3,18 +3,18 @@
 import cmath
 import re
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
 from ..support.arrays import Array
 from .arrays import array_recording
-from .base import Recording, Waveform
 from .cells import ERROR_CELL, Row, bad_cell, number, read_rows, whole_rows
 from .handshakes import handshakes
 from .probes import probe_header, read_probes
 from .rails import rail_pairs
+from .recording import Recording, Unreadable, Waveform
 from .words import PORT_WORD
 
 _MISSING = re.compile(r"n/?a|null|none|[-?]|[xz]+", re.IGNORECASE)
@@ -41,11 +41,11 @@ def _is_damaged(cells: list[str]) -> bool:
     return bool(_MISSING.fullmatch(cells[0])) and any(number(c) is not None for c in cells)
 
 
-def _split(path: Path, rows: list[Row]) -> tuple[list[str], list[Row]]:
+def _split(rows: list[Row]) -> tuple[list[str], list[Row]]:
     """The header, if one names I and Q, and the rows of data."""
     numeric = (n for n, r in enumerate(rows) if not r.comment and number(r.cells[0]) is not None)
     if (start := next(numeric, None)) is None:
-        raise InputError(f"{path} has no row that starts with a number")
+        raise Unreadable("it has no row that starts with a number")
     width = len(rows[start].cells)
     alike = [n for n in range(start) if len(rows[n].cells) == width]
     # Units may lie between the header and the data, and NumPy writes the header as a comment.
@@ -61,7 +61,7 @@ def _split(path: Path, rows: list[Row]) -> tuple[list[str], list[Row]]:
     return header, [row for row in rows[start:] if not row.comment]
 
 
-def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
+def _columns(header: list[str], data: list[Row]) -> list[int]:
     """Which columns are I and Q, or which one holds complex numbers."""
     if len(pairs := rail_pairs(header)) == 1:
         return list(pairs[0])
@@ -70,14 +70,14 @@ def _columns(path: Path, header: list[str], data: list[Row]) -> list[int]:
         if len(columns) > 1 and all(number(r.cells[0]) == n for n, r in enumerate(data, start)):
             columns = columns[1:]  # a row counter
     if len(columns) > 2:
-        raise InputError(
-            f"{path}, line {data[0].line}: {len(data[0].cells)} columns are ambiguous; name two "
+        raise Unreadable(
+            f"line {data[0].line}: {len(data[0].cells)} columns are ambiguous; name two "
             "of them i and q, and with decimal commas, separate by semicolons"
         )
     return columns
 
 
-def _values(path: Path, data: list[Row], columns: list[int]) -> tuple[Array, str]:
+def _values(data: list[Row], columns: list[int]) -> tuple[Array, str]:
     """The numbers, and where the first is that is NaN or infinite."""
     values, marks, flaw = np.empty((len(data), len(columns)), complex), set(), ""
     for n, row in enumerate(data):
@@ -92,14 +92,14 @@ def _values(path: Path, data: list[Row], columns: list[int]) -> tuple[Array, str
                 problem = "is complex, in a table of separate I and Q columns"
             else:
                 if not flaw and not cmath.isfinite(value):
-                    flaw = str(bad_cell(path, row, column, "is not a finite number"))
+                    flaw = str(bad_cell(row, column, "is not a finite number"))
                 values[n, k] = value
                 continue
-            raise bad_cell(path, row, column, problem)
+            raise bad_cell(row, column, problem)
     return values, flaw
 
 
-def _refuse_thousands(path: Path, data: list[Row], columns: list[int]) -> None:
+def _refuse_thousands(data: list[Row], columns: list[int]) -> None:
     """Whole numbers beside ones like 1,344, and never a 0,344 or a 1,34."""
     first, whole = None, False
     for row in data:
@@ -111,29 +111,28 @@ def _refuse_thousands(path: Path, data: list[Row], columns: list[int]) -> None:
             else:
                 whole = whole or bool(number(cell))
     if first and whole:
-        raise bad_cell(path, *first, "is ambiguous: save it with no separator of thousands")
+        raise bad_cell(*first, "is ambiguous: save it with no separator of thousands")
 
 
 def _read_table(path: Path, whole_numbers_are_words: bool) -> Recording:
     rows = read_rows(path)
     if (top := probe_header(rows)) is not None:
-        return read_probes(path, rows[top:])
-    header, data = _split(path, rows)
+        return read_probes(rows[top:])
+    header, data = _split(rows)
     if len(data) == 1 and not header:  # a row vector
         data = [Row(data[0].line, [cell]) for cell in data[0].cells]
-    data, cut = whole_rows(path, data, len(data[0].cells))
-    columns = _columns(path, header, data)
-    data = handshakes(path, header, columns, data)
-    _refuse_thousands(path, data, columns)
-    values, flaw = _values(path, data, columns)
+    data, cut = whole_rows(data, len(data[0].cells))
+    columns = _columns(header, data)
+    data = handshakes(header, columns, data)
+    _refuse_thousands(data, columns)
+    values, flaw = _values(data, columns)
     if len(columns) == 1 and not values.imag.any():
-        raise InputError(f"{path} has one column of real numbers; give I and Q as two, or as 1+2i")
+        raise Unreadable("it has one column of real numbers; give I and Q as two, or as 1+2i")
     words = whole_numbers_are_words and not flaw and bool((values == values.round()).all())
     if words:
         values /= PORT_WORD.scale
-    recording = array_recording(path, values if len(columns) == 1 else values.real)
-    recording.integer, recording.cut, recording.flaw = words, cut, flaw
-    return recording
+    recording = array_recording(values if len(columns) == 1 else values.real)
+    return replace(recording, integer=words, cut=cut, flaw=flaw)
 
 
 def read_csv(path: Path, stack: ExitStack) -> Recording:

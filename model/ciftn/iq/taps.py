@@ -1,52 +1,55 @@
 """A filter's complex taps, from a list of numbers or from any IQ file."""
 
+from itertools import chain, islice
 from pathlib import Path
 
 from ..errors import InputError
-from .cells import Row, bad_cell, number, read_rows
-from .files import open_recording
-from .kinds import format_by_ending
+from .cells import Row, bad_cell, number, read_rows, whole_rows
+from .kinds import format_of
 from .rails import rail_pairs
+from .reading import open_recording
+from .recording import Unreadable, named
 
 _TEXT_FORMATS = (None, "csv", "txt")
 
 
 def read_taps(path: Path, most: int) -> tuple[complex, ...]:
     """Text has one row or one column of real or complex numbers, or two columns for I and Q."""
-    if format_by_ending(path) in _TEXT_FORMATS:
-        taps = _from_text(path)
+    if format_of(path) in _TEXT_FORMATS:
+        with named(str(path)):
+            taps = _from_text(path)
     else:
         with open_recording(path) as recording:
-            taps = recording.read(0, most + 1).tolist()
+            taps = list(islice(chain.from_iterable(recording.chunks()), most + 1))
     if len(taps) > most:
         raise InputError(f"{path} has over {most} taps, which is the limit")
-    return tuple(taps)
+    return tuple(map(complex, taps))
 
 
 def _from_text(path: Path) -> list[complex]:
     rows = [_without_brackets(row) for row in read_rows(path) if not row.comment]
     rows = [row for row in rows if row.cells]
+    titles = next((n for n, row in enumerate(rows[:100]) if rail_pairs(row.cells)), 0)
+    rows = rows[titles:]
     header = rows.pop(0).cells if rows and _is_header(rows[0].cells) else []
     if not rows:
-        raise InputError(f"{path} has no taps")
+        raise Unreadable("it has no taps")
     if len(rows) == 1 and not header:
-        return [_number_at(path, rows[0], column) for column in range(len(rows[0].cells))]
+        return [_number_at(rows[0], column) for column in range(len(rows[0].cells))]
 
     width = len(header or rows[0].cells)
-    for row in rows:
-        if len(row.cells) != width:
-            raise InputError(
-                f"{path}, line {row.line}: expected {width} values, found {len(row.cells)}"
-            )
+    rows, cut = whole_rows(rows, width)
+    if cut:
+        raise Unreadable(f"it is cut short {cut}")
     if width == 1:
-        return [_number_at(path, row, 0) for row in rows]
-    named = rail_pairs(header) if header else [(0, 1)] * (width == 2)
-    if len(named) != 1:
-        raise InputError(
-            f"{path} has {width} columns; give a tap to a row, as 1+2i or in columns named i and q"
+        return [_number_at(row, 0) for row in rows]
+    pairs = rail_pairs(header) if header else [(0, 1)] * (width == 2)
+    if len(pairs) != 1:
+        raise Unreadable(
+            f"it has {width} columns; give a tap to a row, as 1+2i or in columns named i and q"
         )
-    i, q = named[0]
-    return [complex(_real_at(path, row, i), _real_at(path, row, q)) for row in rows]
+    i, q = pairs[0]
+    return [complex(_real_at(row, i), _real_at(row, q)) for row in rows]
 
 
 def _is_header(cells: list[str]) -> bool:
@@ -59,15 +62,15 @@ def _without_brackets(row: Row) -> Row:
     return row._replace(cells=[cell.strip("[] ") for cell in row.cells if cell not in ("[", "]")])
 
 
-def _number_at(path: Path, row: Row, column: int) -> complex:
+def _number_at(row: Row, column: int) -> complex:
     value = number(row.cells[column])
     if value is None or not abs(value) < float("inf"):
-        raise bad_cell(path, row, column, "is not a finite number")
+        raise bad_cell(row, column, "is not a finite number")
     return complex(value)
 
 
-def _real_at(path: Path, row: Row, column: int) -> float:
-    value = _number_at(path, row, column)
+def _real_at(row: Row, column: int) -> float:
+    value = _number_at(row, column)
     if value.imag:
-        raise bad_cell(path, row, column, "is complex, in a table of separate I and Q columns")
+        raise bad_cell(row, column, "is complex, in a table of separate I and Q columns")
     return value.real

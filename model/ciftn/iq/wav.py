@@ -4,6 +4,7 @@ import re
 import struct
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,9 +12,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Complexes
-from .arrays import parsing
-from .base import Recording, Waveform, file_size
+from .places import file_size
 from .raw import interleaved
+from .recording import BLOCK_SAMPLES, Recording, Unreadable, Waveform, parsing
 from .words import PORT_WORD, Word
 
 MAX_SAMPLES = (1 << 30) - 1024
@@ -90,30 +91,29 @@ def _samples_beyond_the_header(file: IO[bytes], size: int, stated_bytes: int) ->
 
 def read_wav(path: Path, stack: ExitStack) -> Recording:
     soundfile = _soundfile()
-    with parsing(path, "a WAV file"):
+    with parsing("a WAV file"):
         sound = stack.enter_context(soundfile.SoundFile(path))
     if sound.channels != 2:
-        raise InputError(
-            f"{path} has {sound.channels} channel(s), and IQ needs two; "
+        raise Unreadable(
+            f"it has {sound.channels} channel(s), and IQ needs two; "
             "record the baseband, not the audio"
         )
     if sound.subtype not in _WORDS:
-        raise InputError(f"{path} is compressed as {sound.subtype}; record PCM or floating point")
+        raise Unreadable(f"it is compressed as {sound.subtype}; record PCM or floating point")
 
-    def fetch(start: int, stop: int) -> Complexes:
-        with parsing(path, "a WAV file"):
-            sound.seek(start)
-            return np.asarray(sound.read(stop - start, "float64")).view(complex).ravel()
+    def blocks(start: int) -> Iterator[Complexes]:
+        with parsing("a WAV file"):
+            sound.seek(min(start, sound.frames))
+            for rails in sound.blocks(BLOCK_SAMPLES, dtype="float64"):
+                yield rails.view(complex).ravel()
 
     size, word = file_size(path), _WORDS[sound.subtype]
     file = stack.enter_context(path.open("rb"))
     if start := _samples_beyond_the_header(file, size, sound.frames * word.sample_bytes):
-        recording = interleaved(str(path), file, word, [(start, size - start)])
+        recording = interleaved(file, word, [(start, size - start)])
     else:
-        recording = Recording(str(path), sound.frames, fetch)
-    recording.integer = sound.subtype.startswith("PCM")
-    recording.sample_rate = float(sound.samplerate)
-    return recording
+        recording = Recording(blocks, sound.frames)
+    return replace(recording, integer=word.integer, sample_rate=float(sound.samplerate))
 
 
 def write_wav(path: Path, waveform: Waveform) -> None:

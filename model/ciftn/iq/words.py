@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..support.arrays import Array, Complexes
-from .base import Waveform
+from .recording import Waveform
 
 
 class Word(NamedTuple):

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import scipy.io
 
+from ciftn.iq.arrays import of_class
 from model.bursts import (
     PAYLOAD,
     SHORT,
@@ -102,3 +103,17 @@ def test_other_things_named_mat_get_a_remedy(tmp_path):
 def test_an_unsigned_array_has_its_zero_in_the_middle(tmp_path):
     np.save(tmp_path / "x.npy", (words_of() / 256 + 128).astype("u1"))
     assert received(tmp_path / "x.npy") == PAYLOAD
+
+
+@pytest.mark.parametrize(("name", "save"), [*SAVERS, ("x.npy", lambda p, v: np.save(p, v["iq"]))])
+@pytest.mark.parametrize("dtype", ["i2", "i8"])
+def test_arrays_of_integers_are_words(dtype, name, save, tmp_path, ciftn):
+    save(tmp_path / name, {"iq": words_of(SHORT).astype(dtype)})
+    assert ciftn("channel", name, "y.ci16")[::2] == (0, "")
+    assert (tmp_path / "y.ci16").read_bytes() == words_of(SHORT).tobytes()
+
+
+def test_matlabs_class_decides_and_not_the_type_that_it_packed_the_values_in():
+    packed = np.array([[0, 3], [200, 1]], np.uint8)
+    assert of_class(packed, "double").dtype.kind == "f"
+    assert of_class(np.array([1 - 2j, 3j]), "int16").tolist() == [[1, -2], [0, 3]]

@@ -10,8 +10,8 @@ from unittest.mock import ANY
 import pytest
 
 from ciftn import InputError, Spec, receive_file, transmit_file
-from ciftn.iq.files import open_recording
 from ciftn.iq.pipes import Outlet
+from ciftn.iq.reading import open_recording
 from ciftn.support import stopping
 from model.bursts import PAYLOAD, raw, received, sent, waveform_of, words_of
 
@@ -43,10 +43,10 @@ def draining(path):
 @pytest.mark.parametrize("format", ["cf32", "cu8", "npy", "csv"])
 def test_pipes_carry_what_files_do(format, tmp_path):
     data, drained = sent(tmp_path / f"x.{format}").read_bytes(), draining(tmp_path / "b")
-    transmit_file(feeding(tmp_path / "a", PAYLOAD), tmp_path / "b", format=format)
+    transmit_file(feeding(tmp_path / "a", PAYLOAD), tmp_path / "b", format=format, raw=True)
     assert drained() == data
     drained = draining(tmp_path / "d")
-    receive_file(feeding(tmp_path / "c", data), tmp_path / "d", format=format)
+    receive_file(feeding(tmp_path / "c", data), tmp_path / "d", format=format, raw=True)
     assert drained() == PAYLOAD
 
 
@@ -56,8 +56,8 @@ def test_a_pipe_may_end_anywhere_in_a_chunk(size, code, tmp_path):
     spec = Spec(code=code)
     path = sent(tmp_path / "x.ci16", (PAYLOAD * 7)[:size], spec=spec)
     pipe = feeding(tmp_path / "p.ci16", bytes(4 * 999) + path.read_bytes() + bytes(4))
-    assert receive_file(pipe, tmp_path / "a", spec, start=999) == replace(
-        receive_file(path, tmp_path / "b", spec), esn0_db=ANY
+    assert receive_file(pipe, tmp_path / "a", spec, start=999, raw=True) == replace(
+        receive_file(path, tmp_path / "b", spec, raw=True), esn0_db=ANY
     )
     assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
@@ -78,14 +78,14 @@ def test_a_short_burst_that_is_refused_sends_nothing(keep, options, cause, tmp_p
         draining(tmp_path / "b"),
     )
     with pytest.raises(InputError, match=cause):
-        receive_file(pipe, tmp_path / "b", **options)
+        receive_file(pipe, tmp_path / "b", **options, raw=True)
     assert drained() == b""
 
 
 def test_a_late_refusal_says_what_the_pipe_has_had(tmp_path):
     path, drained = raw(tmp_path, waveform_of(PAYLOAD * 10)[:-16]), draining(tmp_path / "b")
     with pytest.raises(InputError, match=r"Discard the 2,0\d\d bytes"):
-        receive_file(path, tmp_path / "b")
+        receive_file(path, tmp_path / "b", raw=True)
     assert (PAYLOAD * 10).startswith(drained())
 
 
@@ -106,7 +106,7 @@ def test_a_pipe_is_not_held_in_memory(tmp_path):
     pipe = feeding(tmp_path / "a.cf32", bytes(32 << 20))
     tracemalloc.start()
     with open_recording(pipe) as recording:
-        count = sum(map(len, recording.chunks(1 << 14, start=2 << 20)))
+        count = sum(map(len, recording.chunks(start=2 << 20)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 2 << 20 and peak < 4 << 20

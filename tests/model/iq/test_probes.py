@@ -1,8 +1,8 @@
 import pytest
 
-from ciftn import receive_file
 from model.bursts import (
     SHORT,
+    measured,
     received,
     refused,
     words_of,
@@ -72,7 +72,7 @@ def ila(tmp_path, names, radices, rows, window=10**6):
     ids=range(13),
 )
 def test_an_ila_export(names, radices, rows, tmp_path):
-    seen = receive_file(ila(tmp_path, names, radices, rows), tmp_path / "out")
+    seen = measured(ila(tmp_path, names, radices, rows))
     assert ((tmp_path / "out").read_bytes(), seen.gain) == (SHORT, pytest.approx(1))
 
 

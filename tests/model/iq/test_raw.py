@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from ciftn import Design, receive_file
-from ciftn.iq.base import Waveform
-from ciftn.iq.files import write_recording
-from model.bursts import PAYLOAD, received, refused, sent, words_of
+from ciftn import Design
+from ciftn.iq.recording import Waveform
+from ciftn.iq.writer import Writer
+from model.bursts import PAYLOAD, measured, received, refused, sent, words_of
 
 W = words_of()
 Z = W.ravel() * (Design().tx.output.full_scale / 32768)
@@ -24,7 +24,7 @@ BYTES = {
 def test_each_name_has_the_bytes_that_other_tools_expect(names, tmp_path):
     for name in names.split():
         assert sent(tmp_path / f"x.{name}").read_bytes() == BYTES[names].tobytes()
-    assert receive_file(tmp_path / f"x.{name}", tmp_path / "out").gain == pytest.approx(1, abs=0.01)
+    assert measured(tmp_path / f"x.{name}").gain == pytest.approx(1, abs=0.01)
     assert (tmp_path / "out").read_bytes() == PAYLOAD
 
 
@@ -51,5 +51,5 @@ def test_half_a_sample_after_the_burst_needs_a_length(tmp_path):
 
 
 def test_integers_saturate(tmp_path):
-    write_recording(tmp_path / "x.sc16q11", Waveform([np.array([1 - 1j, 5 - 5j])]))
+    Writer(tmp_path / "x.sc16q11").write(Waveform([np.array([1 - 1j, 5 - 5j])]))
     assert np.fromfile(tmp_path / "x.sc16q11", "<i2").tolist() == [2047, -2048] * 2

@@ -18,7 +18,7 @@ from model.bursts import (
 def test_our_sigmf_validates_and_carries_the_spec(tmp_path):
     spec = Spec(tau=0.6, sps=3, rolloff=0.5)
     (tmp_path / "in").write_bytes(PAYLOAD)
-    transmit_file(tmp_path / "in", tmp_path / "x.sigmf-meta", spec)
+    transmit_file(tmp_path / "in", tmp_path / "x.sigmf-meta", spec, raw=True)
     with warnings.catch_warnings(action="error"):  # an undeclared extension is only a warning
         recording = sigmf.fromfile(tmp_path / "x.sigmf-meta")
         recording.validate()
@@ -71,7 +71,7 @@ def test_a_dataset_is_not_overwritten_and_a_link_is_written_through(tmp_path):
     with pytest.raises(InputError, match="overwrite"):
         receive_file(meta, tmp_path / "raw.dat")
     (tmp_path / "link").symlink_to("target")
-    receive_file(meta, tmp_path / "link")
+    receive_file(meta, tmp_path / "link", raw=True)
     assert (tmp_path / "target").read_bytes() == PAYLOAD
 
 
@@ -92,7 +92,10 @@ def pair(tmp_path, data, captures, **fields):
         ({}, {"global_index": 2304}, 0),
         ({"global_index": 9000}, {"global_index": 11304}, 0),
         ({"global_index": 0}, {"global_index": 2304}, 5000),
+        ({"global_index": 9000}, {}, 0),
         ({"frequency": 1e9}, {"frequency": 2e9}, 0),
+        ({"frequency": 0}, {"frequency": 2e9}, 0),
+        ({"frequency": 1e3}, {"frequency": -1e3}, 0),
     ],
 )
 def test_a_declared_gap_inside_the_burst_is_refused(first, second, offset, tmp_path):

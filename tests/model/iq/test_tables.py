@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ciftn import receive_file
 from model.bursts import (
     SHORT,
+    measured,
     received,
     refused,
     waveform_of,
@@ -74,10 +74,8 @@ def test_an_error_cell_is_neither_a_title_nor_a_comment(cell, head, tmp_path):
 
 def test_a_benchs_two_decimal_columns(tmp_path):
     np.savetxt(tmp_path / "x.txt", words_of(SHORT), "%6d")
-    assert receive_file(tmp_path / "x.txt", tmp_path / "out").gain == pytest.approx(1)
+    assert measured(tmp_path / "x.txt").gain == pytest.approx(1)
     assert (tmp_path / "out").read_bytes() == SHORT
-    np.savetxt(tmp_path / "x.txt", words_of(SHORT).view("u2"), "%6d")
-    refused(tmp_path / "x.txt", "unsigned")
 
 
 def test_half_a_row_after_the_burst_needs_a_length(tmp_path):

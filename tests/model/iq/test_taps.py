@@ -18,6 +18,7 @@ TAPS = (1, 0.25 - 0.5j, -0.125j)
         ("1+0i,0.25-0.5i,0-0.125i\r\n", TAPS),  # MATLAB's writematrix
         ("# a cable\n (1+0j)\n (0.25-0.5j)\n (0-0.125j)\n", TAPS),  # NumPy's savetxt
         ("i,q\n1,0\n0.25,-0.5\n0,-0.125\n", TAPS),
+        ("sep=,\nA cable\ni,q\n1,0\n0.25,-0.5\n0,-0.125\n", TAPS),
         ("n;imag;real\n0;0;1\n1;-0,5;0,25\n2;-0,125;0\n", TAPS),
         ("0 0\n1 0\n", (0, 1)),  # the first column is no row counter
         ("1\n0.5\n", (1, 0.5)),

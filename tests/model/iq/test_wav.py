@@ -5,7 +5,7 @@ import scipy.io.wavfile
 import soundfile
 
 from ciftn import InputError
-from ciftn.iq.files import open_recording
+from ciftn.iq.reading import open_recording
 from model.bursts import (
     PAYLOAD,
     received,
