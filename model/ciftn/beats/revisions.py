@@ -7,8 +7,8 @@ CHANGES = {
     "rx": 0,
     "encoder": 0,
     "decoder": 1,
-    "modulator": 0,
-    "demodulator": 0,
+    "modulator": 1,
+    "demodulator": 1,
     "transceiver": 0,
 }
 """Add one for a part, with any change that makes it give other output for the same spec."""

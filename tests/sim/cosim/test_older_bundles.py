@@ -36,15 +36,22 @@ def older(bundle, tmp_path):
 def test_which_stored_cores_are_outdated(coded_bundle):
     assert outdated_cores(coded_bundle) == {}
     revised = "revision is 1 in the bundle and 2 in the model"
+    twice = revised.replace("2", "3")
     assert outdated_cores(STORED.parent / "v1") == {}
     assert outdated_cores(STORED / "bundle-modem") == {
         "decoder": revised,
-        "demodulator": f"{revised}; iterations_earned is 10 in the bundle and 11 in the model",
+        "modulator": revised,
+        "demodulator": f"{twice}; iterations_earned is 10 in the bundle and 11 in the model",
     }
-    assert set(outdated_cores(STORED.parent / "v2" / "bundle")) == {"decoder", "demodulator"}
+    assert set(outdated_cores(STORED.parent / "v2" / "bundle")) == {
+        "decoder",
+        "modulator",
+        "demodulator",
+    }
     assert outdated_cores(STORED / "bundle-qpsk") == {
         "decoder": revised,
-        "demodulator": f"{revised}; iterations_earned is 3 in the bundle and 4 in the model",
+        "modulator": revised,
+        "demodulator": f"{twice}; iterations_earned is 3 in the bundle and 4 in the model",
     }
 
 

@@ -5,16 +5,20 @@ It is a loop of first order, which starts from the search's estimate. Its error 
     centred[n] = x[n] - dc[n]
     dc[n + 1]  = dc[n] + gear.dc x centred[n - DELAY] / (2^FRACTION_BITS x the samples of a pair)
 
-Its gain falls about as 1 / n, so that dc is near the mean of the samples so far. But the preamble
-and the header have spectral lines of up to -14 dBc. If the carrier's offset puts one at 0 Hz, that
-mean is wrong by as much. The payload has no lines, so the gain rises again where it starts.
+The preamble and the header have spectral lines of up to -12 dBc. If the carrier's offset puts one
+at 0 Hz, the loop takes it for DC, and the equaliser would learn to put it back, as a false echo.
+The search's estimate is of the preamble's last words, so it holds the very lines that the equaliser
+trains on. The loop therefore starts wide, to forget that for the first words, whose lines are
+elsewhere. It is narrow by the time that training starts. The payload has no lines, so the gain
+rises again there, and then falls about as 1 / n.
 
 x is s16, and centred is s18. The loop's noise bandwidth, as a share of the pair rate, is this.
 
     from pair    bandwidth
-           16    0.0039
-          128    0.002
-          256    0.00049
+           16    0.016
+           64    0.002
+           96    0.00098
+          160    0.00049
           544    0.002
           768    0.00098
          1024    0.00049

@@ -50,11 +50,11 @@ OFF = None
 # fmt: off
 GEARS = (
     #    start  phase  frequency  drift  time  rate  dc  gain  leakage  taps
-    Gear(0,     OFF,   OFF,       OFF,   OFF,  OFF,  6,  OFF,  OFF,     OFF),
-    Gear(64,    14,    OFF,       OFF,   14,   OFF,  6,  OFF,  OFF,     OFF),
-    Gear(96,    14,    OFF,       OFF,   15,   OFF,  6,  2,    6,       OFF),
-    Gear(128,   14,    7,         OFF,   15,   OFF,  5,  2,    5,       1),
-    Gear(160,   14,    7,         OFF,   14,   6,    5,  1,    5,       1),
+    Gear(0,     OFF,   OFF,       OFF,   OFF,  OFF,  8,  OFF,  OFF,     OFF),
+    Gear(64,    14,    OFF,       OFF,   14,   OFF,  5,  OFF,  OFF,     OFF),
+    Gear(96,    14,    OFF,       OFF,   15,   OFF,  4,  2,    6,       OFF),
+    Gear(128,   14,    7,         OFF,   15,   OFF,  4,  2,    5,       1),
+    Gear(160,   14,    7,         OFF,   14,   6,    3,  1,    5,       1),
     Gear(256,   13,    6,         OFF,   14,   6,    3,  0,    4,       1),
     Gear(384,   13,    6,         5,     14,   5,    3,  0,    3,       0),
     Gear(544,   13,    6,         5,     14,   5,    5,  0,    3,       0),
