@@ -1,9 +1,14 @@
 """The channel that a packet met, from the equaliser's taps. The cores do not have this.
 
-Within the signal's band, the equaliser's response W is the inverse of the channel's. The strongest
-echo is the gain g and the delay d with which one echo best explains that:
+Training takes the equaliser's response W from 1 toward the inverse of the channel's, H. It ends
+after G time constants, which pass faster where the link's own spectrum S is strong:
 
-    1 / W(f) = (c + b f) + c g exp(-j 2 pi f d)
+    W(f) = 1 + (1 / H(f) - 1) (1 - exp(-G S(f) H(f)))
+
+That is solved for H. The strongest echo is the gain g and the delay d with which one echo best
+explains it:
+
+    H(f) = (c + b f) + c g exp(-j 2 pi f d)
 
 c and b take up the gain, phase and timing, which the loops settle as they like. The fit is by least
 squares, weighted by the signal's spectrum, for each d on a grid.
@@ -26,6 +31,8 @@ _DELAYS_TRIED = np.r_[np.arange(-PRECURSORS, -0.7, 0.05), np.arange(0.75, POSTCU
 _TURNS = np.exp(-2j * np.pi * FREQUENCIES[:, None] * np.array(DELAYS))
 _DEEPEST_NOTCH = 0.1
 """The equaliser's response counts as no less than this, so that its inverse is finite."""
+_LEAST_TRAINING = 0.7
+"""In time constants. Where the signal is weaker, more of a correction would only lift the noise."""
 
 
 class Echo(NamedTuple):
@@ -40,12 +47,18 @@ def complex_taps(taps: Array) -> Complexes:
     return np.asarray((taps[:, 0] + 1j * taps[:, 1]) / (1 << TAP_FRACTION_BITS))
 
 
-def response(taps: Complexes) -> Complexes:
-    """The channel's, at `FREQUENCIES`."""
-    equaliser = 1 + _TURNS @ taps
-    return np.asarray(equaliser.conj() / np.maximum(abs(equaliser) ** 2, _DEEPEST_NOTCH**2))
+def response(taps: Complexes, pulse: Pulse, training: float) -> Complexes:
+    """The channel's, at `FREQUENCIES`. `training` is G."""
+    learnt, channel = _TURNS @ taps, np.ones(len(FREQUENCIES), complex)
+    pace = np.maximum(training * spectrum(pulse) / spectrum(pulse).mean(), _LEAST_TRAINING)
+    for _ in range(3):
+        converging = np.where(channel.real > 0, channel, abs(channel))
+        inverse = 1 + learnt / (1 - np.exp(-pace * converging))
+        channel = inverse.conj() / np.maximum(abs(inverse) ** 2, _DEEPEST_NOTCH**2)
+    return channel
 
 
+@lru_cache(maxsize=8)
 def spectrum(pulse: Pulse) -> Floats:
     """What the matched filter makes of one bit, at `FREQUENCIES`, with a peak of 1."""
     lags = np.arange(len(pulse.pair_isi))
@@ -73,11 +86,11 @@ def _fits(pulse: Pulse) -> _Fits:
     return _Fits(np.linalg.pinv(columns) * weights, orthonormal[:, :, -1].conj() * weights)
 
 
-def strongest_echo(taps: Complexes, pulse: Pulse) -> Echo | None:
+def strongest_echo(taps: Complexes, pulse: Pulse, training: float) -> Echo | None:
     """None if the equaliser found none, and was cleared."""
     if not taps.any():
         return None
-    fits, channel = _fits(pulse), response(taps)
+    fits, channel = _fits(pulse), response(taps, pulse, training)
     best = int(np.argmax(abs(np.einsum("df,f", fits.explained, channel))))
     direct, _, echo = fits.coefficients[best] @ channel
     delay = float(_DELAYS_TRIED[best]) * pulse.symbols * pulse.tau

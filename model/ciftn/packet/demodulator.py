@@ -22,7 +22,16 @@ from ..ldpc.decoder import DecoderBlock
 from ..link.matched_filter import FilterBlock
 from ..support.arrays import Array, Bits, Complexes
 from . import channel_estimate
-from .format import CRC_BYTES, MAX_BYTES, PAYLOAD_START, Header, packet_pairs, scrambled, with_crc
+from .format import (
+    CRC_BYTES,
+    MAX_BYTES,
+    PAYLOAD_START,
+    VERSION,
+    Header,
+    packet_pairs,
+    scrambled,
+    with_crc,
+)
 from .modem import ModemDesign
 from .sync import downconverter, equaliser, gain_loop, timing_loop
 from .sync import header as header_combiner
@@ -78,10 +87,11 @@ class Packet:
 
 @dataclass(frozen=True)
 class BadHeader:
-    """A preamble whose header failed its check."""
+    """A preamble whose header failed its check, or is of no packet that we know."""
 
     sample: int
     """Where it starts in the stream."""
+    newer_version: int | None = None
 
 
 Detection = Packet | BadHeader
@@ -221,9 +231,12 @@ class DemodulatorBlock:
             tracker.run(self._held_ticks, first_held, min(reached, PAYLOAD_START))
             if reached <= PAYLOAD_START:
                 return []
-            packet.header = header_combiner.decide(tracker.header_sums)
-            if not packet.header:
+            header = header_combiner.decide(tracker.header_sums)
+            if header and header.version > VERSION:
+                return [replace(self._give_up(packet), newer_version=header.version)]
+            if not (header and header.version == VERSION and header.size):
                 return [self._give_up(packet)]
+            packet.header = header
             late_ticks = tracker.loops.timing.time / 2**timing_loop.FRACTION_BITS
             packet.sample = max(
                 round((tracker.preamble.first_tick + late_ticks) * self._modem.filter.sps), 0
@@ -254,7 +267,7 @@ class DemodulatorBlock:
         codewords, iterations = self._decoded(soft)
         payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
         taps = channel_estimate.complex_taps(tracker.taps)
-        echo = channel_estimate.strongest_echo(taps, modem.pulse)
+        echo = channel_estimate.strongest_echo(taps, modem.pulse, modem.training)
         return Packet(
             sample=packet.sample,
             sequence=header.sequence,

@@ -182,6 +182,11 @@ class ModemDesign:
             echo_threshold=round(exact.echo_threshold),
         )
 
+    @cached_property
+    def training(self) -> float:
+        """The equaliser's, in time constants."""
+        return tap_update.time_constants(self.bit_level)
+
     @property
     def _octaves_for_one_step(self) -> float:
         """The AGC's gain for a signal whose bits leave the matched filter one step high."""

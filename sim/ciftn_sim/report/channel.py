@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
 from ciftn import Design
+from ciftn.blocks import modem_of
 from ciftn.packet import channel_estimate
 from ciftn.packet.demodulator import Packet
 from ciftn.packet.sync.equaliser import DELAYS
@@ -37,7 +38,10 @@ def _figure(packet: Packet, design: Design, tuning: Tuning) -> Figure:
     figure = Figure(figsize=(5.2, 2.7), layout="constrained")
     response, taps = figure.subplots(1, 2, width_ratios=(1.25, 1))
     in_band = channel_estimate.spectrum(design.pulse) > _IN_BAND
-    gain = abs(channel_estimate.response(packet.equaliser_taps))[in_band]
+    channel = channel_estimate.response(
+        packet.equaliser_taps, design.pulse, modem_of(design).training
+    )
+    gain = abs(channel)[in_band]
     pair_rate = (tuning.rate or 1) / tuning.step / design.pulse.period
     frequency = channel_estimate.FREQUENCIES[in_band] * pair_rate
     response.plot(frequency, 20 * np.log10(gain), color=COLOURS[0])

@@ -64,14 +64,14 @@ def test_with_no_echo_the_taps_are_cleared_even_in_the_noise_of_the_waterfall():
     assert all((packet.echo_db is None) != packet.equaliser_taps.any() for packet in found)
 
 
-def test_a_spectral_line_on_the_receivers_dc_costs_few_packets(rng):
-    """The preamble has one at this offset, and the header of this length and number adds to it."""
-    modulator, sent = Modulator(DESIGN), []
-    for _ in range(60):
-        modulator.sequence = 11913
-        sent.append(modulator(rng.bytes(1000)))
-    found = Demodulator(DESIGN)(port(through(np.concatenate(sent), -20, 6.2, cfo=-0.1038 / 4)))
-    assert sum(packet.ok for packet in found) >= 59
+@pytest.mark.parametrize("offset", [-0.207, -0.124, -0.1038, 0.1038, 0.124, 0.207])
+def test_a_spectral_line_on_the_receivers_dc_makes_no_false_echo(offset):
+    """The preamble has one at these offsets. At -0.1038, this header adds to it."""
+    modulator = Modulator(DESIGN)
+    modulator.sequence = 11913
+    start = modulator(bytes(1000))[: MODEM.samples(1)]
+    found = Demodulator(DESIGN)(port(through(np.tile(start, (150, 1)), -20, 5.4, cfo=offset / 4)))
+    assert len(found) == 150 and sum(packet.equaliser_taps.any() for packet in found) <= 1
 
 
 @pytest.mark.parametrize("spec", LINKS[::2], ids=lambda spec: spec.modulation)
@@ -83,7 +83,7 @@ def test_the_echo_and_the_leakage_are_measured_and_are_not_counted_as_noise(spec
     def mean(packets, name):
         return np.mean([getattr(packet, name) for packet in packets])
 
-    assert mean(found, "echo_db") == pytest.approx(-8, abs=1.5)
+    assert mean(found, "echo_db") == pytest.approx(-8, abs=0.5)
     assert mean(found, "echo_delay") == pytest.approx(2.2, abs=0.1)
     assert (
         mean(found, "leakage_db") == pytest.approx(-12, abs=1) and mean(plain, "leakage_db") < -25
@@ -95,5 +95,5 @@ def test_the_echo_and_the_leakage_are_measured_and_are_not_counted_as_noise(spec
 def test_the_estimate_reads_an_echo_from_its_exact_inverse(gain, pairs):
     powers = DELAYS / pairs
     taps = np.where((powers > 0) & (powers % 1 == 0), (-gain + 0j) ** abs(powers), 0)
-    echo = channel_estimate.strongest_echo(taps, MODEM.pulse)
+    echo = channel_estimate.strongest_echo(taps, MODEM.pulse, training=1e3)
     assert echo == pytest.approx((20 * np.log10(abs(gain)), 0.75 * pairs), abs=0.1)

@@ -19,11 +19,12 @@ A tap's state is s17, and wraps. Its top bits are the tap.
 from typing import Any
 
 from ...support.arrays import Array, inline
-from ..format import PAYLOAD_START
+from ..format import PAYLOAD_START, PREAMBLE_PAIRS
 from . import equaliser
 from .arithmetic import IQ, Number, scale_down, wrap
 from .equaliser import DELAYS, PRECURSORS
-from .gears import RESIDUAL_DELAY
+from .gears import FACTORS, RESIDUAL_DELAY, row_of
+from .header import FIRST_TRUSTED_PAIR
 
 FRACTION_BITS = 15
 HIDDEN_BITS = FRACTION_BITS - equaliser.TAP_FRACTION_BITS
@@ -33,13 +34,19 @@ DECISION_PAIR = PAYLOAD_START + RESIDUAL_DELAY + 4
 """The last update is in four pairs before this, which gives the hardware time to look."""
 _LEAST_ECHO_TAP = 0.165
 """Against the noise's rms on a rail, at the code's waterfall. Noise alone seldom lifts a tap so
-far. Nor does a spectral line that the DC loop has taken out of the preamble, which every tap then
-tries to put back. A higher threshold would leave an echo of -13 dB in place too often."""
+far. A higher threshold would leave an echo of -13 dB in place too often."""
 
 
 def design_threshold(noise_rms: float) -> float:
     """In a tap's steps. `noise_rms` is for a bit of level 1."""
     return _LEAST_ECHO_TAP * noise_rms * (1 << equaliser.TAP_FRACTION_BITS)
+
+
+def time_constants(bit_level: float) -> float:
+    """How far the training goes: it leaves exp(-this) of a tap's error, on a flat spectrum."""
+    known_pairs = (*range(PREAMBLE_PAIRS), *range(FIRST_TRUSTED_PAIR, PAYLOAD_START))
+    gains = (FACTORS[row_of(pair + RESIDUAL_DELAY)]["taps"] for pair in known_pairs)
+    return float(sum(gains) * 2 * bit_level / (1 << FRACTION_BITS))
 
 
 @inline
