@@ -9,7 +9,6 @@ from ciftn.packet.format import PAYLOAD_START
 from ciftn.packet.modem import ModemDesign
 from ciftn.packet.sync import snr_meter
 
-from ..parts.arithmetic import saturated
 from ..parts.pipeline import Pipeline
 from ..parts.staged import Stage, Staged
 from .sync.arithmetic import log2
@@ -25,8 +24,7 @@ def _cfo(p: Pipeline, modem: ModemDesign, tracked: Tracked) -> Staged:
     of_mixer = now[tracked.offset] << status.offset_shift(modem)
     of_loop = now[tracked.frequency].shift_right(status.cfo_shift(modem))
     both = now.register(of_mixer + of_loop, "whole_offset")
-    limited = saturated(p, both.value, status.CFO_BITS, "cfo")
-    return Stage(p, both).wire(limited, "cfo_for_port", status.CFO_BITS)
+    return Stage(p, both).wire(both.value, "cfo_for_port", status.CFO_BITS)
 
 
 def _esn0(p: Pipeline, snr: Snr) -> Staged:

@@ -12,8 +12,9 @@ from .sync.arithmetic import log2
 from .sync.snr_meter import SnrMeter
 
 _AT_HEADER = "at the last good header"
-CFO_BITS = 16
-_CFO_UNITS = "in 2^-20 cycles a sample; it saturates"
+CFO_BITS = 20
+"""They span a whole cycle a sample, so no offset is beyond them."""
+_CFO_UNITS = "in 2^-20 cycles a sample"
 PORTS = (
     Status("status_level", 16, True, f"The signal's rms {_AT_HEADER}, in 1/16 dBFS"),
     Status("status_cfo", CFO_BITS, True, f"The carrier's offset {_AT_HEADER}, {_CFO_UNITS}"),
@@ -62,7 +63,8 @@ def offset_shift(modem: ModemDesign) -> int:
 def cfo(modem: ModemDesign, offset: int, frequency: int) -> int:
     """The mixer's offset, and what the carrier loop adds to it."""
     both = (offset << offset_shift(modem)) + (frequency >> cfo_shift(modem))
-    return min(max(both, -1 << CFO_BITS - 1), (1 << CFO_BITS - 1) - 1)
+    half_cycle = 1 << CFO_BITS - 1
+    return (both + half_cycle) % (2 * half_cycle) - half_cycle
 
 
 def esn0(modem: ModemDesign, meter: SnrMeter) -> int:

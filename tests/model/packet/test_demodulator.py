@@ -7,6 +7,7 @@ from ciftn import Channel, Demodulator, Design, Impairments, Modulator, Spec, Tr
 from ciftn.fixed.formats import floor_to_port
 from ciftn.packet.demodulator import FloatDemodulator
 from ciftn.packet.format import Header, packet_bits
+from ciftn.packet.trace import trace_of
 from ciftn_sim import measure_ber
 
 MODEM = Spec(tau=0.375, code="ldpc-3/4", framing="packet")
@@ -160,3 +161,13 @@ def test_few_packets_are_lost_near_the_waterfall_and_more_than_with_ideal_synchr
         [p.frame_errors for p in result.curve(c)] for c in ("fixed", "ideal")
     )
     assert few <= 2 and 10 < ideal < many < 4 * ideal
+
+
+@pytest.mark.parametrize("spec", LINKS[::2], ids=lambda spec: spec.modulation)
+@pytest.mark.parametrize("share", [-0.45, 0.16, 0.45])
+def test_the_status_port_has_every_offset_that_the_search_takes(share, spec):
+    design = Design(spec)
+    cfo = share / design.pulse.period
+    stream = port(through(Modulator(design)(b"?"), -20, 15, design, cfo=cfo), np.zeros(4000))
+    (read,) = trace_of(design.modem, stream).status["status_cfo"]
+    assert read / 2**20 == pytest.approx(cfo, abs=1e-4)
