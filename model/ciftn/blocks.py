@@ -81,7 +81,8 @@ def modem_of(design: Design) -> ModemDesign:
 class Modulator(ModulatorBlock):
     """A payload of 1 to 4095 bytes in, its packet's waveform out, bit for bit as `ciftn_modulator`.
 
-    `sequence` counts the packets. `more=True` marks one whose file goes on in the next.
+    `sequence` counts the packets. `more=True` marks one whose file goes on in the next. `lead_in`
+    puts so many samples of signal before the preamble, rounded up to whole pairs.
     """
 
     def __init__(self, design: Design | Spec) -> None:

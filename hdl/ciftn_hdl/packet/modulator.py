@@ -40,6 +40,7 @@ _VERSION_BITS = 3
 
 class _Framer(Enum):
     IDLE = auto()
+    LEAD_IN = auto()
     PREAMBLE = auto()
     HEADER = auto()
     PAYLOAD = auto()
@@ -63,8 +64,33 @@ class _Packet:
     """From `starts` to the packet's end."""
 
 
+@dataclass(frozen=True)
+class _LeadIn:
+    samples: Value | None
+    """None in a core that never sends one."""
+    period: int
+
+    def build(self, p: Pipeline, load: Value, step: Value) -> tuple[Value, Value, Value]:
+        """Whether there is one, its next pair, and whether that pair is its last."""
+        if self.samples is None:
+            return Const(0), Const(0, 2), Const(1)
+        # The samples after this pair's, less 1, so that its sign says when there are none.
+        left = p.signal(signed(len(self.samples) + 1), "lead_in_left")
+        bits = p.signal(format.SCRAMBLER_BITS, "lead_in_bits")
+        p.update(left.eq(left - self.period), bits.eq(scrambler_after(bits, 2)), when=step)
+        p.update(left.eq(self.samples - (self.period + 1)), when=load)
+        p.update(bits.eq(scrambler_seed(Const(0, format.SEED_BITS))), when=load)
+        return p.register(self.samples != 0, "has_lead_in"), bits[:2], left[-1]
+
+
 class ModulatorCore(Core):
-    """Bytes in, packets' waveforms out. A packet starts once `last`, or its 4095th byte, is in."""
+    """Bytes in, packets' waveforms out. A packet starts once `last`, or its 4095th byte, is in.
+
+    A packet that ends without `last` has `more` set in its header.
+    """
+
+    lead_in: Value | None = None
+    """The transceiver's register: the samples of signal to send before each preamble."""
 
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
@@ -78,7 +104,8 @@ class ModulatorCore(Core):
         take_size = p.signal(1, "take_size")
         take_byte = p.signal(1, "take_byte")
         sizes, payload = _store(p, self, take_size, take_byte)
-        packet = _framer(p, sizes, take_size, encoder, tx)
+        lead_in = _LeadIn(self.lead_in, self._design.pulse.period)
+        packet = _framer(p, sizes, take_size, lead_in, encoder, tx)
         _scrambler(p, self._design.code, packet, payload, take_byte, encoder)
         # The proofs follow the transmitter's beats alone, so the encoder's get a list of their own.
         coding = replace(p.tagged("of_code"), ledger=replace(p.ledger, beats={}))
@@ -89,63 +116,72 @@ class ModulatorCore(Core):
 
 
 def _store(p: Pipeline, core: Core, take_size: Value, take_byte: Value) -> tuple[Queue, Queue]:
-    """The queues of the packets' sizes and of their bytes. A size comes once its packet is in."""
+    """The queues of the packets' sizes and of their bytes. A size comes once its packet is in.
+
+    Above the size is the header's bit `more`.
+    """
     p = p.block("store", "Holds each packet until its length is known.")
     taken = core.i.valid & core.i.ready
     size = p.signal(SIZE_BITS, "size_so_far", init=1)
     ends = p.wire(taken & (core.i.payload.last | (size == format.MAX_BYTES)), "size_known")
     p.update(size.eq(Mux(ends, 1, size + 1)), when=taken)
     payload = queue(p.tagged("of_bytes"), STORED_BYTES, taken, core.i.payload.data, take_byte)
-    sizes = queue(p.tagged("of_sizes"), _STORED_SIZES, ends, size, take_size)
+    size_and_more = Cat(size, ~core.i.payload.last)
+    sizes = queue(p.tagged("of_sizes"), _STORED_SIZES, ends, size_and_more, take_size)
     p.m.d.comb += core.i.ready.eq(payload.space & sizes.space)
     return sizes, payload
 
 
-def _framer(p: Pipeline, sizes: Queue, take_size: Signal, encoder: Core, tx: Core) -> _Packet:
+def _framer(
+    p: Pipeline, sizes: Queue, take_size: Signal, lead_in: _LeadIn, encoder: Core, tx: Core
+) -> _Packet:
     """This drives `take_size`, the transmitter's input, and the `ready` of the encoder's output."""
     p = p.block("framer", "Sends the preamble and the header's repeats, then the codewords.")
     state = StateMachine(p, "framer", _Framer)
     idle = state[_Framer.IDLE]
+    in_lead_in = state[_Framer.LEAD_IN]
     in_preamble = state[_Framer.PREAMBLE]
     in_header = state[_Framer.HEADER]
     in_payload = state[_Framer.PAYLOAD]
     pair = p.signal(range(format.PAYLOAD_START + 1), "pair_number")
     p.update(pair.eq(pair + 1), when=tx.i.ready & ~in_payload)
-    p.update(pair.eq(0), when=idle)
+    p.update(pair.eq(0), when=idle | in_lead_in)
 
     preamble_ends = tx.i.ready & (pair == format.PREAMBLE_PAIRS - 1)
     header_ends = tx.i.ready & (pair == format.PAYLOAD_START - 1)
     payload_ends = tx.i.ready & encoder.o.valid & encoder.o.payload.last
-    starts = state.transition(_Framer.IDLE, _Framer.PREAMBLE, when=sizes.valid)
+    starts = idle & sizes.valid
+    has_lead_in, lead_in_pair, is_its_last = lead_in.build(p, load=idle, step=tx.i.ready)
+    state.transition(_Framer.IDLE, _Framer.LEAD_IN, when=sizes.valid & has_lead_in)
+    state.transition(_Framer.IDLE, _Framer.PREAMBLE, when=sizes.valid)
+    state.transition(_Framer.LEAD_IN, _Framer.PREAMBLE, when=tx.i.ready & is_its_last)
     state.transition(_Framer.PREAMBLE, _Framer.HEADER, when=preamble_ends)
     state.transition(_Framer.HEADER, _Framer.PAYLOAD, when=header_ends)
     ends = state.transition(_Framer.PAYLOAD, _Framer.IDLE, when=payload_ends)
 
-    size = p.signal(SIZE_BITS, "packet_size")
+    size_and_more = p.signal(SIZE_BITS + 1, "packet_size_and_more")
     sequence = p.signal(range(format.SEQUENCES), "sequence_number", init=0)
-    p.update(size.eq(sizes.word), when=idle)
+    p.update(size_and_more.eq(sizes.word), when=idle)
     p.update(sequence.eq(sequence + 1), when=ends)
 
     preamble = Const.cast(Cat(map(int, format.PREAMBLE)))
     preamble_bit = preamble.bit_select(pair[: (len(preamble) - 1).bit_length()], 1)
-    header_pair = _header(p, size, sequence, pair, load=in_preamble, step=in_header & tx.i.ready)
+    fields = Cat(sequence, size_and_more, Const(format.VERSION, _VERSION_BITS))
+    header_pair = _header(p, fields, pair, load=in_preamble, step=in_header & tx.i.ready)
     own_pair = Mux(in_preamble, preamble_bit.replicate(2), header_pair)
+    own_pair = Mux(in_lead_in, lead_in_pair, own_pair)
     p.m.d.comb += [
         take_size.eq(idle),
         tx.i.valid.eq(Mux(in_payload, encoder.o.valid, ~idle)),
         tx.i.payload.eq(Mux(in_payload, encoder.o.payload, own_pair)),
         encoder.o.ready.eq(in_payload & tx.i.ready),
     ]
-    return _Packet(p.wire(starts, "packet_starts"), sizes.word, sequence)
+    return _Packet(p.wire(starts, "packet_starts"), sizes.word[:SIZE_BITS], sequence)
 
 
-def _header(
-    p: Pipeline, size: Value, sequence: Value, pair: Value, load: Value, step: Value
-) -> Value:
+def _header(p: Pipeline, fields: Value, pair: Value, load: Value, step: Value) -> Value:
     """The header's next pair. `step` moves on to the one after, through repeat after repeat."""
-    more = Const(0, 1)  # the core knows nothing of files
-    version = Const(format.VERSION, _VERSION_BITS)
-    fields = p.wire(Cat(sequence, size, more, version), "header_fields")
+    fields = p.wire(fields, "header_fields")
     highest_first = (Cat(header_check(fields), fields) ^ format.HEADER_MASK)[::-1]
     bits = p.signal(format.HEADER_BITS, "header_bits")
     p.update(bits.eq(bits.rotate_right(2)), when=step)

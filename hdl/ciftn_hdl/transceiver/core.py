@@ -135,6 +135,7 @@ class TransceiverCore(Core):
     ) -> tuple[Sender, Played]:
         registers, mode = controls.registers, controls.mode
         modulator = ModulatorCore(self._design)
+        modulator.lead_in = registers["lead_in"]
         modulator.inside(
             p.block("modulator", "As the core of that name.").tagged("tx"), "modulator"
         )

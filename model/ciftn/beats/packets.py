@@ -38,8 +38,8 @@ def packet_beats(payload: bytes, *, ok: bool = True) -> Array:
 class PayloadStream(CoreStream):
     """Bytes in. A packet is due whole, once `tlast` has come or it is as long as it can be."""
 
-    def __init__(self, output: Port, send: Callable[[bytes], Array]) -> None:
-        """`send` gives the burst of output beats for each payload in turn."""
+    def __init__(self, output: Port, send: Callable[[bytes, bool], Array]) -> None:
+        """`send` gives the burst of output beats for each payload in turn, and its `more`."""
         super().__init__(BYTES_IN, output)
         self._send = send
         self._payload_so_far = b""
@@ -48,13 +48,14 @@ class PayloadStream(CoreStream):
         *ended, going_on = np.split(beats.data, np.flatnonzero(beats.last) + 1)
         payloads = [payload for rows in ended for payload in self._payloads(rows, last=True)]
         payloads += self._payloads(going_on, last=False)
-        return self._of_bursts([self._send(payload) for payload in payloads])
+        return self._of_bursts([self._send(*payload) for payload in payloads])
 
-    def _payloads(self, rows: Array, *, last: bool) -> list[bytes]:
+    def _payloads(self, rows: Array, *, last: bool) -> list[tuple[bytes, bool]]:
         data = self._payload_so_far + rows.tobytes()
         whole = len(data) if last else len(data) - len(data) % MAX_BYTES
         self._payload_so_far = data[whole:]
-        return [data[start : start + MAX_BYTES] for start in range(0, whole, MAX_BYTES)]
+        stops = range(MAX_BYTES, whole + MAX_BYTES, MAX_BYTES)
+        return [(data[stop - MAX_BYTES : stop], not last or stop < whole) for stop in stops]
 
 
 def _payload_bits_a_sample(modem: ModemDesign) -> float:
@@ -71,7 +72,7 @@ def modulator_model(design: Design) -> CoreModel:
 
     def stream() -> PayloadStream:
         modulate = ModulatorBlock(design.tx, modem.decoder.code)
-        return PayloadStream(output, lambda payload: output.pack(modulate(payload)))
+        return PayloadStream(output, lambda data, more: output.pack(modulate(data, more=more)))
 
     return CoreModel(
         input=BYTES_IN,

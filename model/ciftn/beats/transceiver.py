@@ -32,7 +32,7 @@ def transceiver_model(design: Design) -> CoreModel:
     streams = replace(
         modulator,
         output=BYTES_OUT,
-        stream=lambda: PayloadStream(BYTES_OUT, packet_beats),
+        stream=lambda: PayloadStream(BYTES_OUT, lambda payload, more: packet_beats(payload)),
         bits_per_clock=demodulator.bits_per_clock,
         revision=revision_of("transceiver"),
         derived={**modulator.derived, **demodulator.derived},

@@ -13,6 +13,8 @@ from ..support.arrays import Array, Bits
 VERSION = 1
 MAX_BYTES = 4095
 USUAL_BYTES = 1000
+MAX_LEAD_IN = (1 << 24) - 1
+"""In samples."""
 CRC_BYTES = 4
 SEQUENCES = 1 << 16
 
@@ -71,10 +73,10 @@ class Header(NamedTuple):
 
 
 def read_header(bits: Bits) -> Header | None:
-    """None if it fails its check, or is of another version."""
+    """None if it fails its check. It may be of any version."""
     word = int.from_bytes(np.packbits(bits).tobytes()) ^ HEADER_MASK
-    header = Header(word >> 32 & MAX_BYTES, word >> 16 & 0xFFFF, bool(word >> 44 & 1))
-    return header if header.size and header.word() == word else None
+    header = Header(word >> 32 & MAX_BYTES, word >> 16 & 0xFFFF, bool(word >> 44 & 1), word >> 45)
+    return header if header.word() == word else None
 
 
 @cache
@@ -93,6 +95,12 @@ def scrambled(bits: Bits, sequence: int) -> Bits:
     """It undoes itself."""
     mask, places = _scrambler()
     return bits ^ mask[places[SCRAMBLER_SEED ^ sequence % (1 << SEED_BITS)] :][: len(bits)]
+
+
+def lead_in_bits(pairs: int) -> Bits:
+    """Signal to send before a preamble, while a radio settles: the scrambler's, for number 0."""
+    one_period = scrambled(np.zeros((1 << SCRAMBLER_BITS) - 1, np.uint8), 0)
+    return np.resize(one_period, 2 * pairs)
 
 
 def with_crc(payload: bytes) -> bytes:

@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
 from typing import Any
 
-from ..packet.format import MAX_BYTES, USUAL_BYTES
+from ..packet.format import MAX_BYTES, MAX_LEAD_IN, USUAL_BYTES
 from ..packet.status import PORTS
 from ..spec import Spec
 from .loopback import NOISE_LEVEL_BITS, NOISE_RMS_A_STEP, UNIT_GAIN
@@ -159,6 +159,13 @@ _CONTROLS = [
         f"The size of a test packet, at both ends. Less than {LEAST_BYTES} counts as that",
         bits=MAX_BYTES.bit_length(),
         value=USUAL_BYTES,
+    ),
+    Register(
+        0x2C,
+        "lead_in",
+        Kind.SETTING,
+        "The samples of signal before each preamble, in which a radio may key up and settle",
+        bits=MAX_LEAD_IN.bit_length(),
     ),
 ]
 

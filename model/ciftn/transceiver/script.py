@@ -134,7 +134,8 @@ class Script:
 
     def modulated(self, payload: bytes) -> Samples:
         """For the modulator's next packet, wherever that comes from."""
-        samples = scaled(self._modulate(payload), min(self._settings["tx_level"], UNIT_GAIN))
+        samples = self._modulate(payload, lead_in=self._settings["lead_in"])
+        samples = scaled(samples, min(self._settings["tx_level"], UNIT_GAIN))
         return samples[:, ::-1] if self._is_set("control", "swap_tx") else samples
 
     def expect_at_dac(self, samples: Samples) -> None:
@@ -184,6 +185,7 @@ class Script:
         self.write("test_packets", packets)
         self.write("test_bytes", size)
         self.write("noise_level", noise_level)
+        self.write("lead_in", 0)
         self.restart("loopback", "send", "check")
         modem, size = self._modem, max(size, LEAST_BYTES)
         samples = packets * modem.samples(size) + closing_samples(modem)

@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Self
 
@@ -72,7 +72,7 @@ class BoardPort:
         """Send a packet, and give the first that comes back."""
         return self._exchange(framed(payload), self._packets.add)
 
-    def _exchange(self, frame: bytes, payloads_in: Callable[[bytes], list[bytes]]) -> bytes:
+    def _exchange(self, frame: bytes, payloads_in: Callable[[bytes], Iterable[bytes]]) -> bytes:
         deadline = time.monotonic() + self.patience_seconds
         heard = 0
         with self._faults_reported():
@@ -81,7 +81,7 @@ class BoardPort:
                 data = self._serial.read(max(self._serial.in_waiting, 1))
                 heard += len(data)
                 with warnings.catch_warnings(action="ignore", category=InputWarning):
-                    if payloads := payloads_in(data):
+                    if payloads := list(payloads_in(data)):
                         return payloads[0]
         if heard:
             raise self._garbled(f"{heard} bytes came, with no reply among them")

@@ -103,6 +103,7 @@ def _plan_packets(
     settings = {
         "control": 0,
         "tx_level": UNIT_GAIN,
+        "lead_in": 0,
         "noise_level": level,
         "test_packets": count,
         "test_bytes": size,

@@ -70,7 +70,8 @@ class Payloads(_Packets):
         return replace(self._of("packets with no gap", [beats, 2], Timing()), full_rate=True)
 
     def _long_cases(self) -> list[Case]:
-        return [self._of("more bytes than the store holds", [MAX_BYTES] * 4, Timing())]
+        sizes = [MAX_BYTES, 2 * MAX_BYTES, MAX_BYTES + 1]  # a packet that lacks tlast has `more`
+        return [self._of("more bytes than the store holds", sizes, Timing())]
 
     def _random(self, name: str, timing: Timing, samples: int) -> Case:
         """One that may be too long for a packet, and enough short ones to fill their queue."""

@@ -42,6 +42,7 @@ class Scripts(Streams):
             self._play("the registers", Timing(), self._try_registers),
             self._play("clocks that stop", Timing(), self._stop_each_clock),
             self._play("a packet after an underrun", Timing(), self._packet_after_an_underrun),
+            self._play("a lead-in", Timing(), self._lead_in),
             self._play("a packet each way", self._timing(reset_after=900), self._packet_each_way),
         ]
 
@@ -87,6 +88,7 @@ class Scripts(Streams):
         script.clocks(*self._rng.permutation([rate, FULL_RATE]).tolist())
         script.set_flags("control", *self._some("swap_tx", "swap_rx"))
         script.write("tx_level", int(self._rng.integers(UNIT_GAIN // 4, UNIT_GAIN * 3 // 2)))
+        script.write("lead_in", max(int(self._rng.integers(-300, 600)), 0))
         script.restart()
 
     # The scenes. Each starts and ends with an idle modem.
@@ -154,6 +156,12 @@ class Scripts(Streams):
         samples = script.send(self._rng.bytes(1))
         script.expect_silence(STEADY_CLOCKS // 4)
         script.expect_at_dac(samples)
+
+    def _lead_in(self, script: Script) -> None:
+        """Of a whole number of pairs, and of one sample more."""
+        for samples in (200, 201):
+            script.write("lead_in", samples)
+            script.expect_at_dac(script.send(self._rng.bytes(1)))
 
     def _packet_each_way(self, script: Script) -> None:
         script.expect_at_dac(script.send(self._rng.bytes(20)))
@@ -225,7 +233,8 @@ class Scripts(Streams):
         """The packet goes on at once. It is sent at a level of 0, as the gap's place is unknown."""
         size = int(self._rng.integers(8, 60))
         script.clocks(FULL_RATE, FULL_RATE)
-        for name, value in {"tx_level": 0, "test_bytes": size, "test_packets": 1}.items():
+        settings = {"tx_level": 0, "lead_in": 0, "test_bytes": size, "test_packets": 1}
+        for name, value in settings.items():
             script.write(name, value)
         script.restart("send")
         script.wait(STEADY_CLOCKS)

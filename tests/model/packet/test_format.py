@@ -34,7 +34,7 @@ def test_a_header_with_any_one_or_two_bits_wrong_is_refused():
     header, one = Header(4095, 65535, True), np.eye(48, dtype=np.uint8)
     assert read_header(header.bits()) == header
     assert not any(read_header(header.bits() ^ (a | b)) for a in one for b in one)
-    assert read_header(Header(0, 1).bits()) is None
+    assert read_header(Header(9, 1, version=2).bits()).version == 2
 
 
 @pytest.mark.parametrize(
