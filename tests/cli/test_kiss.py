@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ciftn import receive_file, transmit_file
-from ciftn.transfer.kiss import KissReader, framed
+from ciftn.transfer.kiss import KissReader, _flexnet_checksum, _smack_checksum, framed
 from cli.live import COMMAND, feed, read_until, running
-from cli.modem import MODEM, SPEC
+from cli.modem import DESIGN, MODEM, SPEC
 
 
 def read(stream, most=4095, size=1):
@@ -47,6 +47,10 @@ def test_any_frames_come_back_however_the_stream_is_cut(payloads, size):
         ("c0 00 dc dd c0", ["dcdd"], None),  # these are special only after an escape
         ("c0 01 32 c0 02 3f c0 03 0a c0 04 01 c0 05 01 c0 06 07 08 c0 00 41 c0", ["41"], None),
         ("c0 ff c0 00 41 c0", ["41"], None),  # "leave KISS", where there is nothing else
+        ("c0 0c 12 34 41 42 c0", ["4142"], None),  # ACKMODE
+        ("c0 80 41 a1 f0 c0", ["41"], None),
+        ("c0 20 41 9e f9 c0", ["41"], None),
+        ("c0 80 41 00 00 c0", [], "port 8"),  # with no checksum, that bit is the port's
         ("c0 10 41 c0", [], "port 1"),
         ("c0 db dc 41 c0", [], "port 12"),  # the type is escaped too
         ("c0 00 41 db 42 43 c0", ["4143"], "wrong escape"),
@@ -68,7 +72,7 @@ def test_frames_keep_their_borders_and_their_repeats(ciftn, rng):
     frames = [framed(payload) for payload in (b"same", b"same", b"\xc0", longest)]
     Path("in").write_bytes(b"".join([*frames[:2], framed(longest + b"!"), *frames[2:]]))
     status, _, errors = ciftn("tx", "in", "x.ci16", "--kiss", "--spec", MODEM)
-    assert status == 0 and "warning: dropped a KISS frame that is too long" in errors
+    assert status == 1 and "warning: dropped a KISS frame that is too long" in errors
     Path("x.ci16").write_bytes(2 * Path("x.ci16").read_bytes())
     status, out, _ = ciftn("rx", "x.ci16", "out", "--kiss", "--spec", MODEM)
     assert (status, Path("out").read_bytes()) == (0, 2 * b"".join(frames))
@@ -100,16 +104,43 @@ def test_direwolfs_client_hears_its_own_frames_through_the_modem(tmp_path):
         "socat",
         "-d",
         "-d",
-        f"TCP-LISTEN:{port},bind=127.0.0.1,reuseaddr",
+        f"TCP-LISTEN:{port},bind=127.0.0.1,reuseaddr,fork,max-children=1",
         "EXEC:sh modem.sh",
     ]
     with running(server, cwd=tmp_path) as socat:
         read_until(socat.stderr, b"listening on")
-        with running(["kissutil", "-h", "127.0.0.1", "-p", port]) as client:
-            read_until(socat.stderr, b"packets 0 good")
-            feed(client, b"d 30\n")  # a command, which is not sent on the air
-            for text in (b"N0CALL>APRS:hello", b"N0CALL-1>TEST,WIDE1-1:<0xc0><0xdb> escaped"):
-                feed(client, text + b"\n")
-                heard = read_until(client.stdout, text[-5:]).splitlines()[-1]
-                assert heard == b"[0] " + text.replace(b"<0xc0><0xdb>", b"\xc0\xdb")
-        assert b"2 good" in read_until(socat.stderr, b" good at").splitlines()[-1]
+        for _ in range(2):  # the client may connect again
+            with running(["kissutil", "-h", "127.0.0.1", "-p", port]) as client:
+                read_until(socat.stderr, b"packets 0 good")
+                feed(client, b"d 30\n")  # a command, which is not sent on the air
+                for text in (b"N0CALL>APRS:hello", b"N0CALL-1>TEST,WIDE1-1:<0xc0><0xdb> escaped"):
+                    feed(client, text + b"\n")
+                    heard = read_until(client.stdout, text[-5:]).splitlines()[-1]
+                    assert heard == b"[0] " + text.replace(b"<0xc0><0xdb>", b"\xc0\xdb")
+            assert b"2 good" in read_until(socat.stderr, b" good at").splitlines()[-1]
+
+
+@pytest.mark.parametrize("faded", range(2))
+def test_a_lost_frame_is_counted(faded, ciftn):
+    Path("in").write_bytes(3 * framed(b"text"))
+    transmit_file("in", "x.ci16", SPEC, kiss=True)
+    each = 4 * DESIGN.modem.samples(4)
+    with Path("x.ci16").open("r+b") as file:
+        file.seek(faded * each)
+        file.write(bytes(each))
+    status, out, _ = ciftn("rx", "x.ci16", "out", "--kiss", "--spec", MODEM)
+    assert status == 0 and "2 good" in out and "at least 1 missing" in out
+
+
+def test_txdelay_sets_the_lead_in(ciftn):
+    Path("in").write_bytes(framed(bytes([30]), command=1) + 2 * framed(b"text"))
+    plain = 2 * DESIGN.modem.samples(4)
+    assert transmit_file("in", "x.ci16", SPEC, kiss=True, sample_rate=48e3) == plain + 14_400
+    assert receive_file("x.ci16", "out", SPEC, kiss=True).frames == 2
+    with pytest.warns(UserWarning, match="TXDELAY, which needs --sample-rate"):
+        assert transmit_file("in", "x.ci16", SPEC, kiss=True) == plain
+
+
+def test_the_checksums_have_their_published_values():
+    assert _smack_checksum(b"123456789") == (0xBB3D).to_bytes(2, "little")  # CRC-16/ARC
+    assert _flexnet_checksum(b" frame" + _flexnet_checksum(b" frame")) == b"\x70\x70"
