@@ -16,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 
 from ciftn import Design, Modulator, Spec, receive_file
+from ciftn.transfer.records import overhead
 
 MODEM = Path(__file__).parents[1] / "examples" / "modem.toml"
 DESIGN = Design(Spec.load(MODEM))
@@ -52,10 +53,8 @@ def memory() -> None:
         outputs = "out --log log.csv --report page.html"
         rx = launch(f"rx - {outputs}", stdin=channel.stdout, stderr=subprocess.PIPE, cwd=scratch)
         threading.Thread(target=feed_for_ever, args=(tx.stdin,), daemon=True).start()
-        out, samples_a_byte = (
-            Path(scratch, "out"),
-            DESIGN.modem.samples(packet_bytes) / packet_bytes,
-        )
+        out, data_bytes = Path(scratch, "out"), packet_bytes - overhead(1 << 20)
+        samples_a_byte = DESIGN.modem.samples(packet_bytes) / data_bytes
         print("| Samples | `tx`, MB | `channel`, MB | `rx`, MB |\n|---|---|---|---|")
         for samples in (1e7, 1e8, 2e8, 4e8, 6e8, 8e8, 1e9):
             while not out.exists() or out.stat().st_size * samples_a_byte < samples:

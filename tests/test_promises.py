@@ -1,4 +1,7 @@
-"""Stored files keep opening, and public names keep existing. Add to these lists; never remove."""
+"""Stored files keep opening, and public names keep existing.
+
+A stored sample is never edited or removed. A name goes only with its step in the changelog.
+"""
 
 import csv
 import hashlib
@@ -73,8 +76,8 @@ def test_a_stored_bundle_describes_the_same_design(folder):
         assert {key: now[part][key] for key in stored[part]} == stored[part]
 
 
-def test_no_register_or_flag_has_moved_and_the_spec_has_the_same_hash():
-    folder = V2 / "transceiver"
+@pytest.mark.parametrize("folder", [V2 / "transceiver", NEWEST / "transceiver"], ids=["v2", "v4"])
+def test_no_register_or_flag_has_moved_and_the_spec_has_the_same_hash(folder):
     stored = json.loads((folder / "manifest.json").read_text())["cores"]["transceiver"]
     registers = board_registers(Bundle.open(folder).design)
     for old in stored["registers"]:
@@ -124,7 +127,7 @@ def test_a_v1_recording_of_packets_gives_its_payload_and_is_still_what_is_sent(t
     ciftn.receive_file(folder / "packets.sigmf-meta", tmp_path / "out")
     assert (tmp_path / "out").read_bytes() == b"stored"
     spec = Spec.load(folder / "spec.toml")
-    ciftn.transmit_file(tmp_path / "out", tmp_path / "x.ci16", spec, packet_bytes=4)
+    ciftn.transmit_file(tmp_path / "out", tmp_path / "x.ci16", spec, packet_bytes=4, raw=True)
     assert (tmp_path / "x.ci16").read_bytes() == (folder / "packets.sigmf-data").read_bytes()
 
 
@@ -253,6 +256,29 @@ def test_stored_recordings_and_failures_open(release, tmp_path):
         ciftn.receive_file(release / f"{name}.sigmf-meta", tmp_path / name)
         assert (tmp_path / name).read_bytes().startswith(b"Stored by")
     assert len(Failure.load(release / "failure.json").input)
+
+
+def test_stored_records_are_still_what_is_sent(tmp_path):
+    (tmp_path / "in").write_bytes(text := b"Stored by 0.4.0." * 70)
+    for name, spec in (("burst", Spec()), ("packets", Spec.load(ROOT / "examples/modem.toml"))):
+        stored = NEWEST / f"records-{name}.ci8"
+        ciftn.receive_file(stored, tmp_path / "out", spec)
+        assert (tmp_path / "out").read_bytes() == text
+        ciftn.transmit_file(tmp_path / "in", tmp_path / "x.ci8", spec, seed=1)
+        assert (tmp_path / "x.ci8").read_bytes() == stored.read_bytes()
+
+
+def test_released_samples_with_no_metadata_open_as_the_changelog_says(ciftn):
+    shutil.copy(V1 / "packets" / "packets.sigmf-data", "packets.ci16")
+    assert ciftn("rx", "packets.ci16", "out", "--spec", V1 / "packets" / "spec.toml")[0] == 0
+    assert Path("out").read_bytes() == b"stored"
+    keys = json.loads((V1 / "burst.sigmf-meta").read_text())["global"]["ciftn:spec"]
+    shutil.copy(V1 / "burst.sigmf-data", "burst.ci16")
+    Path("spec.toml").write_text(Spec(**keys).to_toml())
+    status, _, errors = ciftn("rx", "burst.ci16", "bare", "--spec", "spec.toml")
+    assert status == 2 and "--raw" in errors
+    assert ciftn("rx", "burst.ci16", "bare", "--spec", "spec.toml", "--raw")[0] == 0
+    assert Path("bare").read_bytes() == b"stored"
 
 
 def test_the_default_cores_give_what_the_third_release_gave(bundle):

@@ -12,7 +12,7 @@ PAYLOAD = np.random.default_rng(4).bytes(3000)
 @pytest.fixture
 def sent(ciftn):
     Path("in").write_bytes(PAYLOAD)
-    assert ciftn("tx", "in", "a.cf32")[0] == 0
+    assert ciftn("tx", "in", "a.cf32", "--seed", 1)[0] == 0
     return np.fromfile("a.cf32", "<c8")
 
 
@@ -106,12 +106,12 @@ def test_a_spec_that_was_only_assumed_does_not_make_packets_pass_for_a_burst(cif
     assert ciftn("tx", "in", "a.cf32", "--framing", "packet", "--code", "ldpc-1/2")[0] == 0
     assert ciftn("channel", "a.cf32", "b.sigmf-meta", "--ebn0", 20)[0] == 0
     status, _, errors = ciftn("rx", "b.sigmf-meta", "out")
-    assert status == 2 and "packets" in errors and not Path("out").exists()
+    assert status == 2 and "--framing packet" in errors and not Path("out").exists()
 
 
 def test_its_refusals_advise_only_what_works(sent, ciftn):
     assert "write SigMF or a raw format" in ciftn("channel", "a.cf32", "b.wav")[2]
-    assert ciftn("tx", "in", "words.cf32", "--format", "ci16")[0] == 0
+    assert ciftn("tx", "in", "words.cf32", "--format", "ci16", "--seed", 1)[0] == 0
     assert "--format ci16" in ciftn("channel", "words.cf32", "b.cf32")[2]
     assert ciftn("channel", "words.cf32", "b.cf32", "--format", "ci16")[0] == 0
     assert np.fromfile("b.cf32", "<c8") == pytest.approx(sent, abs=1e-3)
@@ -123,3 +123,12 @@ def test_weak_packets_are_not_blamed_on_a_gain_that_was_not_given(ciftn):
     assert ciftn("channel", "a.sigmf-meta", "b.sigmf", "--ebn0", -2, "--cfo", 0.05)[0] == 0
     status, _, errors = ciftn("rx", "b.sigmf", "out")
     assert status == 1 and "--gain" not in errors
+
+
+@pytest.mark.parametrize("flags", [[], ["--raw"]], ids=str)
+def test_data_that_sends_next_to_nothing_stays_finite(flags, ciftn):
+    Path("in").write_bytes(b"\x33" * 10_000)
+    spec = ["--spec", MODEM.with_name("trellis.toml")]
+    assert ciftn("tx", "in", "a.cf32", *spec, *flags)[0] == 0
+    assert ciftn("channel", "a.cf32", "b.cf32", "--ebn0", 10, *spec)[0] == 0
+    assert np.isfinite(np.fromfile("b.cf32", "<c8")).all()

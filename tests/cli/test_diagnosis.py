@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cli.modem import DATA, EACH, noisy, samples_of
+from cli.modem import DATA, EACH, SIZE, noisy, samples_of
 
 RATE = "--sample-rate", 1e6
-SENT = samples_of(DATA[:1200])
+SENT = samples_of(DATA[: 4 * SIZE])
 TIME = np.arange(len(SENT))
 
 
@@ -27,12 +27,12 @@ def test_an_offset_is_named_and_the_advice_works(hertz, receive):
     status, out, errors = receive(samples, *RATE)
     assert (status, out) == (1, None) and "swap" not in errors
     assert advised_offset(errors) == pytest.approx(hertz, abs=50)
-    assert receive(samples, *RATE, "--offset", advised_offset(errors))[:2] == (0, DATA[:1200])
+    assert receive(samples, *RATE, "--offset", advised_offset(errors))[:2] == (0, DATA[: 4 * SIZE])
 
 
 @pytest.mark.parametrize("hertz", [8000, -18_000, 60_000])
 def test_the_offset_of_two_ordinary_crystals_needs_no_advice(hertz, receive):
-    assert receive(noisy(turned(SENT, hertz)) + 0.7)[:2] == (0, DATA[:1200])
+    assert receive(noisy(turned(SENT, hertz)) + 0.7)[:2] == (0, DATA[: 4 * SIZE])
 
 
 def test_an_offset_is_found_beside_a_stronger_neighbour(receive, rng):

@@ -4,6 +4,7 @@ import os
 import pty
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 
 from ciftn import receive_file
 from cli.live import PATIENCE, ciftn_running, feed, read_until, stop, wait_until
-from cli.modem import DATA, DESIGN, EACH, SPEC, noisy, samples_of
+from cli.modem import DATA, DESIGN, EACH, SIZE, SPEC, noisy, without
 
 
 @pytest.fixture(autouse=True)
@@ -42,18 +43,18 @@ def test_a_signal_keeps_all_that_was_received(number, waveform):
 def test_after_a_hard_kill_the_packets_and_the_log_are_on_disk(waveform):
     with ciftn_running("rx - out --log log.csv") as rx:
         feed(rx, 1e-4 * noisy(waveform[EACH:]))  # it is weak too, and lacks its first packet
-        wait_until(lambda: rows() == 4 and Path("out").stat().st_size == 1000)
+        wait_until(lambda: rows() == 4 and Path("out").stat().st_size == len(DATA))
         stop(rx, signal.SIGKILL)
-    assert (Path("out").read_bytes(), names()) == (DATA[300:], ["log.csv", "out"])
+    assert (Path("out").read_bytes(), names()) == (without(DATA, [0]), ["log.csv", "out"])
 
 
 def test_each_packet_comes_out_at_once_and_a_lost_one_holds_up_no_other(waveform):
     with ciftn_running("rx - -") as rx:
         assert b"level - (no samples)" in read_until(rx.stderr, b"\n")
         feed(rx, waveform[:EACH])
-        assert read_until(rx.stdout, 300) == DATA[:300]
+        assert read_until(rx.stdout, SIZE) == DATA[:SIZE]
         feed(rx, waveform[2 * EACH : 3 * EACH])
-        assert read_until(rx.stdout, 300) == DATA[600:900]
+        assert read_until(rx.stdout, 2 * SIZE) == bytes(SIZE) + DATA[2 * SIZE : 3 * SIZE]
         line = read_until(rx.stderr, b"packets 2 good, 0 failed").splitlines()[-1]
         assert b"offset 0 cycles a sample, Es/N0 " in line
         status, errors = stop(rx, signal.SIGINT)
@@ -106,7 +107,7 @@ def test_a_file_that_is_stopped_is_not_passed_off_as_whole(waveform):
 def test_tx_and_channel_pass_each_packet_on_as_soon_as_they_can():
     each = DESIGN.modem.samples(100)
     with (
-        ciftn_running("tx - - --packet-bytes 100") as tx,
+        ciftn_running("tx - - --packet-bytes 100 --raw") as tx,
         ciftn_running("channel - - --ebn0 9", stdin=tx.stdout) as channel,
     ):
         feed(tx, DATA[:199])
@@ -123,13 +124,13 @@ def test_tx_and_channel_pass_each_packet_on_as_soon_as_they_can():
 
 
 def test_tx_into_a_file_keeps_what_had_come_when_it_is_stopped():
-    with ciftn_running("tx - x.cf32 --packet-bytes 300") as tx:
+    with ciftn_running("tx - x.cf32 --packet-bytes 300 --seed 1") as tx:
         feed(tx, DATA)
         wait_until(lambda: [p for p in Path().glob("x.cf32.partial-*/x.cf32") if p.stat().st_size])
         wait_until(lambda: next(Path().glob("*/x.cf32")).stat().st_size == 8 * 4 * EACH)
         assert stop(tx, signal.SIGTERM)[0] == 0
     assert names() == ["x.cf32"]
-    assert np.fromfile("x.cf32", np.complex64) == pytest.approx(samples_of(DATA), abs=1e-6)
+    assert receive_file("x.cf32", "out", SPEC).ok and Path("out").read_bytes() == DATA
 
 
 def test_tx_fills_a_pause_with_silence_and_stops_although_its_reader_has_stalled():
@@ -149,3 +150,30 @@ def test_a_format_with_a_header_is_received_after_a_stop_too(waveform):
         feed(rx, Path("x.npy").read_bytes())  # far more than a pipe holds, so it has started
         status, _ = stop(rx, signal.SIGINT)
     assert (status, Path("out").read_bytes()) == (0, DATA)
+
+
+def test_a_slow_source_is_one_file_that_comes_out_as_it_goes():
+    with ciftn_running("tx - -") as tx, ciftn_running("rx - -", stdin=tx.stdout) as rx:
+        for line in (b"one\n", b"two\n"):
+            feed(tx, line)
+            assert read_until(rx.stdout, 4) == line
+        tx.stdin.close()
+        assert rx.wait(PATIENCE) == 0 and b"3 good" in rx.stderr.read()
+
+
+@pytest.mark.parametrize("rate", [8000, 48_000])
+def test_filling_keeps_little_silence_ahead_of_a_packet(rate):
+    """The reader is a radio of this rate. What it finds before the packet is the delay."""
+    with ciftn_running("tx - - --fill --kiss") as tx:
+        feed(tx, b"\xc0\0first\xc0")  # so that all is loaded
+        block, silent_blocks = 8 * rate // 100, 0
+        while not any(read_until(tx.stdout, block)):
+            pass
+        for _ in range(200):
+            read_until(tx.stdout, block)
+            time.sleep(0.01)
+        feed(tx, b"\xc0\0second\xc0")
+        time.sleep(0.2)
+        while not any(read_until(tx.stdout, block)):
+            silent_blocks += 1
+    assert silent_blocks < 15

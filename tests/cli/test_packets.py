@@ -1,13 +1,16 @@
 import csv
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from ciftn import Design, Modulator, receive_file
-from cli.modem import DATA, EACH, MODEM, SPEC, noisy, samples_of
+from ciftn import Design, Modulator, Transmitter, receive_file, transmit_file
+from ciftn.fixed.beats import Beats
+from ciftn.packet.format import Header, packet_bits
+from ciftn.transfer.records import Record
+from ciftn_hdl.cores import core_model
+from cli.modem import DATA, DESIGN, EACH, MODEM, SIZE, SPEC, floats, noisy, samples_of, without
 
 
 def test_tx_then_channel_then_rx_with_a_log_and_a_page(ciftn):
@@ -23,7 +26,7 @@ def test_tx_then_channel_then_rx_with_a_log_and_a_page(ciftn):
     assert [(r["sequence"], r["bytes"], r["ok"], r["more"]) for r in rows] == [
         ("0", "500", "1", "1"),
         ("1", "500", "1", "1"),
-        ("2", "300", "1", "0"),
+        ("2", "337", "1", "0"),
     ]
     assert abs(int(rows[0]["sample"]) - 5000) <= 2 and abs(float(rows[0]["cfo"]) + 0.004) < 1e-5
     assert abs(float(rows[0]["level_dbfs"]) - (-3 - 25)) < 0.5
@@ -31,38 +34,107 @@ def test_tx_then_channel_then_rx_with_a_log_and_a_page(ciftn):
 
 
 @pytest.mark.parametrize("lost", [[0], [2], [4], [0, 1], [1, 2, 3], [0, 1, 2, 3]], ids=str)
-def test_packets_that_never_came_are_counted_and_the_rest_are_kept(lost, waveform, receive):
+def test_packets_that_never_came_are_counted_and_the_rest_keep_their_offsets(
+    lost, waveform, receive
+):
     for n in lost:
         waveform[n * EACH :][:EACH] = 0
     status, out, errors = receive(waveform)
-    assert out == b"".join(DATA[300 * n :][:300] for n in range(5) if n not in lost)
+    assert out == without(DATA, lost)
     assert status == 1 and f"at least {len(lost)} missing" in errors
+    gap = f"bytes {lost[0] * SIZE} to {(lost[-1] + 1) * SIZE - 1}"
+    assert ("its end, from byte 1160" if lost == [4] else gap) in errors
 
 
-@pytest.mark.parametrize(("first", "last"), [(0, 15), (2.5, 12.5), (0, 5.02), (0, 5.1), (4.98, 11)])
+@pytest.mark.parametrize(
+    ("first", "last"), [(0, 15), (3, 8), (2.5, 12.5), (0, 5.02), (0, 5.1), (4.98, 11)]
+)
 def test_a_loop_gives_the_file_once_wherever_the_recording_starts_and_ends(first, last, ciftn):
-    loop = np.tile(samples_of(DATA + bytes(200)), 3)
+    loop = np.tile(samples_of(DATA + bytes(150)), 3)
     noisy(loop[round(first * EACH) : round(last * EACH)]).tofile("x.cf32")
     status, out, _ = ciftn("rx", "x.cf32", "out", "--spec", MODEM)
-    assert (status, Path("out").read_bytes()) == (0, DATA + bytes(200)) and "none missing" in out
+    assert (status, Path("out").read_bytes()) == (0, DATA + bytes(150)) and "none missing" in out
     assert ("10 of them repeats" in out) == (last == 15)
 
 
-def test_a_fade_that_joins_two_files_is_reported(waveform, receive):
-    other = samples_of(DATA[::-1])
-    spliced = np.concatenate([waveform[: 2 * EACH], np.zeros(2 * EACH), other[2 * EACH :]])
-    status, _, errors = receive(noisy(spliced))
-    assert status == 1 and "could hide a restart" in errors and "none missing" not in errors
-    assert receive_file("x.cf32", "out", SPEC).bad_frames == 1
+def test_halves_of_two_files_are_two_incomplete_files(waveform, receive):
+    spliced = np.concatenate([waveform[: 2 * EACH], samples_of(DATA[::-1])[2 * EACH :]])
+    status, out, errors = receive(noisy(spliced))
+    assert (status, out) == (1, DATA[: 2 * SIZE] + without(DATA[::-1], [0, 1]))
+    assert errors.count("is incomplete") == 2 and "none missing" not in errors
+    assert receive_file("x.cf32", "out", SPEC).bad_frames == 3
 
 
-def test_a_gap_that_the_metadata_declares_could_hide_a_restart_too(waveform, ciftn):
-    waveform.tofile("x.sigmf-data")
-    jump = {"core:sample_start": 2 * EACH, "core:global_index": 10**6}
-    meta = {"global": {"core:datatype": "cf32_le"}, "captures": [{"core:sample_start": 0}, jump]}
-    Path("x.sigmf-meta").write_text(json.dumps(meta))
-    status, _, errors = ciftn("rx", "x.sigmf-meta", "out", "--spec", MODEM)
-    assert status == 1 and "before packet 2 could hide a restart" in errors
+def sent(ciftn, data, *flags):
+    Path("in").write_bytes(data)
+    assert ciftn("tx", "in", "sent.cf32", "--spec", MODEM, *flags)[0] == 0
+    return np.fromfile("sent.cf32", np.complex64)
+
+
+def test_a_revision_whose_changed_packet_fades_is_incomplete(ciftn, receive):
+    revision = DATA[:400] + b"!" + DATA[401:]
+    old, new = (sent(ciftn, data, "--packet-bytes", 303) for data in (DATA, revision))
+    new[EACH : 2 * EACH] = 0
+    status, out, errors = receive(np.concatenate([old, new]))
+    assert (status, out[:1300], len(out)) == (1, DATA, 2600)
+    assert "File 2, which starts at byte 1300 of the output, is incomplete" in errors
+
+
+def test_each_run_of_tx_is_a_transmission_of_its_own_unless_it_has_a_seed(ciftn, receive):
+    one, two = (sent(ciftn, b"PAY 5\n") for _ in range(2))
+    assert receive(np.concatenate([one, two, one, two]))[:2] == (0, b"PAY 5\nPAY 5\n")
+    one, two, three = (sent(ciftn, b"PAY 5\n", "--seed", seed) for seed in (7, 7, 8))
+    assert np.array_equal(one, two) and not np.array_equal(one, three)
+    other = sent(ciftn, b"PAY 6\n", "--seed", 7)
+    assert receive(np.concatenate([one, two, other]))[:2] == (0, b"PAY 5\nPAY 6\n")
+
+
+@pytest.mark.parametrize("turns", [1, 2])
+@pytest.mark.parametrize("is_first", [False, True])
+def test_a_file_in_another_code_is_a_fault(is_first, turns, ciftn, receive):
+    ours = np.tile(sent(ciftn, DATA, "--packet-bytes", 300), turns)
+    other = sent(ciftn, DATA[::-1], "--packet-bytes", 300, "--code", "ldpc-1/2")
+    status, out, errors = receive(np.concatenate([other, ours] if is_first else [ours, other]))
+    assert (status, out) == (1, DATA) and "another file may be missing" in errors
+
+
+def test_the_modulator_core_marks_where_it_cut_a_burst(receive, rng):
+    data, core = rng.bytes(10_000), core_model(DESIGN, "modulator")
+    beats = core.stream().process(Beats.of_bursts([np.frombuffer(data, np.uint8)[:, None]]))
+    words = core.output.unpack(beats.data)
+    assert receive(words, name="x.ci16")[:2] == (0, data)
+    status, out, errors = receive(words[: 2 * DESIGN.modem.samples(4095)], name="x.ci16")
+    assert (status, out) == (1, data[:8190]) and "incomplete" in errors
+
+
+def test_raw_packets_are_the_files_own_bytes(ciftn, receive):
+    modulate = Modulator(DESIGN)
+    bare = floats([modulate(DATA[:1000], more=True), modulate(DATA[1000:])])
+    assert sent(ciftn, DATA, "--raw") == pytest.approx(bare, abs=1e-6)
+    assert receive(bare)[:2] == (0, DATA)
+    assert "nothing checked" in receive_file("x.cf32", "out", SPEC).summary
+    record = Record(1, 0, b"text", last=True).to_bytes()
+    assert receive(floats([Modulator(DESIGN)(record)]), "--raw")[:2] == (0, record)
+
+
+@pytest.mark.parametrize("is_alone", [True, False])
+def test_a_later_version_is_named_as_newer(is_alone, waveform, receive):
+    bits = packet_bits(DESIGN.code, Header(4, 0, version=2), b"next")
+    record = Record(1, 0, b"next", last=True, version=2).to_bytes()
+    for newer in (Transmitter(DESIGN)(bits), Modulator(DESIGN)(record)):
+        status, _, errors = receive(np.r_[waveform[: 0 if is_alone else None], floats([newer])])
+        assert status == 1 and "version 2" in errors and "newer" in errors
+
+
+@pytest.mark.parametrize("lead_in", [0, 1100])
+def test_a_lead_in_lets_a_radio_key_up_late(lead_in, receive):
+    Path("in").write_bytes(DATA)
+    count = transmit_file("in", "a.cf32", SPEC, gap=3000, lead_in=lead_in)
+    first = lead_in + DESIGN.modem.samples(1000)
+    assert count == first + 3000 + lead_in + DESIGN.modem.samples(324)
+    samples = np.fromfile("a.cf32", np.complex64)
+    samples[:1000] = samples[first + 3000 :][:1000] = 0
+    assert receive(noisy(samples))[:2] == ((0, DATA) if lead_in else (1, None))
 
 
 def test_different_files_are_counted_and_no_more_is_claimed(ciftn):
@@ -140,7 +212,7 @@ def test_packets_are_not_taken_for_a_burst(flags, ciftn):
     assert ciftn("tx", "in", "x.cs8", *sender.split())[0] == 0
     status, _, errors = ciftn("rx", "x.cs8", "out", *flags.split())
     assert status == 2 and not Path("out").exists()
-    assert "holds packets" in errors or (flags == "--bytes 20" and "aligned burst" in errors)
+    assert "--framing packet" in errors or "cut short" in errors
 
 
 @pytest.mark.parametrize(
@@ -148,6 +220,9 @@ def test_packets_are_not_taken_for_a_burst(flags, ciftn):
     [
         ("tx in x.cf32 --gap 5", "need framing = packet"),
         ("tx in x.cf32 --spec MODEM --packet-bytes 4096", "packet-bytes"),
+        ("tx in x.cf32 --spec MODEM --packet-bytes 18", "too small for a record"),
+        ("tx in x.cf32 --lead-in 5", "need framing = packet"),
+        ("tx in x.cf32 --seed -1", "seed"),
         ("tx in x.cf32 --kiss", "need framing = packet"),
         ("tx in x.cf32 --spec MODEM --fill", "must be pipes"),
         ("rx sent.cf32 out --kiss", "need framing = packet"),

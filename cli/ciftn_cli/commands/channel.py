@@ -23,27 +23,25 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     impairments = impairments_from(args)
 
-    from pathlib import Path
-
     from ciftn import Channel
-    from ciftn.iq.files import files_of, open_recording
-    from ciftn.iq.kinds import format_by_ending
-    from ciftn.iq.places import is_pipe, output_name
+    from ciftn.iq.kinds import format_of
+    from ciftn.iq.places import is_pipe
+    from ciftn.iq.reading import open_recording
+    from ciftn.iq.writer import Writer
     from ciftn.transfer.impair import impair_recording
     from ciftn.transfer.sender import sender_spec
 
-    given, wanted = (format_by_ending(Path(name)) for name in (args.source, args.target))
+    given, wanted = format_of(args.source), format_of(args.target)
     if given and wanted:
         given = args.format or given
-    given, wanted = given or args.format, wanted or args.format
-    outputs = files_of(args.target, wanted)
-    with open_recording(args.source, format=given, outputs=outputs) as recording:
+    given, writer = given or args.format, Writer(args.target, wanted or args.format)
+    with open_recording(args.source, format=given, outputs=writer.files) as recording:
         design = design_from(args, sender_spec(recording), warn=False)
         channel = Channel(design, impairments, ebn0_db=args.ebn0, delay=args.delay, seed=args.seed)
-        done = impair_recording(recording, args.target, wanted, design, channel)
+        done = impair_recording(recording, writer, design, channel)
     say = note if is_pipe(args.source) or is_pipe(args.target) else print
     stopped = stop_in_words(done.stopped_by)
-    say(f"Wrote {done.samples:,} samples to {output_name(args.target)}{stopped}")
+    say(f"Wrote {done.samples:,} samples to {writer.name}{stopped}")
     if args.ebn0 is not None:
         each = design.pulse.period / 2 / design.payload_share
         say(f"Eb/N0 is {args.ebn0:g} dB, for {design.title} at {each:.4g} samples a payload bit")

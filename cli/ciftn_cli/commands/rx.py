@@ -24,9 +24,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("iq", metavar="IN", help=text)
     add("payload", metavar="OUT", help="the file to write, or - for standard output")
     add("--format", metavar="NAME", help="IN's format, such as cf32 (default: its ending)")
+    text = "the bytes are bare, as the cores give them, with no record to check them by"
+    add("--raw", action="store_true", help=text)
     text = "the burst's first sample, where the first I and Q in the file are sample 0 (default: 0)"
     add("--start", type=int, default=0, metavar="N", help=text)
-    text = "a burst's payload length (default: the metadata's, or else up to the file's end)"
+    text = "a burst's payload length, if the recording runs on (default: as IN states it)"
     add("--bytes", type=int, metavar="N", help=text)
     text = "the level against `ciftn tx`'s (default: measured)"
     add("--gain", type=float, metavar="X", help=text)
@@ -41,8 +43,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ciftn.iq.files import open_recording
     from ciftn.iq.places import is_pipe, refuse_folder
+    from ciftn.iq.reading import open_recording
     from ciftn.transfer.receive import Options, Receiving
     from ciftn.transfer.sender import sender_spec
 
@@ -53,6 +55,7 @@ def run(args: argparse.Namespace) -> None:
         refuse_folder(place)
     say = note if is_pipe(args.iq) or any(map(is_pipe, outputs)) else print
     options = Options(
+        raw=args.raw,
         start=args.start,
         gain=args.gain,
         payload_bytes=args.bytes,
@@ -84,38 +87,29 @@ def _packets(args: argparse.Namespace, receiving: "Receiving", say: Callable[[st
         except (CheckError, InputError) as error:
             onlooker.write_report(str(error))
             raise
-        summary = done.account.summary(done.output)
+        summary = done.account.summary()
         onlooker.write_report(summary)
     say(f"Wrote {done.payload_bytes:,} bytes to {done.output}{stop_in_words(done.stopped_by)}")
     is_live = receiving.recording.live
     ended_normally = not done.stopped_by or (is_live and done.stopped_by != stopping.OUTPUT_CLOSED)
-    if done.account.faults and ended_normally:
+    if not receiving.result(done).ok and ended_normally:
         raise CheckError(summary)
     say(summary)
     end_after_stop(done.stopped_by, live_input=is_live)
 
 
 def _burst(args: argparse.Namespace, receiving: "Receiving", say: Callable[[str], None]) -> None:
-    from ciftn import isi_free_ber
     from ciftn.iq.places import output_name
     from ciftn.transfer.burst.receiving import GAIN_TOLERANCE_DB
 
-    design, seen = receiving.design, receiving.burst(args.payload)
+    seen = receiving.burst(args.payload)
     say(f"Wrote {seen.payload_bytes:,} bytes to {output_name(args.payload)}")
     say(
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
-        f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees modulo 90, {seen.clipped:.2%} clipped"
+        f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees, {seen.clipped:.2%} clipped"
     )
     if args.gain and abs(20 * math.log10(args.gain / seen.gain)) > GAIN_TOLERANCE_DB:
-        note(f"ciftn: warning: --gain {args.gain:g} is far from the measured; expect wrong bits")
-    if seen.bad_frames:
-        raise CheckError(
-            f"{seen.bad_frames} of {seen.frames} codewords still fail their parity checks, so "
-            f"{output_name(args.payload)} may hold wrong bytes"
-        )
-    if seen.frames:
-        say(f"All {seen.frames:,} codewords pass their parity checks")
-        return
-    ebn0_db = seen.esn0_db - design.pulse.esn0_db(0) - 0.5  # which allows for the detector's gap
-    if (wrong := 8 * seen.payload_bytes * float(isi_free_ber(ebn0_db))) > 0.05:
-        note(f"ciftn: warning: at this Es/N0, expect about {wrong:.2g} wrong bits")
+        note(f"ciftn: warning: --gain {args.gain:g} is far from the measured one")
+    if not seen.ok:
+        raise CheckError(seen.summary)
+    say(seen.summary)

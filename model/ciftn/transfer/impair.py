@@ -10,20 +10,18 @@ import numpy as np
 from ..blocks import Channel
 from ..design import Design
 from ..errors import InputError
-from ..iq.base import Recording, Waveform
-from ..iq.files import check_output, write_recording
-from ..iq.kinds import KINDS
-from ..iq.places import Place, is_pipe
+from ..iq.places import is_pipe
+from ..iq.recording import Recording, Waveform
 from ..iq.words import Word
+from ..iq.writer import Writer
 from ..support import stopping
 from ..support.arrays import Complexes
-from .sender import sender_spec
+from .sender import notes_of, sender_spec
 
 HEAD_SAMPLES = 1 << 20
 """The signal's level is measured on this many."""
 HEAD_SECONDS = 0.25
 """How long the first samples of a pipe wait for the rest of those."""
-_CHUNK = 1 << 16
 
 
 @dataclass
@@ -42,7 +40,8 @@ def signal_power(samples: Complexes, period: int) -> float:
     smooth = np.convolve(power, np.ones(size) / size)
     mean = float(smooth.max())
     for _ in range(4):
-        mean = float(power.sum() / np.count_nonzero(smooth > mean / 4))
+        # Bare data may send next to nothing for long. Its mean is still no more than its peak.
+        mean = float(min(power.sum() / np.count_nonzero(smooth > mean / 4), smooth.max()))
     return mean
 
 
@@ -74,7 +73,7 @@ class _LevelMeter:
 
 def _with_long_head(recording: Recording) -> Iterator[Complexes]:
     """The recording's chunks, with its first `HEAD_SAMPLES` joined into one if they come soon."""
-    chunks = recording.chunks(_CHUNK, mend=recording.live)
+    chunks = recording.chunks(mend=recording.live)
     head: list[Complexes] = []
     count, due = 0, math.inf
     for chunk in chunks:
@@ -106,15 +105,13 @@ def _through(
         stopping.raise_for(stopping.requested())
         raise InputError(f"{recording.name} has no signal")
     yield channel.process([], last=True) * np.float32(meter.level)
-    if recording.cut:
-        raise InputError(f"{recording.name} is cut short {recording.cut}")
 
 
 def impair_recording(
-    recording: Recording, out: Place, format: str | None, design: Design, channel: Channel
+    recording: Recording, writer: Writer, design: Design, channel: Channel
 ) -> Impaired:
     """With a pipe at either end, a signal or a closed output ends it in order."""
-    kind = KINDS[format := check_output(out, format)]
+    kind, format = writer.kind, writer.format
     clips = kind.integer if isinstance(kind, Word) else format in ("wav", "txt", "hex")
     if format == "wav" and not recording.sample_rate:
         raise InputError(
@@ -140,14 +137,12 @@ def impair_recording(
         chunks(),
         full_scale,
         sample_rate=recording.sample_rate,
-        spec_keys=design.spec.model_dump(),
-        asked_keys=list(design.spec.asked),
-        payload_bytes=recording.payload_bytes,
+        notes=recording.notes | notes_of(design.spec),
         unbounded=True,
     )
-    with stopping.deferred(recording.live or is_pipe(out)):
+    with stopping.deferred(recording.live or is_pipe(writer.place)):
         try:
-            write_recording(out, waveform, format=format)
+            writer.write(waveform)
             done.stopped_by = stopping.requested()
         except BrokenPipeError:
             done.stopped_by = stopping.requested() or stopping.OUTPUT_CLOSED

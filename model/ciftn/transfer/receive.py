@@ -3,18 +3,24 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from ..design import Design
-from ..errors import InputError
-from ..iq.base import Recording
-from ..iq.files import open_recording
+from ..errors import CheckError, InputError
+from ..iq.pipes import writing
 from ..iq.places import Place
+from ..iq.reading import open_recording
+from ..iq.recording import Recording
 from ..packet.demodulator import Detection, Packet
 from ..spec import Spec
 from ..support import stopping
 from ..support.checks import number, whole_number
-from .burst.receiving import receive_burst
+from .burst.bare import BareBurst
+from .burst.checked import RecordBurst
+from .burst.layout import burst_bytes
+from .burst.samples import BurstSamples
 from .packets.receiving import Progress, Watcher, receive_packets
+from .packets.sinks import Files, Frames
 from .packets.tuner import Tuning
 from .reception import Reception
 from .sender import sender_spec
@@ -24,6 +30,7 @@ from .sender import sender_spec
 class Options:
     """The flags of `ciftn rx`, as `receive_file` names them."""
 
+    raw: bool = False
     start: int = 0
     gain: float | None = None
     payload_bytes: int | None = None
@@ -41,6 +48,7 @@ class Receiving:
         self.recording, self.design = recording, Design(spec or sender_spec(recording))
         self.design.require_receiver()
         self._as_kiss = options.kiss
+        self._raw = bool(options.raw or recording.notes.get("raw"))
         self.start = whole_number("start", options.start, 0, 10**18)
         self._gain = self._payload_bytes = None
         if options.gain is not None:
@@ -57,14 +65,13 @@ class Receiving:
         self.tuning = Tuning.from_hertz(recording, options.swap_iq, *hertz)
 
     def burst(self, payload: Place) -> Reception:
-        return receive_burst(
-            self.recording,
-            payload,
-            self.design,
-            start=self.start,
-            gain=self._gain,
-            payload_bytes=self._payload_bytes,
-        )
+        samples = BurstSamples(self.recording, self.design, self.start)
+        size = self._payload_bytes or self.recording.notes.get("payload_bytes")
+        with writing(payload) as outlet:
+            if self._raw:
+                return BareBurst(samples, self.design, self._gain, size).receive(outlet)
+            size = size and burst_bytes(size)
+            return RecordBurst(samples, self.design, self._gain, size).receive(outlet)
 
     def packets(self, payload: Place, watcher: Watcher) -> Progress:
         return receive_packets(
@@ -74,7 +81,7 @@ class Receiving:
             self.tuning,
             start=self.start,
             level=self._gain,
-            as_kiss=self._as_kiss,
+            sink_of=Frames if self._as_kiss else partial(Files, raw=self._raw),
             watcher=watcher,
         )
 
@@ -84,16 +91,17 @@ class Receiving:
         usual_rms = math.sqrt(2 / design.pulse.period)
         if self.recording.integer:
             usual_rms /= design.tx.output.full_scale
-        bad = account.failed + account.bad_headers if self._as_kiss else account.faults
+        bad = account.outcome.faults
         return Reception(
             done.payload_bytes,
             gain=10 ** (account.mean_level_dbfs / 20) / usual_rms,
             phase_deg=math.nan,
             esn0_db=account.mean_esn0_db,
             clipped=done.clipped,
-            frames=account.good - account.repeats + bad,
+            frames=account.good - account.outcome.repeats + bad,
             bad_frames=bad,
-            summary=account.summary(done.output),
+            summary=account.summary(),
+            ok=self._as_kiss or not bad,
         )
 
 
@@ -111,6 +119,7 @@ def receive_file(
     payload: Place,
     spec: Spec | Design | None = None,
     *,
+    raw: bool = False,
     start: int = 0,
     gain: float | None = None,
     payload_bytes: int | None = None,
@@ -126,14 +135,18 @@ def receive_file(
 
     `spec` and `payload_bytes` default to the recording's own, `gain` to the measured one, and
     `format` to the ending of `iq`. Either file may be a pipe, or the string "-" for standard input
-    or output. Raises `InputError` if the samples are not an aligned burst. No file is then written,
-    but a pipe may have had the first part of a long payload.
+    or output. With `raw`, the bytes are bare data, and not records.
+
+    If it returns, and `bad_frames` is 0, all is well. Otherwise each byte that came is at its own
+    offset, and `summary` lists the gaps; a burst whose fault no codeword shows raises `CheckError`.
+    Samples that are no aligned burst raise `InputError`, and no file is written.
 
     With packets, it writes each file that they carry once, from `start` on; or with `kiss`, a frame
-    for each good packet. `bad_frames` is 0 only if all is well, and `summary` says the rest. It
-    raises `CheckError` if no packet is good. The last six arguments are for packets alone.
+    for each good packet. It raises `CheckError` if no packet is good. The last six arguments are
+    for packets alone.
     """
     options = Options(
+        raw=raw,
         start=start,
         gain=gain,
         payload_bytes=payload_bytes,
@@ -146,7 +159,10 @@ def receive_file(
     with open_recording(iq, format=format, outputs=[payload]) as recording:
         receiving = Receiving(recording, spec, options)
         if not receiving.design.modem:
-            return receiving.burst(payload)
+            seen = receiving.burst(payload)
+            if not seen.ok and not seen.bad_frames:
+                raise CheckError(seen.summary)
+            return seen
         done = receiving.packets(payload, _Callback(on_packet))
         stopping.raise_for(done.stopped_by)
         return receiving.result(done)

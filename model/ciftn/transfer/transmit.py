@@ -1,5 +1,6 @@
 """Bytes to samples: `ciftn tx`."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,30 +10,36 @@ import numpy as np
 
 from ..blocks import Modulator, Transmitter
 from ..design import Design
-from ..errors import InputError
-from ..iq.base import Waveform, file_size
-from ..iq.files import check_output, files_of, write_recording
+from ..errors import CheckError, InputError, InputWarning
 from ..iq.pipes import PAUSE_SECONDS, arrivals, reading
-from ..iq.places import Place, input_name, is_pipe, refuse_overwrite
-from ..packet.format import MAX_BYTES, USUAL_BYTES
+from ..iq.places import Place, file_size, input_name, is_pipe, refuse_overwrite
+from ..iq.recording import BLOCK_SAMPLES, Waveform
+from ..iq.words import Word
+from ..iq.writer import Writer
+from ..packet.format import MAX_BYTES, MAX_LEAD_IN, USUAL_BYTES
 from ..spec import Spec
 from ..support import stopping
 from ..support.arrays import Bits, Complexes, Samples
 from ..support.checks import number, whole_number
-from .payloads import Payload, cut_up, kiss_frames
+from . import payloads, records
+from .burst import layout
+from .fill import Filler
+from .kiss import KissReader
+from .sender import notes_of
 
 MAX_GAP = 10**8
-_CHUNK_SAMPLES = 1 << 16
-_FILL_SAMPLES = 1 << 12
-"""The silence that is sent between two looks at an idle input."""
 
 
-@dataclass(frozen=True)
-class Framing:
-    """How the input becomes packets. A burst takes none of these."""
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The flags of `ciftn tx`, as `transmit_file` names them."""
 
+    sample_rate: float | None = None
+    raw: bool = False
+    seed: int | None = None
     packet_bytes: int | None = None
     gap: int = 0
+    lead_in: int = 0
     kiss: bool = False
     fill: bool = False
 
@@ -41,115 +48,152 @@ class Framing:
 class Sent:
     samples: int = 0
     payload_bytes: int = 0
+    dropped_frames: int = 0
     stopped_by: int | None = None
     """A signal's number or `OUTPUT_CLOSED`, if the input did not end first."""
 
-
-def burst_samples(design: Design, payload_bytes: int) -> int:
-    bits, code = 8 * payload_bytes, design.code
-    return design.pulse.samples(-(-bits // code.k) * code.n if code else bits)
+    def check(self) -> None:
+        if self.dropped_frames:
+            raise CheckError(f"{self.dropped_frames:,} of the KISS frames could not be sent")
 
 
 def _silence(count: int) -> Iterator[Samples]:
-    for start in range(0, count, _CHUNK_SAMPLES):
-        yield np.zeros((min(count - start, _CHUNK_SAMPLES), 2), np.int16)
+    for start in range(0, count, BLOCK_SAMPLES):
+        yield np.zeros((min(count - start, BLOCK_SAMPLES), 2), np.int16)
+
+
+def _encoded(design: Design, chunks: Iterable[Bits]) -> Iterator[Bits]:
+    """Zeros fill the last codeword."""
+    if not (code := design.code):
+        yield from chunks
+        return
+    waiting: Bits = np.empty(0, np.uint8)
+    for chunk in chunks:
+        bits = np.concatenate([waiting, chunk])
+        whole, waiting = np.split(bits, [len(bits) // code.k * code.k])
+        if len(whole):
+            yield code.encode(whole)
+    if len(waiting):
+        yield code.encode(np.pad(waiting, (0, code.k - len(waiting))))
 
 
 class _Sender:
     """Makes the samples for one input, and counts what has gone."""
 
-    def __init__(self, design: Design, framing: Framing, *, live: bool) -> None:
-        if not design.modem and framing != Framing():
-            raise InputError("--packet-bytes, --gap, --kiss and --fill need framing = packet")
-        if framing.fill and not live:
-            raise InputError("--fill keeps a radio fed, so both IN and OUT must be pipes")
-        usual = MAX_BYTES if framing.kiss else USUAL_BYTES
-        asked = usual if framing.packet_bytes is None else framing.packet_bytes
+    def __init__(self, design: Design, options: Options, writer: Writer, *, live: bool) -> None:
+        for_packets = options.packet_bytes is not None, options.gap, options.lead_in
+        if not design.modem and (any(for_packets) or options.kiss or options.fill):
+            raise InputError(
+                "--packet-bytes, --gap, --lead-in, --kiss and --fill need framing = packet"
+            )
+        if options.fill and not (live and isinstance(writer.kind, Word)):
+            raise InputError(
+                "--fill keeps a radio fed, so both IN and OUT must be pipes, in a format with no "
+                "header"
+            )
+        self._design, self._options, self._live = design, options, live
+        self._has_records = not (options.raw or options.kiss)
+        usual = MAX_BYTES if options.kiss else USUAL_BYTES
+        asked = usual if options.packet_bytes is None else options.packet_bytes
         self._packet_bytes = whole_number("packet-bytes", asked, 1, MAX_BYTES)
-        self._gap = whole_number("gap", framing.gap, 0, MAX_GAP)
-        self._design, self._framing, self._live = design, framing, live
+        if self._has_records and self._packet_bytes < records.LEAST_BYTES:
+            raise InputError(
+                f"packet-bytes = {asked} is too small for a record; give {records.LEAST_BYTES} or "
+                "more, or --raw"
+            )
+        self._gap = whole_number("gap", options.gap, 0, MAX_GAP)
+        self._lead_in = whole_number("lead-in", options.lead_in, 0, MAX_LEAD_IN)
+        self._seed = None if options.seed is None else whole_number("seed", options.seed, 0, 2**63)
+        self.rate = options.sample_rate
+        if self.rate is not None:
+            self.rate = number("sample rate", self.rate, 1, 1e12)
+        self._kiss, self._filler = KissReader(self._packet_bytes), Filler(writer.unread_samples)
         self.sent = Sent()
 
-    def samples_for(self, size: int) -> int | None:
-        """How many samples a file of this size makes, if its size alone decides that."""
-        modem = self._design.modem
-        if not modem:
-            return burst_samples(self._design, size)
-        if self._framing.kiss:
-            return None
-        whole, rest = divmod(size - 1, self._packet_bytes)
-        return whole * (modem.samples(self._packet_bytes) + self._gap) + modem.samples(rest + 1)
+    def least_samples(self, size: int) -> int:
+        """That a file of this size makes. KISS may make none."""
+        if not (modem := self._design.modem):
+            data_bytes = layout.burst_bytes(size) if self._has_records else size
+            return layout.burst_samples(self._design, data_bytes)
+        packets = 0 if self._options.kiss else size // self._packet_bytes
+        return packets * modem.samples(self._packet_bytes)
 
     def chunks(self, file: IO[bytes], name: str) -> Iterator[Complexes]:
         """With full scale 1."""
         for samples in self._packets(file) if self._design.modem else self._burst(file):
             yield (samples.ravel() * np.float32(1 / 32768)).view(np.complex64)
             self.sent.samples += len(samples)
+            self._filler.count(len(samples))
+        self.sent.dropped_frames = self._kiss.dropped
         if not self.sent.samples:
             stopping.raise_for(stopping.requested())
-            problem = "has no KISS data frame to send" if self._framing.kiss else "is empty"
+            problem = "has no KISS data frame to send" if self._options.kiss else "is empty"
             raise InputError(f"{name} {problem}")
 
-    def _burst(self, file: IO[bytes]) -> Iterator[Samples]:
-        transmitter, code = Transmitter(self._design), self._design.code
-        waiting: Bits = np.empty(0, np.uint8)  # for the rest of their codeword
-        for data in arrivals(file, _CHUNK_SAMPLES // (8 * self._design.spec.sps)):
+    def _arrivals(self, file: IO[bytes], most: int) -> Iterator[bytes]:
+        """Taking little at a time leaves little to be sent after a stop."""
+        for data in arrivals(file, most, 0 if self._options.fill else PAUSE_SECONDS):
             self.sent.payload_bytes += len(data)
-            bits = np.concatenate([waiting, np.unpackbits(np.frombuffer(data, np.uint8))])
-            if code:
-                bits, waiting = np.split(bits, [len(bits) // code.k * code.k])
-            if len(bits):
-                yield transmitter.process(code.encode(bits) if code else bits)
-        if code and len(waiting):
-            yield transmitter.process(code.encode(np.pad(waiting, (0, code.k - len(waiting)))))
+            yield data
+
+    def _burst(self, file: IO[bytes]) -> Iterator[Samples]:
+        data = self._arrivals(file, layout.RECORDS_A_CHUNK * layout.RECORD_BYTES)
+        bits: Iterable[Bits] = map(layout.bits_of, filter(None, data))
+        if self._has_records:
+            found = payloads.in_records(data, layout.RECORD_BYTES, self._seed, live=False)
+            bits = layout.burst_bits((each.data for each in found if each), self._design)
+        transmitter = Transmitter(self._design)
+        yield from map(transmitter.process, _encoded(self._design, bits))
         if self.sent.payload_bytes:
             yield transmitter.process([], last=True)
 
-    def _payloads(self, file: IO[bytes]) -> Iterable[Payload | None]:
-        # Reading a packet's worth at a time leaves little in hand to be sent after a stop.
-        data = arrivals(file, self._packet_bytes, 0 if self._framing.fill else PAUSE_SECONDS)
-        if self._framing.kiss:
-            return kiss_frames(data, self._packet_bytes)
-        return cut_up(data, self._packet_bytes, live=self._live)
+    def _payloads(self, file: IO[bytes]) -> Iterable[payloads.Payload | None]:
+        data = self._arrivals(file, self._packet_bytes)
+        if self._options.kiss:
+            return payloads.kiss_frames(data, self._kiss)
+        if self._has_records:
+            return payloads.in_records(data, self._packet_bytes, self._seed, live=self._live)
+        return payloads.bare(data, self._packet_bytes, live=self._live)
 
     def _packets(self, file: IO[bytes]) -> Iterator[Samples]:
-        modulate = Modulator(self._design)
+        modulate, is_first, follows_silence = Modulator(self._design), True, True
         for payload in self._payloads(file):
             if payload is None:
-                yield from _silence(_FILL_SAMPLES if self._framing.fill else 0)
+                follows_silence |= self._live
+                yield from _silence(self._filler.samples_due() if self._options.fill else 0)
                 continue
-            yield from _silence(self._gap if self.sent.payload_bytes else 0)
-            yield modulate(payload.data, more=payload.more)
-            self.sent.payload_bytes += len(payload.data)
+            yield from _silence(0 if is_first else self._gap)
+            lead_in = self._lead_in_samples() if follows_silence or self._gap else 0
+            yield modulate(payload.data, more=payload.more, lead_in=lead_in)
+            is_first = follows_silence = False
+
+    def _lead_in_samples(self) -> int:
+        """The flag's, until a KISS client sets TXDELAY."""
+        if (seconds := self._kiss.txdelay_seconds) is not None:
+            self._kiss.txdelay_seconds = None
+            if self.rate and seconds * self.rate <= MAX_LEAD_IN:
+                self._lead_in = round(seconds * self.rate)
+            else:
+                cause = f"is over {MAX_LEAD_IN:,} samples" if self.rate else "needs --sample-rate"
+                warnings.warn(f"ignored KISS's TXDELAY, which {cause}", InputWarning, stacklevel=2)
+        return self._lead_in
 
 
-def send(
-    payload: Place,
-    iq: Place,
-    design: Design,
-    framing: Framing,
-    *,
-    format: str | None,
-    sample_rate: float | None,
-) -> Sent:
+def send(payload: Place, writer: Writer, design: Design, options: Options) -> Sent:
     """`transmit_file`. With a pipe at either end, a signal or a closed output ends it in order."""
-    format = check_output(iq, format)
-    if sample_rate is not None:
-        sample_rate = number("sample rate", sample_rate, 1, 1e12)
-    sender = _Sender(design, framing, live=is_pipe(payload) and is_pipe(iq))
-    refuse_overwrite([payload], files_of(iq, format))
-    count = None if is_pipe(payload) else sender.samples_for(file_size(Path(payload)))
+    sender = _Sender(design, options, writer, live=is_pipe(payload) and is_pipe(writer.place))
+    refuse_overwrite([payload], writer.files)
+    count = None if is_pipe(payload) else sender.least_samples(file_size(Path(payload)))
+    notes = notes_of(design.spec) | {"raw": bool(options.raw or options.kiss)}
 
     def chunks(file: IO[bytes]) -> Iterator[Complexes]:
         yield from sender.chunks(file, input_name(payload))
-        waveform.payload_bytes = sender.sent.payload_bytes
+        notes["payload_bytes"] = sender.sent.payload_bytes
 
-    with reading(payload) as file, stopping.deferred(is_pipe(payload) or is_pipe(iq)):
-        values, asked = design.spec.model_dump(), list(design.spec.asked)
+    with reading(payload) as file, stopping.deferred(is_pipe(payload) or is_pipe(writer.place)):
         full_scale = design.tx.output.full_scale
-        waveform = Waveform(chunks(file), full_scale, count, sample_rate, values, asked)
         try:
-            write_recording(iq, waveform, format=format)
+            writer.write(Waveform(chunks(file), full_scale, count, sender.rate, notes))
             sender.sent.stopped_by = stopping.requested()
         except BrokenPipeError:
             sender.sent.stopped_by = stopping.requested() or stopping.OUTPUT_CLOSED
@@ -163,21 +207,36 @@ def transmit_file(
     *,
     format: str | None = None,
     sample_rate: float | None = None,
+    raw: bool = False,
+    seed: int | None = None,
     packet_bytes: int | None = None,
     gap: int = 0,
+    lead_in: int = 0,
     kiss: bool = False,
     fill: bool = False,
 ) -> int:
     """Send a file through the fixed-point transmitter. Returns the samples written.
 
     Either may be a pipe, or the string "-" for standard input or output. `format` defaults to the
-    ending of `iq`. `sample_rate`, in hertz, only labels a SigMF or WAV file. The file is one burst,
-    or else packets of `packet_bytes` (1000), with `gap` silent samples between them.
+    ending of `iq`. `sample_rate`, in hertz, labels a SigMF or WAV file. The file goes in records,
+    whose identity is random unless there is a `seed`; or with `raw`, as it is.
 
-    With `kiss`, the payload is KISS, and each data frame is one packet. With `fill`, silence is
-    sent for as long as a pipe brings nothing.
+    The last five arguments are for packets. These have `packet_bytes` (1000), with `gap` silent
+    samples between them, and `lead_in` samples of signal before each that follows silence. With
+    `kiss`, each KISS data frame is one packet, and `CheckError` says if any was dropped. With
+    `fill`, silence is sent for as long as a pipe brings nothing.
     """
-    framing = Framing(packet_bytes, gap, kiss, fill)
-    sent = send(payload, iq, Design(spec), framing, format=format, sample_rate=sample_rate)
+    options = Options(
+        sample_rate=sample_rate,
+        raw=raw,
+        seed=seed,
+        packet_bytes=packet_bytes,
+        gap=gap,
+        lead_in=lead_in,
+        kiss=kiss,
+        fill=fill,
+    )
+    sent = send(payload, Writer(iq, format), Design(spec), options)
     stopping.raise_for(sent.stopped_by)
+    sent.check()
     return sent.samples

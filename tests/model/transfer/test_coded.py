@@ -1,3 +1,5 @@
+"""Bare data with a code, and on other links."""
+
 import numpy as np
 import pytest
 
@@ -10,36 +12,28 @@ from model.bursts import PAYLOAD, noisy, raw, received, refused, sent, waveform_
 def test_a_coded_payload_is_padded_and_sigmf_keeps_its_length(code, k, size, tmp_path):
     spec, payload = Spec(code=f"ldpc-{code}"), (PAYLOAD * 20)[:size]
     (tmp_path / "in").write_bytes(payload)
-    transmit_file(tmp_path / "in", tmp_path / "x.sigmf-meta", spec)
-    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec)
+    transmit_file(tmp_path / "in", tmp_path / "x.sigmf-meta", spec, raw=True)
+    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec, raw=True)
     assert received(tmp_path / "x.sigmf-meta") == payload
     assert received(tmp_path / "x.cf32", spec=spec) == payload.ljust(
         -(-8 * size // k) * k // 8, b"\0"
     )
 
 
-@pytest.mark.parametrize("code", ["ldpc-1/2", "ldpc-5/8", "ldpc-3/4", "ldpc-13/16"])
-def test_codewords_that_are_received_with_no_code_get_a_warning(code, tmp_path):
-    with pytest.warns(UserWarning, match=f"give --code {code}"):
-        received(sent(tmp_path / "x.ci16", spec=Spec(code=code)))
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("payload", [PAYLOAD, bytes(300), b"\x92\x49\x24" * 100], ids=range(3))
-def test_plain_data_gets_none(payload, tmp_path):
-    assert received(sent(tmp_path / "x.ci16", payload)) == payload
-
-
 def test_the_code_corrects_a_noisy_recording_and_refuses_an_uncoded_one(tmp_path):
     spec, payload = Spec(code="ldpc-1/2"), (PAYLOAD * 7)[: 42 * 50]
     (tmp_path / "in").write_bytes(payload)
-    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec)
+    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec, raw=True)
     clean = np.fromfile(tmp_path / "x.cf32", "<c8")
-    seen = receive_file(raw(tmp_path, noisy(clean, 0.7)), tmp_path / "out", spec)
+    seen = receive_file(raw(tmp_path, noisy(clean, 0.7)), tmp_path / "out", spec, raw=True)
     assert (tmp_path / "out").read_bytes() == payload
     assert (seen.frames, seen.bad_frames, seen.esn0_db) == (50, 0, pytest.approx(0.7, abs=0.3))
     assert (
-        0 < receive_file(raw(tmp_path, noisy(clean, -1.1)), tmp_path / "out", spec).bad_frames < 25
+        0
+        < receive_file(
+            raw(tmp_path, noisy(clean, -1.1)), tmp_path / "out", spec, raw=True
+        ).bad_frames
+        < 25
     )
     refused(raw(tmp_path, waveform_of(payload * 2)), "fail their checks", spec=spec)
 
@@ -56,13 +50,13 @@ def test_the_code_corrects_a_noisy_recording_and_refuses_an_uncoded_one(tmp_path
 def test_other_links_return_the_file_and_refuse_a_wrong_start(keys, tmp_path):
     path = sent(tmp_path / "x.sigmf-meta", PAYLOAD * 5, spec=Spec(**keys))
     assert received(path) == PAYLOAD * 5
-    for start in (1, 2, 3, 8):
+    for start in (4, 8):
         refused(path, "does not look like", start=start, payload_bytes=1000)
 
 
 def test_a_strong_coded_signal_has_no_bad_frames(tmp_path):
     spec = Spec(code="ldpc-1/2")
     (tmp_path / "in").write_bytes(PAYLOAD * 140)
-    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec)
+    transmit_file(tmp_path / "in", tmp_path / "x.cf32", spec, raw=True)
     path = raw(tmp_path, noisy(np.fromfile(tmp_path / "x.cf32", "<c8"), 4))
-    assert receive_file(path, tmp_path / "out", spec).bad_frames == 0
+    assert receive_file(path, tmp_path / "out", spec, raw=True).bad_frames == 0

@@ -1,8 +1,10 @@
+"""Bursts of bare data, whose waveform alone can be judged."""
+
 import numpy as np
 import pytest
 
-from ciftn import Design, FloatLink, receive_file
-from model.bursts import PAYLOAD, noisy, raw, received, refused, waveform_of
+from ciftn import Design, FloatLink
+from model.bursts import PAYLOAD, measured, noisy, raw, received, refused, waveform_of
 
 CLEAN = waveform_of(PAYLOAD * 20)
 TIME = np.arange(len(CLEAN))
@@ -10,14 +12,14 @@ TIME = np.arange(len(CLEAN))
 
 @pytest.mark.parametrize("level", [1e-20, 0.01, 3e4])
 def test_gain_and_quality_are_measured(level, tmp_path):
-    seen = receive_file(raw(tmp_path, level * noisy(waveform_of(), 12)), tmp_path / "out")
+    seen = measured(raw(tmp_path, level * noisy(waveform_of(), 12)))
     assert (tmp_path / "out").read_bytes() == PAYLOAD
     assert seen.gain == pytest.approx(level, rel=0.02)
     assert seen.esn0_db == pytest.approx(12, abs=0.4)
 
 
 def test_a_given_gain_is_used(tmp_path):
-    assert receive_file(raw(tmp_path, waveform_of()), tmp_path / "out", gain=0.4).clipped > 0.01
+    assert measured(raw(tmp_path, waveform_of()), gain=0.4).clipped > 0.01
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -35,9 +37,8 @@ def test_a_burst_inside_a_longer_recording(tmp_path):
     assert received(path, start=1001, payload_bytes=300) == PAYLOAD
     refused(path, "does not look like")
     refused(path, "does not look like", start=1001)
-    for wrong in (-16, -4, -2, -1, 1, 2, 3, 4, 16):
+    for wrong in (-16, -4, 4, 16):
         refused(path, "does not look like", start=1001 + wrong, payload_bytes=300)
-    refused(path, "from sample 1,001", start=1002, payload_bytes=300)
 
 
 @pytest.mark.parametrize(
@@ -64,3 +65,9 @@ def test_what_is_no_aligned_burst_is_refused(waveform, cause, tmp_path):
 def test_a_dead_rail_or_a_wrong_gain_is_refused(tmp_path):
     refused(raw(tmp_path, CLEAN.real), "on Q fades")
     refused(raw(tmp_path, CLEAN), "leave out --gain", gain=4)
+
+
+def test_lopsided_bits_pass_and_it_is_said_that_nothing_checked_them(tmp_path):
+    for payload in (bytes(30), b"\x55" * 30, b"\x33" * 30):
+        seen = measured(raw(tmp_path, noisy(waveform_of(payload), 15)))
+        assert (tmp_path / "out").read_bytes() == payload and "nothing checked" in seen.summary

@@ -1,1 +1,1 @@
-"""Receiving one aligned burst, and refusing samples that are not one."""
+"""One aligned burst: its layout, and receiving it."""

@@ -1,72 +1,119 @@
-"""Receiving one aligned burst, and checking it against its own decisions as it goes."""
+"""Receiving one aligned burst, whether it holds records or bare data."""
 
 import math
+from collections.abc import Iterator
 
-import numpy as np
-
-from ...blocks import Receiver
 from ...design import Design
 from ...errors import InputError
-from ...fixed.formats import floor_to_port
-from ...iq.base import Recording
-from ...iq.pipes import Outlet, writing
-from ...iq.places import Place, output_name
+from ...iq.pipes import Outlet
+from ...support.arrays import Complexes
 from ..reception import Reception
-from .decoding import PayloadDecoder
-from .finding import Burst
-from .quality import Monitor
+from . import layout
+from .chain import Chain, Decided, measure_gain
+from .meter import Meter
+from .samples import BurstSamples
 
 GAIN_TOLERANCE_DB = 1.5
 """A level that is further off than this costs the detector some tenths of a decibel."""
+_CHUNK_SYMBOLS = 1 << 14
 
 
-def receive_burst(
-    recording: Recording,
-    payload: Place,
-    design: Design,
-    *,
-    start: int,
-    gain: float | None,
-    payload_bytes: int | None,
-) -> Reception:
-    burst = Burst(recording, design, start, payload_bytes)
-    with writing(payload) as outlet:
-        try:
-            return _receive(burst, gain, outlet)
-        except InputError as error:
-            if outlet.size and not outlet.is_file:
-                sent = f"{outlet.size:,} bytes that {output_name(payload)} has had"
-                raise InputError(f"{error}. Discard the {sent}") from None
-            raise
+class Burst:
+    """It finds the burst's level and its end, takes it through the chain, and measures it."""
 
+    def __init__(
+        self, samples: BurstSamples, design: Design, gain: float | None, data_bytes: int | None
+    ) -> None:
+        self._samples, self._design, self._given_gain = samples, design, gain
+        self._name = samples.recording.name
+        self._is_length_stated = data_bytes is not None
+        self._data_bytes = data_bytes
+        """Of the burst. Unless it is stated, it is None until its end is in sight."""
+        self._first_gain = 1.0
+        self._frames = self._bad_frames = 0
 
-def _receive(burst: Burst, gain: float | None, outlet: Outlet) -> Reception:
-    design, head = burst.design, burst.acquire()
-    # The monitor always works at the measured level; the ADC, at the one asked for.
-    to_adc = 1 if gain is None else head.gain / gain
-    if abs(20 * math.log10(to_adc)) > GAIN_TOLERANCE_DB:
-        burst.suspect = f"the gain measures {head.gain:.4g}, not {gain:g}: leave out --gain"
-    to_port = to_adc * 32768 / design.filter.input.full_scale
-    receiver, monitor = Receiver(design), Monitor(design, burst.least_ebn0_db, burst.start)
-    decoder, clipped = PayloadDecoder(design, burst.stated_bytes), 0
-    for waveform, last in burst.chunks(head.gain):
-        words = floor_to_port(waveform.view(float), to_port)
-        clipped += int(np.count_nonzero((words == 32767) | (words == -32768)))
-        sent, data = decoder.add(receiver.process(words.reshape(-1, 2), last=last), last)
-        if 2 * decoder.bad_frames > decoder.frames:
-            share = f"{decoder.bad_frames} of its first {decoder.frames}"
-            raise burst.refusal(f"{share} codewords fail their checks")
-        if problem := monitor.add(waveform.astype(np.complex64), sent, last):
-            raise burst.refusal(problem)
-        if last:
-            burst.check_ends(monitor)
-        outlet.write(data)
-    return Reception(
-        burst.payload_bytes,
-        head.gain,
-        head.phase_deg,
-        design.pulse.esn0_db(monitor.ebn0_db),
-        clipped / (2 * burst.count),
-        decoder.frames,
-        decoder.bad_frames,
-    )
+    def _bytes_in(self, count: int) -> int:
+        """Of a burst whose length is not stated, if the recording has so many samples."""
+        pulse, code = self._design.pulse, self._design.code
+        bits = 2 * (count - pulse.tail) // pulse.period
+        return max((bits // code.n * code.k if code else bits) // 8, 1)
+
+    def _count(self, data_bytes: int) -> int:
+        return layout.burst_samples(self._design, data_bytes)
+
+    def _next_size(self, wanted: int) -> tuple[int, bool]:
+        """`wanted` samples, or those that are left of the burst; and whether they end it."""
+        samples = self._samples
+        # Less than one more byte or codeword is no part of the burst, so look that far ahead.
+        ahead = wanted + self._count(1)
+        if self._data_bytes is None and (left := samples.available(ahead)) < ahead:
+            self._data_bytes = self._bytes_in(samples.taken + left)
+        if self._data_bytes is None:
+            return wanted, False
+        left = self._count(self._data_bytes) - samples.taken
+        return min(wanted, left), left <= wanted
+
+    def _start(self, head_bytes: int) -> None:
+        size, is_whole = self._next_size(self._count(head_bytes))
+        head = self._samples.peek(size)
+        if len(head) < size:
+            raise InputError(self._cut_short())
+        self._first_gain = measure_gain(self._design, head, is_whole=is_whole)
+        if not self._first_gain:
+            raise self._refusal(f"it is silent from sample {self._samples.start:,}")
+        self._meter = Meter(self._design, self._first_gain)
+        self._chain = Chain(self._design, self._given_gain or self._first_gain)
+
+    def _chunks(self) -> Iterator[tuple[Complexes, Decided, bool]]:
+        last = False
+        while not last:
+            size, last = self._next_size(_CHUNK_SYMBOLS * self._design.spec.sps)
+            waveform = self._samples.take(size)
+            if len(waveform) < size:
+                last = True
+                waveform = self._at_an_early_end(waveform)
+            yield waveform, self._chain.process(waveform, last=last), last
+
+    def _at_an_early_end(self, waveform: Complexes) -> Complexes:
+        raise InputError(self._cut_short())
+
+    def _measure(self, waveform: Complexes, decided: Decided, *, last: bool) -> None:
+        self._meter.add(waveform, decided.sent, last=last)
+        self._frames += len(decided.failed)
+        self._bad_frames += int(decided.failed.sum())
+
+    def _cut_short(self) -> str:
+        samples = self._samples
+        end = samples.recording.count or samples.start + samples.taken + samples.available(1 << 62)
+        problem = samples.cut or f"{self._name} is cut short: it ends at sample {end:,}"
+        return "; ".join(filter(None, [f"{problem}, inside the burst", samples.recording.hint()]))
+
+    @property
+    def _esn0_db(self) -> float:
+        return self._design.pulse.esn0_db(self._meter.ebn0_db)
+
+    def _refusal(self, evidence: str, advice: str = "") -> InputError:
+        given, measured = self._given_gain, self._first_gain
+        if given and measured and abs(20 * math.log10(given / measured)) > GAIN_TOLERANCE_DB:
+            advice = f"the gain measures {measured:.4g}, not {given:g}: leave out --gain"
+        advice = (
+            self._samples.recording.hint()
+            or advice
+            or "check the spec, --start and --bytes; only packets have timing and carrier recovery"
+        )
+        return InputError(
+            f"{self._name} does not look like an aligned burst of this spec: {evidence}; {advice}"
+        )
+
+    def _result(self, outlet: Outlet, summary: str, *, ok: bool) -> Reception:
+        return Reception(
+            outlet.size,
+            self._meter.gain,
+            self._meter.phase_deg,
+            self._esn0_db,
+            self._chain.clipped,
+            self._frames,
+            0 if ok else self._bad_frames,
+            summary,
+            ok,
+        )

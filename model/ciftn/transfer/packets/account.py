@@ -1,8 +1,10 @@
 """What is known of a reception's packets, and what may be said of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...packet.demodulator import BadHeader, Detection
+from ...packet.format import VERSION
+from ..outcome import Outcome
 
 
 @dataclass
@@ -11,26 +13,23 @@ class Account:
     failed: int = 0
     """Packets that failed their CRC, or were cut short."""
     bad_headers: int = 0
+    newer: str = ""
+    """What to say, if any header was of a later version."""
     mean_esn0_db: float = 0.0
     """Over the packets with a good header."""
     mean_level_dbfs: float = 0.0
     """Over the good packets."""
-
-    # Only the putting together of files tells the rest.
-    repeats: int = 0
-    files: int = 0
-    missing: int = 0
-    """At least so many."""
-    late: int = 0
-    """Packets that went into a pipe after others that follow them."""
-    splice: str = ""
-    """Why a file may hold parts of two."""
-    undecided: int | None = None
-    """A packet after a silence that may be the sender's own, or may hide a restart."""
+    outcome: Outcome = field(default_factory=Outcome)
 
     def count(self, found: Detection) -> None:
         if isinstance(found, BadHeader):
             self.bad_headers += 1
+            if found.newer_version and not self.newer:
+                self.newer = (
+                    f"Some packets are of version {found.newer_version}, which is newer than this "
+                    f"receiver's, {VERSION}; upgrade ciftn"
+                )
+                self.outcome.report(self.newer)
             return
         self.good += found.ok
         self.failed += not found.ok
@@ -38,39 +37,25 @@ class Account:
         if found.ok:
             self.mean_level_dbfs += (found.level_dbfs - self.mean_level_dbfs) / self.good
 
-    @property
-    def faults(self) -> int:
-        """Packets that are missing or out of order; a doubtful splice counts as one."""
-        return self.missing + self.late + bool(self.splice)
-
-    def summary(self, output: str) -> str:
+    def summary(self) -> str:
+        outcome = self.outcome
         counts = [f"Packets: {self.good:,} good at an Es/N0 of {self.mean_esn0_db:.1f} dB"]
-        if self.repeats:
-            counts.append(f"{self.repeats:,} of them repeats")
-        if self.files > 1:
-            counts.append(f"in {self.files:,} files")
+        if outcome.repeats:
+            counts.append(f"{outcome.repeats:,} of them repeats")
+        if outcome.files > 1:
+            counts.append(f"in {outcome.files:,} files")
         if self.failed or self.bad_headers:
             counts.append(f"{self.failed + self.bad_headers:,} failed")
-        return ", ".join(counts) + self._verdict(output)
-
-    def _verdict(self, output: str) -> str:
-        verdict = ""
-        if self.missing:
-            verdict += f", and at least {self.missing:,} missing, so {output} is not whole"
-        if self.splice:
-            verdict += f". {self.splice}, so {output} may join parts of two files"
-        if self.late:
-            verdict += (
-                f". {self.late:,} came too late to go into {output} in order; to have a loop put "
-                "in order, write to a file"
+        if outcome.missing:
+            counts.append(f"and at least {outcome.missing:,} missing")
+        elif outcome.files == 1 and not outcome.faults and not outcome.has_bare_packets:
+            counts.append("and none missing")
+        sentences = [", ".join(counts), *outcome.sentences()]
+        if outcome.has_bare_packets:
+            sentences.append(
+                "Packets with no record are written in the order of their numbers, and nothing "
+                "checked that they are one file"
             )
-        if self.faults or not self.files:
-            return verdict
-        if self.undecided:
-            return (
-                f". No number is skipped, but the silence before packet {self.undecided} could "
-                "hide a restart of the sender"
-            )
-        if self.files > 1:
-            return ". Each is whole, but a file that was lost altogether would leave no trace"
-        return ", and none missing"
+        elif outcome.files > 1 and not outcome.faults:
+            sentences.append("Each file is whole")
+        return ". ".join(sentences)

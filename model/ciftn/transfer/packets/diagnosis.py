@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...design import Design
 from ...ldpc.matrices import WATERFALL_DB
@@ -90,7 +89,9 @@ def _mean_spectrum(samples: Complexes, bins: int) -> Floats:
 
 
 def _without_tones(spectrum: Floats) -> Floats:
-    return np.asarray(np.median(sliding_window_view(np.pad(spectrum, 4, "wrap"), 9), axis=1))
+    from scipy.ndimage import median_filter
+
+    return np.asarray(median_filter(spectrum, 9, mode="wrap"))
 
 
 def _reach(power: Floats, edge: float, floor: float) -> tuple[int, int]:

@@ -78,7 +78,7 @@ class Radio:
     def _in_recording(self, found: Detection) -> Detection:
         sample = self._start + round(found.sample * self._tuning.step)
         if isinstance(found, BadHeader):
-            return BadHeader(sample)
+            return replace(found, sample=sample)
         return replace(self._at_steady_gain(found), sample=sample)
 
     def _at_steady_gain(self, packet: Packet) -> Packet:

@@ -5,7 +5,8 @@ stream has neither. Each of its packets is written when it is decoded, and a sto
 """
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,19 +14,20 @@ import numpy as np
 
 from ...design import Design
 from ...errors import CheckError
-from ...iq.base import Recording
 from ...iq.pipes import writing
 from ...iq.places import Place, output_name
-from ...packet.demodulator import BadHeader, Detection, Packet
+from ...iq.recording import CutShort, Recording
+from ...packet.demodulator import Detection, Packet
 from ...support import stopping
 from ...support.arrays import Complexes
+from ..draft import Draft, drafting
+from ..outcome import Outcome
 from .account import Account
 from .diagnosis import Evidence, diagnose
 from .radio import Radio, warm_up
-from .sinks import PacketSink, PayloadOutput, open_sink
+from .sinks import Files, Frames
 from .tuner import Tuning
 
-_CHUNK = 1 << 16
 _NO_SAMPLES: Complexes = np.empty(0, np.complex64)
 _CLIPPED_AT, _MUCH_CLIPPED = 0.99, 0.02
 
@@ -71,29 +73,24 @@ class _Reception:
     ) -> None:
         self._recording, self._design, self._tuning = recording, design, tuning
         self._start, self._watcher = start, watcher
-        self._gaps = sorted(gap.sample for gap in recording.gaps)
         self._evidence = evidence
         self.progress = Progress(Account())
-
-    def length(self, size: int) -> float:
-        """Of a packet with this many bytes, in the recording's samples."""
-        assert self._design.modem
-        return self._design.modem.samples(size) * self._tuning.step
 
     def _chunks(self) -> Iterator[Complexes]:
         """Empty ones are pauses. A live stream itself ends at a signal, after what had come."""
         recording = self._recording
-        for chunk in recording.chunks(_CHUNK, self._start, mend=True):
-            samples = chunk.astype(np.complex64)
-            self.progress.samples += len(samples)
-            if recording.integer:
-                at_limit = abs(samples.view(np.float32)) > _CLIPPED_AT
-                self.progress.clipped_values += int(np.count_nonzero(at_limit))
-            yield samples
-            if stopping.requested() and not recording.live:
-                return
+        with suppress(CutShort):  # as a recorder that is killed leaves it
+            for chunk in recording.chunks(self._start, mend=True):
+                samples = chunk.astype(np.complex64)
+                self.progress.samples += len(samples)
+                if recording.integer:
+                    at_limit = abs(samples.view(np.float32)) > _CLIPPED_AT
+                    self.progress.clipped_values += int(np.count_nonzero(at_limit))
+                yield samples
+                if stopping.requested() and not recording.live:
+                    return
 
-    def run(self, radio: Radio, sink: PacketSink, output: PayloadOutput) -> None:
+    def run(self, radio: Radio, sink: Files | Frames, draft: Draft) -> None:
         has_peeked = True
         for samples in self._chunks():
             if len(samples):
@@ -104,36 +101,28 @@ class _Reception:
             if self._recording.live:
                 sink.keep_pace()
             self._watcher.on_samples(samples, self.progress)
-            if output.is_closed:
+            if draft.is_closed:
                 break
-        closed = stopping.OUTPUT_CLOSED if output.is_closed else None
+        closed = stopping.OUTPUT_CLOSED if draft.is_closed else None
         self.progress.stopped_by = stopping.requested() or closed
-        self._drain(radio, sink)
-
-    def _drain(self, radio: Radio, sink: PacketSink) -> None:
-        for found in radio.process(_NO_SAMPLES, last=True):
-            is_cut = self._is_cut_by_the_end(found)
-            if is_cut and self.progress.stopped_by:
-                continue  # our own stop cut it, so it was not lost on the air
-            if is_cut and isinstance(found, BadHeader):
-                self.progress.account.count(found)
-                sink.add_cut_header(found)
-            else:
-                self._hand_on(_NO_SAMPLES, [found], sink)
+        found = radio.process(_NO_SAMPLES, last=True)
+        if self.progress.stopped_by:  # what our own stop cut was not lost on the air
+            found = [each for each in found if not self._is_cut_by_the_end(each)]
+        self._hand_on(_NO_SAMPLES, found, sink, at_end=True)
 
     def _is_cut_by_the_end(self, found: Detection) -> bool:
         if isinstance(found, Packet) and found.ok:
             return False
-        size = found.size if isinstance(found, Packet) else 1
-        return found.sample + self.length(size) > self._start + self.progress.samples
+        assert self._design.modem
+        length = self._design.modem.samples(found.size if isinstance(found, Packet) else 1)
+        return found.sample + length * self._tuning.step > self._start + self.progress.samples
 
-    def _hand_on(self, samples: Complexes, found: list[Detection], sink: PacketSink) -> None:
+    def _hand_on(
+        self, samples: Complexes, found: list[Detection], sink: Files | Frames, at_end: bool = False
+    ) -> None:
         for each in found:
-            while self._gaps and self._gaps[0] <= each.sample + self.length(1) / 2:
-                self._gaps.pop(0)
-                sink.add_gap()
             self.progress.account.count(each)
-            sink.add(each)
+            sink.add(each, is_cut=at_end and self._is_cut_by_the_end(each))
             self._watcher.on_detection(each)
         if not self.progress.account.good:
             self._evidence.add(samples, found)
@@ -143,6 +132,8 @@ class _Reception:
         recording, progress = self._recording, self.progress
         if not progress.samples:
             return f"{recording.name} has no good packet: it gave no samples"
+        if progress.account.newer:
+            return f"{recording.name} has no good packet. {progress.account.newer}"
         causes = [diagnose(self._design, self._tuning, self._evidence, progress.account)]
         if progress.clipped > _MUCH_CLIPPED:
             clipped = f"{progress.clipped:.0%} of its values are clipped"
@@ -166,7 +157,7 @@ def receive_packets(
     *,
     start: int,
     level: float | None,
-    as_kiss: bool,
+    sink_of: Callable[[Draft, Outcome], Files | Frames],
     watcher: Watcher,
 ) -> Progress:
     """Write the good payloads. With none, raise `CheckError`, and write no file.
@@ -181,12 +172,11 @@ def receive_packets(
     with writing(payload, live=recording.live) as outlet, stopping.deferred():
         if recording.live:
             warm_up(design, tuning)
-        output = PayloadOutput(outlet)
-        with open_sink(output, progress.account, reception.length, as_kiss=as_kiss) as sink:
-            reception.run(radio, sink, output)
+        with drafting(outlet) as draft, closing(sink_of(draft, progress.account.outcome)) as sink:
+            reception.run(radio, sink, draft)
         if not progress.account.good:
             raise CheckError(reception.complaint())
-        if output.is_closed:
+        if draft.is_closed:
             progress.stopped_by = progress.stopped_by or stopping.OUTPUT_CLOSED
         elif progress.stopped_by and outlet.is_file and not recording.live:
             progress.output = str(Path(payload).with_name(_partial_name(Path(payload))))

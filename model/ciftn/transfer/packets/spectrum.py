@@ -28,10 +28,12 @@ def frequencies(bins: int) -> Floats:
 
 def periodograms(blocks: Complexes) -> Floats:
     """A row for each block, under a Hann window. A row adds up to its block's mean power."""
-    window = np.hanning(blocks.shape[1] + 1)[:-1]
-    window /= math.sqrt(len(window) * window @ window)
-    spectra = np.fft.fft(blocks * window.astype(np.float32))
-    return np.fft.fftshift(spectra.real**2 + spectra.imag**2, axes=1)
+    from scipy import signal  # it is slow to load, and a reception that goes well needs none of it
+
+    if not len(blocks):
+        return np.empty(blocks.shape)
+    _, density = signal.periodogram(blocks, window="hann", detrend=False, return_onesided=False)
+    return np.asarray(np.fft.fftshift(density, axes=1) / blocks.shape[1])
 
 
 class Waterfall:

@@ -8,7 +8,7 @@ import numpy as np
 from ...channel.oscillator import Oscillator
 from ...channel.resample import Resampler
 from ...errors import InputError
-from ...iq.base import Recording
+from ...iq.recording import Recording
 from ...support.arrays import Complexes
 from ...support.checks import number
 from .dc_blocker import DcBlocker

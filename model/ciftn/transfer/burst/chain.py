@@ -1,0 +1,66 @@
+"""A burst's way from samples to bytes: the ADC, the fixed-point receiver, and the decoder."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...blocks import Receiver
+from ...design import Design
+from ...fixed.fir import correlate
+from ...fixed.formats import floor_to_port
+from ...ldpc.decoder import DecoderBlock
+from ...support.arrays import Array, Bits, Complexes
+from .meter import Meter
+
+
+class Decided(NamedTuple):
+    sent: Bits
+    """The next of the bits on the air."""
+    data: bytes
+    failed: Array
+    """Whether each codeword among them still fails its parity checks."""
+
+
+class Chain:
+    def __init__(self, design: Design, gain: float) -> None:
+        """`gain` is the level that the ADC is set for."""
+        self._code = design.code
+        self._to_port = 32768 / design.filter.input.full_scale / gain
+        self._receiver = Receiver(design)
+        self._decoder = design.decoder and DecoderBlock(design.decoder)
+        self._part_of_a_byte: Bits = np.empty(0, np.uint8)
+        self._values = self._clipped_values = 0
+
+    @property
+    def clipped(self) -> float:
+        return self._clipped_values / max(self._values, 1)
+
+    def process(self, waveform: Complexes, *, last: bool) -> Decided:
+        words = floor_to_port(waveform.view(float), self._to_port)
+        self._values += len(words)
+        self._clipped_values += int(np.count_nonzero((words == 32767) | (words == -32768)))
+        soft = self._receiver.process(words.reshape(-1, 2), last=last)
+        sent = information = (soft < 0).view(np.uint8)
+        failed = np.empty(0, bool)
+        if self._decoder and self._code:
+            codewords, iterations = self._decoder.process(soft, last=last)
+            sent, information = codewords.ravel(), codewords[:, : self._code.k].ravel()
+            failed = iterations == 0
+        bits = np.concatenate([self._part_of_a_byte, information])
+        whole, self._part_of_a_byte = np.split(bits, [len(bits) // 8 * 8])
+        return Decided(sent, np.packbits(whole).tobytes(), failed)
+
+
+def measure_gain(design: Design, head: Complexes, *, is_whole: bool) -> float:
+    """Of a burst's first bytes or codewords, with their tail; 0 if those are silent.
+
+    Their power gives the first guess, with which they are received. Their decisions give the next.
+    """
+    filtered = correlate(head.view(float), design.pulse.h, design.spec.sps)
+    gain = math.sqrt(np.mean(filtered**2))
+    for _ in range(3 if gain else 0):
+        meter = Meter(design, gain)
+        meter.add(head, Chain(design, gain).process(head, last=True).sent, last=is_whole)
+        gain = meter.gain
+    return gain
