@@ -113,3 +113,18 @@ def test_any_link_and_length_comes_back_with_or_without_silence_after_it(seed, c
         for silence in (0, 4 * rng.integers(1, 9000)):
             Path("x.ci16").write_bytes(Path("x.ci16").read_bytes() + bytes(silence))
             assert receive_file("x.ci16", "out", spec).ok and Path("out").read_bytes() == data
+
+
+@pytest.mark.parametrize("flags", [[], CODED], ids=["uncoded", "coded"])
+@pytest.mark.parametrize("junk", [0, 30, np.nan])
+def test_damage_at_the_start_costs_only_the_first_record(junk, flags, send, receive, rng):
+    samples = send(DATA, *flags)
+    samples[:8000] = junk * rng.standard_normal(16_000).view(complex)
+    assert receive(samples, *flags)[:2] == (1, bytes(1013) + DATA[1013:])
+
+
+def test_the_cause_of_a_missing_end_is_named(send, receive):
+    samples = send(DATA)
+    assert "--bytes is too small" in receive(samples, "--bytes", 1500)[2]
+    assert "cut short" in receive(samples[:24_000])[2]
+    assert "Another signal" in receive(np.concatenate([samples, 0.3 * samples]))[2]

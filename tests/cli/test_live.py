@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ciftn import receive_file
-from cli.live import PATIENCE, ciftn_running, feed, read_until, stop, wait_until
+from ciftn import receive_file, transmit_file
+from cli.live import COMMAND, PATIENCE, ciftn_running, feed, read_until, running, stop, wait_until
 from cli.modem import DATA, DESIGN, EACH, SIZE, SPEC, noisy, without
 
 
@@ -177,3 +177,11 @@ def test_filling_keeps_little_silence_ahead_of_a_packet(rate):
         while not any(read_until(tx.stdout, block)):
             silent_blocks += 1
     assert silent_blocks < 15
+
+
+def test_a_signal_ends_a_bursts_stream_and_keeps_its_file():
+    Path("in").write_bytes(DATA)
+    transmit_file("in", "x.cf32")
+    with running([*COMMAND, "rx", "-", "out", "--format", "cf32"]) as rx:
+        feed(rx, Path("x.cf32").read_bytes() + bytes(8 << 20))  # far more than a pipe holds
+        assert (stop(rx, signal.SIGINT)[0], Path("out").read_bytes()) == (0, DATA)

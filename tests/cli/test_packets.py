@@ -255,3 +255,14 @@ def test_ber_counts_packets_beside_ideal_synchronisation(ciftn):
     assert [row["arith"] for row in rows[::3]] == ["float", "fixed", "ideal"]
     assert all(int(row["frame_errors"]) > 20 for row in rows[::3])
     assert not any(int(row["frame_errors"]) for row in rows[2::3])
+
+
+def test_one_seed_does_not_join_two_versions_of_a_file(ciftn, receive):
+    old, new = (sent(ciftn, DATA[:-1] + end, "--seed", 1) for end in (b"1", b"2"))
+    first = DESIGN.modem.samples(1000)
+    assert receive(np.concatenate([old[:first], new[first:]]))[0] == 1
+
+
+def test_a_cut_packet_that_no_loop_could_have_sent_is_a_fault(waveform, receive):
+    assert receive(np.concatenate([samples_of(b"short"), waveform[:5000]]))[:2] == (1, b"short")
+    assert "cut short, inside its only packet" in receive(waveform[:5000])[2]

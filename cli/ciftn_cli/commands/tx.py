@@ -35,7 +35,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     design = design_from(args)
 
-    from ciftn.iq.places import is_pipe
+    from ciftn.iq.places import is_endless, is_pipe
     from ciftn.iq.writer import Writer
     from ciftn.transfer.transmit import Options, send
 
@@ -44,5 +44,5 @@ def run(args: argparse.Namespace) -> None:
     writer = Writer(args.iq, args.format)
     sent = send(args.payload, writer, design, options)
     say(f"Wrote {sent.samples:,} samples to {writer.name}{stop_in_words(sent.stopped_by)}")
-    end_after_stop(sent.stopped_by, live_input=is_pipe(args.payload))
+    end_after_stop(sent.stopped_by, live_input=is_endless(args.payload))
     sent.check()

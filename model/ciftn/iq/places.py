@@ -33,6 +33,12 @@ def is_pipe(place: Place) -> bool:
     return status is not None and not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode))
 
 
+def is_endless(place: Place) -> bool:
+    """Whether an input has no length, unlike a file that the shell has put on standard input."""
+    status = _status(place, sys.stdin)
+    return is_pipe(place) and not (status and stat.S_ISREG(status.st_mode))
+
+
 def input_name(place: Place) -> str:
     return "standard input" if place == "-" else os.fspath(place)
 

@@ -24,7 +24,9 @@ _ALIKE = {("csv", "txt"), ("csv", "hex"), ("sigmf-meta", "sigmf-collection")}
 def _roughness(head: bytes, word: Word) -> float:
     """The power of the steps over that of the samples: 2 for noise, and little if oversampled."""
     rails = word.decode(head).view(float).reshape(-1, 2)
-    if len(rails) < 16 or not (abs(rails) < 1e30).all() or not rails.std(axis=0).all():
+    usable = (abs(rails) < 1e30).all(axis=1)
+    rails = rails[usable]
+    if len(rails) < 16 or usable.mean() < 0.9999 or not rails.std(axis=0).all():
         return np.inf
     return float((np.diff(rails, axis=0).var(axis=0) / rails.var(axis=0)).max())
 

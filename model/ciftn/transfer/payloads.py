@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..support import stopping
 from .kiss import KissReader
-from .records import Record, new_transmission, overhead
+from .records import Record, overhead
 
 LINGER_SECONDS = 0.05
 """How long a live packet waits to be filled."""
@@ -67,16 +67,19 @@ def _cut_up(
 
 
 def in_records(
-    arrivals: Iterable[bytes], size: int, seed: int | None, *, live: bool
+    arrivals: Iterable[bytes], size: int, identify: Callable[[bytes], int], *, live: bool
 ) -> Iterator[Payload | None]:
-    """A record of up to `size` bytes in each payload."""
+    """A record of up to `size` bytes in each payload.
+
+    `identify` gives the transmission, from the first record's data.
+    """
     transmission = 0
     for piece in _cut_up(arrivals, lambda offset: size - overhead(offset), live=live):
         if piece is None:
             yield None
             continue
         if piece.offset == 0:
-            transmission = new_transmission(seed, piece.data)
+            transmission = identify(piece.data)
         record = Record(transmission, piece.offset, piece.data, last=piece.then is _Then.ENDS)
         yield Payload(record.to_bytes(), more=not record.last)
 

@@ -50,6 +50,11 @@ class Receiving:
         self._as_kiss = options.kiss
         self._raw = bool(options.raw or recording.notes.get("raw"))
         self.start = whole_number("start", options.start, 0, 10**18)
+        if self.start and recording.count is not None and self.start >= recording.count:
+            raise InputError(
+                f"{recording.name} is cut short, or --start is wrong: it has {recording.count:,} "
+                "samples"
+            )
         self._gain = self._payload_bytes = None
         if options.gain is not None:
             self._gain = number("gain", options.gain, 1e-100, 1e100)
@@ -65,13 +70,15 @@ class Receiving:
         self.tuning = Tuning.from_hertz(recording, options.swap_iq, *hertz)
 
     def burst(self, payload: Place) -> Reception:
-        samples = BurstSamples(self.recording, self.design, self.start)
-        size = self._payload_bytes or self.recording.notes.get("payload_bytes")
+        recording, design = self.recording, self.design
+        samples = BurstSamples(recording, design, self.start, mend=not self._raw)
+        size = self._payload_bytes or recording.notes.get("payload_bytes")
         with writing(payload) as outlet:
             if self._raw:
-                return BareBurst(samples, self.design, self._gain, size).receive(outlet)
-            size = size and burst_bytes(size)
-            return RecordBurst(samples, self.design, self._gain, size).receive(outlet)
+                return BareBurst(samples, design, self._gain, size).receive(outlet)
+            burst = RecordBurst(samples, design, self._gain, size and burst_bytes(size))
+            with stopping.deferred(recording.live):  # a signal is then the recording's end
+                return burst.receive(outlet, is_length_the_users=bool(self._payload_bytes))
 
     def packets(self, payload: Place, watcher: Watcher) -> Progress:
         return receive_packets(

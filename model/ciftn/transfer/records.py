@@ -15,7 +15,8 @@ A later version must keep the size, the version and the CRC where they are.
 import hashlib
 import secrets
 import zlib
-from typing import NamedTuple
+from io import BufferedIOBase
+from typing import IO, NamedTuple, cast
 
 VERSION = 1
 TRANSMISSION_BYTES = 4
@@ -77,12 +78,14 @@ def read_record(data: bytes) -> Record | None:
     )
 
 
-def new_transmission(seed: int | None, first_data: bytes) -> int:
-    """With a seed, the file's start is mixed in, so that one seed may serve many files."""
+def new_transmission(seed: int | None, content: IO[bytes]) -> int:
+    """With a seed, the content is mixed in, so that one seed may serve many files."""
     if seed is None:
         return secrets.randbits(8 * TRANSMISSION_BYTES)
-    digest = hashlib.sha256(f"{seed}:".encode() + first_data).digest()
-    return int.from_bytes(digest[:TRANSMISSION_BYTES])
+    digest = hashlib.file_digest(cast(BufferedIOBase, content), "sha256").digest()
+    return int.from_bytes(
+        hashlib.sha256(f"{seed}:".encode() + digest).digest()[:TRANSMISSION_BYTES]
+    )
 
 
 def records_of(file_bytes: int, record_bytes: int) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import IO
 
@@ -80,7 +81,8 @@ def _encoded(design: Design, chunks: Iterable[Bits]) -> Iterator[Bits]:
 class _Sender:
     """Makes the samples for one input, and counts what has gone."""
 
-    def __init__(self, design: Design, options: Options, writer: Writer, *, live: bool) -> None:
+    def __init__(self, design: Design, options: Options, source: Place, writer: Writer) -> None:
+        self._source, live = source, is_pipe(source) and is_pipe(writer.place)
         for_packets = options.packet_bytes is not None, options.gap, options.lead_in
         if not design.modem and (any(for_packets) or options.kiss or options.fill):
             raise InputError(
@@ -130,6 +132,11 @@ class _Sender:
             problem = "has no KISS data frame to send" if self._options.kiss else "is empty"
             raise InputError(f"{name} {problem}")
 
+    def _transmission(self, first_data: bytes) -> int:
+        """Of a pipe, only the start is known by now."""
+        with BytesIO(first_data) if is_pipe(self._source) else reading(self._source) as content:
+            return records.new_transmission(self._seed, content)
+
     def _arrivals(self, file: IO[bytes], most: int) -> Iterator[bytes]:
         """Taking little at a time leaves little to be sent after a stop."""
         for data in arrivals(file, most, 0 if self._options.fill else PAUSE_SECONDS):
@@ -140,7 +147,7 @@ class _Sender:
         data = self._arrivals(file, layout.RECORDS_A_CHUNK * layout.RECORD_BYTES)
         bits: Iterable[Bits] = map(layout.bits_of, filter(None, data))
         if self._has_records:
-            found = payloads.in_records(data, layout.RECORD_BYTES, self._seed, live=False)
+            found = payloads.in_records(data, layout.RECORD_BYTES, self._transmission, live=False)
             bits = layout.burst_bits((each.data for each in found if each), self._design)
         transmitter = Transmitter(self._design)
         yield from map(transmitter.process, _encoded(self._design, bits))
@@ -152,7 +159,9 @@ class _Sender:
         if self._options.kiss:
             return payloads.kiss_frames(data, self._kiss)
         if self._has_records:
-            return payloads.in_records(data, self._packet_bytes, self._seed, live=self._live)
+            return payloads.in_records(
+                data, self._packet_bytes, self._transmission, live=self._live
+            )
         return payloads.bare(data, self._packet_bytes, live=self._live)
 
     def _packets(self, file: IO[bytes]) -> Iterator[Samples]:
@@ -181,7 +190,7 @@ class _Sender:
 
 def send(payload: Place, writer: Writer, design: Design, options: Options) -> Sent:
     """`transmit_file`. With a pipe at either end, a signal or a closed output ends it in order."""
-    sender = _Sender(design, options, writer, live=is_pipe(payload) and is_pipe(writer.place))
+    sender = _Sender(design, options, payload, writer)
     refuse_overwrite([payload], writer.files)
     count = None if is_pipe(payload) else sender.least_samples(file_size(Path(payload)))
     notes = notes_of(design.spec) | {"raw": bool(options.raw or options.kiss)}

@@ -37,7 +37,7 @@ def test_a_record_comes_back_and_any_wrong_bit_is_seen(transmission, offset, dat
 
 
 def cut(data, size):
-    return [each.data for each in payloads.in_records([data], size, 1, live=False) if each]
+    return [each.data for each in payloads.in_records([data], size, len, live=False) if each]
 
 
 @given(st.integers(1, 70_000), st.integers(records.LEAST_BYTES, 1100))

@@ -3,12 +3,10 @@
 from ...errors import InputError
 from ...iq.pipes import Outlet
 from ..reception import Reception
-from .receiving import Burst
+from .receiving import LEAST_EBN0_DB, Burst
 
 _HEAD_BYTES = 512
 """The gain is measured on so many."""
-_LEAST_EBN0_DB = 3.5
-"""Noise alone, or a misaligned burst, measures below 2 dB. Here 2 bits in 100 are wrong."""
 _LEAST_CODED_EBN0_DB = -3.0
 """With a code, the parity checks tell a burst from noise."""
 
@@ -33,7 +31,7 @@ class BareBurst(Burst):
 
     def _write(self, outlet: Outlet) -> None:
         self._start(_HEAD_BYTES)
-        least_db = _LEAST_CODED_EBN0_DB if self._design.code else _LEAST_EBN0_DB
+        least_db = _LEAST_CODED_EBN0_DB if self._design.code else LEAST_EBN0_DB
         for waveform, decided, last in self._chunks():
             self._measure(waveform, decided, last=last)
             if gap := self._samples.gap_before(self._samples.taken):

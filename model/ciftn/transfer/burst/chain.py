@@ -13,6 +13,8 @@ from ...ldpc.decoder import DecoderBlock
 from ...support.arrays import Array, Bits, Complexes
 from .meter import Meter
 
+_SURE_EBN0_DB = 6.0
+
 
 class Decided(NamedTuple):
     sent: Bits
@@ -52,15 +54,23 @@ class Chain:
         return Decided(sent, np.packbits(whole).tobytes(), failed)
 
 
-def measure_gain(design: Design, head: Complexes, *, is_whole: bool) -> float:
-    """Of a burst's first bytes or codewords, with their tail; 0 if those are silent.
+class Level(NamedTuple):
+    gain: float
+    """0 for silence."""
+    is_sure: bool
+    """The samples were plainly our signal."""
+
+
+def measure_level(design: Design, samples: Complexes, *, is_whole: bool) -> Level:
+    """Of some of a burst's bytes or codewords, with their tail.
 
     Their power gives the first guess, with which they are received. Their decisions give the next.
     """
-    filtered = correlate(head.view(float), design.pulse.h, design.spec.sps)
-    gain = math.sqrt(np.mean(filtered**2))
-    for _ in range(3 if gain else 0):
-        meter = Meter(design, gain)
-        meter.add(head, Chain(design, gain).process(head, last=True).sent, last=is_whole)
+    filtered = correlate(samples.view(float), design.pulse.h, design.spec.sps)
+    if not (gain := math.sqrt(np.mean(filtered**2))):
+        return Level(0, is_sure=False)
+    for _ in range(3):
+        meter, decided = Meter(design, gain), Chain(design, gain).process(samples, last=True)
+        meter.add(samples, decided.sent, last=is_whole)
         gain = meter.gain
-    return gain
+    return Level(gain, not decided.failed.any() if design.code else meter.ebn0_db > _SURE_EBN0_DB)

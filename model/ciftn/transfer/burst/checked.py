@@ -6,6 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...iq.pipes import Outlet
+from ...link.floating import isi_free_ber
 from ...support import stopping
 from ...support.arrays import Complexes
 from .. import records
@@ -15,11 +16,13 @@ from ..outcome import Outcome
 from ..reception import Reception
 from . import layout
 from .chain import Decided
-from .receiving import Burst
+from .receiving import LEAST_EBN0_DB, Burst
 
 _RECORDS_TRIED = 16
 """A burst is refused if none of its first so many is good."""
 _STRETCH_SYMBOLS = 64
+_WEAKEST_SIGNAL = 0.05
+"""After the burst, against its power."""
 
 
 class RecordBurst(Burst):
@@ -42,7 +45,7 @@ class RecordBurst(Burst):
         taken = self._samples.taken
         return np.pad(waveform, (0, max(self._count(self._bytes_in(taken)) - taken, 0)))
 
-    def receive(self, outlet: Outlet) -> Reception:
+    def receive(self, outlet: Outlet, *, is_length_the_users: bool) -> Reception:
         outcome = Outcome()
         shortest = self._count(layout.SHORTEST_BYTES)
         if 0 < self._samples.available(shortest) < shortest and not self._known_cause():
@@ -50,7 +53,8 @@ class RecordBurst(Burst):
                 f"{self._name} is cut short: it has too few samples for a record. If it is bare "
                 "data, give --raw"
             )
-        self._start(layout.SHORTEST_BYTES)
+        each = self._count(layout.RECORD_BYTES) - self._design.pulse.tail
+        self._start(layout.SHORTEST_BYTES, range(each, _RECORDS_TRIED * each, each))
         with drafting(outlet) as draft:
             assembly = Assembly(draft, outcome)
             for record in self._records():
@@ -59,15 +63,17 @@ class RecordBurst(Burst):
                 if draft.is_closed:
                     stopping.raise_for(stopping.OUTPUT_CLOSED)
             assembly.close()
-        if self._end_sample and not self._is_length_stated and (place := self._next_signal()):
+        if self._end_sample and not is_length_the_users and (place := self._next_signal()):
             outcome.report(
                 f"Another signal follows the burst, near sample {self._samples.start + place:,}; "
-                "receive that with --start, or leave it out with --bytes"
+                "give its exact first sample with --start, or leave it out with --bytes"
             )
         sentences = outcome.sentences() or ["The file is whole: every record passes its check"]
         if outcome.missing:
-            unknown = "The recording is too noisy there, or has lost samples"
-            sentences.append(self._known_cause() or unknown)
+            cause = "The recording is too noisy there, or has lost samples"
+            if self._tried == self._good:
+                cause = "--bytes is too small" if is_length_the_users else "The burst is cut short"
+            sentences.append(self._known_cause() or cause)
         return self._result(outlet, ". ".join(sentences), ok=not outcome.faults)
 
     def _records(self) -> Iterator[records.Record]:
@@ -112,7 +118,7 @@ class RecordBurst(Burst):
         """Where the power next stands well above the burst's noise, as a second file's would."""
         size, meter = _STRETCH_SYMBOLS * self._design.spec.sps, self._meter
         signal_power = 2 / self._design.pulse.period
-        limit = (2 * meter.error_power + signal_power / 2) * meter.gain**2
+        limit = (2 * meter.error_power + _WEAKEST_SIGNAL * signal_power) * meter.gain**2
         rest, place = self._after_end, self._end_sample
         while len(rest := np.concatenate([rest, self._samples.take(512 * size)])) >= size:
             stretches, rest = np.split(rest, [len(rest) // size * size])
@@ -128,9 +134,13 @@ class RecordBurst(Burst):
     def _no_record(self) -> InputError:
         if cause := self._known_cause():
             return InputError(cause)
+        evidence = f"no record passes its check, and Es/N0 measures {self._esn0_db:.1f} dB"
+        bare = "if it is bare data, from a core, from `tx --raw` or from before 0.4.0, give --raw"
+        wrong_bits = 8 * layout.RECORD_BYTES * isi_free_ber(self._meter.ebn0_db)
+        if not self._design.code and self._meter.ebn0_db > LEAST_EBN0_DB and wrong_bits > 1:
+            evidence += ", which is too noisy for a link with no code"
         return self._refusal(
-            f"no record passes its check, and Es/N0 measures {self._esn0_db:.1f} dB",
-            "if it is bare data, from a core, from `tx --raw` or from before 0.4.0, give --raw. "
-            "If not, it is cut short or too noisy, or the spec or --start is wrong. A burst that "
-            "is turned or late cannot be received; packets can (--framing packet)",
+            evidence,
+            f"{bare}. If not, it may be cut short, or the spec or --start may be wrong. A burst "
+            "that is turned or late cannot be received; packets can (--framing packet)",
         )

@@ -1,7 +1,7 @@
 """Receiving one aligned burst, whether it holds records or bare data."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...design import Design
 from ...errors import InputError
@@ -9,12 +9,14 @@ from ...iq.pipes import Outlet
 from ...support.arrays import Complexes
 from ..reception import Reception
 from . import layout
-from .chain import Chain, Decided, measure_gain
+from .chain import Chain, Decided, measure_level
 from .meter import Meter
 from .samples import BurstSamples
 
 GAIN_TOLERANCE_DB = 1.5
 """A level that is further off than this costs the detector some tenths of a decibel."""
+LEAST_EBN0_DB = 3.5
+"""Noise alone, or a misaligned burst, measures below 2 dB. Here 2 bits in 100 are wrong."""
 _CHUNK_SYMBOLS = 1 << 14
 
 
@@ -29,7 +31,7 @@ class Burst:
         self._is_length_stated = data_bytes is not None
         self._data_bytes = data_bytes
         """Of the burst. Unless it is stated, it is None until its end is in sight."""
-        self._first_gain = 1.0
+        self._first_gain = 0.0
         self._frames = self._bad_frames = 0
 
     def _bytes_in(self, count: int) -> int:
@@ -53,12 +55,19 @@ class Burst:
         left = self._count(self._data_bytes) - samples.taken
         return min(wanted, left), left <= wanted
 
-    def _start(self, head_bytes: int) -> None:
+    def _start(self, head_bytes: int, later_places: Iterable[int] = ()) -> None:
+        """The level is that of the head; or if that is damaged, of the first place that is not."""
         size, is_whole = self._next_size(self._count(head_bytes))
-        head = self._samples.peek(size)
-        if len(head) < size:
+        if self._samples.available(size) < size:
             raise InputError(self._cut_short())
-        self._first_gain = measure_gain(self._design, head, is_whole=is_whole)
+        for place in (0, *later_places):
+            if len(stretch := self._samples.peek(place + size)[place:]) < size:
+                break
+            level = measure_level(self._design, stretch, is_whole=is_whole)
+            if level.is_sure or not self._first_gain:
+                self._first_gain = level.gain
+            if level.is_sure:
+                break
         if not self._first_gain:
             raise self._refusal(f"it is silent from sample {self._samples.start:,}")
         self._meter = Meter(self._design, self._first_gain)
@@ -96,11 +105,8 @@ class Burst:
         given, measured = self._given_gain, self._first_gain
         if given and measured and abs(20 * math.log10(given / measured)) > GAIN_TOLERANCE_DB:
             advice = f"the gain measures {measured:.4g}, not {given:g}: leave out --gain"
-        advice = (
-            self._samples.recording.hint()
-            or advice
-            or "check the spec, --start and --bytes; only packets have timing and carrier recovery"
-        )
+        usual = "check the spec, --start and --bytes; only packets have timing and carrier recovery"
+        advice = "; ".join(filter(None, [advice, self._samples.recording.hint()])) or usual
         return InputError(
             f"{self._name} does not look like an aligned burst of this spec: {evidence}; {advice}"
         )

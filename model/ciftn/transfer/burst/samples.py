@@ -11,9 +11,9 @@ from ..sender import sender_spec
 class BurstSamples:
     """From the burst's first sample on, in the units of docs/signal.md."""
 
-    def __init__(self, recording: Recording, design: Design, start: int) -> None:
+    def __init__(self, recording: Recording, design: Design, start: int, *, mend: bool) -> None:
         self.recording, self.start = recording, start
-        self._chunks = recording.chunks(start)
+        self._chunks = recording.chunks(start, mend=mend)
         sender = Design(sent_with) if (sent_with := sender_spec(recording)) else design
         self._unit = sender.tx.output.full_scale if recording.integer else 1.0
         self._held: list[Complexes] = [np.empty(0, complex)]

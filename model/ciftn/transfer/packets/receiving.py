@@ -74,6 +74,7 @@ class _Reception:
         self._recording, self._design, self._tuning = recording, design, tuning
         self._start, self._watcher = start, watcher
         self._evidence = evidence
+        self._cut_count = 0
         self.progress = Progress(Account())
 
     def _chunks(self) -> Iterator[Complexes]:
@@ -122,7 +123,9 @@ class _Reception:
     ) -> None:
         for each in found:
             self.progress.account.count(each)
-            sink.add(each, is_cut=at_end and self._is_cut_by_the_end(each))
+            is_cut = at_end and self._is_cut_by_the_end(each)
+            self._cut_count += is_cut
+            sink.add(each, is_cut=is_cut)
             self._watcher.on_detection(each)
         if not self.progress.account.good:
             self._evidence.add(samples, found)
@@ -135,6 +138,8 @@ class _Reception:
         if progress.account.newer:
             return f"{recording.name} has no good packet. {progress.account.newer}"
         causes = [diagnose(self._design, self._tuning, self._evidence, progress.account)]
+        if self._cut_count == progress.account.failed + progress.account.bad_headers > 0:
+            causes.insert(0, "it is cut short, inside its only packet")
         if progress.clipped > _MUCH_CLIPPED:
             clipped = f"{progress.clipped:.0%} of its values are clipped"
             causes.insert(0, f"{clipped}, so lower the radio's gain")

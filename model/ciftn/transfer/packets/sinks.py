@@ -56,6 +56,8 @@ class Files:
         """Since that one."""
         self._waiting_since: float | None = None
         self._has_met_newer = False
+        self._first_sizes: set[int] = set()
+        """Of the packets with number 0."""
 
     def add(self, found: Detection, *, is_cut: bool) -> None:
         """`is_cut` says that the recording ends inside it."""
@@ -74,6 +76,8 @@ class Files:
         else:
             heard = self._numbered.add(found)
         self._count_strays(heard, found.sequence)
+        if found.sequence == 0:
+            self._first_sizes.add(found.size)
 
     def keep_pace(self) -> None:
         """Called often while a live stream runs, whether or not packets come."""
@@ -93,6 +97,8 @@ class Files:
 
     def _may_be_a_loop(self, cut: Detection) -> bool:
         """A recording of a loop ends anywhere. Only a stream of single packets shows no end."""
+        if isinstance(cut, Packet) and cut.sequence == 0 and cut.size not in self._first_sizes:
+            return False
         if not isinstance(run := self._previous, Run):
             return True
         has_more = any(more for _, more in run.headers.values())
