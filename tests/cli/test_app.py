@@ -127,7 +127,7 @@ def test_rx_needs_no_flags_for_our_own_sigmf(ciftn):
     status, out, _ = ciftn("rx", "x.sigmf-meta", "out")
     assert (status, Path("out").read_bytes()) == (0, Path("in").read_bytes())
     assert "Es/N0" in out
-    assert ciftn("rx", "x.sigmf-meta", "bad", "--start", 3)[0] == 2
+    assert ciftn("rx", "x.sigmf-meta", "bad", "--start", 30)[0] == 2
     assert not Path("bad").exists()
 
 

@@ -48,7 +48,10 @@ def test_a_change_to_a_part_shows_in_all_that_hold_it(part, changed, monkeypatch
 
 @pytest.mark.parametrize(
     "folder",
-    [*sorted(STORED.glob("6a824c3/bundle-*")), STORED / "v2/small", STORED / "v2/transceiver"],
+    [
+        *(STORED / f"6a824c3/bundle-{name}" for name in ("default", "wide")),
+        STORED / "v4/transceiver",
+    ],
     ids=lambda folder: folder.name,
 )
 def test_a_stored_bundle_has_todays_behaviour(folder):
@@ -65,8 +68,11 @@ def test_an_uncoded_boards_register_is_the_last_releases():
     assert board_registers(Design())["behaviour"].value == 0xCFF498C9
 
 
-@pytest.mark.parametrize("folder", ["6a824c3/run-coded", "6a824c3/run-packets"])
+@pytest.mark.parametrize("folder", ["6a824c3/run-coded", "v4/run-packets"])
 def test_a_stored_run_has_todays_receiver(folder):
     run = json.loads((STORED / folder / "run.json").read_text())
     design = Design(Spec(**run["sweep"]["curves"][0]["spec"]))
-    assert behaviour(design, "demodulator" if design.modem else "decoder") == run["receiver"]
+    assert (
+        behaviour(design, "demodulator" if design.modem else "decoder")
+        == run.get("source", run)["receiver"]
+    )

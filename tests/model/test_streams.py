@@ -109,7 +109,8 @@ def test_the_modulator_cuts_a_burst_that_has_no_end(rng):
     given = Beats.unended(np.frombuffer(data, np.uint8)[:, None])
     assert len(stream.process(given[: MAX_BYTES - 1])) == 0
     due = stream.process(given[MAX_BYTES - 1 :])
-    assert due.data.tobytes() == Modulator(design)(data[:MAX_BYTES]).tobytes() and due.last[-1]
+    wanted = Modulator(design)(data[:MAX_BYTES], more=True)
+    assert due.data.tobytes() == wanted.tobytes() and due.last[-1]
 
 
 @pytest.mark.parametrize("lead", [0, 1])

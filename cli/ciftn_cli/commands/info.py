@@ -39,7 +39,7 @@ def _show_cores(design: "Design") -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    design = design_from(args, warn=args.json)
+    design = design_from(args)
     if args.json:
         print(json.dumps(design.describe(), indent=2))
         return
@@ -49,7 +49,8 @@ def run(args: argparse.Namespace) -> None:
     print(f"Amplitude A          {design.pulse.amplitude:.4f}")
     print(f"Pulse                {len(design.pulse.h)} samples")
     print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")
-    print(f"\n{design.floor_in_words}\n")
+    was_warned = design.has_receiver and design.floor
+    print("" if was_warned else f"\n{design.floor_in_words}\n")
     _show_words(design)
     print()
     _show_cores(design)

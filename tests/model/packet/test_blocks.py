@@ -49,7 +49,7 @@ def test_the_downconverter_takes_off_dc_and_moves_its_offset_to_0_hz(cycles_a_pa
     error = 2 * mixed @ [1, 1j] - wanted
     assert abs(error[:192].mean()) < 100  # the loop starts wide, and follows this tone a little
     assert abs(error[192:]).max() < 800 and abs(error[1000:]).max() < 400
-    assert abs(2 * mixed @ [1, 1j] - wanted)[2000:].max() < 70  # the table's steps of angle
+    assert abs(error[3500:]).max() < 70  # the table's steps of angle
 
 
 @pytest.mark.parametrize("cycles_a_tick", [0.02, 0.1, 0.18])

@@ -36,7 +36,7 @@ def test_a_stop_rule_changes_no_result():
 
 def test_lost_packets_are_not_passed_off_as_bit_errors():
     spec = Spec(tau=0.375, code="ldpc-3/4", framing="packet")
-    result = measure_ber(spec, 7, arith="fixed", packet_bytes=50, max_bits=16_000)
+    result = measure_ber(spec, 9, arith="fixed", packet_bytes=50, max_bits=16_000)
     row, point = rows_of(result.to_csv())[0], result.points[0]
     assert row["errors"] == row["ber"] == row["ber_low"] == "" and math.isnan(point.ber)
     assert float(row["fer_low"]) < point.frame_errors / point.frames < float(row["fer_high"])

@@ -26,6 +26,7 @@ def test_intervals_of_a_real_link_cover_95_percent_where_binomial_ones_do_not():
             arith=["float"],
             errors=10**9,
             max_bits=bits,
+            burst_bits=2000,  # so that all of each burst is counted
             seed=seed,
             jobs=1,
         ).points[0]
@@ -38,7 +39,12 @@ def test_intervals_of_a_real_link_cover_95_percent_where_binomial_ones_do_not():
 def test_intervals_of_gap_and_loss_cover_95_percent():
     def run(seed, bits):
         return measure_ber(
-            Spec(tau=1, input_bits=3), [4, 5.6], errors=10**9, max_bits=bits, seed=seed, jobs=1
+            Spec(tau=1, input_bits=3),
+            [4.1, 4.6, 5.1, 5.6],
+            errors=10**9,
+            max_bits=bits,
+            seed=seed,
+            jobs=1,
         )
 
     truth, results = (

@@ -110,9 +110,9 @@ class RecordBurst(Burst):
         codewords = bits // design.code.n if design.code else 0
         ours = Decided(decided.sent[:bits], b"", decided.failed[:codewords])
         self._measure(waveform, ours, last=False)
-        self._end_sample = self._count(data_bytes)
+        self._end_sample = max(self._count(data_bytes), self._chunk_start)
         self._samples.take(max(self._end_sample - self._samples.taken, 0))
-        self._after_end = waveform[len(waveform) - (self._samples.taken - self._end_sample) :]
+        self._after_end = waveform[self._end_sample - self._chunk_start :]
 
     def _next_signal(self) -> int | None:
         """Where the power next stands well above the burst's noise, as a second file's would."""

@@ -33,6 +33,7 @@ class Burst:
         """Of the burst. Unless it is stated, it is None until its end is in sight."""
         self._first_gain = 0.0
         self._frames = self._bad_frames = 0
+        self._chunk_start = 0
 
     def _bytes_in(self, count: int) -> int:
         """Of a burst whose length is not stated, if the recording has so many samples."""
@@ -77,7 +78,7 @@ class Burst:
         last = False
         while not last:
             size, last = self._next_size(_CHUNK_SYMBOLS * self._design.spec.sps)
-            waveform = self._samples.take(size)
+            self._chunk_start, waveform = self._samples.taken, self._samples.take(size)
             if len(waveform) < size:
                 last = True
                 waveform = self._at_an_early_end(waveform)
