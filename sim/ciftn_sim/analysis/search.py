@@ -18,6 +18,7 @@ from .words import DETECTOR_WORDS, Word, with_keys, words_of
 _SCALES = (0.55, 0.7, 0.85, 1.0, 1.2)
 _FINE_SCALES = tuple(0.55 * 1.07**n for n in range(14))
 _DESCENTS = 3
+_FAR_CHEAPER = 0.75
 # About how many errors each stage sees at the target BER.
 _SCAN_ERRORS, _JOINT_ERRORS, _CONFIRM_ERRORS = 1500, 3000, 10_000
 
@@ -134,6 +135,7 @@ class Search:
         groups = [self._scaled("full_scale", keys, (0.93, 1, 1.08)) for keys in combinations]
         groups.append([{}])  # the spec's own words keep to the limits, if no others do
         found, start = self.run_jointly("Trying combinations", groups, self.spec), None
+        found += self._lengthen_a_near_miss(found)
         for _ in range(_DESCENTS):
             within = (c for c in found if c.worst_db <= self.budget)
             cheapest = min(within, key=lambda c: c.cost, default=None)
@@ -152,6 +154,19 @@ class Search:
             if groups:
                 found += self.run_jointly("Shortening further", groups, start.spec)
         return sorted({c.spec: c for c in found}.values(), key=lambda c: (c.cost, c.worst_db))
+
+    def _lengthen_a_near_miss(self, found: Sequence[Candidate]) -> list[Candidate]:
+        """Losses may not add up. If all the cheap combinations missed, one of them is mended."""
+        passing = min((c.cost for c in found if c.worst_db <= self.budget), default=0)
+        missed = [c for c in found if c.cost < _FAR_CHEAPER * passing]
+        near = (c for c in missed if c.worst_db <= 2 * self.budget)
+        if not (start := min(near, key=lambda c: c.cost, default=None)):
+            return []
+        free = [word for word in self.words if word.key not in self.hold]
+        longer = [{w.key: min(getattr(start.spec, w.key) + 1, w.exact)} for w in free]
+        all_longer = {key: bits for keys in longer for key, bits in keys.items()}
+        groups: list[list[dict[str, float]]] = [[{**keys}] for keys in (*longer, all_longer)]
+        return self.run_jointly("Lengthening a near miss", groups, start.spec)
 
     def confirm(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """The short list, with its losses measured again on noise that played no part so far."""
