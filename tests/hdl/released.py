@@ -1,4 +1,4 @@
-"""Parts of bundles that the release b9888cf generated. Their large files are stored compressed."""
+"""Parts of bundles that earlier releases generated. Their large files are stored compressed."""
 
 import lzma
 import shutil
@@ -7,9 +7,9 @@ from pathlib import Path
 STORED = Path(__file__).parents[1] / "stored" / "b9888cf"
 
 
-def released_bundle(name, folder):
+def released_bundle(name, folder, release="b9888cf"):
     """Unpack one into `folder`. "modem" is examples/modem.toml, and "qpsk" is at tau 0.7."""
-    bundle = shutil.copytree(STORED / f"bundle-{name}", folder / name)
+    bundle = shutil.copytree(STORED.parent / release / f"bundle-{name}", folder / name)
     for packed in list(bundle.rglob("*.xz")):
         packed.with_suffix("").write_bytes(lzma.decompress(packed.read_bytes()))
         packed.unlink()

@@ -84,6 +84,14 @@ def test_a_released_core_that_is_no_longer_described_passes_on_its_vectors(ciftn
     assert status == 1 and "status_level takes" in err and "and the model" in err
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("core", ["modulator", "transceiver"])
+def test_the_modem_of_0_3_0_passes_on_its_vectors(core, ciftn, tmp_path):
+    folder = released_bundle("modem", tmp_path, release="6a824c3")
+    status, out, _ = ciftn("cosim", "--bundle", folder, "--core", core)
+    assert status == 0 and f"PASS: ciftn_{core} equals its stored vectors" in out
+
+
 def test_the_command_says_which_cores_met_only_their_vectors(older, ciftn):
     cores = ["--core", "tx", "--core", "detector"]
     status, out, _ = ciftn("cosim", "--bundle", older, *cores, "--bits", 0)
