@@ -8,7 +8,7 @@ import pytest
 from ciftn import CheckError
 from ciftn_hdl import to_verilog
 from ciftn_sim.testbench import simulate
-from sim.testbench import scenarios
+from sim.testbench.scenarios import every, rig
 
 DESIGNS = Path(__file__).parent / "designs"
 
@@ -23,14 +23,14 @@ DESIGNS = Path(__file__).parent / "designs"
 def test_each_scenario_ends_as_it_should(simulator, tmp_path):
     """One test, as the scenarios share a simulation."""
     core = tmp_path / "core.v"
-    core.write_text(to_verilog(scenarios.DESIGN, "detector"))
-    wanted = dict(scenarios.OUTCOMES)
+    core.write_text(to_verilog(rig.DESIGN, "detector"))
+    wanted = dict(rig.OUTCOMES)
     if simulator == "verilator":  # it has no X
         del wanted["unknown_data"], wanted["unknown_ready"]
     only = rf"\.({'|'.join(wanted)})$"
     sources = [core, *sorted(DESIGNS.iterdir())]
     with pytest.raises(CheckError) as raised:
-        simulate(sources, "rig", scenarios.__file__, simulator=simulator, only=only)
+        simulate(sources, "rig", every.__file__, simulator=simulator, only=only)
 
     assert str(raised.value).startswith("cocotb tests of rig failed")
     failures = dict(re.findall(r"^(\w+): (.*)", str(raised.value), re.MULTILINE))

@@ -1,4 +1,4 @@
-// The values of the rig's `fault` input. scenarios.py has the same list.
+// The values of the rig's `fault` input. scenarios/rig.py has the same list.
 localparam WRONG_DATA = 1, WRONG_LAST = 2, WRONG_USER = 3, UNKNOWN_DATA = 4, UNKNOWN_READY = 5,
   NEVER_READY = 6, DROPS_LAST = 7, EXTRA_BEAT = 8, CHANGES = 9, VANISHES = 10, NO_RESET = 11,
   IGNORES_VALID = 12, NEVER_STOPS = 13, GATES_VALID = 14, AWAITS_READY = 15, STOPS_EARLY = 16,
