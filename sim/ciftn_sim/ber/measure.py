@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from numbers import Real
@@ -131,7 +131,7 @@ def _as_it_is(tally: Tally, folder: Path) -> BerResult:
             f"the run in {folder} cannot go on, as an earlier release counted it with "
             f"{tally.closed_by}; for more counts, choose another folder, or use --restart",
             InputWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return BerResult(tally)
 
@@ -202,14 +202,25 @@ def measure_ber(
     with holding(path) if path else nullcontext():
         if path and not restart:
             claim(path, method)
-        if method == "rare":
-            with workers(jobs, scheduler) as pool:
-                return _estimated(sweep, pool, path, progress, more)
-        tally = resume(sweep, path) if path and not restart else Tally(sweep)
-        if path and tally.closed_by:
-            return _as_it_is(tally, path)
-        with workers(jobs, scheduler) as pool:
-            return _counted(tally, pool, path, progress, more)
+        return _measured(sweep, partial(workers, jobs, scheduler), path, restart, progress, more)
+
+
+def _measured(
+    sweep: Sweep,
+    pool_of: Callable[[], AbstractContextManager[Workers]],
+    folder: Path | None,
+    restart: bool,
+    progress: Progress,
+    more: MorePoints,
+) -> BerResult:
+    if sweep.method == "rare":
+        with pool_of() as pool:
+            return _estimated(sweep, pool, folder, progress, more)
+    tally = resume(sweep, folder) if folder and not restart else Tally(sweep)
+    if folder and tally.closed_by:
+        return _as_it_is(tally, folder)
+    with pool_of() as pool:
+        return _counted(tally, pool, folder, progress, more)
 
 
 def _sizes(packet_bytes: Any) -> tuple[int, int]:

@@ -69,21 +69,27 @@ def simulate(
         _keep_files(simulation)
         if waves and simulation.dump and simulation.dump.exists():
             print(f"The waveform is in {_keep_waveform(simulation.dump, Path(waves), top)}")
-        passed, failures = _results(simulation.results)
-        if complaint := simulation.complaint():
-            raise CheckError("\n".join([f"{top} reported an error: {complaint}", *failures]))
-        if not ended:
+        if not ended and not simulation.complaint():
             raise CheckError(
                 f"the simulation of {top} was stopped after {timeout_seconds:g} s; look for a loop "
                 "with no delay, a wait with no end, or a monitor that needs endless=True, or raise "
                 "timeout_seconds"
             )
-        if failures:
-            raise CheckError("\n".join([f"cocotb tests of {top} failed:", *failures]))
-        if not passed:
-            raise CheckError(f"no cocotb test of {tests.name} ran: {_why_none(simulation, only)}")
-        if simulation.status:
-            raise CheckError(f"the simulation of {top} ended badly: {simulation.last_error()}")
+        return _passed_tests(simulation, top, tests, only)
+
+
+def _passed_tests(simulation: Simulation, top: str, tests: Path, only: str | None) -> list[str]:
+    """Raises `CheckError` unless all went well."""
+    __tracebackhide__ = True
+    passed, failures = _results(simulation.results)
+    if complaint := simulation.complaint():
+        raise CheckError("\n".join([f"{top} reported an error: {complaint}", *failures]))
+    if failures:
+        raise CheckError("\n".join([f"cocotb tests of {top} failed:", *failures]))
+    if not passed:
+        raise CheckError(f"no cocotb test of {tests.name} ran: {_why_none(simulation, only)}")
+    if simulation.status:
+        raise CheckError(f"the simulation of {top} ended badly: {simulation.last_error()}")
     return passed
 
 

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...support.arrays import Array, inline
 from ...support.lanes import lane_kernel, like, load, store, where
 from .base import sums_by_signs
 
@@ -168,36 +168,18 @@ def _beats(
     The gain is that of the best route through the beat, where each pair adds its sum less the ISI
     `by_state` for a bit 0, and subtracts that for a bit 1. Scores are kept relative to state 0's.
 
-    `gains` and `bits` are scratch: each route's score and its bits so far. Their two banks, at rows
-    `then` and `now`, swap at each pair. `newer` and `longer` are the next `scores` and `survivors`,
+    `gains` and `bits` are scratch: each route's score and its bits so far. Each has two banks of
+    rows, which swap at each pair. `newer` and `longer` are the next `scores` and `survivors`,
     and `chosen` has a bit for each end state that some origin has reached.
     """
-    states, half, depth = len(scores), len(scores) // 2, len(survivors) // len(scores)
+    states, depth = len(scores), len(survivors) // len(scores)
     newer = gains[2 * states :]
     for start in range(first, stop, beat):
         steps, chosen = min(beat, stop - start), 0
         for origin in range(states):
-            # The paths through this beat from one state; `reached` has a bit for each one's end.
-            now, reached = 0, 1 << origin
             store(gains, origin, load(scores, origin) - load(scores, 0))
             store(bits, origin, 0)
-            for m in range(start, start + steps):
-                u = load(sums, m)
-                then, now, sources, reached = now, states - now, reached, 0
-                for s in range(half):
-                    # Two states lead to 2s and 2s + 1. If just one is reached, it stands for both.
-                    low = s if sources >> s & 1 else s + half
-                    high = s + half if sources >> s + half & 1 else s
-                    if not sources >> low & 1:
-                        continue
-                    reached |= 3 << 2 * s
-                    a, b = u - by_state[low], u - by_state[high]
-                    from_low, from_high = load(gains, then + low), load(gains, then + high)
-                    x, y = load(bits, then + low) << 1, load(bits, then + high) << 1
-                    store(gains, now + 2 * s, max(from_low + a, from_high + b))
-                    store(bits, now + 2 * s, where(from_high + b > from_low + a, y, x))
-                    store(gains, now + 2 * s + 1, max(from_low - a, from_high - b))
-                    store(bits, now + 2 * s + 1, where(from_high - b > from_low - a, y, x) | 1)
+            now, reached = _routes_from(origin, sums[start : start + steps], by_state, gains, bits)
             # Each end state keeps this origin's route, and its survivor, if it is the best so far.
             for end in range(states):
                 if not reached >> end & 1:
@@ -206,14 +188,11 @@ def _beats(
                 held = load(newer, end) if chosen >> end & 1 else score - 1
                 store(newer, end, max(score, held))
                 for age in range(depth):
+                    row = end * depth + age
                     path = (
                         load(survivors, origin * depth + age - 1) if age else load(bits, now + end)
                     )
-                    store(
-                        longer,
-                        end * depth + age,
-                        where(score > held, path, load(longer, end * depth + age)),
-                    )
+                    store(longer, row, where(score > held, path, load(longer, row)))
             chosen |= reached
         for row in range(len(survivors)):
             store(survivors, row, load(longer, row))
@@ -221,10 +200,46 @@ def _beats(
             store(scores, s, load(newer, s))
         # Only the oldest beat's decisions are final, so only the last beat writes the others.
         for age in range(0 if start + steps == stop else depth - 1, depth):
-            top, best = load(scores, 0), load(survivors, age)
-            for s in range(1, states):
-                best = where(load(scores, s) > top, load(survivors, s * depth + age), best)
-                top = max(top, load(scores, s))
-            newest = start - age * beat + (beat if age else steps) - 1
-            for k in range(min(beat if age else steps, newest + 1)):
-                store(decisions, newest - k, 0 - (best >> k & 1))
+            count = beat if age else steps
+            _write_best(decisions, start - age * beat + count - 1, count, scores, survivors, age)
+
+
+@inline
+def _routes_from(
+    origin: int, sums: Array, by_state: Array, gains: Array, bits: Array
+) -> tuple[int, int]:
+    """The best routes through one beat. It gives their bank, and a bit for each one's end."""
+    states, half = len(by_state), len(by_state) // 2
+    now, reached = 0, 1 << origin
+    for m in range(len(sums)):
+        u = load(sums, m)
+        then, now, sources, reached = now, states - now, reached, 0
+        for s in range(half):
+            # Two states lead to 2s and 2s + 1. If just one is reached, it stands for both.
+            low = s if sources >> s & 1 else s + half
+            high = s + half if sources >> s + half & 1 else s
+            if not sources >> low & 1:
+                continue
+            reached |= 3 << 2 * s
+            a, b = u - by_state[low], u - by_state[high]
+            from_low, from_high = load(gains, then + low), load(gains, then + high)
+            x, y = load(bits, then + low) << 1, load(bits, then + high) << 1
+            store(gains, now + 2 * s, max(from_low + a, from_high + b))
+            store(bits, now + 2 * s, where(from_high + b > from_low + a, y, x))
+            store(gains, now + 2 * s + 1, max(from_low - a, from_high - b))
+            store(bits, now + 2 * s + 1, where(from_high - b > from_low - a, y, x) | 1)
+    return now, reached
+
+
+@inline
+def _write_best(
+    decisions: Array, newest: int, count: int, scores: Array, survivors: Array, age: int
+) -> None:
+    """The best survivor's beat of this age: `count` decisions, back from the pair `newest`."""
+    depth = len(survivors) // len(scores)
+    top, best = load(scores, 0), load(survivors, age)
+    for s in range(1, len(scores)):
+        best = where(load(scores, s) > top, load(survivors, s * depth + age), best)
+        top = max(top, load(scores, s))
+    for k in range(min(count, newest + 1)):
+        store(decisions, newest - k, 0 - (best >> k & 1))
