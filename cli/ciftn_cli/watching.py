@@ -13,11 +13,11 @@ from ciftn.iq.pipes import writing
 from ciftn.packet.demodulator import Detection, Packet
 from ciftn.support.arrays import Complexes
 from ciftn.support.output import check_folder
-from ciftn.transfer.packets import log
 from ciftn.transfer.packets.account import Account
 from ciftn.transfer.packets.receiving import Progress, Watcher
 from ciftn.transfer.receive import Receiving
 
+from . import packet_log
 from .console import live
 
 _LEVEL_SAMPLES = 1 << 12
@@ -44,7 +44,7 @@ class Onlooker(Watcher):
             _refuse_unwritable(report)
         self._log = stack.enter_context(writing(log_path, live=True)) if log_path else None
         if self._log:
-            self._log.write(log.HEADER)
+            self._log.write(packet_log.HEADER)
         self._show = stack.enter_context(live(soon=0.5))
         self._latest_packet: Packet | None = None
         self._latest_samples: Complexes = np.empty(0, np.complex64)
@@ -67,7 +67,7 @@ class Onlooker(Watcher):
     def _write_row(self, packet: Packet) -> None:
         try:
             if self._log:
-                self._log.write(log.row(packet))
+                self._log.write(packet_log.row(packet))
         except BrokenPipeError:  # whoever followed the log has gone, and the payload goes on
             self._log = None
 

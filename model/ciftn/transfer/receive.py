@@ -19,7 +19,7 @@ from .burst.bare import BareBurst
 from .burst.checked import RecordBurst
 from .burst.layout import burst_bytes
 from .burst.samples import BurstSamples
-from .packets.receiving import Progress, Watcher, receive_packets
+from .packets.receiving import PacketReception, Progress, Watcher
 from .packets.sinks import Files, Frames
 from .packets.tuner import Tuning
 from .reception import Reception
@@ -81,16 +81,11 @@ class Receiving:
                 return burst.receive(outlet, is_length_the_users=bool(self._payload_bytes))
 
     def packets(self, payload: Place, watcher: Watcher) -> Progress:
-        return receive_packets(
-            self.recording,
-            payload,
-            self.design,
-            self.tuning,
-            start=self.start,
-            level=self._gain,
-            sink_of=Frames if self._as_kiss else partial(Files, raw=self._raw),
-            watcher=watcher,
+        reception = PacketReception(
+            self.recording, self.design, self.tuning, self.start, self._gain
         )
+        sink_of = Frames if self._as_kiss else partial(Files, raw=self._raw)
+        return reception.receive(payload, sink_of, watcher)
 
     def result(self, done: Progress) -> Reception:
         """What `packets` found, in the terms of a burst."""

@@ -9,12 +9,12 @@ from ciftn import Design
 from ciftn.packet.demodulator import BadHeader, Detection, Packet
 from ciftn.packet.format import PAYLOAD_START
 from ciftn.support.arrays import Complexes, Floats
-from ciftn.transfer.packets.spectrum import Waterfall, band_width, bins_for, frequencies
 from ciftn.transfer.packets.tuner import Tuning, swapped
 
 from .channel import add_channel
 from .figures import COLOURS, style
 from .page import FILE, Page
+from .waterfall import Waterfall
 
 _MOST_MARKS = 4000
 _KINDS = {"good": COLOURS[0], "failed": COLOURS[1], "bad header": COLOURS[6]}
@@ -54,7 +54,7 @@ class PacketReport:
         """`start` is the number of the first sample that it will be given."""
         assert design.modem
         self._design, self._modem, self._tuning, self._start = design, design.modem, tuning, start
-        self._waterfall = Waterfall(bins_for(tuning))
+        self._waterfall = Waterfall(tuning.bins)
         # Each kind is thinned apart, so that a rare failure is not lost among the good packets.
         self._marks = {kind: _Thinned() for kind in _KINDS}
         self._examples: dict[str, Packet] = {}
@@ -112,7 +112,7 @@ class PacketReport:
         return "".join(thinned)
 
     def _band_edges(self) -> tuple[float, float]:
-        half = band_width(self._design, self._tuning) * (1 + self._design.spec.rolloff) / 2
+        half = self._design.pulse.band_edge / self._tuning.step
         return (self._tuning.offset - half) * self._hertz, (
             self._tuning.offset + half
         ) * self._hertz
@@ -130,7 +130,7 @@ class PacketReport:
     def _spectrum(self, rows: Floats) -> Figure:
         figure = Figure(figsize=(5.2, 4.2), layout="constrained")
         axes = figure.subplots()
-        frequency = frequencies(rows.shape[1]) * self._hertz
+        frequency = self._waterfall.frequencies * self._hertz
         axes.axvspan(*self._band_edges(), color=_BAND_COLOUR, alpha=0.15, lw=0, label="our band")
         loudest = rows[np.argsort(rows.sum(axis=1))[-max(len(rows) // 20, 1) :]]
         axes.plot(frequency, _decibels(loudest.mean(axis=0)), c="0.6", lw=0.7, label="loudest 5%")

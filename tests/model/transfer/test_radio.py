@@ -6,8 +6,8 @@ import pytest
 from ciftn import Design, Modulator, Spec
 from ciftn.transfer.packets.gain_control import GainControl
 from ciftn.transfer.packets.radio import Radio
-from ciftn.transfer.packets.spectrum import MOST_ROWS, Waterfall, frequencies
 from ciftn.transfer.packets.tuner import Tuner, Tuning
+from ciftn_sim.report.waterfall import MOST_ROWS, Waterfall
 
 DESIGN = Design(Spec(framing="packet", code="ldpc-3/4", tau=0.375))
 
@@ -98,7 +98,7 @@ def test_the_waterfall_keeps_its_size_and_shows_what_was_where_and_when():
             waterfall.add(chunk)
     rows = waterfall.rows()
     assert len(rows) <= MOST_ROWS and len(rows) * waterfall.samples_a_row == 2 * 64 * 1500
-    assert frequencies(64)[rows[[0, 186, 188, -1]].argmax(axis=1)].tolist() == [
+    assert waterfall.frequencies[rows[[0, 186, 188, -1]].argmax(axis=1)].tolist() == [
         0.25,
         0.25,
         -0.125,

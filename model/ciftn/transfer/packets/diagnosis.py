@@ -18,7 +18,6 @@ from ...packet.demodulator import Detection, Packet
 from ...support.arrays import Complexes, Floats
 from .account import Account
 from .radio import Radio
-from .spectrum import band_width, bins_for, frequencies, periodograms
 from .tuner import Tuner, Tuning, swapped
 
 _EXCERPT_SAMPLES, _MOST_EXCERPT_SAMPLES = 1 << 18, 1 << 22
@@ -83,15 +82,14 @@ class _Band(NamedTuple):
     width: float
 
 
-def _mean_spectrum(samples: Complexes, bins: int) -> Floats:
-    blocks = np.pad(samples, (0, -len(samples) % bins)).reshape(-1, bins)
-    return np.asarray(periodograms(blocks).mean(axis=0, dtype=float))
+def _spectrum(samples: Complexes, bins: int) -> tuple[Floats, Floats, Floats]:
+    """Rising frequencies, the power at each, and that power without any tones."""
+    from scipy import ndimage, signal  # slow to load, and a reception that goes well needs neither
 
-
-def _without_tones(spectrum: Floats) -> Floats:
-    from scipy.ndimage import median_filter
-
-    return np.asarray(median_filter(spectrum, 9, mode="wrap"))
+    padded = np.pad(samples, (0, -len(samples) % bins))
+    found = signal.welch(padded, nperseg=bins, noverlap=0, detrend=False, return_onesided=False)
+    frequency, power = np.fft.fftshift(np.array(found, float), axes=1)
+    return frequency, power, ndimage.median_filter(power, 9, mode="wrap")
 
 
 def _reach(power: Floats, edge: float, floor: float) -> tuple[int, int]:
@@ -102,15 +100,15 @@ def _reach(power: Floats, edge: float, floor: float) -> tuple[int, int]:
 
 def _bands(samples: Complexes, tuning: Tuning) -> list[_Band]:
     """What stands out of the noise and is no mere tone, the strongest first."""
-    bins = bins_for(tuning)
-    power = _without_tones(_mean_spectrum(samples, bins))
+    bins = tuning.bins
+    frequency, _, power = _spectrum(samples, bins)
     noise, bands = float(np.quantile(power, 0.1)), list[_Band]()
     while len(bands) < _BANDS and power.max() > _STANDS_OUT * noise:
         peak = int(np.argmax(power))
         edge = (noise + 0.8 * power[peak]) / 2
         above, foot_above = _reach(np.roll(power, -peak), edge, _STANDS_OUT * noise)
         below, foot_below = _reach(np.roll(power, -peak - 1)[::-1], edge, _STANDS_OUT * noise)
-        centre = frequencies(bins)[peak] + (above - below) / 2 / bins
+        centre = frequency[peak] + (above - below) / 2 / bins
         bands.append(_Band((centre + 0.5) % 1 - 0.5, (above + below - 1) / bins))
         power[np.arange(peak - foot_below, peak + foot_above + 1) % bins] = 0
     return bands
@@ -120,6 +118,8 @@ class _Diagnosis:
     def __init__(self, design: Design, tuning: Tuning, evidence: Evidence) -> None:
         self._design, self._tuning = design, tuning
         self._failed, self._excerpts = evidence.failed, evidence.excerpts()
+        self._width = design.spec.tau / design.spec.sps
+        """Of our signal between its half-power points, in cycles a sample of the sender's."""
         # Every trial has the automatic gain. If the run had it too, a trial did better by luck.
         self._gain_advice = (
             "the automatic gain does better; leave out --gain" if evidence.has_fixed_gain else ""
@@ -175,7 +175,7 @@ class _Diagnosis:
         return (
             f"Its strongest signal is near {given.in_words(bands[0].centre)} and "
             f"{given.in_words(bands[0].width)} wide, where ours would be about "
-            f"{given.in_words(band_width(self._design, given))} wide; check --tx-rate and the spec"
+            f"{given.in_words(self._width / given.step)} wide; check --tx-rate and the spec"
         )
 
     def _passes_with(self, design: Design) -> bool:
@@ -207,10 +207,9 @@ class _Diagnosis:
         """A tone in our band. DC and the transmitter's leakage do no harm, so they are left out."""
         bins, given = 1024, self._tuning
         tuned = Tuner(given, self._design.pulse.period).process(self._excerpts[0], last=True)
-        spectrum, frequency = _mean_spectrum(tuned - tuned.mean(), bins), frequencies(bins)
+        frequency, spectrum, broad = _spectrum(tuned - tuned.mean(), bins)
         from_carrier = abs(frequency - np.median([packet.cfo for packet in self._failed]))
-        in_band = from_carrier < band_width(self._design, Tuning()) / 2
-        broad = _without_tones(spectrum)
+        in_band = from_carrier < self._width / 2
         tones = np.convolve(
             (spectrum - broad) * in_band * (from_carrier > 2.5 / bins), np.ones(3), "same"
         )

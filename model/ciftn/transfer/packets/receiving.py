@@ -61,21 +61,39 @@ class Watcher:
         """A packet, good or failed, or a bad header."""
 
 
-class _Reception:
+class PacketReception:
     def __init__(
-        self,
-        recording: Recording,
-        design: Design,
-        tuning: Tuning,
-        start: int,
-        watcher: Watcher,
-        evidence: Evidence,
+        self, recording: Recording, design: Design, tuning: Tuning, start: int, level: float | None
     ) -> None:
-        self._recording, self._design, self._tuning = recording, design, tuning
-        self._start, self._watcher = start, watcher
-        self._evidence = evidence
+        self._recording, self._design, self._tuning, self._start = recording, design, tuning, start
+        self._radio = Radio(design, tuning, integer=recording.integer, level=level, start=start)
+        self._evidence = Evidence(tuning, has_fixed_gain=level is not None)
         self._cut_count = 0
         self.progress = Progress(Account())
+
+    def receive(
+        self, payload: Place, sink_of: Callable[[Draft, Outcome], Files | Frames], watcher: Watcher
+    ) -> Progress:
+        """Write the good payloads. With none, raise `CheckError`, and write no file.
+
+        If a file's reception is stopped, what it has given goes beside `payload`, as .partial.
+        """
+        self._watcher, progress, live = watcher, self.progress, self._recording.live
+        progress.output, outcome = output_name(payload), progress.account.outcome
+        with writing(payload, live=live) as outlet, stopping.deferred():
+            if live:
+                warm_up(self._design, self._tuning)
+            with drafting(outlet) as draft, closing(sink_of(draft, outcome)) as sink:
+                self._run(sink, draft)
+            if not progress.account.good:
+                raise CheckError(self._complaint())
+            if draft.is_closed:
+                progress.stopped_by = progress.stopped_by or stopping.OUTPUT_CLOSED
+            elif progress.stopped_by and outlet.is_file and not live:
+                progress.output = str(Path(payload).with_name(_partial_name(Path(payload))))
+                outlet.rename(Path(progress.output).name)
+            progress.payload_bytes = outlet.size
+        return progress
 
     def _chunks(self) -> Iterator[Complexes]:
         """Empty ones are pauses. A live stream itself ends at a signal, after what had come."""
@@ -91,8 +109,8 @@ class _Reception:
                 if stopping.requested() and not recording.live:
                     return
 
-    def run(self, radio: Radio, sink: Files | Frames, draft: Draft) -> None:
-        has_peeked = True
+    def _run(self, sink: Files | Frames, draft: Draft) -> None:
+        radio, has_peeked = self._radio, True
         for samples in self._chunks():
             if len(samples):
                 found, has_peeked = radio.process(samples), False
@@ -130,7 +148,7 @@ class _Reception:
         if not self.progress.account.good:
             self._evidence.add(samples, found)
 
-    def complaint(self) -> str:
+    def _complaint(self) -> str:
         """For a reception with no good packet."""
         recording, progress = self._recording, self.progress
         if not progress.samples:
@@ -152,39 +170,3 @@ def _partial_name(path: Path) -> str:
     """A name beside `path` that is not taken."""
     names = (f"{path.name}.partial{n or ''}" for n in itertools.count())
     return next(name for name in names if not path.with_name(name).exists())
-
-
-def receive_packets(
-    recording: Recording,
-    payload: Place,
-    design: Design,
-    tuning: Tuning,
-    *,
-    start: int,
-    level: float | None,
-    sink_of: Callable[[Draft, Outcome], Files | Frames],
-    watcher: Watcher,
-) -> Progress:
-    """Write the good payloads. With none, raise `CheckError`, and write no file.
-
-    If a file's reception is stopped, what it has given goes beside `payload`, as .partial.
-    """
-    evidence = Evidence(tuning, has_fixed_gain=level is not None)
-    reception = _Reception(recording, design, tuning, start, watcher, evidence)
-    progress = reception.progress
-    progress.output = output_name(payload)
-    radio = Radio(design, tuning, integer=recording.integer, level=level, start=start)
-    with writing(payload, live=recording.live) as outlet, stopping.deferred():
-        if recording.live:
-            warm_up(design, tuning)
-        with drafting(outlet) as draft, closing(sink_of(draft, progress.account.outcome)) as sink:
-            reception.run(radio, sink, draft)
-        if not progress.account.good:
-            raise CheckError(reception.complaint())
-        if draft.is_closed:
-            progress.stopped_by = progress.stopped_by or stopping.OUTPUT_CLOSED
-        elif progress.stopped_by and outlet.is_file and not recording.live:
-            progress.output = str(Path(payload).with_name(_partial_name(Path(payload))))
-            outlet.rename(Path(progress.output).name)
-        progress.payload_bytes = outlet.size
-    return progress

@@ -1,5 +1,6 @@
 """What a radio does before its ADC: it brings the signal to 0 Hz, at the sender's sample rate."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -49,6 +50,11 @@ class Tuning:
         if tx_rate is not None:
             tx_rate = number("tx-rate", tx_rate, rate / MOST_STEP, rate / LEAST_STEP)
         return cls(swap_iq, offset / rate, rate / (tx_rate or rate), rate)
+
+    @property
+    def bins(self) -> int:
+        """Of a spectrum that has some tens of them across our band."""
+        return int(min(256 << max(math.ceil(math.log2(self.step)), 0), 8192))
 
     def in_words(self, frequency: float) -> str:
         """A frequency in cycles a sample of the recording; in hertz, where the rate is known."""

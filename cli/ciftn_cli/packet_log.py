@@ -1,6 +1,6 @@
 """The log of `ciftn rx`: a row of CSV for each packet whose header was good."""
 
-from ...packet.demodulator import Packet
+from ciftn.packet.demodulator import Packet
 
 _COLUMNS = {
     # The column's name: the packet's attribute, and its format. None leaves the cell empty.

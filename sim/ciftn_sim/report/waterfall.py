@@ -1,35 +1,16 @@
-"""Power spectra of a recording, for the diagnosis and the report. Frequencies rise from -1/2."""
-
-import math
+"""A recording's spectrum against time. Frequencies rise from -1/2 cycle a sample."""
 
 import numpy as np
+from scipy import signal
 
-from ...design import Design
-from ...support.arrays import Complexes, Floats
-from .blocks import Blocks
-from .tuner import Tuning
+from ciftn.support.arrays import Complexes, Floats
+from ciftn.transfer.packets.blocks import Blocks
 
 MOST_ROWS = 512
 
 
-def band_width(design: Design, tuning: Tuning) -> float:
-    """Of our signal between its half-power points, in cycles a sample of the recording."""
-    return design.spec.tau / design.spec.sps / tuning.step
-
-
-def bins_for(tuning: Tuning) -> int:
-    """Enough to put some tens of bins across our band."""
-    return int(min(256 << max(math.ceil(math.log2(tuning.step)), 0), 8192))
-
-
-def frequencies(bins: int) -> Floats:
-    return np.fft.fftshift(np.fft.fftfreq(bins))
-
-
-def periodograms(blocks: Complexes) -> Floats:
+def _periodograms(blocks: Complexes) -> Floats:
     """A row for each block, under a Hann window. A row adds up to its block's mean power."""
-    from scipy import signal  # it is slow to load, and a reception that goes well needs none of it
-
     if not len(blocks):
         return np.empty(blocks.shape)
     _, density = signal.periodogram(blocks, window="hann", detrend=False, return_onesided=False)
@@ -37,17 +18,18 @@ def periodograms(blocks: Complexes) -> Floats:
 
 
 class Waterfall:
-    """The spectrum against time, in constant memory: when it is full, its rows merge in twos."""
+    """It takes constant memory: when it is full, its rows merge in twos."""
 
     def __init__(self, bins: int) -> None:
         self._blocks = Blocks(bins)
+        self.frequencies = np.fft.fftshift(np.fft.fftfreq(bins))
         self._sums = np.zeros((MOST_ROWS, bins))
         self._blocks_a_row = 1
         self._count = 0
         """The blocks so far."""
 
     def add(self, samples: Complexes) -> None:
-        spectra = periodograms(self._blocks.add(samples, last=False))
+        spectra = _periodograms(self._blocks.add(samples, last=False))
         while len(spectra):
             if self._count == MOST_ROWS * self._blocks_a_row:
                 merged = self._sums[0::2] + self._sums[1::2]
