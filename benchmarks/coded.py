@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ciftn import Channel, Design, Receiver, Spec, Transmitter
-from ciftn.ldpc.matrices import WATERFALL_DB
 from ciftn.ldpc.schedule import frame_clocks
 from ciftn.link.papr import papr_db
+from ciftn.parts import catalogue
 from ciftn.rivals import SCHEMES
 from ciftn.support.output import write_files
 from ciftn_hdl import to_verilog
@@ -25,7 +25,7 @@ from ciftn_sim.cosim.stimulus import Stimulus
 from ciftn_sim.paper.claims import difference
 from ciftn_sim.report.figures import figure_files, new_figure, style
 
-CODES = list(WATERFALL_DB)
+CODES = list(catalogue.CODES)
 JOINT: dict[str, Any] = {"detector": "joint"}
 QPSK = JOINT | {"modulation": "qpsk"}
 # A scheme, its keys, and a guess at what it needs beyond Nyquist QPSK.
@@ -53,7 +53,7 @@ def run(spec: Spec, scheme: str, points: list[float], frames: float, seed: int) 
 @cache
 def needed(spec: Spec, scheme: str, guess: float, errors: int, fer: float = 1e-3) -> Estimate:
     """The Eb/N0 for this FER. The search has noise of its own."""
-    centre = WATERFALL_DB[spec.code] + guess
+    centre = catalogue.CODES[spec.code].waterfall_db + guess
     for _ in range(3):
         (point,) = run(spec, scheme, [centre], 25 / fer, 1).points
         centre += 0.35 * np.log10(max(point.frame_errors or 0, 1) / 25)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ciftn import Design, Spec
-from ciftn.modulation import MODULATIONS
+from ciftn.parts.catalogue import CONSTELLATIONS
 from ciftn.support.output import write_files
 from ciftn_hdl.bundle.measure import link_papr_db
 from ciftn_sim import measure_ber
@@ -53,14 +53,14 @@ DETECTORS: dict[str, dict[str, Any]] = {
     "trellis, 8 lanes": {"detector": "trellis", "lanes": 8},
 }
 print("| tau of CI-FTN | " + " | ".join(map(str, TAUS)) + " |")
-for name, modulation in MODULATIONS.items():
-    taus = [tau * 2 / modulation.symbols for tau in TAUS if tau * 2 / modulation.symbols <= 1]
-    efficiencies = [2 / (1.3 * tau * modulation.symbols) for tau in taus]
+for name, modulation in CONSTELLATIONS.items():
+    taus = [tau * 2 / modulation.repeats for tau in TAUS if tau * 2 / modulation.repeats <= 1]
+    efficiencies = [2 / (1.3 * tau * modulation.repeats) for tau in taus]
     for n, (label, keys) in enumerate(DETECTORS.items()):
         gaps = [gap(Spec(modulation=name, tau=tau, **keys)) for tau in taus]
         cells = [each.plus_minus() if each else f"over {LARGEST_GAP_DB:g}" for each in gaps]
         row(f"{modulation.title}, {label}", cells)
-        look = style(n) | {"ls": "-" if modulation.symbols > 1 else ":"}
+        look = style(n) | {"ls": "-" if modulation.repeats > 1 else ":"}
         draw_estimates(axes, efficiencies, gaps, label=f"{modulation.title}, {label}", **look)
     papr_db = (link_papr_db(Design(Spec(modulation=name, tau=tau))) for tau in taus)
     row(f"{modulation.title}, PAPR", [str(each) for each in papr_db])

@@ -80,7 +80,7 @@ def latency() -> None:
         seconds = []
         for _ in range(20):
             words = np.pad(
-                modulate(rng.bytes(1000)), ((0, pairs_after * DESIGN.pulse.period), (0, 0))
+                modulate(rng.bytes(1000)), ((0, pairs_after * DESIGN.modulation.period), (0, 0))
             )
             data = DESIGN.tx.output.from_port(words).astype(np.complex64).tobytes()
             while data:

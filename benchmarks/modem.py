@@ -38,7 +38,7 @@ STARTS = (4.85, 4.9, 5.1, 5.0, 6.05, 8.0, 5.6)
 
 def channels(spec: Spec) -> dict[str, Impairments]:
     """Each packet also draws its own delay, phase, clock, level and DC, and its echo's delay."""
-    period = Design(spec).pulse.period
+    period = Design(spec).modulation.period
     wide = 0.25 / period
     return {
         "plain": Impairments(),
@@ -114,9 +114,9 @@ def sent_through(
         if fade:
             direct = sent @ [1, 1j]
             turn = np.exp(2j * np.pi * (rng.random() + fade * np.arange(len(sent)) / len(sent)))
-            both = (direct + 0.316 * turn * np.roll(direct, 2 * design.pulse.period)) / 1.049
+            both = (direct + 0.316 * turn * np.roll(direct, 2 * design.modulation.period)) / 1.049
             sent = np.round(both.view(float)).clip(-32768, 32767).astype(np.int16).reshape(-1, 2)
-        heard = ImpairedPacket(design.pulse, design.tx, sent, n, wrong).at(sigma)
+        heard = ImpairedPacket(design.modulation, design.tx, sent, n, wrong).at(sigma)
         words = floor_to_port(heard, 32768).reshape(-1, 2)
         found = demodulator.process(words, last=n == count - 1)
         good |= {hash(packet.payload) for packet in found if packet.ok}

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ciftn import Design, Spec
-from ciftn.link.pulse import Pulse, root_raised_cosine
+from ciftn.link.modulation import Modulation
 from ciftn.packet.format import CRC_BYTES, PAYLOAD_START, PREAMBLE_PAIRS
+from ciftn.parts.catalogue import CONSTELLATIONS
+from ciftn.parts.pulse import root_raised_cosine, rrc_pulse
 from ciftn.support.output import write_files
 from ciftn_sim.report.figures import COLOURS, figure_bytes
 
@@ -61,8 +63,9 @@ def eyes() -> Figure:
     levels = np.random.default_rng(1).choice((-1.0, 1.0), 240)
     columns = figure.subplots(1, len(links), sharey=True)
     for axes, (title, tau, symbols) in zip(columns, links, strict=True):
-        pulse = Pulse(tau, ROLLOFF, span=8, sps=32 // symbols, symbols=symbols)
-        period, response = pulse.period, np.correlate(pulse.pair, pulse.pair, "full")
+        constellation = CONSTELLATIONS["ci-ftn" if symbols == 2 else "qpsk"]
+        sent = Modulation(rrc_pulse(tau, 32 // symbols, ROLLOFF, span=8), constellation)
+        period, response = sent.period, np.correlate(sent.pair, sent.pair, "full")
         impulses = np.kron(levels, np.arange(period) == 0)
         sums = np.convolve(impulses, response / response.max(), "same")
         offsets = np.arange(-period, period + 1)

@@ -38,7 +38,6 @@ class CoreKind:
     """The `--chain`s of a measurement whose cost it counts toward."""
     evidence: Sequence[Spec]
     """The specs for which `make signoff` gathers it."""
-    belongs_to: Callable[[Spec], bool] = lambda spec: True
     bits_per_clock: Callable[[Design], float] | None = None
     """A typical rate, where the data decide it."""
 
@@ -50,14 +49,6 @@ def _decoding_rate(design: Design) -> float:
     assert design.decoder
     iterations = min(TYPICAL_ITERATIONS, design.spec.iterations)
     return design.decoder.code.k / frame_clocks(design.decoder, iterations)
-
-
-def _coded(spec: Spec) -> bool:
-    return spec.code != "none"
-
-
-def _packets(spec: Spec) -> bool:
-    return spec.framing == "packet"
 
 
 _MODEM = Spec(tau=0.375, code="ldpc-3/4", framing="packet")
@@ -78,36 +69,34 @@ CORES = {
         ),
     ),
     "rx": CoreKind(RxCore, rx_model, ["waveform"], _MODULATIONS),
-    "encoder": CoreKind(EncoderCore, encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)], _coded),
+    "encoder": CoreKind(EncoderCore, encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)]),
     "decoder": CoreKind(
         DecoderCore,
         decoder_model,
         ["detector", "waveform"],
         [Spec(code="ldpc-13/16", detector="joint", lanes=4, iterations=6)],
-        _coded,
         _decoding_rate,
     ),
-    "modulator": CoreKind(ModulatorCore, modulator_model, [], [_MODEM], _packets),
+    "modulator": CoreKind(ModulatorCore, modulator_model, [], [_MODEM]),
     "demodulator": CoreKind(
         DemodulatorCore,
         demodulator_model,
         [],
         [_MODEM, _MODEM.replace(clocks_per_sample=4)],
-        _packets,
     ),
     "transceiver": CoreKind(
         TransceiverCore,
         transceiver_model,
         [],
         [_MODEM.replace(clocks_per_sample=4, radio="ad9361")],
-        _packets,
     ),
 }
 
 
 def cores_of(design: Design) -> list[str]:
     """A design's cores, by the name that follows the prefix in their module's."""
-    return [name for name, kind in CORES.items() if kind.belongs_to(design.spec)]
+    of_code = ["encoder", "decoder"] if design.code else []
+    return ["tx", "detector", "rx", *of_code, *design.framing.cores]
 
 
 def core_model(design: Design, core: str) -> CoreModel:

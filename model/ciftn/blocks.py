@@ -63,12 +63,12 @@ class FloatLink(Floating):
 
     def __init__(self, design: Design | Spec) -> None:
         self._design = as_design(design)
-        super().__init__(self._design.pulse)
+        super().__init__(self._design.modulation)
 
     def detect(self, y: ArrayLike) -> Floats:
         """The spec's detector: a soft value for each bit, negative for bit 1."""
         symbols = as_signal(y)
-        require_pairs(len(symbols), "samples", self._pulse.symbols)
+        require_pairs(len(symbols), "samples", self._modulation.symbols)
         return self._design.detector.detect_float(symbols.view(float).reshape(-1, 2)).ravel()
 
 
@@ -144,7 +144,7 @@ class Channel:
         design = as_design(design)
         walk, self._rng = _generator(seed).spawn(2)
         delay = number("delay", delay, 0, MAX_DELAY)
-        self._air = Air(as_impairments(impairments), design.pulse, walk, delay)
+        self._air = Air(as_impairments(impairments), design.modulation, walk, delay)
         self._sigma = 0.0
         if ebn0_db is not None:
             on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.payload_share)

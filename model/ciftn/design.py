@@ -10,13 +10,11 @@ from .floor.choice import choose_detector, remedy
 from .floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
-from .link.detectors import DETECTORS
 from .link.detectors.base import DetectorDesign
 from .link.matched_filter import FilterDesign
-from .link.pulse import Pulse
+from .link.modulation import Modulation
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
-from .modulation import MODULATIONS
 from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
 from .spec import Spec
@@ -26,7 +24,7 @@ _UNCODED_EBN0_DB, _CODED_EBN0_DB = 8.4, 1
 
 
 class Design:
-    """The pulse, the quantised constants and every format. Model and hardware both read it.
+    """A spec's parts put together: every constant and format. Model and hardware both read it.
 
     `spec` is the spec with every automatic value filled in, so that it keeps its meaning
     when it is stored. It still knows which of its keys were asked for.
@@ -37,13 +35,15 @@ class Design:
     def __init__(self, spec: "Spec | Design | None" = None) -> None:
         spec = Spec() if spec is None else as_spec(spec)
         spec = spec.with_derived(**choose_detector(spec, Design))
-        self.modulation = MODULATIONS[spec.modulation]
-        self.pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, self.modulation.symbols)
-        self.tx = fit_transmitter(spec, self.pulse, _adc_range(self.pulse, _UNCODED_EBN0_DB))
-        self.code = None if spec.code == "none" else Ldpc(spec.code, iterations=spec.iterations)
+        parts = spec.parts
+        self.pulse, self.constellation = parts.pulse, parts.constellation
+        self.framing, self.forms = parts.framing, parts.detector
+        self.code = Ldpc(parts.code.name, iterations=spec.iterations) if parts.code else None
+        self.modulation = modulation = Modulation(self.pulse, self.constellation)
+        self.tx = fit_transmitter(spec, modulation, _adc_range(modulation, _UNCODED_EBN0_DB))
         # With no code, the ADC has the DAC's full scale, so no gain is needed between them. A coded
         # link runs in more noise, and its ADC needs more range.
-        coded_range = _adc_range(self.pulse, _CODED_EBN0_DB) if self.code else 0
+        coded_range = _adc_range(modulation, _CODED_EBN0_DB) if self.code else 0
         automatic = max(self.tx.output.full_scale, coded_range)
         self.adc = Format(spec.adc_bits, spec.adc_full_scale or automatic)
         self.spec = spec.with_derived(
@@ -52,18 +52,18 @@ class Design:
         self._rx: RxDesign | None = None
         self._decoder: DecoderDesign | None = None
         self.modem: ModemDesign | None = None
-        if spec.detector:
-            self._add_receiver(DETECTORS[spec.detector](spec, self.pulse))
+        if self.forms:
+            self._add_receiver(self.forms.streaming(spec, modulation))
 
     def _add_receiver(self, detector: DetectorDesign) -> None:
-        spec, pulse = self.spec, self.pulse
-        matched = FilterDesign.derive(pulse, spec.filter_bits, self.adc, detector.input)
+        spec, modulation = self.spec, self.modulation
+        matched = FilterDesign.derive(modulation, spec.filter_bits, self.adc, detector.input)
         self._rx = RxDesign(matched, detector)
         if self.code:
-            isi = pulse.pair_isi if detector.leaves_isi else pulse.pair_isi[:1]
+            isi = modulation.pair_isi if detector.leaves_isi else modulation.pair_isi[:1]
             self._decoder = DecoderDesign.derive(self.code, spec.llr_bits, detector.soft, isi)
-            if spec.framing == "packet":
-                self.modem = ModemDesign.derive(spec, pulse, self.adc, self._decoder)
+            if self.framing.synchronises:
+                self.modem = ModemDesign.derive(spec, modulation, self.adc, self._decoder)
         self.spec = spec.with_derived(
             input_bits=detector.input.bits,
             coeff_bits=detector.coefficient.bits,
@@ -127,13 +127,12 @@ class Design:
     @property
     def title(self) -> str:
         """The modulation's name, in words."""
-        nyquist = self.spec.tau == self.modulation.nyquist_tau
-        return "Nyquist " * nyquist + self.modulation.title.removesuffix(" FTN" * nyquist)
+        return self.modulation.title
 
     @property
     def spectral_efficiency(self) -> float:
         """In bit/s/Hz, uncoded."""
-        return 2 / self.pulse.symbols / (self.spec.tau * (1 + self.spec.rolloff))
+        return self.constellation.bits_a_symbol / (self.pulse.tau * self.pulse.bandwidth)
 
     @property
     def rate(self) -> float:
@@ -181,7 +180,7 @@ class Design:
             "spec": self.spec.model_dump(),
             "asked": list(self.spec.asked),
             # Rounded, so that the last bits of a platform's sine do not reach a bundle.
-            "amplitude": round(self.pulse.amplitude, 12),
+            "amplitude": round(self.modulation.amplitude, 12),
             "spectral_efficiency": self.spectral_efficiency,
             "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
             "pulse_taps": len(self.pulse.h),
@@ -206,10 +205,10 @@ def as_design(design: Design | Spec) -> Design:
     return design if isinstance(design, Design) else Design(as_spec(design))
 
 
-def _adc_range(pulse: Pulse, ebn0_db: float) -> float:
+def _adc_range(modulation: Modulation, ebn0_db: float) -> float:
     """Three times the rms of signal and noise on a rail, at this Eb/N0 of the bits on the air.
 
     The signal's share falls with sps and the noise's does not, so the signal's peak alone
     would not do.
     """
-    return round(3 * math.sqrt(1 / pulse.period + 0.5 / 10 ** (ebn0_db / 10)), 2)
+    return round(3 * math.sqrt(1 / modulation.period + 0.5 / 10 ** (ebn0_db / 10)), 2)

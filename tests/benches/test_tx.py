@@ -31,7 +31,7 @@ async def each_pair_of_an_open_burst_gives_its_samples(dut):
         source, sink = attach(bench, "tx")
         await bench.reset()
         source.send([0, 1] * 20, last=False)
-    assert len(sink.beats) == 20 * DESIGN.pulse.period
+    assert len(sink.beats) == 20 * DESIGN.modulation.period
 
 
 @pytest.mark.parametrize("simulator", ALWAYS)

@@ -62,8 +62,8 @@ def test_the_default_is_the_simplest_detector_with_no_floor(keys, detector, stat
 
 def test_the_papers_link_is_known_to_be_safe_from_its_taps_alone():
     design = Design()
-    assert least_metric(design.pulse, 8) > 0.1 * design.pulse.pair_isi[0]
-    assert least_metric(Design(Spec(tau=0.39)).pulse, 8) < 0
+    assert least_metric(design.modulation, 8) > 0.1 * design.modulation.pair_isi[0]
+    assert least_metric(Design(Spec(tau=0.39)).modulation, 8) < 0
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def nearest_to_a_floor(seed, codes):
     rng = np.random.default_rng(seed)
     while True:
         spec = random_link(rng.integers(2**31), sps=2, code=rng.choice(codes).item())
-        design = Design(spec.replace(tau=0.8 / Design(spec).pulse.symbols))
+        design = Design(spec.replace(tau=0.8 / Design(spec).modulation.symbols))
         if design.code:
             design = next(each for each in lower_taus(design) if each.spec.detector != "paper")
         if design.spec.detector in (("joint",) if design.code else ("paper", "trellis")):

@@ -82,7 +82,7 @@ def _measure(
 
     from ..messages import note
 
-    usual_bits = 2 * 10**7 if design.modem else 10**8
+    usual_bits = design.framing.usual_max_bits
     if points is None and not design.modem:  # enough for the default points to reach at_ber
         usual_bits = max(usual_bits, int(min(round(100 / at_ber, -6), 1e10)))
     try:

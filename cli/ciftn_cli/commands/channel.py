@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     stopped = stop_in_words(done.stopped_by)
     say(f"Wrote {done.samples:,} samples to {writer.name}{stopped}")
     if args.ebn0 is not None:
-        each = design.pulse.period / 2 / design.payload_share
+        each = design.modulation.period / 2 / design.payload_share
         say(f"Eb/N0 is {args.ebn0:g} dB, for {design.title} at {each:.4g} samples a payload bit")
     if (clipped := done.clipped_values / max(2 * done.samples, 1)) > 1e-4:
         note(

@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> None:
     for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.spectral_efficiency:.3f} bit/s/Hz, uncoded")
-    print(f"Amplitude A          {design.pulse.amplitude:.4f}")
+    print(f"Amplitude A          {design.modulation.amplitude:.4f}")
     print(f"Pulse                {len(design.pulse.h)} samples")
     print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")
     was_warned = design.has_receiver and design.floor

@@ -26,8 +26,8 @@ class TxQuality:
 
 
 def link_papr_db(design: Design) -> float:
-    levels = 1.0 - 2 * np.unpackbits(fixed_bytes("papr", 1 << 15))
-    return round(papr_db(design.pulse, levels.view(complex)), 1)
+    points = design.modulation.points(np.unpackbits(fixed_bytes("papr", 1 << 15)))
+    return round(papr_db(design.pulse, points.repeat(design.modulation.symbols)), 1)
 
 
 def tx_quality(design: Design) -> TxQuality:

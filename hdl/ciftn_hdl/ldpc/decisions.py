@@ -9,7 +9,8 @@ from amaranth.hdl import Cat, Value
 
 from ciftn.ldpc import latency
 from ciftn.ldpc.folding import Folded
-from ciftn.ldpc.matrices import CODEWORD_BITS, Circulant, Z
+from ciftn.ldpc.matrices import CODEWORD_BITS, Z
+from ciftn.parts.code import Circulant
 
 from ..parts.core import split
 from ..parts.pipeline import Pipeline

@@ -1,8 +1,10 @@
 """The detector core, whichever algorithm the spec names."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from amaranth.hdl import Cat, Value
+from amaranth.hdl import Cat, Module, Value
+from amaranth.lib import wiring
 
 from ciftn import Design, Spec
 from ciftn.beats import detector_model
@@ -14,6 +16,7 @@ from ..parts.arithmetic import narrow
 from ..parts.core import Core, msb_aligned, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
+from .detector_streams import detector_streams
 from .detectors import DETECTORS
 
 
@@ -48,13 +51,35 @@ class DetectorCore(Core):
         self._detector = design.detector
 
     def build(self, p: Pipeline) -> None:
-        detector, room = self._detector, p.signal(1, "room", init=0)
-        p.m.d.comb += self.i.ready.eq(room)
-        inbox = p.block("inbox", "Registers each beat that is taken.")
-        taken = p.beat(inbox.register(self.i.valid & room, "taken", reset=True))
-        flow = Flow(taken, inbox.register(self.i.payload.last, "last"), 1)
+        detector = self._detector
         words = top_bits(self.i.payload.data, detector.input.bits, PORT_BITS)
-        words = [inbox.rail(n, len(words)).register(w, "symbol") for n, w in enumerate(words)]
-        flow, soft = detect(p, detector, flow, words)
-        valid, last, soft = outbox(p, room, taken, flow, soft, self.o.ready)
+        valid, last, soft = _between_streams(p, detector, self.i, words, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))
+
+
+class WordCore(wiring.Component):
+    """The same on bare words, which is the core of our own detectors' `DetectorForms`."""
+
+    def __init__(self, detector: DetectorDesign) -> None:
+        super().__init__(detector_streams(detector.link))
+        self._detector = detector
+
+    def elaborate(self, platform: Any) -> Module:
+        p, words = Pipeline(Module()), list(self.i.payload.data)
+        valid, last, soft = _between_streams(p, self._detector, self.i, words, self.o.ready)
+        p.m.d.comb += [self.o.valid.eq(valid), self.o.payload.eq(Cat(soft, last))]
+        return p.m
+
+
+def _between_streams(
+    p: Pipeline, detector: DetectorDesign, input: Any, words: Sequence[Value], ready: Value
+) -> tuple[Value, Value, Value]:
+    """From the stream whose payload holds `words`, to the output's valid, last and soft bits."""
+    room = p.signal(1, "room", init=0)
+    p.m.d.comb += input.ready.eq(room)
+    inbox = p.block("inbox", "Registers each beat that is taken.")
+    taken = p.beat(inbox.register(input.valid & room, "taken", reset=True))
+    flow = Flow(taken, inbox.register(input.payload.last, "last"), 1)
+    words = [inbox.rail(n, len(words)).register(w, "symbol") for n, w in enumerate(words)]
+    flow, soft = detect(p, detector, flow, words)
+    return outbox(p, room, taken, flow, soft, ready)

@@ -104,7 +104,7 @@ class ModulatorCore(Core):
         take_size = p.signal(1, "take_size")
         take_byte = p.signal(1, "take_byte")
         sizes, payload = _store(p, self, take_size, take_byte)
-        lead_in = _LeadIn(self.lead_in, self._design.pulse.period)
+        lead_in = _LeadIn(self.lead_in, self._design.modulation.period)
         packet = _framer(p, sizes, take_size, lead_in, encoder, tx)
         _scrambler(p, self._design.code, packet, payload, take_byte, encoder)
         # The proofs follow the transmitter's beats alone, so the encoder's get a list of their own.

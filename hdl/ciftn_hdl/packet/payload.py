@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Const, Value
 
-from ciftn.ldpc.matrices import COLUMNS
 from ciftn.ldpc.schedule import frame_clocks
 from ciftn.packet.modem import ModemDesign
 
@@ -40,9 +39,10 @@ def most_columns_waiting(modem: ModemDesign) -> int:
     behind just after it has spent all the iterations that it can have in hand.
     """
     longest_frame = frame_clocks(modem.decoder, modem.decoder.code.iterations)
-    come_meanwhile = math.ceil(COLUMNS * longest_frame / modem.codeword_clocks)
+    columns = modem.decoder.code.matrix.columns
+    come_meanwhile = math.ceil(columns * longest_frame / modem.codeword_clocks)
     # A frame starts only once it is stored whole, with the first column of the next.
-    return COLUMNS + 1 + come_meanwhile
+    return columns + 1 + come_meanwhile
 
 
 def receive_payload(

@@ -9,6 +9,9 @@ from ciftn.fixed.formats import signed_bits
 
 from .pipeline import Pipeline
 
+TABLE_INPUTS = 4
+"""Those of a LUT."""
+
 
 @dataclass(frozen=True)
 class Term:
@@ -108,7 +111,7 @@ def tables(
         return [Term.constant(constant, stage)] if constant else []
     select = Cat() if phase is None else phase
     # Four inputs fill a LUT4. With a phase, a fifth costs less than the adders that it saves.
-    size = 4 if not len(select) else max(2, 5 - len(select))
+    size = max(2, TABLE_INPUTS + 1 - len(select)) if len(select) else TABLE_INPUTS
     terms = []
     for start in range(0, len(bits), size):
         group = bits[start : start + size]

@@ -95,7 +95,7 @@ class _BeatDetector:
 
 
 def detector_model(design: Design) -> CoreModel:
-    input = Port("symbols", design.pulse.symbols * design.spec.lanes, design.detector.input)
+    input = Port("symbols", design.modulation.symbols * design.spec.lanes, design.detector.input)
     output = soft_port(design)
     isi = design.pulse.g
 
@@ -124,8 +124,8 @@ class _BeatReceiver:
     def __init__(self, design: Design) -> None:
         self._filter = FilterBlock(design.filter)
         self._detector = _BeatDetector(design.detector)
-        self._symbols_a_beat = design.pulse.symbols * design.spec.lanes
-        self._least_samples = design.pulse.samples(2 * design.spec.lanes)
+        self._symbols_a_beat = design.modulation.symbols * design.spec.lanes
+        self._least_samples = design.modulation.samples(2 * design.spec.lanes)
         self._burst_samples = 0
         self._spare_symbols: Samples = np.empty((0, 2), np.int16)
         """Too few to fill a beat."""

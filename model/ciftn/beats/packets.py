@@ -94,7 +94,7 @@ def pipeline_samples(modem: ModemDesign) -> int:
 
     A core with short filters, or with clocks to spare, has up to 20 fewer than this.
     """
-    in_registers = _FRONT_END_SAMPLES + _TRACKER_PAIRS * modem.pulse.period
+    in_registers = _FRONT_END_SAMPLES + _TRACKER_PAIRS * modem.modulation.period
     # The core's search need not wait for the samples under its filter's last taps, which are zero.
     taps = np.array(modem.search_filter.taps)
     return in_registers - (len(taps) - len(np.trim_zeros(taps, "b")))

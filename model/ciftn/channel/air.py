@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..support.arrays import Array, Complexes, Floats, kernel
 from .amplifier import Amplifier
 from .impairments import Impairments
@@ -50,20 +50,20 @@ class Air:
     def __init__(
         self,
         impairments: Impairments,
-        pulse: Pulse,
+        modulation: Modulation,
         rng: np.random.Generator,
         delay: float = 0.0,
     ) -> None:
         self._impairments = impairments
         self._rng = rng
-        power = 2 / pulse.period
-        nyquist_samples = pulse.sps / pulse.tau
+        power = 2 / modulation.period
+        nyquist_samples = modulation.pulse.sps / modulation.pulse.tau
 
         self._amplifier = None
         if impairments.backoff_db is not None:
-            self._amplifier = Amplifier(pulse, power * 10 ** (impairments.backoff_db / 10))
+            self._amplifier = Amplifier(modulation, power * 10 ** (impairments.backoff_db / 10))
         paths = _paths(impairments, nyquist_samples)
-        self._multipath = Multipath(paths, pulse.pair) if paths else None
+        self._multipath = Multipath(paths, modulation.pair) if paths else None
         delay += impairments.timing_offset * nyquist_samples
         step = 1 / (1 + impairments.clock_ppm * 1e-6)
         self._resampler = Resampler(step, delay) if delay or step != 1 else None

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fixed.fir import correlate, interpolate
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..support.arrays import Array, Complexes, Floats, kernel
 from .resample import REACH, windowed_sinc
 
@@ -60,10 +60,10 @@ class _Filter(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _filter_for(pulse: Pulse) -> _Filter:
-    factor = max(math.ceil(_RATE_OVER_BAND_EDGE * pulse.band_edge), 2)
+def _filter_for(modulation: Modulation) -> _Filter:
+    factor = max(math.ceil(_RATE_OVER_BAND_EDGE * modulation.pulse.band_edge), 2)
     # A signal that nearly fills its band needs a sharper cut than the resampler's.
-    reach = REACH if pulse.band_edge <= 0.4 else _LONGEST_REACH
+    reach = REACH if modulation.pulse.band_edge <= 0.4 else _LONGEST_REACH
     times = np.arange(-reach * factor, reach * factor + 1.0)
     taps = windowed_sinc(times, reach * factor, factor)
     for phase in range(factor):  # so that a steady signal passes exactly
@@ -72,13 +72,15 @@ def _filter_for(pulse: Pulse) -> _Filter:
 
 
 @lru_cache(maxsize=64)
-def _gains(pulse: Pulse, saturation: float) -> tuple[float, float]:
+def _gains(modulation: Modulation, saturation: float) -> tuple[float, float]:
     """For random bits: the output's share that is linear, and the gain that restores its power."""
     pairs = 1 << 14
-    impulses = np.zeros(pairs * pulse.period, complex)
-    impulses[:: pulse.period] = np.random.default_rng(0).choice((1.0, -1), 2 * pairs).view(complex)
-    signal = np.convolve(impulses, pulse.pair).astype(np.complex64)
-    fine = _filter_for(pulse).interpolated(signal.view(np.float32))
+    impulses = np.zeros(pairs * modulation.period, complex)
+    impulses[:: modulation.period] = (
+        np.random.default_rng(0).choice((1.0, -1), 2 * pairs).view(complex)
+    )
+    signal = np.convolve(impulses, modulation.pair).astype(np.complex64)
+    fine = _filter_for(modulation).interpolated(signal.view(np.float32))
     given, amplified = fine.astype(float), _distortion(fine, saturation, 0.0).astype(float)
     energy = np.sum(given**2)
     return float(np.sum(given * amplified) / energy), math.sqrt(energy / np.sum(amplified**2))
@@ -90,10 +92,10 @@ class Amplifier:
     The power is made up afterwards, so that Eb stays what is sent.
     """
 
-    def __init__(self, pulse: Pulse, saturation: float) -> None:
+    def __init__(self, modulation: Modulation, saturation: float) -> None:
         self._saturation = saturation
-        self._filter = _filter_for(pulse)
-        self._linear_gain, self._make_up = _gains(pulse, saturation)
+        self._filter = _filter_for(modulation)
+        self._linear_gain, self._make_up = _gains(modulation, saturation)
         self._context = 2 * self._filter.reach
         """An output depends on so many samples on each side of its own."""
         self._silence = np.zeros(self._context, np.complex64)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..link.tx import TxDesign
 from ..support.arrays import Floats, Samples
 from .air import Air
@@ -19,25 +19,27 @@ ECHO_PAIRS = 0.5, 4.0
 """The delays of the echoes that the demodulator is made for."""
 
 
-def drawn(pulse: Pulse, rng: np.random.Generator, given: Impairments) -> Impairments:
+def drawn(modulation: Modulation, rng: np.random.Generator, given: Impairments) -> Impairments:
     """One packet's channel: what is `given`, and random offsets for the rest.
 
     Every amount is drawn even if it is not used, so that the others do not depend on `given`.
     """
-    pair_in_periods = pulse.symbols * pulse.tau
+    pair_in_periods = modulation.symbols * modulation.pulse.tau
     amounts = {
         "timing_offset": rng.uniform(0, pair_in_periods),
         "clock_ppm": rng.uniform(-100, 100),
         "phase_deg": rng.uniform(-180, 180),
-        "cfo": rng.uniform(-0.02, 0.02) / pulse.period * ("cfo_spread" not in given.stated()),
-        "phase_noise": 1e-5 / pulse.period,
+        "cfo": rng.uniform(-0.02, 0.02) / modulation.period * ("cfo_spread" not in given.stated()),
+        "phase_noise": 1e-5 / modulation.period,
         "dc_db": 20 * math.log10(rng.uniform(1e-3, 1)) - 10,
     }
     echo = {
         "echo_delay": rng.uniform(*ECHO_PAIRS) * pair_in_periods,
         "echo_phase_deg": rng.uniform(-180, 180),
     }
-    spur = {"spur_freq": math.remainder(given.cfo + rng.uniform(-1, 1) * pulse.band_edge, 1)}
+    spur = {
+        "spur_freq": math.remainder(given.cfo + rng.uniform(-1, 1) * modulation.pulse.band_edge, 1)
+    }
     if given.echo_db is not None:
         amounts |= echo
     if given.spur_db is not None:
@@ -52,16 +54,16 @@ class ImpairedPacket:
     """
 
     def __init__(
-        self, pulse: Pulse, tx: TxDesign, sent: Samples, seed: int, given: Impairments
+        self, modulation: Modulation, tx: TxDesign, sent: Samples, seed: int, given: Impairments
     ) -> None:
         offsets, on_the_way, noise = np.random.default_rng(seed).spawn(3)
-        air = Air(drawn(pulse, offsets, given), pulse, on_the_way)
+        air = Air(drawn(modulation, offsets, given), modulation, on_the_way)
         self.clean = sent.ravel() * np.float32(tx.output.full_scale / 32768)
         self._signal = air.front_end(air.travel(self.clean.view(np.complex64), last=True))
         self.white = gaussian(noise, (2 * max(len(self._signal), len(sent)),))
         self._noise = air.front_end(self.white.view(np.complex64)[: len(self._signal)], dc=False)
         self._level = 10 ** (offsets.uniform(*LEVELS_DBFS) / 20)
-        self._power = 2 / pulse.period
+        self._power = 2 / modulation.period
 
     def at(self, sigma: float) -> Floats:
         """I and Q in turn, with a full scale of 1."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..support.arrays import Array, Bits, Floats, Samples, kernel, new_floats
 from ..support.lanes import floor, lane_kernel, like, load, store, where
 from .gaussian import gaussian
@@ -34,14 +34,19 @@ class SymbolChannel:
     Arrays are float32, with a row for each pair or symbol, and a column for each rail.
     """
 
-    def __init__(self, pulse: Pulse) -> None:
-        self._g = pulse.g
-        self._symbols, self._reach = n, reach = pulse.symbols, len(pulse.g) // pulse.symbols + 1
+    def __init__(self, modulation: Modulation) -> None:
+        self._g = modulation.pulse.g
+        self._symbols, self._reach = n, reach = (
+            modulation.symbols,
+            len(modulation.pulse.g) // modulation.symbols + 1,
+        )
         # What a whole pair adds to the symbols from `reach` pairs before it to `reach` after.
-        g, offset = pulse.isi(n * (reach + 2)), np.arange(-n * reach, n * (reach + 1))
+        g, offset = modulation.pulse.isi(n * (reach + 2)), np.arange(-n * reach, n * (reach + 1))
         pair = sum(g[abs(offset - symbol)] for symbol in range(n))
         # For each of a pair's symbols, what each pair around it adds, the earliest first.
-        self._pair = np.asarray(pulse.amplitude * pair, np.float32).reshape(-1, n)[::-1].T.ravel()
+        self._pair = (
+            np.asarray(modulation.amplitude * pair, np.float32).reshape(-1, n)[::-1].T.ravel()
+        )
 
     @cached_property
     def _colour(self) -> Floats:

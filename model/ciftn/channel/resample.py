@@ -54,7 +54,15 @@ class Resampler:
         padded, out = np.pad(held, (before, after)), np.empty(count, np.complex64)
         sums = np.empty((1, 16), np.float32)
         flat = self._table.ravel()
-        _sums(out.view(np.float32), padded.view(np.float32), flat, sums, first + before, self._step)
+        _sums(
+            out.view(np.float32),
+            padded.view(np.float32),
+            flat,
+            sums,
+            sums[0],
+            first + before,
+            self._step,
+        )
         self._given += count
         self._held = held[max(math.floor(first + count * self._step) - self._reach, 0) :]
         if last:
@@ -64,8 +72,11 @@ class Resampler:
 
 
 @lane_kernel
-def _sums(out: Array, x: Array, table: Array, sums: Array, first: float, step: float) -> None:
-    width, lanes = len(table) // (_PHASES + 1), sums.ravel()
+def _sums(
+    out: Array, x: Array, table: Array, sums: Array, lanes: Array, first: float, step: float
+) -> None:
+    """`sums` is scratch of one row, and `lanes` is that row as a plain array."""
+    width = len(table) // (_PHASES + 1)
     for n in range(len(out) // 2):
         time = first + n * step
         whole = int(time)

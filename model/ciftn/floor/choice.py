@@ -13,8 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError
 from ..link.detectors.paper import least_metric
 from ..link.detectors.trellis import possible_states
-from ..link.pulse import Pulse
-from ..modulation import MODULATIONS
+from ..link.modulation import Modulation
 from ..spec import Spec
 from .trial import decides_rightly, decodes_rightly, noiseless_errors
 
@@ -58,15 +57,15 @@ def _choice(spec: Spec, build: Build) -> dict[str, Any]:
 
 def _paper_cannot_err(spec: Spec) -> bool:
     """If so, no pattern need be tried. That is the usual case, and it takes no compiled code."""
-    pulse = Pulse(spec.tau, spec.rolloff, spec.span, spec.sps, MODULATIONS[spec.modulation].symbols)
-    return least_metric(pulse, spec.taps) > _ROOM_FOR_ROUNDING * float(pulse.pair_isi[0])
+    modulation = Modulation(spec.parts.pulse, spec.parts.constellation)
+    return least_metric(modulation, spec.taps) > _ROOM_FOR_ROUNDING * float(modulation.pair_isi[0])
 
 
 def _safe_designs(spec: Spec, build: Build) -> Iterator["Design"]:
     """Those with no floor, the simplest first."""
     if decides_rightly(paper := build(spec.replace(detector="paper"))):
         yield paper
-    if spec.code != "none" and decodes_rightly(joint := build(spec.replace(detector="joint"))):
+    if spec.parts.code and decodes_rightly(joint := build(spec.replace(detector="joint"))):
         yield joint
     yield from filter(decides_rightly, _trellises(spec, build))
 
@@ -81,7 +80,7 @@ def _trellises(spec: Spec, build: Build) -> Iterator["Design"]:
 def remedy(spec: Spec, build: Build) -> str:
     """In words, the nearest links to this one that have no floor."""
     own = _deciding(spec)
-    is_packets = spec.framing == "packet"
+    is_packets = spec.parts.framing.synchronises
 
     def has_none(change: dict[str, Any]) -> bool:
         with suppress(InputError):  # the change may not suit the other keys

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..channel.gaussian import gaussian
 from ..channel.noise import SymbolChannel, noisy_port
-from ..link.detector import soft_bits
 from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterBlock
 from ..link.tx import TxBlock
@@ -53,7 +52,7 @@ class Floor:
 
 
 def _through_ideal_filters(design: "Design", bits: Bits) -> Samples:
-    signal = SymbolChannel(design.pulse).signal(bits)
+    signal = SymbolChannel(design.modulation).signal(bits)
     return noisy_port(signal, signal, 0.0, 32768 / design.detector.input.full_scale)
 
 
@@ -88,18 +87,18 @@ def _wrong_by_frame(design: "Design", frames: int, share: float) -> Iterator[Arr
     information = alternating_bits(frames * code.k // 2, share, seed=0)
     by_burst = code.encode(information).reshape(_BURSTS, -1, 2)
     for metric in _metrics(design, np.hstack(list(by_burst))):
-        soft = soft_bits(design.detector, metric).reshape(-1, _BURSTS, 2).transpose(1, 0, 2)
+        soft = design.detector.soft_bits(metric).reshape(-1, _BURSTS, 2).transpose(1, 0, 2)
         decoded = design.decoder.decode(soft.reshape(_BURSTS, -1)).codewords[:, : code.k]
         yield (decoded != information.reshape(frames, code.k)).mean(axis=1)
 
 
 def decides_rightly(design: "Design") -> bool:
     """Whether the detector's own decisions are well clear of a floor, before any decoder."""
-    hard = HardBits(design.pulse.pair_isi, _SLOTS_OF_EACH_KIND, seed=0)
+    hard = HardBits(design.modulation.pair_isi, _SLOTS_OF_EACH_KIND, seed=0)
     *exactly, with_a_trace = ((metric < 0) != hard.bits for metric in _metrics(design, hard.bits))
     if np.any(exactly) or hard.ber(with_a_trace) >= _MOST_IN_FAINT_NOISE:
         return False
-    channel = SymbolChannel(design.pulse)
+    channel = SymbolChannel(design.modulation)
     signal = channel.signal(hard.bits)
     white = gaussian(np.random.default_rng(0), (channel.white_rows(len(signal)), RAILS))
     gain = 32768 / design.detector.input.full_scale
@@ -114,7 +113,7 @@ def decodes_rightly(design: "Design") -> bool:
 
 def noiseless_errors(design: "Design", effort: int = 1, seed: int = 0) -> tuple[float, int]:
     """The BER of the detector's decisions on random bits, and the errors that it rests on."""
-    hard = HardBits(design.pulse.pair_isi, effort * _SLOTS_OF_EACH_KIND, seed)
+    hard = HardBits(design.modulation.pair_isi, effort * _SLOTS_OF_EACH_KIND, seed)
     by_chain = ((metric < 0) != hard.bits for metric in _metrics(design, hard.bits))
     return max((hard.ber(wrong), int(np.count_nonzero(wrong))) for wrong in by_chain)
 

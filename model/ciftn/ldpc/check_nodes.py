@@ -12,7 +12,7 @@ makes the posterior wide enough never to overflow.
 from typing import NamedTuple
 
 from ..support.arrays import Array, inline
-from ..support.lanes import like, load, store, where
+from ..support.lanes import like, load, product_of_signs, store, where
 from .columns import Vector, read_circulant, write_circulant
 
 
@@ -47,7 +47,7 @@ def absorb(node: CheckNode, extrinsic: Vector) -> CheckNode:
     magnitude = magnitude_of(extrinsic)
     least = min(node.least, magnitude)
     second = min(node.second, max(node.least, magnitude))
-    return CheckNode(least, second, node.sign ^ extrinsic)
+    return CheckNode(least, second, product_of_signs(node.sign, extrinsic))
 
 
 @inline
@@ -55,7 +55,7 @@ def check_message(node: CheckNode, extrinsic: Vector, offset: float) -> Vector:
     """What a node that has heard from all its bits tells the one that gave `extrinsic`."""
     gave_least = magnitude_of(extrinsic) == node.least
     magnitude = where(gave_least, max(node.second - offset, 0), max(node.least - offset, 0))
-    others_odd = (node.sign ^ extrinsic) < 0
+    others_odd = product_of_signs(node.sign, extrinsic) < 0
     return where(others_odd, 0 - magnitude, magnitude)
 
 

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..fixed.block import as_bits
+from ..parts.catalogue import CODES
 from ..support.arrays import Array, Bits
 from ..support.checks import choice, whole_number
 from .columns import graph_of
 from .encoder import encode
-from .matrices import BASE_MATRICES, CODEWORD_BITS, Z, layers_of
+from .matrices import COLUMNS, Z
 from .min_sum import MinSum, MinSumDecoder
 from .sum_product import sum_product
 
@@ -48,15 +49,17 @@ class Ldpc:
     Each method takes an array whose last axis is a whole number of frames.
     """
 
-    n = CODEWORD_BITS
-
     def __init__(self, name: str, *, iterations: int = 20) -> None:
-        self.name = name
+        self.matrix = matrix = CODES[choice("code", name, CODES)]
+        assert (matrix.z, matrix.columns, matrix.unsent) == (Z, COLUMNS, ()), "see matrices.py"
+        self.name, self.waterfall_db = matrix.name, matrix.waterfall_db
+        self.n, self.k, self.rate = matrix.n, matrix.k, matrix.rate
         self.iterations = whole_number("iterations", iterations, 1, 1000)
-        self.layers = layers_of(choice("code", name, BASE_MATRICES))
+        self.layers = matrix.layers
         self.graph = graph_of(self.layers)
-        self.k = self.n - Z * len(self.layers)
-        self.rate = self.k / self.n
+
+    def __repr__(self) -> str:
+        return f"Ldpc({self.name!r}, iterations={self.iterations})"
 
     def encode(self, bits: ArrayLike) -> Bits:
         """The codewords, end to end."""

@@ -15,9 +15,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError
+from ..parts.code import Circulant
 from ..support.arrays import Array, inline
-from ..support.lanes import load_at, new_vectors, store_at
-from .matrices import COLUMNS, Circulant, Z, judged_layers
+from ..support.lanes import load_at, new_rows, store_at
+from .matrices import COLUMNS, Z, judged_layers
 
 VECTOR = 48
 """The values in a vector: 42, rounded up to whole machine registers."""
@@ -51,7 +52,7 @@ def graph_of(layers: list[list[Circulant]]) -> Graph:
 
 @inline
 def new_columns(dtype: Any) -> Array:
-    return new_vectors(COLUMNS * _VECTORS_PER_COLUMN, dtype)
+    return new_rows(COLUMNS * _VECTORS_PER_COLUMN, VECTOR, dtype)
 
 
 def count_frames(values: Array, frame_length: int) -> int:

@@ -19,7 +19,7 @@ from .code import Ldpc
 from .columns import VECTOR
 from .decisions import Frames
 from .isi import BITS_PER_TAP
-from .matrices import MOST_CHECKS_OF_A_BIT, WATERFALL_DB, Z
+from .matrices import MOST_CHECKS_OF_A_BIT, Z
 from .min_sum import MinSum, MinSumDecoder
 
 _LLR_FULL_SCALE = 8.0
@@ -63,7 +63,7 @@ class DecoderDesign:
     def derive(cls, code: Ldpc, llr_bits: int, soft: Format, pair_isi: Floats) -> Self:
         """`pair_isi` is what a bit adds to its own soft bit, and then to its neighbours'."""
         # With no ISI and no noise, a bit's LLR is 4 rate Eb/N0 and its pair sum is p[0].
-        gain = 4 * code.rate * 10 ** (WATERFALL_DB[code.name] / 10) / float(pair_isi[0])
+        gain = 4 * code.rate * 10 ** (code.waterfall_db / 10) / float(pair_isi[0])
         taps = pair_isi[1 : _MOST_TAPS + 1]
         count = max(np.flatnonzero(abs(taps) >= _LEAST_TAP * pair_isi[0]), default=-1) + 1
         couplings = tuple(float(-gain * tap) for tap in taps[:count])

@@ -13,8 +13,9 @@ layer share no bit, so it gives the same result to take its parts one after anot
 
 from typing import NamedTuple
 
+from ..parts.code import Circulant
 from .decoder import DecoderDesign
-from .matrices import COLUMNS, Circulant, Z, judged_layers
+from .matrices import COLUMNS, Z, judged_layers
 
 
 class Layer(NamedTuple):

@@ -29,7 +29,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, inline
-from ..support.lanes import like, load, load_at, store, store_at
+from ..support.lanes import halved, like, load, load_at, store, store_at
 from .columns import VECTOR, Vector, read_column, write_column
 from .matrices import CODEWORD_BITS, COLUMNS, Z
 
@@ -62,7 +62,7 @@ def isi_message(llr: Vector, coupling: float, carry: float) -> Vector:
     Max-log would pass on the whole LLR. This passes on half, floored in integers.
     """
     largest = max(coupling, -carry - coupling)
-    clipped = min(max(llr >> 1, -carry - largest), largest)
+    clipped = min(max(halved(llr), -carry - largest), largest)
     return 0 - clipped - carry if coupling < 0 else clipped
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Bits, inline
-from ..support.lanes import lane_kernel, load_at, new_vectors
+from ..support.lanes import lane_kernel, load_at, new_rows
 from .check_nodes import check_layer
 from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, padded
 from .decisions import Frames, new_frames, store_decisions, syndrome_is_zero
@@ -164,9 +164,9 @@ def _min_sum_frames(
     """Fills `frames`, and gives the iterations that are left in hand."""
     offset, limit, certain, carry, couplings = constants
     posteriors = new_columns(llrs.dtype)
-    extrinsics = new_vectors(COLUMNS, llrs.dtype)
-    messages = new_vectors(len(graph.places), llrs.dtype)
-    isi_messages = new_vectors(MESSAGES_PER_TAP * len(couplings), llrs.dtype)
+    extrinsics = new_rows(COLUMNS, VECTOR, llrs.dtype)
+    messages = new_rows(len(graph.places), VECTOR, llrs.dtype)
+    isi_messages = new_rows(MESSAGES_PER_TAP * len(couplings), VECTOR, llrs.dtype)
     neighbours = new_neighbours(llrs.dtype)
     for frame in range(len(frames.iterations)):
         burst, frame_in_burst = divmod(frame, burst_frames)

@@ -12,11 +12,11 @@ Columns, layers and circulants are here those of the folded code, which `folding
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..parts.code import Circulant
 from . import latency
 from .decoder import DecoderDesign
 from .folding import Folded, Layer
 from .latency import Latency
-from .matrices import Circulant
 
 _STATES_OF_A_FRAME = 3
 """The sequencer loads, iterates and offers the result."""

@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Floats, inline
-from ..support.lanes import lane_kernel, like, load, new_vectors, store
+from ..support.lanes import lane_kernel, like, load, new_rows, store
 from .columns import (
+    VECTOR,
     Graph,
     Vector,
     count_frames,
@@ -113,10 +114,10 @@ def _check_layer(
 def _sum_product_frames(frames: Frames, odds: Array, graph: Graph, iterations: int) -> None:
     layer_starts, places, _ = graph
     posteriors = new_columns(np.float64)
-    messages = new_vectors(len(places), np.float64)
-    extrinsics = new_vectors(COLUMNS, np.float64)
-    of_bit = new_vectors(2 * COLUMNS, np.float64)
-    of_earlier_bits = new_vectors(2 * COLUMNS, np.float64)
+    messages = new_rows(len(places), VECTOR, np.float64)
+    extrinsics = new_rows(COLUMNS, VECTOR, np.float64)
+    of_bit = new_rows(2 * COLUMNS, VECTOR, np.float64)
+    of_earlier_bits = new_rows(2 * COLUMNS, VECTOR, np.float64)
     for frame in range(len(frames.iterations)):
         load_columns(posteriors, COLUMNS, odds, frame * CODEWORD_BITS)
         for iteration in range(iterations):

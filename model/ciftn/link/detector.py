@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..fixed.block import Block, as_samples, joined, require_pairs
-from ..fixed.formats import narrow
-from ..support.arrays import Array, Samples, SoftBits
+from ..support.arrays import Samples, SoftBits
 from .detectors.base import DetectorDesign
 
 
@@ -30,10 +29,4 @@ class DetectorBlock(Block):
             pairs = max(pairs - detector.lookahead, 0)
             metric = self._run(samples, pairs)
             self._pending = samples[detector.symbols * pairs :].copy()
-        return soft_bits(detector, metric).ravel()
-
-
-def soft_bits(detector: DetectorDesign, metric: Array) -> SoftBits:
-    soft = np.empty(metric.shape, np.int8)
-    narrow(metric.ravel(), detector.soft_drop, detector.soft.bits, soft.ravel())
-    return soft
+        return detector.soft_bits(metric).ravel()

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ..fixed.block import as_bits, require_pairs
 from ..fixed.formats import as_signal
 from ..support.arrays import Complexes, Floats
-from .pulse import Pulse
+from .modulation import Modulation
 from .tx import equation_3
 
 
@@ -26,18 +26,18 @@ def isi_free_ber(ebn0_db: ArrayLike) -> Floats:
 class Floating:
     """From the bits to the matched filter's samples, which a detector takes."""
 
-    def __init__(self, pulse: Pulse) -> None:
-        self._pulse = pulse
+    def __init__(self, modulation: Modulation) -> None:
+        self._modulation = modulation
 
     def transmit(self, bits: ArrayLike) -> Complexes:
         """Equations (1) to (3). S symbols give (S - 1) sps + len(h) samples."""
-        a, pulse = 1.0 - 2.0 * as_bits(bits), self._pulse
-        require_pairs(len(a), "bits")
-        if len(a) == 0:
+        bits, modulation = as_bits(bits), self._modulation
+        require_pairs(len(bits), "bits", modulation.constellation.bits)
+        if len(bits) == 0:
             return np.zeros(0, complex)
         # Turning each bit by pi/4, (1), and interleaving a pair's coordinates, (2), come to this.
-        x = pulse.amplitude * a.view(complex).repeat(pulse.symbols)
-        return equation_3(x, pulse.h, pulse.sps)
+        x = modulation.amplitude * modulation.points(bits).repeat(modulation.symbols)
+        return equation_3(x, modulation.pulse.h, modulation.pulse.sps)
 
     def add_noise(self, waveform: ArrayLike, ebn0_db: float, rng: np.random.Generator) -> Complexes:
         """Equation (4): white noise, of variance N0 / 2 in each real sample."""
@@ -48,6 +48,8 @@ class Floating:
     def matched_filter(self, waveform: ArrayLike) -> Complexes:
         """Equation (5), sampled once a symbol, for each pulse that the waveform holds whole."""
         waveform = as_signal(waveform)
-        if len(waveform) < len(self._pulse.h):
+        if len(waveform) < len(self._modulation.pulse.h):
             return np.zeros(0, complex)
-        return np.correlate(waveform, self._pulse.h, "valid")[:: self._pulse.sps].copy()
+        return np.correlate(waveform, self._modulation.pulse.h, "valid")[
+            :: self._modulation.pulse.sps
+        ].copy()

@@ -11,7 +11,7 @@ from ..fixed.block import Block, as_samples, joined
 from ..fixed.fir import correlate
 from ..fixed.formats import PORT_BITS, Format, narrow
 from ..support.arrays import Floats, Samples
-from .pulse import Pulse
+from .modulation import Modulation
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,13 @@ class FilterDesign:
     """Of a pair."""
 
     @classmethod
-    def derive(cls, pulse: Pulse, filter_bits: int, input: Format, output: Format) -> Self:
-        matched = cls.matched_to(pulse.h, pulse.sps, filter_bits, input, output)
-        return replace(matched, symbols=pulse.symbols)
+    def derive(
+        cls, modulation: Modulation, filter_bits: int, input: Format, output: Format
+    ) -> Self:
+        matched = cls.matched_to(
+            modulation.pulse.h, modulation.pulse.sps, filter_bits, input, output
+        )
+        return replace(matched, symbols=modulation.symbols)
 
     @classmethod
     def matched_to(cls, shape: Floats, step: int, bits: int, input: Format, output: Format) -> Self:

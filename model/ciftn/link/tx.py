@@ -18,7 +18,7 @@ from ..fixed.block import Block, as_bits, joined, require_pairs
 from ..fixed.fir import interpolate
 from ..fixed.formats import Format, narrow
 from ..support.arrays import Array, Bits, Samples
-from .pulse import Pulse
+from .modulation import Modulation
 
 if TYPE_CHECKING:
     from ..spec import Spec
@@ -51,11 +51,11 @@ class TxDesign:
     drop: int
 
     @classmethod
-    def derive(cls, pulse: Pulse, pulse_bits: int, output: Format) -> Self:
+    def derive(cls, modulation: Modulation, pulse_bits: int, output: Format) -> Self:
         coefficient = Format(pulse_bits, output.full_scale)
         extra = pulse_bits - output.bits
-        table = tuple(code << max(-extra, 0) for code in coefficient.round(pulse.pair))
-        return cls(output, coefficient, table, pulse.period, max(extra, 0))
+        table = tuple(code << max(-extra, 0) for code in coefficient.round(modulation.pair))
+        return cls(output, coefficient, table, modulation.period, max(extra, 0))
 
     @property
     def bias(self) -> int:
@@ -76,19 +76,21 @@ class TxDesign:
         return self.peak > self.output.high
 
 
-def least_full_scale(pulse: Pulse, pulse_bits: int, dac_bits: int, at_least: float) -> float:
+def least_full_scale(
+    modulation: Modulation, pulse_bits: int, dac_bits: int, at_least: float
+) -> float:
     """The lowest in whole hundredths at which no pattern of bits overflows."""
-    hundredths = math.ceil(100 * max(pulse.peak, at_least) - 1e-9)
-    while TxDesign.derive(pulse, pulse_bits, Format(dac_bits, hundredths / 100)).overflows:
+    hundredths = math.ceil(100 * max(modulation.peak, at_least) - 1e-9)
+    while TxDesign.derive(modulation, pulse_bits, Format(dac_bits, hundredths / 100)).overflows:
         hundredths += 1
     return hundredths / 100
 
 
-def fit_transmitter(spec: "Spec", pulse: Pulse, usual_full_scale: float) -> TxDesign:
+def fit_transmitter(spec: "Spec", modulation: Modulation, usual_full_scale: float) -> TxDesign:
     """The transmitter at the spec's full scale, or else at the usual one if its peak fits that."""
     words, given = (spec.pulse_bits, spec.dac_bits), spec.dac_full_scale
-    full_scale = given or least_full_scale(pulse, *words, usual_full_scale)
-    tx = TxDesign.derive(pulse, spec.pulse_bits, Format(spec.dac_bits, full_scale))
+    full_scale = given or least_full_scale(modulation, *words, usual_full_scale)
+    tx = TxDesign.derive(modulation, spec.pulse_bits, Format(spec.dac_bits, full_scale))
     if not given:
         return tx
     if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
@@ -96,10 +98,10 @@ def fit_transmitter(spec: "Spec", pulse: Pulse, usual_full_scale: float) -> TxDe
             f"dac_full_scale = {given} is so large that a pulse rounds to zero; "
             "lower it, or raise dac_bits and pulse_bits"
         )
-    if given < pulse.peak or tx.overflows:
+    if given < modulation.peak or tx.overflows:
         raise InputError(
             f"dac_full_scale = {given} would overflow on some bit patterns; "
-            f"use {least_full_scale(pulse, *words, given)}, or leave it out"
+            f"use {least_full_scale(modulation, *words, given)}, or leave it out"
         )
     return tx
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..support.arrays import Array, Complexes, Floats
 from .sync.equaliser import DELAYS, POSTCURSORS, PRECURSORS, TAP_FRACTION_BITS
 
@@ -47,10 +47,12 @@ def complex_taps(taps: Array) -> Complexes:
     return np.asarray((taps[:, 0] + 1j * taps[:, 1]) / (1 << TAP_FRACTION_BITS))
 
 
-def response(taps: Complexes, pulse: Pulse, training: float) -> Complexes:
+def response(taps: Complexes, modulation: Modulation, training: float) -> Complexes:
     """The channel's, at `FREQUENCIES`. `training` is G."""
     learnt, channel = _TURNS @ taps, np.ones(len(FREQUENCIES), complex)
-    pace = np.maximum(training * spectrum(pulse) / spectrum(pulse).mean(), _LEAST_TRAINING)
+    pace = np.maximum(
+        training * spectrum(modulation) / spectrum(modulation).mean(), _LEAST_TRAINING
+    )
     for _ in range(3):
         converging = np.where(channel.real > 0, channel, abs(channel))
         inverse = 1 + learnt / (1 - np.exp(-pace * converging))
@@ -59,11 +61,11 @@ def response(taps: Complexes, pulse: Pulse, training: float) -> Complexes:
 
 
 @lru_cache(maxsize=8)
-def spectrum(pulse: Pulse) -> Floats:
+def spectrum(modulation: Modulation) -> Floats:
     """What the matched filter makes of one bit, at `FREQUENCIES`, with a peak of 1."""
-    lags = np.arange(len(pulse.pair_isi))
+    lags = np.arange(len(modulation.pair_isi))
     both_sides = np.cos(2 * np.pi * FREQUENCIES[:, None] * lags) @ (
-        pulse.pair_isi * (2 - (lags == 0))
+        modulation.pair_isi * (2 - (lags == 0))
     )
     return np.asarray(both_sides / both_sides.max())
 
@@ -78,20 +80,20 @@ class _Fits(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _fits(pulse: Pulse) -> _Fits:
-    weights = spectrum(pulse)
+def _fits(modulation: Modulation) -> _Fits:
+    weights = spectrum(modulation)
     echoes = np.exp(-2j * np.pi * _DELAYS_TRIED[:, None] * FREQUENCIES)
     columns = np.stack(np.broadcast_arrays(1, FREQUENCIES, echoes), axis=-1) * weights[:, None]
     orthonormal, _ = np.linalg.qr(columns)
     return _Fits(np.linalg.pinv(columns) * weights, orthonormal[:, :, -1].conj() * weights)
 
 
-def strongest_echo(taps: Complexes, pulse: Pulse, training: float) -> Echo | None:
+def strongest_echo(taps: Complexes, modulation: Modulation, training: float) -> Echo | None:
     """None if the equaliser found none, and was cleared."""
     if not taps.any():
         return None
-    fits, channel = _fits(pulse), response(taps, pulse, training)
+    fits, channel = _fits(modulation), response(taps, modulation, training)
     best = int(np.argmax(abs(np.einsum("df,f", fits.explained, channel))))
     direct, _, echo = fits.coefficients[best] @ channel
-    delay = float(_DELAYS_TRIED[best]) * pulse.symbols * pulse.tau
+    delay = float(_DELAYS_TRIED[best]) * modulation.symbols * modulation.pulse.tau
     return Echo(20 * math.log10(abs(echo / direct)), delay)

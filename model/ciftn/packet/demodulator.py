@@ -137,7 +137,7 @@ class DemodulatorBlock:
         self._search = PreambleSearch()
         self._searched_ticks = 0
         self._tables = modem.tables
-        self._downconverter = Downconverter(self._tables.phasors, modem.pulse.period, np.int64)
+        self._downconverter = Downconverter(self._tables.phasors, modem.modulation.period, np.int64)
         self._held_samples: Array = np.empty((0, 2), np.int16)
         """Those that the downconverter has not reached."""
         self._converted_samples = 0
@@ -267,7 +267,7 @@ class DemodulatorBlock:
         codewords, iterations = self._decoded(soft)
         payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
         taps = channel_estimate.complex_taps(tracker.taps)
-        echo = channel_estimate.strongest_echo(taps, modem.pulse, modem.training)
+        echo = channel_estimate.strongest_echo(taps, modem.modulation, modem.training)
         return Packet(
             sample=packet.sample,
             sequence=header.sequence,
@@ -276,7 +276,7 @@ class DemodulatorBlock:
             payload=payload,
             ok=ok,
             esn0_db=modem.esn0_db(tracker.snr),
-            cfo=tracker.mean_offset / modem.pulse.period,
+            cfo=tracker.mean_offset / modem.modulation.period,
             clock_ppm=timing_loop.clock_ppm(loops.timing),
             level_dbfs=modem.level_dbfs(loops.gain / 2**gain_loop.FRACTION_BITS),
             iterations=float(np.where(iterations, iterations, self._code.iterations).mean()),
@@ -295,7 +295,7 @@ class FloatDemodulator(DemodulatorBlock):
     def _start_stream(self) -> None:
         super()._start_stream()
         self._tables = self._modem.exact_tables
-        period = self._modem.pulse.period
+        period = self._modem.modulation.period
         self._downconverter = Downconverter(self._tables.phasors, period, np.float64)
         self._held_samples = self._held_samples.astype(np.float32)
         self._unfiltered: Array = np.empty((0, 2), np.float32)
@@ -314,7 +314,7 @@ class FloatDemodulator(DemodulatorBlock):
         filter = self._modem.filter
         samples = joined(self._unfiltered, mixed)
         port_step = filter.input.full_scale / (1 << PORT_BITS - 1)
-        taps = self._modem.pulse.pair * (port_step / filter.output.lsb)
+        taps = self._modem.modulation.pair * (port_step / filter.output.lsb)
         ticks = correlate(samples.ravel(), taps.astype(np.float32), filter.sps).reshape(-1, 2)
         self._unfiltered = samples[len(ticks) * filter.sps :]
         return ticks

@@ -10,11 +10,10 @@ import numpy as np
 from ..errors import InputError
 from ..fixed.formats import Format
 from ..ldpc.decoder import DecoderDesign
-from ..ldpc.matrices import WATERFALL_DB
 from ..ldpc.schedule import frame_clocks, iterations_within
 from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterDesign
-from ..link.pulse import Pulse
+from ..link.modulation import Modulation
 from ..support.arrays import Array, Floats
 from .format import PAYLOAD_START, PREAMBLE, packet_pairs
 from .sync import (
@@ -48,14 +47,15 @@ _AMPLE_ITERATIONS = 8
 """On average, for a codeword. Where 1% of packets are lost, one takes about three."""
 
 
-def _check(spec: "Spec", pulse: Pulse, bit_level: float) -> None:
-    spacing = spec.tau * pulse.symbols
+def _check(spec: "Spec", modulation: Modulation, bit_level: float) -> None:
+    symbols = modulation.symbols
+    spacing = spec.tau * symbols
     for holds, remedy in (
         (spec.detector == "joint", "detector = joint"),
         (spec.sps == 2 and spec.samples_per_clock == 1, "sps = 2 and samples_per_clock = 1"),
         (
             0.7 - 1e-9 <= spacing <= 1,
-            f"tau from {0.7 / pulse.symbols:g} to {1 / pulse.symbols:g} for {spec.modulation}",
+            f"tau from {0.7 / symbols:g} to {1 / symbols:g} for {spec.modulation}",
         ),
         (0.15 <= spec.rolloff <= 0.5, "a rolloff from 0.15 to 0.5"),
         (spec.span >= 6, "a span of 6 or more"),
@@ -80,7 +80,7 @@ def _folded(decoder: DecoderDesign, period: int, clocks_per_sample: int) -> Deco
 
 @dataclass(frozen=True, eq=False)
 class ModemDesign:
-    pulse: Pulse
+    modulation: Modulation
     search_filter: FilterDesign
     """From the ADC to the search's ticks."""
     filter: FilterDesign
@@ -92,22 +92,26 @@ class ModemDesign:
     """That the core may spend."""
 
     @classmethod
-    def derive(cls, spec: "Spec", pulse: Pulse, adc: Format, decoder: DecoderDesign) -> Self:
+    def derive(
+        cls, spec: "Spec", modulation: Modulation, adc: Format, decoder: DecoderDesign
+    ) -> Self:
         soft_steps = 1 << equaliser.SOFT_BITS - 1
-        bit_level = soft_steps * float(pulse.pair_isi[0]) / decoder.soft.full_scale
-        _check(spec, pulse, bit_level)
+        bit_level = soft_steps * float(modulation.pair_isi[0]) / decoder.soft.full_scale
+        _check(spec, modulation, bit_level)
         ticks = Format(_TICK_BITS, _HEADROOM * adc.full_scale)
         mixed = Format(mixer.output_bits(adc.bits), adc.full_scale * (1 << mixer.HEADROOM_BITS))
-        samples_a_tick = pulse.period // 2
-        filter = FilterDesign.matched_to(pulse.pair, samples_a_tick, spec.filter_bits, mixed, ticks)
-        search = search_filter.design_filter(pulse, adc)
-        decoder = _folded(decoder, pulse.period, spec.clocks_per_sample)
-        return cls(pulse, search, filter, decoder, bit_level, spec.clocks_per_sample)
+        samples_a_tick = modulation.period // 2
+        filter = FilterDesign.matched_to(
+            modulation.pair, samples_a_tick, spec.filter_bits, mixed, ticks
+        )
+        search = search_filter.design_filter(modulation, adc)
+        decoder = _folded(decoder, modulation.period, spec.clocks_per_sample)
+        return cls(modulation, search, filter, decoder, bit_level, spec.clocks_per_sample)
 
     @property
     def codeword_samples(self) -> int:
         """A codeword's time on the air."""
-        return self.decoder.code.n // 2 * self.pulse.period
+        return self.decoder.code.n // 2 * self.modulation.period
 
     @property
     def codeword_clocks(self) -> int:
@@ -121,7 +125,7 @@ class ModemDesign:
 
     def samples(self, size: int) -> int:
         """Of a packet with this many bytes."""
-        return self.pulse.samples(2 * packet_pairs(self.decoder.code, size))
+        return self.modulation.samples(2 * packet_pairs(self.decoder.code, size))
 
     def rate(self, size: int) -> float:
         """The payload's share of all its bits."""
@@ -130,7 +134,7 @@ class ModemDesign:
     @cached_property
     def lag_ticks(self) -> int:
         """How far the tracker runs behind the search, so that all that it may read is there."""
-        filter_pairs = -(-len(self.filter.taps) // self.pulse.period)
+        filter_pairs = -(-len(self.filter.taps) // self.modulation.period)
         return downconverter.LAG_TICKS + 2 * filter_pairs + REACH_TICKS
 
     @property
@@ -145,7 +149,7 @@ class ModemDesign:
         That allows for a header after a preamble that was cut off, and for the decoder's backlog:
         its slowest frame, and the two that may wait behind that one.
         """
-        header = PAYLOAD_START * self.pulse.period
+        header = PAYLOAD_START * self.modulation.period
         clocks = frame_clocks(self.decoder, self.decoder.code.iterations)
         slowest_frame = -(-clocks // self.clocks_per_sample)
         return self.lag_samples + max(header, slowest_frame + 2 * self.codeword_samples)
@@ -153,11 +157,11 @@ class ModemDesign:
     @cached_property
     def exact_tables(self) -> Tables:
         """For the floating-point receiver."""
-        isi: Floats = self.pulse.pair_isi / self.pulse.pair_isi[0]
+        isi: Floats = self.modulation.pair_isi / self.modulation.pair_isi[0]
         code = self.decoder.code
-        waterfall_db = WATERFALL_DB[code.name] + 10 * math.log10(code.k / code.n)
+        waterfall_db = code.waterfall_db + 10 * math.log10(code.k / code.n)
         return Tables(
-            interpolator_taps=interpolator.design_taps(self.pulse.pair, self.filter.sps),
+            interpolator_taps=interpolator.design_taps(self.modulation.pair, self.filter.sps),
             agc_mantissas=agc.design_mantissas(),
             phasors=derotator.design_phasors(),
             isi=reference.design_isi_table(isi, self.bit_level),
@@ -195,12 +199,12 @@ class ModemDesign:
     @property
     def _reading_for_one_step(self) -> float:
         """Of the search's level meter, on a preamble of that height."""
-        impulses = np.zeros(len(PREAMBLE) * self.pulse.period)
-        impulses[:: self.pulse.period] = 1 - 2.0 * PREAMBLE
-        sent = np.convolve(impulses, self.pulse.pair, "same")
+        impulses = np.zeros(len(PREAMBLE) * self.modulation.period)
+        impulses[:: self.modulation.period] = 1 - 2.0 * PREAMBLE
+        sent = np.convolve(impulses, self.modulation.pair, "same")
         taps = np.array(self.search_filter.taps) / sum(self.search_filter.taps)
         one_rail = np.mean(abs(np.convolve(sent, taps, "same"))) / self.search_filter.output.lsb
-        bit = np.sum(self.pulse.pair**2) / self.filter.output.lsb
+        bit = np.sum(self.modulation.pair**2) / self.filter.output.lsb
         # The preamble lies on a diagonal. Over all phases, |I| + |Q| is 4 / pi of its length.
         return float(4 / math.pi * math.sqrt(2) * one_rail / bit * (1 << level_meter.SHIFT))
 
@@ -216,14 +220,14 @@ class ModemDesign:
     def level_dbfs(self, gain_steps: float) -> float:
         """The signal's rms at the ADC, from the gain at which the AGC settled."""
         bit = 2**self._octaves_for_one_step * _HEADROOM / (1 << _TICK_BITS - 1)
-        at_no_gain = 20 * math.log10(bit * math.sqrt(2 / self.pulse.period))
+        at_no_gain = 20 * math.log10(bit * math.sqrt(2 / self.modulation.period))
         return at_no_gain - 20 * math.log10(2) * (gain_steps / OCTAVE)
 
     @cached_property
     def _leakage_db_for_one_step(self) -> float:
-        pair = self.pulse.pair
+        pair = self.modulation.pair
         amplitude = np.sum(pair**2) / np.sum(pair) / self.bit_level
-        return 10 * math.log10(amplitude**2 * self.pulse.period / 2)
+        return 10 * math.log10(amplitude**2 * self.modulation.period / 2)
 
     def leakage_db(self, state: IQ) -> float:
         """Against the signal's power, from the leakage loop's state."""
@@ -233,10 +237,10 @@ class ModemDesign:
     @cached_property
     def esn0_db_at_equal_sums(self) -> float:
         """If the SNR meter's signal and noise were the same. The signal includes its own ISI."""
-        isi = self.pulse.pair_isi / self.pulse.pair_isi[0]
+        isi = self.modulation.pair_isi / self.modulation.pair_isi[0]
         power_of_unit_bits = 2 * (2 * np.sum(isi**2) - 1)
         ebn0 = 2 * snr_meter.NOISE_PAIRS / (snr_meter.PERIOD * power_of_unit_bits)
-        return self.pulse.esn0_db(10 * math.log10(ebn0))
+        return self.modulation.esn0_db(10 * math.log10(ebn0))
 
     def esn0_db(self, meter: SnrMeter) -> float:
         ratio = max(snr_meter.signal(meter), 1) / max(meter.noise, 1)

@@ -47,7 +47,7 @@ def esn0_constant(modem: ModemDesign) -> int:
 
 def cfo_shift(modem: ModemDesign) -> int:
     """From the carrier loop's frequency, which is for a pair, to the port's, for a sample."""
-    return carrier_loop.PHASE_BITS - _CFO_FRACTION_BITS + modem.pulse.period.bit_length() - 1
+    return carrier_loop.PHASE_BITS - _CFO_FRACTION_BITS + modem.modulation.period.bit_length() - 1
 
 
 def level(modem: ModemDesign, gain: int) -> int:

@@ -29,11 +29,11 @@ class Scheme(ABC):
     """Whether its soft values are exact LLRs, and need no scaling for a decoder."""
 
     def __init__(self, design: Design) -> None:
-        self.pulse = design.pulse
+        self.modulation, self.pulse = design.modulation, design.pulse
 
     @property
     def spectral_efficiency(self) -> float:
-        return self.bits_per_symbol / (self.pulse.tau * (1 + self.pulse.rolloff))
+        return self.bits_per_symbol / (self.pulse.tau * self.pulse.bandwidth)
 
     def through_channel(self, symbols: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The matched filter's output for a burst of any symbols, and noise for N0 / 2 = 1."""
@@ -44,7 +44,7 @@ class Scheme(ABC):
 
     @cached_property
     def _channel(self) -> SymbolChannel:
-        return SymbolChannel(self.pulse)
+        return SymbolChannel(self.modulation)
 
     @abstractmethod
     def draw(self, bits: Bits, rng: np.random.Generator) -> tuple[Floats, Floats]:

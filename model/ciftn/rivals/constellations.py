@@ -1,12 +1,12 @@
 """Nyquist signalling with larger, Gray-mapped constellations, and exact LLRs."""
 
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from ..channel.gaussian import gaussian
 from ..design import Design
+from ..parts.pulse import rrc_pulse
 from ..support.arrays import Array, Bits, Complexes, Floats, kernel
 from .base import Scheme
 
@@ -25,7 +25,8 @@ class Constellation(Scheme):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self.pulse, self.settings = replace(self.pulse, tau=1), "Gray mapping, exact LLRs"
+        spec, self.settings = design.spec, "Gray mapping, exact LLRs"
+        self.pulse = rrc_pulse(1, max(spec.sps, 2), spec.rolloff, spec.span)
         self._bits = len(self.points).bit_length() - 1
         self.bits_per_symbol = self._bits
         self._points = self.points * np.sqrt(self._bits / np.mean(abs(self.points) ** 2))

@@ -26,7 +26,7 @@ class Optimal(Scheme):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._isi, self.bits_per_symbol = self.pulse.pair_isi[1:], 2 / self.pulse.symbols
+        self._isi, self.bits_per_symbol = self.modulation.pair_isi[1:], 2 / self.modulation.symbols
         if len(self._isi) > MAX_MEMORY:
             raise InputError(
                 f"optimal detection of this pulse needs 2^{len(self._isi)} states, and the limit "
@@ -39,7 +39,7 @@ class Optimal(Scheme):
         return signal.ravel(), self._channel.noise(len(signal), rng).ravel()
 
     def detect(self, y: Floats, sigma: float) -> Array:
-        sums = y.reshape(-1, self.pulse.symbols, 2).sum(axis=1).ravel()
+        sums = y.reshape(-1, self.modulation.symbols, 2).sum(axis=1).ravel()
         return np.stack([best_sequence(sums[rail::2], self._isi) for rail in range(2)], 1).ravel()
 
 

@@ -6,19 +6,36 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ..errors import InputError
-from ..modulation import MODULATIONS
+from ..parts.catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
 from ..support.text import read_text
 from . import released, toml_file
 from .spelling import tidy
 
+if TYPE_CHECKING:
+    from ..parts.parts import Parts
+
 MAX_FILE_BYTES = 65_536
 
-_PACKET_DEFAULTS = {"detector": "joint", "adc_bits": 12}
+_CATALOGUED: dict[str, Collection[str]] = {
+    "modulation": CONSTELLATIONS,
+    "detector": DETECTORS,
+    "code": ("none", *CODES),
+    "framing": FRAMINGS,
+}
+"""The keys that name a part."""
 
 Lanes = Literal[1, 2, 4, 8, 16]
 
@@ -39,12 +56,12 @@ class Spec(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    modulation: Literal["ci-ftn", "qpsk"] = Field("ci-ftn", description="what a pair of bits sends")
+    modulation: str = Field("ci-ftn", description="what a pair of bits sends")
     tau: float = _key(0.45, 0.3, 1, "symbol spacing, in Nyquist periods T; 0.9 by default for qpsk")
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
-    detector: Literal["paper", "pair", "trellis", "joint"] | None = Field(
+    detector: str | None = Field(
         None, description="detection algorithm; by default the first that has no error floor"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
@@ -68,12 +85,10 @@ class Spec(BaseModel):
     clocks_per_sample: Literal[1, 2, 4, 8] = Field(
         1, description="clocks that the demodulator may spend on a sample; more make it smaller"
     )
-    code: Literal["none", "ldpc-1/2", "ldpc-5/8", "ldpc-3/4", "ldpc-13/16"] = Field(
-        "none", description="channel code"
-    )
+    code: str = Field("none", description="channel code")
     iterations: int = _key(20, 1, 50, "the most iterations that the decoder runs")
     llr_bits: int = _key(6, 4, 8, "word length of the decoder's LLRs; its messages have one more")
-    framing: Literal["burst", "packet"] = Field(
+    framing: str = Field(
         "burst", description="bursts that something else aligns, or packets that the receiver finds"
     )
     radio: Literal["generic", "ad9361"] = Field(
@@ -95,15 +110,22 @@ class Spec(BaseModel):
         except ValidationError as error:
             raise InputError(_explain(error.errors()[0], keys)) from None
 
+    @field_validator(*_CATALOGUED)
+    @classmethod
+    def _check_name(cls, name: str, about: ValidationInfo) -> str:
+        if name not in _CATALOGUED[str(about.field_name)]:
+            raise ValueError("it is not in the catalogue")
+        return name
+
     @model_validator(mode="after")
     def _check_keys_together(self) -> Self:
-        modulation, given = MODULATIONS[self.modulation], self.model_fields_set
-        if "tau" not in given:
-            self.__dict__["tau"] = modulation.usual_tau
-        if self.framing == "packet":
-            if self.code == "none":
-                raise ValueError("framing = packet needs a code, such as ldpc-3/4")
-            self.__dict__.update({k: v for k, v in _PACKET_DEFAULTS.items() if k not in given})
+        constellation, framing = CONSTELLATIONS[self.modulation], FRAMINGS[self.framing]
+        given = self.model_fields_set
+        for key, default in (("tau", constellation.usual_tau), *framing.defaults):
+            if key not in given:
+                self.__dict__[key] = default
+        if framing.needs_code and self.code == "none":
+            raise ValueError(f"framing = {self.framing} needs a code, such as ldpc-3/4")
         if self.detector == "joint" and self.code == "none":
             raise ValueError(
                 "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"
@@ -115,17 +137,24 @@ class Spec(BaseModel):
             )
         # Otherwise two bursts of different lengths would fill the same number of waveform
         # beats, and no receiver could tell which was sent.
-        period = modulation.symbols * self.sps
+        period = constellation.repeats * self.sps
         fitting = [n for n in get_args(Lanes) if period * n % self.samples_per_clock == 0]
         if self.lanes not in fitting:
             if "lanes" in given:
                 raise ValueError(
                     f"samples_per_clock = {self.samples_per_clock} must divide the "
                     f"{period * self.lanes} samples of a beat of pairs, "
-                    f"{modulation.symbols} x sps x lanes; use lanes = {fitting[0]} or more"
+                    f"{constellation.repeats} x sps x lanes; use lanes = {fitting[0]} or more"
                 )
             self.__dict__["lanes"] = fitting[0]
         return self
+
+    @property
+    def parts(self) -> "Parts":
+        """The values that its keys stand for."""
+        from ..parts.parts import parts_of  # it loads NumPy
+
+        return parts_of(self)
 
     @property
     def asked(self) -> dict[str, Any]:
@@ -205,6 +234,8 @@ class Spec(BaseModel):
 
 def choices(key: str) -> tuple[Any, ...]:
     """The values of a key that takes one of a list."""
+    if key in _CATALOGUED:
+        return tuple(_CATALOGUED[key])
     field = Spec.model_fields[key]
     is_automatic = field.default is None
     return get_args(get_args(field.annotation)[0] if is_automatic else field.annotation)

@@ -8,6 +8,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ..parts.catalogue import CONSTELLATIONS
+
 _FIRST_DEFAULTS = {
     "tau": 0.45,
     "rolloff": 0.3,
@@ -66,7 +68,7 @@ def _defaults(spec: Mapping[str, Any], *, is_first_release: bool) -> dict[str, A
     period, samples_per_clock = symbols * spec["sps"], spec["samples_per_clock"]
     defaults["lanes"] = samples_per_clock // math.gcd(period, samples_per_clock)
     defaults["full_scale"] = 2.5 if is_coded else _FULL_SCALES[spec["detector"]]
-    defaults["dac_full_scale"] = _dac_full_scale(spec, symbols)
+    defaults["dac_full_scale"] = _dac_full_scale(spec, period)
     dac_full_scale = spec.get("dac_full_scale") or defaults["dac_full_scale"]
     defaults["adc_full_scale"] = max(dac_full_scale, _three_rms(period, 1) if is_coded else 0)
     return defaults
@@ -76,14 +78,16 @@ def _three_rms(period: int, ebn0_db: float) -> float:
     return round(3 * math.sqrt(1 / period + 0.5 / 10 ** (ebn0_db / 10)), 2)
 
 
-def _dac_full_scale(spec: Mapping[str, Any], symbols: int) -> float:
+def _dac_full_scale(spec: Mapping[str, Any], period: int) -> float:
     """The usual one, unless the pulse's peak needed more."""
-    usual = _three_rms(symbols * spec["sps"], 8.4)
+    usual = _three_rms(period, 8.4)
     if (spec.get("dac_full_scale") or 0) <= usual:
         return usual
     # These load numba, which a command does not wait for until its spec is known to be valid.
-    from ..link.pulse import Pulse
+    from ..link.modulation import Modulation
     from ..link.tx import least_full_scale
+    from ..parts.pulse import rrc_pulse
 
-    pulse = Pulse(spec["tau"], spec["rolloff"], spec["span"], spec["sps"], symbols)
-    return least_full_scale(pulse, spec["pulse_bits"], spec["dac_bits"], usual)
+    pulse = rrc_pulse(spec["tau"], spec["sps"], spec["rolloff"], spec["span"])
+    modulation = Modulation(pulse, CONSTELLATIONS[spec["modulation"]])
+    return least_full_scale(modulation, spec["pulse_bits"], spec["dac_bits"], usual)

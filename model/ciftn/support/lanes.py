@@ -9,7 +9,7 @@ construction, with no wait for the compiler to find that out.
 import math
 import operator
 from collections.abc import Callable
-from functools import reduce, wraps
+from functools import cache, reduce, wraps
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -17,8 +17,9 @@ from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
+from numba.np.numpy_support import as_dtype
 
-from .arrays import Array, inline, kernel
+from .arrays import Array, kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _primitive: Callable[[Callable[..., Any]], Any] = intrinsic
@@ -61,44 +62,59 @@ class _VectorModel(models.PrimitiveModel):
 register_model(Vector)(_VectorModel)
 
 
-# numba compiles for an array's number of dimensions, and not for its shape. So each width that a
-# row may have is given a number of its own, by axes of length one.
-_WIDTHS = {2: 16, 3: 2, 4: 48}
-_SHAPES = {width: (-1, *[1] * (ndim - 2), width) for ndim, width in _WIDTHS.items()}
+@cache
+def _row_type(element: np.dtype[Any], width: int) -> np.dtype[Any]:
+    """numba compiles for an array's type, not its shape. So a row's width joins its type."""
+    return np.dtype([("lanes", element, (width,))])
 
 
 def lane_kernel(function: _Function) -> _Function:
-    """A `kernel` whose two-dimensional arguments are contiguous rows of 2, 16 or 48 lanes."""
+    """A `kernel` that is compiled for the width of each of its two-dimensional arguments.
+
+    Those must be contiguous. Inside, each is a plain sequence of rows, for `load` and `store`.
+    """
     compiled = kernel(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
         given = list(arguments)
         for n, x in enumerate(arguments):
-            if type(x) is np.ndarray and x.ndim == 2 and x.shape[1] != 16:
-                given[n] = x.reshape(_SHAPES[x.shape[1]])
+            if type(x) is np.ndarray and x.ndim == 2:
+                given[n] = np.ndarray(len(x), _row_type(x.dtype, x.shape[1]), x)
         return compiled(*given)
 
     return cast(_Function, call)
 
 
-@inline
-def new_vectors(count: int, dtype: Any) -> Array:
-    """Within a kernel: new rows of 48 lanes, not yet written."""
-    return np.empty((count, 1, 1, 48), dtype)
+def new_rows(count: int, width: int, dtype: Any) -> Array:
+    """Within a kernel, where `width` must be a constant. They are not yet written."""
+    raise TypeError("only a kernel can call this")
+
+
+def _new_rows(count: Any, width: Any, dtype: Any) -> Any:
+    row = _row_type(as_dtype(dtype.dtype), width.literal_value)
+    return lambda count, width, dtype: np.empty(count, row)
+
+
+overload(new_rows, prefer_literal=True, strict=False)(_new_rows)
 
 
 def _vector_of(rows: Any) -> Vector:
     assert rows.layout == "C"
-    return Vector(rows.dtype, _WIDTHS[rows.ndim])
+    row = rows.dtype.typeof("lanes")
+    return Vector(row.dtype, row.shape[0])
+
+
+def _element_of(array: Any) -> Any:
+    """Of rows, or of a plain array."""
+    return _vector_of(array).element if isinstance(array.dtype, types.Record) else array.dtype
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     rows = context.make_array(signature.args[0])(context, builder, arguments[0])
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    vector = _vector_of(signature.args[0])
-    first = builder.gep(rows.data, [builder.mul(index, index.type(vector.lanes))])
-    return builder.bitcast(first, vector.machine.as_pointer())
+    first = builder.gep(rows.data, [index])
+    return builder.bitcast(first, _vector_of(signature.args[0]).machine.as_pointer())
 
 
 def _converted(context: Any, builder: Any, value: Any, old: Any, new: Vector) -> Any:
@@ -140,13 +156,14 @@ def store(_: Any, rows: Any, index: Any, value: Any) -> Any:
 def _place(context: Any, builder: Any, signature: Any, arguments: Any, vector: Vector) -> Any:
     flat = context.make_array(signature.args[0])(context, builder, arguments[0])
     offset = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return builder.bitcast(builder.gep(flat.data, [offset]), vector.machine.as_pointer())
+    elements = builder.bitcast(flat.data, vector.part.element.as_pointer())
+    return builder.bitcast(builder.gep(elements, [offset]), vector.machine.as_pointer())
 
 
 @_primitive
 def load_at(_: Any, flat: Any, offset: Any, rows: Any) -> Any:
     """load_at(flat, offset, rows): a run of a plain array, as long as one of `rows`."""
-    vector = Vector(flat.dtype, _vector_of(rows).lanes)
+    vector = Vector(_element_of(flat), _vector_of(rows).lanes)
     return vector(flat, offset, rows), lambda c, b, s, given: b.load(
         _place(c, b, s, given, vector), align=1
     )
@@ -155,7 +172,7 @@ def load_at(_: Any, flat: Any, offset: Any, rows: Any) -> Any:
 @_primitive
 def store_at(_: Any, flat: Any, offset: Any, value: Any) -> Any:
     """store_at(flat, offset, value), converted to the array's type."""
-    vector = Vector(flat.dtype, value.lanes)
+    vector = Vector(_element_of(flat), value.lanes)
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         converted = _converted(context, builder, arguments[2], value, vector)
@@ -260,14 +277,27 @@ def _instruction(integer: str = "", real: str = "") -> Callable[..., Any]:
 
 
 def _shift_right(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
-    """On reals, >> 1 halves them, as it does integers but for the floor. It takes only 1."""
-    if vector.real:
-        return builder.fdiv(a, builder.fadd(b, b))
     return builder.ashr(a, b) if vector.signed else builder.lshr(a, b)
 
 
-def _exclusive_or(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
-    """On reals, it takes only their signs: the result is a, negated if b is negative."""
+def halved(value: Any) -> Any:
+    """Half of a number, or of each lane. Integers are floored."""
+    return value / 2 if isinstance(value, float) else value // 2
+
+
+def _halved(value: Any) -> Any:
+    return (lambda value: value * 0.5) if value.real else (lambda value: value >> 1)
+
+
+overload(halved, inline="always", strict=False)(_halved)
+
+
+def product_of_signs(a: Any, b: Any) -> Any:
+    """Within a kernel: negative where just one of a and b is. Its size means nothing."""
+    raise TypeError("only a kernel can call this")
+
+
+def _product_of_signs(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
     if vector.real:
         negative = builder.fcmp_ordered("<", b, ir.Constant(b.type, None))
         return builder.select(negative, builder.fneg(a), a)
@@ -294,9 +324,10 @@ _define((operator.mul, operator.imul), _instruction("mul", real="fmul"))
 _define((operator.truediv,), _instruction(real="fdiv"))
 _define((operator.and_, operator.iand), _instruction("and_"))
 _define((operator.or_, operator.ior), _instruction("or_"))
-_define((operator.xor, operator.ixor), _exclusive_or)
+_define((operator.xor, operator.ixor), _instruction("xor"))
 _define((operator.lshift,), _instruction("shl"))
 _define((operator.rshift,), _shift_right)
+_define((product_of_signs,), _product_of_signs)
 _define((max,), _extreme(">"))
 _define((min,), _extreme("<"))
 for _test, _sign in (

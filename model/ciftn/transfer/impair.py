@@ -126,7 +126,7 @@ def impair_recording(
     done = Impaired()
 
     def chunks() -> Iterator[Complexes]:
-        for chunk in _through(recording, channel, design.pulse.period, unit):
+        for chunk in _through(recording, channel, design.modulation.period, unit):
             scaled = chunk * np.float32(1 / full_scale)
             yield scaled
             done.samples += len(scaled)

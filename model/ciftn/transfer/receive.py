@@ -90,7 +90,7 @@ class Receiving:
     def result(self, done: Progress) -> Reception:
         """What `packets` found, in the terms of a burst."""
         account, design = done.account, self.design
-        usual_rms = math.sqrt(2 / design.pulse.period)
+        usual_rms = math.sqrt(2 / design.modulation.period)
         if self.recording.integer:
             usual_rms /= design.tx.output.full_scale
         bad = account.outcome.faults

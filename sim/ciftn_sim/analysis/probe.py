@@ -32,7 +32,7 @@ def _at_limits(samples: Samples, format: Format) -> tuple[int, int]:
 
 def probe(design: Design, chain: str, esn0_db: float, seed: int) -> Probe:
     rng, link, detector = np.random.default_rng(seed), FloatLink(design), design.detector
-    ebn0_db = esn0_db - design.pulse.esn0_db(0)
+    ebn0_db = esn0_db - design.modulation.esn0_db(0)
     bits, saturation = rng.integers(0, 2, BITS), {}
     if chain == "waveform":
         sent = design.tx.output.from_port(Transmitter(design)(bits))

@@ -70,7 +70,7 @@ def sensitivity_of(
     """Of a run's spec. None for packets, impairments or another scheme, or with no crossing."""
     sweep = result._sweep
     crossing = result.ebn0_db_at(at_ber, sweep.curves[0].label)
-    is_plain = sweep.spec.framing == "burst" and not sweep.curves[0].impairments.given()
+    is_plain = not sweep.spec.parts.framing.synchronises and not sweep.curves[0].impairments.given()
     if not crossing or sweep.scheme != "ci-ftn" or not is_plain:
         return None
     with workers(jobs, scheduler) as pool:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import signal
 
 from ciftn import Design, Spec
-from ciftn.link.pulse import Pulse
+from ciftn.link.modulation import Modulation
 from ciftn.link.tx import TxBlock, TxDesign, equation_3
+from ciftn.parts.pulse import Pulse
 from ciftn.support.arrays import Floats
 
 _BITS, _BINS = 1 << 15, 256
@@ -31,14 +32,14 @@ def _stop_band_db(frequency: Floats, power: Floats, pulse: Pulse) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def _transmitter_db(tx: TxDesign, pulse: Pulse) -> Floats:
+def _transmitter_db(tx: TxDesign, modulation: Modulation) -> Floats:
     """Its stop band, and then the power of its rounding errors, which is the EVM."""
     bits = np.random.default_rng(0).integers(0, 2, _BITS)
     sent = tx.output.from_port(TxBlock(tx)(bits)).real
-    ideal = equation_3(1 - 2.0 * bits[::2], pulse.pair, pulse.period)
+    ideal = equation_3(1 - 2.0 * bits[::2], modulation.pair, modulation.period)
     frequency, power = signal.welch(sent, window=("kaiser", 12), nperseg=2 * _BINS, detrend=False)
     evm_db = 10 * np.log10(np.sum((sent - ideal) ** 2) / np.sum(ideal**2))
-    return np.append(_stop_band_db(frequency, power, pulse), evm_db)
+    return np.append(_stop_band_db(frequency, power, modulation.pulse), evm_db)
 
 
 def _filter_db(design: Design) -> Floats:
@@ -51,13 +52,13 @@ class Spectra:
 
     def __init__(self, reference: Spec) -> None:
         design = Design(reference)
-        self._transmitter_db = _transmitter_db(design.tx, design.pulse)
+        self._transmitter_db = _transmitter_db(design.tx, design.modulation)
         self._filter_db = _filter_db(design)
 
     def transmitter_rise_db(self, spec: Spec) -> float:
         """Where it rises most."""
         design = Design(spec)
-        return float(np.max(_transmitter_db(design.tx, design.pulse) - self._transmitter_db))
+        return float(np.max(_transmitter_db(design.tx, design.modulation) - self._transmitter_db))
 
     def filter_rise_db(self, spec: Spec) -> float:
         return float(np.max(_filter_db(Design(spec)) - self._filter_db, initial=0))

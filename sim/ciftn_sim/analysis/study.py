@@ -40,12 +40,12 @@ class Study:
     _stages: int = 0
 
     def __post_init__(self) -> None:
-        if self.spec.framing == "packet":
+        if self.spec.parts.framing.synchronises:
             raise InputError("this works on aligned bursts; give framing = burst, detector = joint")
 
     @property
     def rare(self) -> bool:
-        return self.spec.code == "none" and self.at_ber < RAREST_COUNTED
+        return not self.spec.parts.code and self.at_ber < RAREST_COUNTED
 
     @cached_property
     def survey(self) -> "Study":
@@ -56,7 +56,7 @@ class Study:
         """
         if self.rare:
             return replace(self, at_ber=_RARE_SURVEY_BER, seed=self.seed ^ _SURVEY_SEED_BIT)
-        if self.spec.code == "none" or self.at_ber >= _CODED_SURVEY_BER:
+        if not self.spec.parts.code or self.at_ber >= _CODED_SURVEY_BER:
             return self
         return replace(
             self,
@@ -67,7 +67,7 @@ class Study:
 
     def points(self, reach_db: float, *, gains: bool = False) -> list[float]:
         """Points between which a loss up to `reach_db` falls, and with `gains` a large gain too."""
-        if self.spec.code == "none":
+        if not self.spec.parts.code:
             offsets = [-0.3, 0.3 + min(reach_db, 0.2), *[0.5 + reach_db] * (reach_db > 0.2)]
         else:
             # A code's curve is so steep that a point much past the target has no errors at all.

@@ -33,7 +33,7 @@ class Aim(NamedTuple):
 
 def aim_for(spec: Spec, max_loss_db: float | None, at_ber: float | None) -> Aim:
     """What is left out gets its default."""
-    if spec.framing == "packet":
+    if spec.parts.framing.synchronises:
         usual, rates = Aim(1.0, 0.1), (0.003, 0.4)
     else:
         usual, rates = Aim(0.1, 1e-4), (1e-6, 0.05)
@@ -176,7 +176,7 @@ def find_tolerances(
     seed = whole_number("seed", seed, 0, 2**63)
     with workers(jobs, scheduler) as pool:
         measure: Measure
-        if spec.framing == "packet":
+        if spec.parts.framing.synchronises:
             knobs = PACKET_KNOBS
             measure = partial(_of_packets, PacketStudy(spec, at_ber, budget, seed, pool, progress))
         else:

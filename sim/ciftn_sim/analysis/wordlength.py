@@ -85,7 +85,7 @@ def find_word_lengths(
     spec = design.spec
     budget, at_ber = (
         number("max-loss", max_loss_db, 0, 3),
-        number("at-ber", at_ber, 1e-12 if spec.code == "none" else 1e-7, 0.05),
+        number("at-ber", at_ber, 1e-12 if not spec.parts.code else 1e-7, 0.05),
     )
     chain, seed = choice("chain", chain, CHAINS), whole_number("seed", seed, 0, 2**63)
     max_rise_db = number("max-spectrum-rise", max_spectrum_rise_db, 0, math.inf)

@@ -35,7 +35,7 @@ WAVEFORM_WORDS = (
 
 
 def words_of(spec: Spec, chain: str) -> tuple[Word, ...]:
-    return DETECTOR_WORDS + _CODED * (spec.code != "none") + WAVEFORM_WORDS * (chain == "waveform")
+    return DETECTOR_WORDS + _CODED * bool(spec.parts.code) + WAVEFORM_WORDS * (chain == "waveform")
 
 
 def with_keys(spec: Spec, keys: dict[str, float]) -> Spec:

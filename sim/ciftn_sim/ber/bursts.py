@@ -162,7 +162,7 @@ def rounds_of(sweep: Sweep) -> Rounds:
 
 @lru_cache(maxsize=4)
 def _rounds_of(sweep: Sweep, stated: tuple[tuple[str, ...], ...]) -> Rounds:
-    return PacketRounds(sweep) if sweep.spec.framing == "packet" else BurstRounds(sweep)
+    return PacketRounds(sweep) if sweep.spec.parts.framing.synchronises else BurstRounds(sweep)
 
 
 def run_round(sweep: Sweep, index: int, points: tuple[int, ...]) -> Array:

@@ -14,9 +14,8 @@ from ciftn.channel.noise import SymbolChannel, add_noise, levels, noisy_port
 from ciftn.fixed.block import Block
 from ciftn.fixed.fir import correlate, interpolate
 from ciftn.fixed.formats import floor_to_port
-from ciftn.link.detector import soft_bits
 from ciftn.link.matched_filter import FilterBlock
-from ciftn.link.pulse import Pulse
+from ciftn.link.modulation import Modulation
 from ciftn.rivals import SCHEMES
 from ciftn.support.arrays import Array, Bits, Floats
 
@@ -43,7 +42,7 @@ def _block(
 def _detected(design: Design, samples: Array, pairs: int) -> Array:
     """Soft bits for a decoder. With none, only their signs count, and the metrics have the same."""
     metrics = design.detector.start_burst()(samples, pairs)
-    return soft_bits(design.detector, metrics) if design.code else metrics
+    return design.detector.soft_bits(metrics) if design.code else metrics
 
 
 class Link(ABC):
@@ -57,7 +56,7 @@ class Link(ABC):
     def __init__(self, design: Design) -> None:
         self.design = design
         self.spectral_efficiency = design.spectral_efficiency
-        self.bits_per_symbol = 2 / design.pulse.symbols
+        self.bits_per_symbol = design.constellation.bits_a_symbol
         self.name = f"{design.title} at tau = {design.spec.tau:g}"
         if design.has_receiver:
             self.name += f", {design.spec.detector} detector"
@@ -75,8 +74,8 @@ class DetectorLink(Link):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self._channel = SymbolChannel(design.pulse)
-        self.white_per_pair = design.pulse.symbols
+        self._channel = SymbolChannel(design.modulation)
+        self.white_per_pair = design.modulation.symbols
         self.white_spare = self._channel.white_rows(0)
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
@@ -99,7 +98,7 @@ class DetectorLink(Link):
     def receiver(self, curve: Curve) -> Receive:
         design, filtered = Design(curve.spec), self._ideal_filter(curve)
         if own := curve.detector:
-            return lambda draw, sigma: own.detect(filtered(draw, sigma), design.pulse, sigma)
+            return lambda draw, sigma: own.detect(filtered(draw, sigma), design.modulation, sigma)
         if curve.arith == "float":
             return lambda draw, sigma: design.detector.detect_float(filtered(draw, sigma))
         return self._fixed(design, curve)
@@ -124,8 +123,8 @@ class DetectorLink(Link):
 class WaveformDraw:
     """The parts of a draw are made when a curve first asks for them, and then shared."""
 
-    def __init__(self, pulse: Pulse, bits: Bits, white: Floats, seed: int) -> None:
-        self._pulse, self._seed = pulse, seed
+    def __init__(self, modulation: Modulation, bits: Bits, white: Floats, seed: int) -> None:
+        self._modulation, self._seed = modulation, seed
         self.bits, self.white = bursts_of(bits), bursts_of(white)
         self.made: dict[Any, Any] = {}
 
@@ -133,7 +132,7 @@ class WaveformDraw:
         """Signal and noise at the ADC, a row for each burst. The receiver's timing stays."""
         signal, noise = np.zeros_like(self.white), np.empty_like(self.white)
         for n, burst in enumerate(sent):
-            air = Air(impairments, self._pulse, np.random.default_rng([self._seed, n]))
+            air = Air(impairments, self._modulation, np.random.default_rng([self._seed, n]))
             arriving = signal[n].view(np.complex64)
             travelled = air.travel(burst.view(np.complex64), last=True)[: len(arriving)]
             arriving[: len(travelled)] = travelled
@@ -147,28 +146,32 @@ class WaveformLink(DetectorLink):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        self.white_per_pair, self.white_spare = design.pulse.period, design.pulse.tail
+        self.white_per_pair, self.white_spare = design.modulation.period, design.pulse.tail
 
     def through(self, bits: Bits, white: Floats, rng: np.random.Generator) -> Any:
-        return WaveformDraw(self.design.pulse, bits, white, int(rng.integers(2**63)))
+        return WaveformDraw(self.design.modulation, bits, white, int(rng.integers(2**63)))
 
     @cached_property
     def _taps(self) -> tuple[Floats, Floats]:
-        pulse = self.design.pulse
-        pair = np.pad(pulse.pair, (0, -len(pulse.pair) % pulse.period))
-        return pair.astype(np.float32), pulse.h.astype(np.float32)
+        modulation = self.design.modulation
+        pair = np.pad(modulation.pair, (0, -len(modulation.pair) % modulation.period))
+        return pair.astype(np.float32), modulation.pulse.h.astype(np.float32)
 
     def _ideal_filter(self, curve: Curve) -> Callable[[Any, float], Floats]:
-        pulse, (pair, h), key = self.design.pulse, self._taps, ("ideal", curve.impairments)
+        modulation, (pair, h), key = (
+            self.design.modulation,
+            self._taps,
+            ("ideal", curve.impairments),
+        )
 
         def filtered(draw: WaveformDraw, sigma: float) -> Floats:
             if key not in draw.made:  # the filter is linear, so this serves every point
-                silence = 2 * (len(pair) // pulse.period - 1)
+                silence = 2 * (len(pair) // modulation.period - 1)
                 padded = (np.pad(levels(bits), silence) for bits in draw.bits)
-                sent = [interpolate(x, pair, pulse.period) for x in padded]
+                sent = [interpolate(x, pair, modulation.period) for x in padded]
                 parts = draw.received(sent, curve.impairments)
                 draw.made[key] = [
-                    batch_of(correlate(x, h, pulse.sps) for x in part) for part in parts
+                    batch_of(correlate(x, h, modulation.pulse.sps) for x in part) for part in parts
                 ]
             return add_noise(draw.made[key][0], draw.made[key][1], sigma)
 

@@ -40,7 +40,7 @@ def usual_target(spec: Spec, method: str) -> float:
     """The BER at which gap and loss are read; with packets, the share that is lost."""
     if method == "rare":
         return 1e-9
-    return 0.01 if spec.framing == "packet" else 1e-4
+    return spec.parts.framing.usual_error_rate
 
 
 def _points(ebn0_db: Any) -> tuple[float, ...]:
@@ -188,7 +188,7 @@ def measure_ber(
     choice("chain", chain, CHAINS)
     if impairments and impairments.given():
         chain = "waveform"
-    if spec.framing == "packet":
+    if spec.parts.framing.synchronises:
         chain, curves = "waveform", [*curves, Curve(IDEAL, spec, "fixed")]
     elif packet_bytes is not None:
         raise InputError("packet-bytes needs framing = packet")

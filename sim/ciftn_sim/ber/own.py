@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ciftn import InputError
-from ciftn.link.pulse import Pulse
+from ciftn.link.modulation import Modulation
 from ciftn.support.arrays import Array, Complexes, Floats
 
 from .batches import batch_of, bursts_of
@@ -75,14 +75,14 @@ class OwnDetector:
             soft.clip(-1e30, 1e30).astype(float) if soft.dtype.kind == "f" else soft.astype(float)
         )
 
-    def detect(self, y: Floats, pulse: Pulse, sigma: float) -> Array:
+    def detect(self, y: Floats, modulation: Modulation, sigma: float) -> Array:
         """A batch, one burst at a time."""
         function, softs = self._mine(), []
         for burst in bursts_of(y):
             symbols = burst.astype(float).view(complex)
             try:
-                result = function(symbols, pulse.g.copy(), sigma)
+                result = function(symbols, modulation.pulse.g.copy(), sigma)
             except Exception as error:
                 raise self._refusal(f"raised {type(error).__name__}: {error}") from error
-            softs.append(self._checked(result, 2 * len(symbols) // pulse.symbols))
+            softs.append(self._checked(result, 2 * len(symbols) // modulation.symbols))
         return batch_of(softs)

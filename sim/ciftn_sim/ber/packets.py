@@ -43,7 +43,7 @@ class PacketRounds(Rounds):
         sizes = np.arange(least, most + 1)
         self._rate = sizes.sum() / sum(size / self._modem.rate(size) for size in sizes.tolist())
         self.spectral_efficiency = design.spectral_efficiency * self._rate
-        self.bits_per_symbol = 2 / design.pulse.symbols * self._rate
+        self.bits_per_symbol = design.constellation.bits_a_symbol * self._rate
         size = f"{least} to " * (least < most) + str(most)
         self.name = f"{design.title} at tau = {design.spec.tau:g}, packets of {size} bytes"
         self.frame_bits = 8 * (least + most) // 2  # of a packet of the mean size
@@ -76,7 +76,7 @@ class PacketRounds(Rounds):
         def through(given: Impairments, stated: frozenset[str]) -> list[ImpairedPacket]:
             """A stated 0 equals one that is left out, but is not drawn; hence the second key."""
             pairs = zip(sent, seeds, strict=True)
-            return [ImpairedPacket(design.pulse, design.tx, *each, given) for each in pairs]
+            return [ImpairedPacket(design.modulation, design.tx, *each, given) for each in pairs]
 
         lost = np.zeros((len(points), len(sweep.curves)), np.int64)
         for column, (curve, receive) in enumerate(zip(sweep.curves, self._receivers, strict=True)):
@@ -102,7 +102,7 @@ class PacketRounds(Rounds):
         design, decoder = self._design, self._modem.decoder
         noisy = add_noise(packet.clean, packet.white[: len(packet.clean)], sigma)
         port = floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)
-        soft = Receiver(design)(port[PAYLOAD_START * design.pulse.period :])
+        soft = Receiver(design)(port[PAYLOAD_START * design.modulation.period :])
         bits = DecoderBlock(decoder)(soft).codewords[:, : decoder.code.k].ravel()
         return np.packbits(scrambled(bits, sequence)).tobytes().startswith(payload)
 

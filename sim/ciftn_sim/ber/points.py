@@ -32,7 +32,7 @@ def usual_points(design: Design, method: str) -> tuple[float, ...]:
     if not design.code:
         return ebn0_points("6:10:0.5")
     if design.modem:  # around where 1% are lost
-        overlap = 1 - design.spec.tau * design.pulse.symbols
+        overlap = 1 - design.spec.tau * design.modulation.symbols
         lowest = round(4 * (2.4 + 5.2 * (design.rate - 0.5) + 10 * overlap**2)) / 4
         return ebn0_points(f"{lowest}:{lowest + 1}:0.25")
     higher = round(20 * (design.rate - 0.5)) / 4 if design.spec.detector == "joint" else 0
@@ -45,7 +45,7 @@ def points_to_add(result: BerResult, target: float, *, may_go_beyond: bool) -> s
     Only if it `may_go_beyond` the sweep's two ends does it look for a crossing that is not there.
     """
     sweep, wanted = result._sweep, set()
-    step = _STEP_DB if sweep.spec.code == "none" else _CODED_STEP_DB
+    step = _STEP_DB if not sweep.spec.parts.code else _CODED_STEP_DB
     if sweep.method == "rare":
         step = _RARE_STEP_DB
     elif target * sweep.max_bits < _LEAST_ERRORS * result._tally.runner.burst_errors:

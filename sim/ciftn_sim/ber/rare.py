@@ -132,7 +132,7 @@ def estimate(
 ) -> RareResult:
     """Run at least `batches` of descents for each curve, and more while its intervals are wide."""
     impaired = any(set(curve.impairments.given()) - {"gain_db"} for curve in sweep.curves)
-    if sweep.spec.code != "none" or sweep.scheme != "ci-ftn" or impaired:
+    if sweep.spec.parts.code or sweep.scheme != "ci-ftn" or impaired:
         raise InputError(
             "method = rare is for our own uncoded links, with no impairment but gain; "
             "use method = count"

@@ -86,7 +86,7 @@ class BerResult:
     @property
     def description(self) -> str:
         """The link, in words."""
-        code = "" if self.spec.code == "none" else f", {self.spec.code}"
+        code = "" if not self.spec.parts.code else f", {self.spec.code}"
         wrong = self._sweep.curves[0].amounts.items()
         amounts = ", ".join(
             f"{len(value)} taps" if name == "taps" else f"{name} = {value:g}"

@@ -25,9 +25,9 @@ _IN_WORDS = {
 
 def _last_core(spec: Spec) -> str | None:
     """A coded link's; None with no code."""
-    if spec.framing == "packet":
+    if "demodulator" in spec.parts.framing.cores:
         return "demodulator"
-    return None if spec.code == "none" else "decoder"
+    return "decoder" if spec.parts.code else None
 
 
 def source_of(sweep: Sweep) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class Curve:
 
         JSON has no complex numbers, so each tap is text, which `Impairments` takes too.
         """
-        is_drawn = self.spec.framing == "packet"
+        is_drawn = self.spec.parts.framing.synchronises
         amounts = self.impairments.stated() if is_drawn else self.impairments.given()
         if "taps" in amounts:
             amounts["taps"] = [str(tap) for tap in amounts["taps"]]

@@ -9,7 +9,6 @@ from functools import partial
 
 from ciftn import CheckError, Design, InputError
 from ciftn.beats import board_registers
-from ciftn.ldpc.matrices import WATERFALL_DB
 from ciftn.packet.format import MAX_BYTES, USUAL_BYTES
 from ciftn.support.checks import whole_number
 from ciftn.transceiver.bit_test import predict_bit_test
@@ -98,7 +97,7 @@ def _plan_packets(
     rate = design.modem.rate(size)
     if ebn0_db is None:
         overhead_db = 10 * math.log10(design.rate / rate)
-        ebn0_db = round(WATERFALL_DB[design.code.name] + _ABOVE_WATERFALL_DB + overhead_db, 1)
+        ebn0_db = round(design.code.waterfall_db + _ABOVE_WATERFALL_DB + overhead_db, 1)
     level = noise_level_for(design, ebn0_db, rate)
     settings = {
         "control": 0,

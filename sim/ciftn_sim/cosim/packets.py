@@ -10,7 +10,6 @@ import numpy as np
 from ciftn import Impairments
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.fixed.formats import floor_to_port
-from ciftn.ldpc.matrices import WATERFALL_DB
 from ciftn.link.floating import noise_sigma
 from ciftn.link.tx import TxBlock
 from ciftn.packet.format import MAX_BYTES, PREAMBLE_PAIRS, Header, packet_bits
@@ -86,7 +85,7 @@ def _amplified(samples: Samples, gain: float) -> Samples:
 class Streams(_Packets):
     def _channel(self) -> Impairments:
         """Any offset that the search takes, and some of an echo, drift and leakage."""
-        rng, period = self._rng, self._design.pulse.period
+        rng, period = self._rng, self._design.modulation.period
         has_echo, has_drift, has_leakage = rng.random(3) < 0.5
         return Impairments(
             cfo_spread=float(rng.choice([0.02, 0.25])) / period,
@@ -104,9 +103,9 @@ class Streams(_Packets):
         assert design.code
         header = claims or Header(size, int(rng.integers(1 << 16)), bool(rng.integers(2)))
         sent = TxBlock(design.tx)(packet_bits(design.code, header, rng.bytes(size)))
-        ebn0_db = WATERFALL_DB[design.code.name] + above_db + 10 * np.log10(design.rate)
+        ebn0_db = design.code.waterfall_db + above_db + 10 * np.log10(design.rate)
         seed = int(rng.integers(2**63))
-        packet = ImpairedPacket(design.pulse, design.tx, sent, seed, self._channel())
+        packet = ImpairedPacket(design.modulation, design.tx, sent, seed, self._channel())
         signal = packet.at(noise_sigma(ebn0_db))
         return floor_to_port(signal, 32768).reshape(-1, 2)
 
@@ -169,7 +168,7 @@ class Streams(_Packets):
             if kind == 1:  # cut short, anywhere from its preamble on
                 packet = packet[: rng.integers(len(packet))]
             elif kind == 2:  # a header that is lost
-                start = PREAMBLE_PAIRS * self._design.pulse.period
+                start = PREAMBLE_PAIRS * self._design.modulation.period
                 packet[start:] = self._rubbish(len(packet) - start)
             elif kind == 3:  # at any level, and clipped
                 packet = _amplified(packet, 10 ** rng.uniform(-2, 2))

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from ciftn import Design
-from ciftn.ldpc.matrices import WATERFALL_DB
 from ciftn.packet.format import MAX_BYTES
 from ciftn.packet.modulator import ModulatorBlock
 from ciftn.support.arrays import Samples
@@ -191,7 +190,7 @@ class Scripts(Streams):
         """Near the waterfall, where the counts show any difference in the noise."""
         script.set_flags("control")
         size = self._size(100)
-        waterfall_db = WATERFALL_DB[self._modem.decoder.code.name] + self._rng.uniform(-1.5, 1)
+        waterfall_db = self._modem.decoder.code.waterfall_db + self._rng.uniform(-1.5, 1)
         level = noise_level_for(self._design, waterfall_db, self._design.rate)
         level = level * min(script.setting("tx_level"), UNIT_GAIN) // UNIT_GAIN
         script.self_test(int(self._rng.integers(4, 9)), size, level)

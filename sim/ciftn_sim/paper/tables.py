@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ciftn import Design, Spec
-from ciftn.link.pulse import Pulse
+from ciftn.link.modulation import Modulation
 from ciftn.rivals.fde import equalise
 from ciftn.rivals.optimal import best_sequence
 
@@ -29,8 +29,8 @@ _TABLE_I = {
 
 
 def worked_example(page: Page) -> list[Claim]:
-    pulse = Design(Spec(tau=0.6)).pulse
-    g = pulse.g
+    modulation = Design(Spec(tau=0.6)).modulation
+    g = modulation.pulse.g
     ours = [sum(a * g[abs(k - n)] for n, a in enumerate(_EXAMPLE_SYMBOLS)) for k in range(6)]
     worst = max(abs(np.subtract(ours, _EXAMPLE_OUTPUT)))
     page.heading("The worked example")
@@ -40,7 +40,7 @@ def worked_example(page: Page) -> list[Claim]:
         ["Symbol", *map(str, _EXAMPLE_SYMBOLS)],
         ([who, *(f"{y:.4f}" for y in ys)] for who, ys in rows),
     )
-    close = abs(pulse.amplitude - _AMPLITUDE) < 1e-3
+    close = abs(modulation.amplitude - _AMPLITUDE) < 1e-3
     return [
         judged(
             "Worked example, conventional FTN",
@@ -49,22 +49,25 @@ def worked_example(page: Page) -> list[Claim]:
             worst < 1e-3,
         ),
         judged(
-            "Worked example, CI-FTN amplitude", str(_AMPLITUDE), f"{pulse.amplitude:.4f}", close
+            "Worked example, CI-FTN amplitude",
+            str(_AMPLITUDE),
+            f"{modulation.amplitude:.4f}",
+            close,
         ),
     ]
 
 
-def worst_isi(pulse: Pulse) -> tuple[float, float]:
+def worst_isi(modulation: Modulation) -> tuple[float, float]:
     """On a conventional symbol; and on a CI-FTN component, less the help of its partner."""
-    g = pulse.isi(2 * len(pulse.g) + 2)
+    g = modulation.pulse.isi(2 * len(modulation.pulse.g) + 2)
     before, after = g[1:-1:2] + g[2::2], g[2:-1:2] + g[3::2]
     outside = abs(before).sum() + abs(after).sum()
-    return float(2 * abs(g[1:]).sum()), float(pulse.amplitude * (outside - g[1]))
+    return float(2 * abs(g[1:]).sum()), float(modulation.amplitude * (outside - g[1]))
 
 
 def table_i(page: Page) -> list[Claim]:
-    pulses = {tau: Pulse(tau, 0.3, 8, 10) for tau in _TABLE_I}
-    ours = {tau: worst_isi(pulse) for tau, pulse in pulses.items()}
+    pulses = {tau: Design(Spec(tau=tau, sps=10, detector="paper")).modulation for tau in _TABLE_I}
+    ours = {tau: worst_isi(modulation) for tau, modulation in pulses.items()}
     page.heading("Table I: worst-case ISI")
     page.text(
         "Conventional FTN: twice the sum of |g[k]| over k ≥ 1, at 10 samples a symbol. For "

@@ -24,7 +24,7 @@ def _labels(result: BerResult) -> list[str]:
 
 
 def _of_packets(result: BerResult) -> bool:
-    return result.spec.framing == "packet"
+    return result.spec.parts.framing.synchronises
 
 
 def _reference(result: BerResult) -> str:
@@ -35,7 +35,7 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
     """Each curve's gap, and its loss against floating point, in words."""
     lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
     packets = _of_packets(result)
-    target = f"{'a packet loss of' if packets else 'BER'} {at_ber:g}"
+    target = f"{result.spec.parts.framing.counts} {at_ber:g}"
     if result.burst_bits and result._sweep.method == "count":
         lines.append(f"Each burst has {result.burst_bits:,} bits.")
     if result._tally.closed_by:
@@ -109,7 +109,7 @@ def _cells(result: BerResult, point: Point) -> dict[str, object]:
         "BER": rate,
         "95%": reach,
     }
-    if result.spec.code != "none":
+    if result.spec.parts.code:
         bits |= {"Bad frames": point.frame_errors, "FER": f"{below}{point.fer:.1e}"}
     return {"Curve": point.arith, **at, **bits, "Stopped by": point.stop}
 

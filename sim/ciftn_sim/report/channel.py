@@ -37,12 +37,12 @@ def add_channel(page: Page, examples: Iterable[Packet], design: Design, tuning: 
 def _figure(packet: Packet, design: Design, tuning: Tuning) -> Figure:
     figure = Figure(figsize=(5.2, 2.7), layout="constrained")
     response, taps = figure.subplots(1, 2, width_ratios=(1.25, 1))
-    in_band = channel_estimate.spectrum(design.pulse) > _IN_BAND
+    in_band = channel_estimate.spectrum(design.modulation) > _IN_BAND
     channel = channel_estimate.response(
-        packet.equaliser_taps, design.pulse, modem_of(design).training
+        packet.equaliser_taps, design.modulation, modem_of(design).training
     )
     gain = abs(channel)[in_band]
-    pair_rate = (tuning.rate or 1) / tuning.step / design.pulse.period
+    pair_rate = (tuning.rate or 1) / tuning.step / design.modulation.period
     frequency = channel_estimate.FREQUENCIES[in_band] * pair_rate
     response.plot(frequency, 20 * np.log10(gain), color=COLOURS[0])
     unit = "Hz" if tuning.rate else "cycles a sample"

@@ -191,7 +191,7 @@ class PacketReport:
     def _length(self, found: Detection) -> float:
         if isinstance(found, Packet):
             return self._modem.samples(found.size) * self._tuning.step
-        return PAYLOAD_START * self._design.pulse.period * self._tuning.step
+        return PAYLOAD_START * self._design.modulation.period * self._tuning.step
 
     def _waterfall_caption(self) -> str:
         return (

@@ -6,7 +6,7 @@ import uuid
 import pytest
 
 from ciftn import CheckError, Design, InputError, Spec
-from ciftn.link.detectors import DETECTORS
+from ciftn.parts.catalogue import DETECTORS
 from ciftn_hdl import synthesise, to_verilog
 from ciftn_hdl.synth.devices import device_named
 from ciftn_hdl.synth.flow import area_and_speed

@@ -89,7 +89,7 @@ def test_the_amplifiers_distortion_does_not_alias(keys, backoff_db, rng):
     design = Design(Spec(**keys))
     sent = np.pad(FloatLink(design).transmit(rng.integers(0, 2, 20_000)), 300)
     fine = resample(sent, 32 * len(sent))
-    saturation = 2 / design.pulse.period * 10 ** (backoff_db / 10)
+    saturation = 2 / design.modulation.period * 10 ** (backoff_db / 10)
     amplified = fine / (1 + (abs(fine) ** 2 / saturation) ** 2) ** 0.25
     wanted = resample(amplified, len(sent)) * np.linalg.norm(fine) / np.linalg.norm(amplified)
     out = Channel(design, Impairments(backoff_db=backoff_db))(sent)

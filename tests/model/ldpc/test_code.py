@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ciftn import InputError, Ldpc
-from ciftn.ldpc.matrices import BASE_MATRICES
+from ciftn.parts import catalogue
 
 # The first 42 parity bits, and the weight of them all, from an independent encoder.
 CHECK_VALUES = {
@@ -14,11 +14,9 @@ CHECK_VALUES = {
 
 
 def parity_checks(name):
-    rows = [line.split() for line in BASE_MATRICES[name].strip().splitlines()]
+    rows = catalogue.CODES[name].base
     eye = np.eye(42, dtype=int)
-    return np.block(
-        [[0 * eye if s == "." else np.roll(eye, int(s), axis=1) for s in row] for row in rows]
-    )
+    return np.block([[0 * eye if s < 0 else np.roll(eye, s, axis=1) for s in row] for row in rows])
 
 
 def decode_by_hand(h, llrs, check_rule):

@@ -3,7 +3,7 @@ import pytest
 
 from ciftn import Channel, Design, InputError, Receiver, Spec, Transmitter
 from ciftn.ldpc.decoder import DecoderBlock
-from ciftn.ldpc.matrices import WATERFALL_DB
+from ciftn.parts.catalogue import CODES
 from ciftn_sim import measure_ber
 from model.ldpc.test_code import parity_checks
 
@@ -85,7 +85,7 @@ def test_bursts_decoded_together_do_not_hear_each_other(rng):
 
 def test_the_table_gives_the_odds_of_an_error_at_the_waterfall(rng):
     design = Design(Spec(code="ldpc-1/2", modulation="qpsk", tau=1))
-    sent, soft = received(design, 900, WATERFALL_DB["ldpc-1/2"], rng)
+    sent, soft = received(design, 900, CODES["ldpc-1/2"].waterfall_db, rng)
     llrs = np.array(design.decoder.table)[soft.view(np.uint8) >> 2] * design.decoder.llr.lsb
     for magnitude in (1, 2, 3, 4):
         near = abs(abs(llrs) - magnitude) < 0.4
@@ -93,7 +93,7 @@ def test_the_table_gives_the_odds_of_an_error_at_the_waterfall(rng):
         assert np.log((1 - wrong) / wrong) == pytest.approx(abs(llrs[near]).mean(), rel=0.1)
 
 
-@pytest.mark.parametrize("code", WATERFALL_DB)
+@pytest.mark.parametrize("code", CODES)
 @pytest.mark.parametrize("keys", [{"tau": 0.375}, {"modulation": "qpsk", "tau": 0.75}], ids=str)
 def test_joint_has_no_floor_where_the_pair_sums_alone_have_one(code, keys):
     spec = Spec(code=code, detector="joint", **keys)

@@ -11,9 +11,10 @@ from ciftn.ldpc import columns
 from ciftn.ldpc.check_nodes import absorb, check_message, empty_check_node
 from ciftn.ldpc.decisions import syndrome_is_zero
 from ciftn.ldpc.isi import isi_message
-from ciftn.ldpc.matrices import COLUMNS, Circulant, Z
+from ciftn.ldpc.matrices import COLUMNS, Z
 from ciftn.ldpc.min_sum import Budget, after_frame
 from ciftn.ldpc.sum_product import parity_of_bit, parity_of_both
+from ciftn.parts.code import Circulant
 from ciftn.support import lanes
 from ciftn.support.lanes import load, store
 

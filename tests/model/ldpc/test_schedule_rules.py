@@ -9,10 +9,11 @@ from ciftn import Design, Spec
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.folding import Folded
-from ciftn.ldpc.matrices import BASE_MATRICES, Z
+from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import schedule
+from ciftn.parts.catalogue import CODES
 
-PLAIN = {code: Design(Spec(code=code)).decoder for code in BASE_MATRICES}
+PLAIN = {code: Design(Spec(code=code)).decoder for code in CODES}
 
 
 def with_isi(code, taps):
@@ -32,7 +33,7 @@ def layers_in(plan, iterations=1):
 
 
 @pytest.mark.parametrize("fold", [1, 2, 3, 6, 7, 14])
-@pytest.mark.parametrize("code", BASE_MATRICES)
+@pytest.mark.parametrize("code", CODES)
 def test_a_folded_code_has_the_same_checks_in_each_layer(code, fold):
     folded = Folded(replace(PLAIN[code], fold=fold))
     for n, layer in enumerate(PLAIN[code].code.layers):
@@ -47,7 +48,7 @@ def test_a_folded_code_has_the_same_checks_in_each_layer(code, fold):
 
 
 @pytest.mark.parametrize(("taps", "fold"), [*((n, 1) for n in range(5)), (0, 2), (1, 3), (4, 7)])
-@pytest.mark.parametrize("code", BASE_MATRICES)
+@pytest.mark.parametrize("code", CODES)
 def test_two_iterations_keep_every_rule(code, taps, fold):
     plan = schedule(replace(with_isi(code, taps), fold=fold))
     columns, delays = plan.code.columns, plan.latency

@@ -14,7 +14,9 @@ def burst_for(block, design, pairs, rng):
     if block is Transmitter:
         return rng.integers(0, 2, 2 * pairs)
     count = (
-        design.pulse.symbols * pairs if block is Detector else design.pulse.samples(2 * pairs) + 1
+        design.modulation.symbols * pairs
+        if block is Detector
+        else design.modulation.samples(2 * pairs) + 1
     )
     return rng.integers(-32768, 32768, (count, 2), np.int16)
 

@@ -3,7 +3,7 @@ import pytest
 from fxpmath import Fxp
 
 from ciftn import Design, Detector, FloatLink, InputError, Spec
-from ciftn.link.detectors import DETECTORS
+from ciftn.parts.catalogue import DETECTORS
 from specs import random_spec
 
 CODES = dict.fromkeys(DETECTORS, "none") | {"joint": "ldpc-1/2"}

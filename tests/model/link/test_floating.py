@@ -3,18 +3,18 @@ import pytest
 from scipy.stats import norm
 
 from ciftn import Design, FloatLink, Spec, isi_free_ber
-from ciftn.link.pulse import Pulse, root_raised_cosine
+from ciftn.parts.pulse import root_raised_cosine, rrc_pulse
 from oracle import equation_13, interleaving, rotation
 
 
 def test_worked_example_of_conventional_ftn():
-    g, a = Pulse(0.6, 0.3, 8, 2).isi(6), np.array([1, -1, 1, -1, 1, 1])
+    g, a = rrc_pulse(0.6, 2, 0.3, 8).isi(6), np.array([1, -1, 1, -1, 1, 1])
     y = [sum(a[n] * g[abs(k - n)] for n in range(6)) for k in range(6)]
     assert y == pytest.approx([0.5250, 0.1154, -0.3340, -0.0988, 1.0166, 1.4706], abs=1e-3)
 
 
 def test_worked_example_of_ci_ftn():
-    zeta = Design(Spec(tau=0.6)).pulse.amplitude * np.sqrt(2)
+    zeta = Design(Spec(tau=0.6)).modulation.amplitude * np.sqrt(2)
     x = zeta * np.array([*interleaving(rotation([1, -1, 1, -1, 1, 1])).values()])
     assert x == pytest.approx(0.5794 * np.array([1 - 1j] * 4 + [1 + 1j] * 2), abs=3e-4)
 
@@ -22,7 +22,7 @@ def test_worked_example_of_ci_ftn():
 @pytest.mark.parametrize(("tau", "amplitude"), [(0.6, 0.5793), (0.5, 0.5549), (0.45, 0.5444)])
 def test_amplitude_makes_the_energy_of_a_bit_one(tau, amplitude, rng):
     design = Design(Spec(tau=tau))
-    assert design.pulse.amplitude == pytest.approx(amplitude, abs=5e-5)
+    assert design.modulation.amplitude == pytest.approx(amplitude, abs=5e-5)
     waveform = FloatLink(design).transmit(rng.integers(0, 2, 400_000))
     assert np.sum(abs(waveform) ** 2) / 400_000 == pytest.approx(1, abs=0.004)
 

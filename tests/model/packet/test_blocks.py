@@ -94,7 +94,7 @@ def test_the_timing_detector_is_positive_while_the_pulse_still_rises():
 
 
 def test_a_soft_decision_cancels_a_share_of_each_neighbour_and_is_clipped():
-    isi = MODEM.bit_level * MODEM.pulse.pair_isi / MODEM.pulse.pair_isi[0]
+    isi = MODEM.bit_level * MODEM.modulation.pair_isi / MODEM.modulation.pair_isi[0]
     decision = reference.soft_decision(4, (7, -90, -1, -3), TABLES.isi)
     assert decision == pytest.approx(4 - 0.6 * (isi[2] - isi[1] - isi[1] - isi[2]), abs=0.5)
     assert reference.soft_decision(-100, (1, 1, -1, -1), TABLES.isi) == -31

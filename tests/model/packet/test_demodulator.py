@@ -21,7 +21,7 @@ LINKS = [
 
 
 def through(sent, dbfs=-20, ebn0_db=8, design=DESIGN, delay=0.0, **wrong):
-    gain_db = dbfs - 10 * np.log10(2 / design.pulse.period)
+    gain_db = dbfs - 10 * np.log10(2 / design.modulation.period)
     channel = Channel(
         design, Impairments(gain_db=gain_db, **wrong), ebn0_db=ebn0_db, delay=delay, seed=1
     )
@@ -43,7 +43,8 @@ def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
     parts = [
         through(
             modulate(payload), dbfs, 8, design, rng.uniform(0, 4),
-            cfo=cfo / design.pulse.period, clock_ppm=ppm, phase_deg=rng.uniform(0, 360), dc_db=-10,
+            cfo=cfo / design.modulation.period, clock_ppm=ppm,
+            phase_deg=rng.uniform(0, 360), dc_db=-10,
         )
         for payload, (cfo, ppm, dbfs) in zip(payloads, corners, strict=True)
     ]  # fmt: skip
@@ -57,7 +58,7 @@ def test_each_corner_of_the_channel_is_received_and_measured(spec, rng):
         starts = np.cumsum([0, *map(len, parts)])
         for packet, start, (cfo, ppm, dbfs) in zip(found, starts, corners, strict=False):
             assert 0 <= packet.sample - start <= 4
-            assert packet.cfo * design.pulse.period == pytest.approx(cfo, abs=5e-5)
+            assert packet.cfo * design.modulation.period == pytest.approx(cfo, abs=5e-5)
             assert packet.clock_ppm == pytest.approx(ppm, abs=15)
             assert packet.level_dbfs == pytest.approx(dbfs, abs=1)
 
@@ -68,9 +69,9 @@ def test_esn0_is_measured_at_any_carrier_offset(spec):
     sent = np.concatenate([*map(Modulator(design), [b"x"] * 40)])
 
     def error_db(cfo):
-        stream = through(sent, -20, 8, design, cfo=cfo / design.pulse.period, phase_deg=30)
+        stream = through(sent, -20, 8, design, cfo=cfo / design.modulation.period, phase_deg=30)
         measured = np.mean([packet.esn0_db for packet in Demodulator(design)(port(stream))])
-        return measured - design.pulse.esn0_db(8 + 10 * np.log10(design.payload_share))
+        return measured - design.modulation.esn0_db(8 + 10 * np.log10(design.payload_share))
 
     assert [error_db(0), error_db(0.22)] == pytest.approx([0, 0], abs=0.5)
 
@@ -167,7 +168,7 @@ def test_few_packets_are_lost_near_the_waterfall_and_more_than_with_ideal_synchr
 @pytest.mark.parametrize("share", [-0.45, 0.16, 0.45])
 def test_the_status_port_has_every_offset_that_the_search_takes(share, spec):
     design = Design(spec)
-    cfo = share / design.pulse.period
+    cfo = share / design.modulation.period
     stream = port(through(Modulator(design)(b"?"), -20, 15, design, cfo=cfo), np.zeros(4000))
     (read,) = trace_of(design.modem, stream).status["status_cfo"]
     assert read / 2**20 == pytest.approx(cfo, abs=1e-4)

@@ -12,7 +12,7 @@ from model.packet.test_demodulator import DESIGN, LINKS, port, through
 
 MODEM = DESIGN.modem
 DELAYS = np.array(equaliser.DELAYS)
-ISI = MODEM.pulse.pair_isi / MODEM.pulse.pair_isi[0]
+ISI = MODEM.modulation.pair_isi / MODEM.modulation.pair_isi[0]
 
 
 def test_the_equaliser_is_a_complex_filter_that_rounds_and_saturates(rng):
@@ -45,7 +45,7 @@ def test_each_tap_moves_against_the_residual_times_the_bit_under_it(rng):
 
 def received(design=DESIGN, count=1, ebn0_db=30, **wrong):
     sent = np.concatenate([*map(Modulator(design), [bytes(200)] * count)])
-    stream = through(sent, -20, ebn0_db, design, cfo=0.1 / design.pulse.period, **wrong)
+    stream = through(sent, -20, ebn0_db, design, cfo=0.1 / design.modulation.period, **wrong)
     return Demodulator(design)(port(stream))
 
 
@@ -95,5 +95,5 @@ def test_the_echo_and_the_leakage_are_measured_and_are_not_counted_as_noise(spec
 def test_the_estimate_reads_an_echo_from_its_exact_inverse(gain, pairs):
     powers = DELAYS / pairs
     taps = np.where((powers > 0) & (powers % 1 == 0), (-gain + 0j) ** abs(powers), 0)
-    echo = channel_estimate.strongest_echo(taps, MODEM.pulse, training=1e3)
+    echo = channel_estimate.strongest_echo(taps, MODEM.modulation, training=1e3)
     assert echo == pytest.approx((20 * np.log10(abs(gain)), 0.75 * pairs), abs=0.1)

@@ -36,7 +36,7 @@ def preamble_ticks(cycles_a_pair=0.0):
 @pytest.mark.parametrize("spec", LINKS, ids=lambda spec: f"{spec.modulation} {spec.tau}")
 def test_the_filter_passes_the_band_and_stops_a_neighbour(spec):
     modem = Design(spec).modem
-    design, edge = modem.search_filter, modem.pulse.band_edge
+    design, edge = modem.search_filter, modem.modulation.pulse.band_edge
     frequency = np.linspace(0, 0.5, 400)
     gain = abs(freqz(design.taps, worN=frequency, fs=1)[1]) / 128
     assert gain[frequency < 0.8 * edge] == pytest.approx(1, abs=0.1)

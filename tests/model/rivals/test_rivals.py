@@ -6,7 +6,7 @@ from scipy.linalg import toeplitz
 
 from ciftn import Design, FloatLink, Spec
 from ciftn.channel.noise import colouring_filter
-from ciftn.link.pulse import Pulse
+from ciftn.parts.pulse import rrc_pulse
 from ciftn.rivals import SCHEMES
 from ciftn.rivals.mbcjr import m_bcjr
 from ciftn_sim import options
@@ -35,7 +35,7 @@ def test_optimal_detection_is_equation_9_where_g_can_be_inverted(rng):
     design = Design(Spec(tau=0.8))
     g, scheme = toeplitz(design.pulse.isi(8)), SCHEMES["ci-ftn-optimal"](design)
     candidates = np.array(list(itertools.product((1, -1), repeat=4)))
-    x = design.pulse.amplitude * candidates.repeat(2, axis=1)
+    x = design.modulation.amplitude * candidates.repeat(2, axis=1)
     for y in rng.standard_normal((30, 8, 2)):
         error = np.linalg.solve(g, y[:, 0]) - x
         assert np.array_equal(
@@ -74,7 +74,7 @@ def full_bcjr(z, f, sigma):
 
 
 def test_m_bcjr_with_every_state_is_full_bcjr_and_with_few_decides_alike(rng):
-    f = colouring_filter(Pulse(0.7, 0.3, 4, 2).g)
+    f = colouring_filter(rrc_pulse(0.7, 2, 0.3, 4).g)
     z = np.convolve(rng.choice((1, -1), 60), f) + 0.6 * rng.standard_normal(60 + len(f) - 1)
     exact = full_bcjr(z, f, 0.6)
     assert m_bcjr(z, f, 0.6, 2 ** (len(f) - 1)) == pytest.approx(exact, abs=1e-4)
@@ -92,7 +92,7 @@ def test_a_scheme_spends_one_unit_of_energy_a_bit_at_the_rate_that_it_states(nam
     )
     scheme.draw(rng.integers(0, 2, 1 << 19, np.uint8), rng)
     impulses = np.kron(sent[0].astype(float).view(complex), [1, 0])
-    assert np.sum(abs(np.convolve(impulses, scheme.pulse.h)) ** 2) / (1 << 19) == pytest.approx(
-        1, abs=0.004
-    )
+    assert np.sum(abs(np.convolve(impulses, scheme.modulation.pulse.h)) ** 2) / (
+        1 << 19
+    ) == pytest.approx(1, abs=0.004)
     assert (1 << 19) / (len(sent[0]) / 2) == pytest.approx(scheme.bits_per_symbol)

@@ -11,7 +11,9 @@ from ciftn.support.lanes import lane_kernel, like, load, store, where
 from ciftn_sim import measure_ber
 
 
-@pytest.mark.parametrize(("dtype", "width"), [(np.int16, 48), (np.int32, 2), (np.uint8, 16)])
+@pytest.mark.parametrize(
+    ("dtype", "width"), [(np.int16, 48), (np.int32, 2), (np.uint8, 16), (np.int16, 27)]
+)
 def test_each_operator_is_numpys_at_the_arrays_own_width(dtype, width, rng, monkeypatch):
     monkeypatch.setattr(lanes, "kernel", numba.njit)
 
@@ -33,7 +35,7 @@ def test_each_operator_is_numpys_at_the_arrays_own_width(dtype, width, rng, monk
 HOT = {
     "ciftn.channel.gaussian": ["_fill"],
     "ciftn.channel.noise": ["_filter", "_noisy_port"],
-    "ciftn.link.detectors.paper": ["_equation_13"],
+    "ciftn.link.detectors.paper": ["equation_13"],
     "ciftn.link.detectors.slicing": ["_cancel"],
     "ciftn.link.detectors.viterbi": ["_steps", "_beats"],
     "ciftn.ldpc.encoder": ["_encode_frames"],

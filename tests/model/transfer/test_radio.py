@@ -71,7 +71,9 @@ def test_any_chunking_gives_the_same_words(rng):
 
 def test_a_packet_is_out_within_1000_pairs_of_its_end(rng):
     radio = Radio(DESIGN, Tuning(offset=1e-3))
-    samples = np.concatenate([*packets(1, 100, rng), 0.3 * noise(1000 * DESIGN.pulse.period, rng)])
+    samples = np.concatenate(
+        [*packets(1, 100, rng), 0.3 * noise(1000 * DESIGN.modulation.period, rng)]
+    )
     assert [each.ok for each in radio.process(samples.astype(np.complex64))] == [True]
 
 

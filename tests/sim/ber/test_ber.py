@@ -79,7 +79,7 @@ def test_default_word_lengths_grow_where_the_trellis_needs_it():
 def test_the_symbol_rate_channel_is_the_waveform_link(spec, rng):
     design, bits = Design(spec), rng.integers(0, 2, 5000, np.uint8)
     link, g = FloatLink(design), design.pulse.g
-    channel, colour = SymbolChannel(design.pulse), colouring_filter(g)
+    channel, colour = SymbolChannel(design.modulation), colouring_filter(g)
     expected = link.matched_filter(link.transmit(bits))
     assert channel.signal(bits.reshape(-1, 2)).view(np.complex64).ravel() == pytest.approx(
         expected, abs=1e-5

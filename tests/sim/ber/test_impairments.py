@@ -9,7 +9,7 @@ from scipy.stats import norm
 from ciftn import Demodulator, Design, Impairments, Modulator, Spec
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.fixed.formats import floor_to_port
-from ciftn.link.pulse import root_raised_cosine
+from ciftn.parts.pulse import root_raised_cosine
 from ciftn_sim import find_tolerances, measure_ber
 from ciftn_sim.analysis.knobs import PACKET_KNOBS
 from ciftn_sim.analysis.tolerance import _tolerance
@@ -66,7 +66,9 @@ def test_an_impairment_stated_as_zero_is_not_drawn_for_packets(rng):
     sent = Modulator(design)(bytes(300))
 
     def offsets(given):
-        packets = (ImpairedPacket(design.pulse, design.tx, sent, seed, given) for seed in range(8))
+        packets = (
+            ImpairedPacket(design.modulation, design.tx, sent, seed, given) for seed in range(8)
+        )
         words = np.concatenate([floor_to_port(packet.at(0.01), 32768) for packet in packets])
         return np.array([packet.cfo for packet in Demodulator(design)(words.reshape(-1, 2))])
 

@@ -147,4 +147,6 @@ def test_the_demodulators_pipeline_is_no_deeper_than_the_model_allows(keys):
     (by_pair,) = (probes for probes in core.probes if probes.item == "pair")
     (stage,) = (probe.staged.stage for probe in by_pair.probes if probe.name == "is_last")
     unread = np.flatnonzero(design.modem.search_filter.taps[::-1])[0]
-    assert (by_pair.delay + stage) * design.pulse.period - unread <= pipeline_samples(design.modem)
+    assert (by_pair.delay + stage) * design.modulation.period - unread <= pipeline_samples(
+        design.modem
+    )

@@ -7,16 +7,19 @@ from amaranth.hdl import Value
 
 from ciftn.link.detectors.base import DetectorDesign
 
-from ...parts.arithmetic import Term, Weighted, tables, total
+from ...parts.arithmetic import TABLE_INPUTS, Term, Weighted, tables, total
 from ...parts.core import split
 from ...parts.pipeline import Pipeline
 
 
 def pair_sums(p: Pipeline, detector: DetectorDesign, words: Sequence[Value]) -> list[Value]:
     """The sum of the codes of each pair, I then Q, one stage later."""
-    sums, each = [], 2 * detector.symbols
-    for n in range(count := 2 * len(words) // each):
-        first, *others = (word.as_signed() for word in words[n // 2 * each :][n % 2 : each : 2])
+    sums, count = [], len(words) // detector.symbols
+    for n in range(count):
+        pair, rail = divmod(n, 2)
+        of_rail = words[rail::2]
+        of_pair = of_rail[pair * detector.symbols : (pair + 1) * detector.symbols]
+        first, *others = (word.as_signed() for word in of_pair)
         sums.append(p.rail(n, count).register(sum(others, first), "pair_sum"))
     return sums
 
@@ -46,7 +49,8 @@ def cancelled(
     """A lane's two sums, plus `constant` and the weights of each rail's and the `shared` bits."""
     shared, stage = [(bit, weights) for bit, weights in shared if any(weights)], sums[0].stage
     common = []
-    if len(shared) > -len(rails[0]) % 4:  # too many for the spare inputs of a rail's last table
+    spare_inputs = -len(rails[0]) % TABLE_INPUTS  # of a rail's last table
+    if len(shared) > spare_inputs:
         both = p.tagged(f"lane{lane}") if len(sums) > 2 else p
         edges = tables(both, shared, stage, "edge_isi", constant=constant)
         common, shared, constant = [total(both, edges, "edge_sum")], [], 0

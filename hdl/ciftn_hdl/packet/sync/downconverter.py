@@ -55,7 +55,7 @@ def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) 
     p = p.block("downconverter", "Takes off DC and the offset, and runs the matched filter.")
     is_step = front.moves_samples
     by_sample = p.enabled(is_step, spare_clocks=modem.clocks_per_sample - 1)
-    period, samples_a_tick = modem.pulse.period, modem.filter.sps
+    period, samples_a_tick = modem.modulation.period, modem.filter.sps
     period_bits = period.bit_length() - 1
     lag = (LAG_TICKS + found.latency_ticks) * samples_a_tick + front.ticks.first_sample + 1
 

@@ -124,7 +124,7 @@ def front_end(
     moves_next = p.delay(pace.has_sample, ticks.clocks - 1, reset=True)
     moves_samples = p.register(moves_next, "moves_samples", reset=True)
     is_early_slot = p.wire(p.delay(pace.is_busy, ticks.clocks - 1, reset=True), "is_early_slot")
-    clocks_a_pair = modem.pulse.period * modem.clocks_per_sample
+    clocks_a_pair = modem.modulation.period * modem.clocks_per_sample
     early_slots = slots_of(p, clocks_a_pair, is_early_slot, ticks.is_pair_next)
     return FrontEnd(samples, pace.has_sample, ticks, moves_samples, early_slots)
 

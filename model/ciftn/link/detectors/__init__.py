@@ -1,14 +1,1 @@
-"""The table of detectors."""
-
-from .base import DetectorDesign
-from .joint import Joint
-from .pair import Pair
-from .paper import Paper
-from .trellis import Trellis
-
-DETECTORS: dict[str, type[DetectorDesign]] = {
-    "paper": Paper,
-    "pair": Pair,
-    "trellis": Trellis,
-    "joint": Joint,
-}
+"""Our detectors' arithmetic. Each file ends with its entry in the catalogue."""

@@ -4,6 +4,7 @@ Arrays have a row for each symbol or pair, and a column for each rail: two for o
 for several bursts side by side.
 """
 
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
@@ -11,11 +12,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...fixed.formats import PORT_BITS, Format
-from ...modulation import MODULATIONS
-from ...support.arrays import Array, Floats, Samples
+from ...fixed.formats import PORT_BITS, Format, narrow
+from ...parts.detector import DetectorForms
+from ...support.arrays import Array, Complexes, Floats, Samples, SoftBits
 from ...support.lanes import lane_kernel, like, load, store
-from ..pulse import Pulse
+from ..modulation import Modulation
+from .link import Link
 
 if TYPE_CHECKING:
     from ...spec import Spec
@@ -38,9 +40,9 @@ class DetectorDesign(ABC):
     the coefficients, and is never rounded or saturated until it becomes a soft bit.
     """
 
-    equation: ClassVar[tuple[str, ...]]
+    equation: tuple[str, ...]
     """What it computes, in a few lines for the head of its Verilog."""
-    default_full_scale: ClassVar[float]
+    default_full_scale = 2.0
     size_key: ClassVar[str | None] = None
     """The spec's key that trades this detector's size against its BER."""
     sizes: tuple[int, ...] = ()
@@ -51,15 +53,19 @@ class DetectorDesign(ABC):
     """The pairs after a pair that its metric depends on."""
     metric: Format
 
-    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", modulation: Modulation) -> None:
         # A code works some 8 dB lower, where the noise needs more room.
-        automatic = self.default_full_scale if spec.code == "none" else _CODED_FULL_SCALE
+        automatic = _CODED_FULL_SCALE if spec.parts.code else self.default_full_scale
         full_scale = spec.full_scale or automatic
-        input_bits, coeff_bits = self.default_bits(spec)
-        self.symbols, self.lanes = pulse.symbols, spec.lanes
+        input_bits, coeff_bits = self.default_bits(modulation)
+        self.symbols, self.lanes = modulation.symbols, spec.lanes
         self.input = Format(spec.input_bits or input_bits, full_scale)
         self.coefficient = Format(spec.coeff_bits or coeff_bits, full_scale)
         self.soft = Format(spec.soft_bits, self.symbols * full_scale)
+        filled = spec.with_derived(
+            input_bits=self.input.bits, coeff_bits=self.coefficient.bits, full_scale=full_scale
+        )
+        self.link = Link(filled, self.input, self.coefficient, self.soft, modulation)
         # A floored code stands for code + 1/2, so that no code means zero. An odd number of
         # those halves needs a finer step than the input's.
         self._fine_bits = max(self.input.bits + self.symbols % 2, self.coefficient.bits)
@@ -69,10 +75,10 @@ class DetectorDesign(ABC):
         self.worst_pair_sum = self.half_steps * (2 * self.input.high + 1)
         self.soft_drop = self._fine_bits + self.symbols.bit_length() - 1 - spec.soft_bits
 
-    def default_bits(self, spec: "Spec") -> tuple[int, int]:
+    def default_bits(self, modulation: Modulation) -> tuple[int, int]:
         """The lengths of the input and the coefficients; `make bench-defaults` measures them."""
         # At Nyquist's spacing the only ISI is from cutting the pulse. 7 bits round that to zero.
-        return 6, 7 if spec.tau == MODULATIONS[spec.modulation].nyquist_tau else 8
+        return (6, 7) if modulation.is_nyquist else (6, 8)
 
     def quantise(self, coefficients: Floats) -> tuple[int, ...]:
         """Coefficients in the metric's steps, without the trailing ones that round to zero."""
@@ -120,6 +126,38 @@ class DetectorDesign(ABC):
     @abstractmethod
     def describe(self) -> dict[str, Any]:
         """The quantised constants, for `ciftn info` and the manifest."""
+
+    def soft_bits(self, metric: Array) -> SoftBits:
+        """Floored, saturated, and MSB-aligned in their bytes."""
+        soft = np.empty(metric.shape, np.int8)
+        narrow(metric.ravel(), self.soft_drop, self.soft.bits, soft.ravel())
+        return soft
+
+    @classmethod
+    def forms(cls, name: str) -> DetectorForms:
+        """This arithmetic as an entry of the catalogue."""
+        forms = DetectorForms(
+            name, cls._floating, cls._bit_true, cls._core, full_scale=cls.default_full_scale
+        )
+        return forms.streamed_by(cls)
+
+    @classmethod
+    def _floating(cls, y: Complexes, link: Link, sigma: float) -> Floats:
+        rails = np.column_stack([y.real, y.imag])
+        return cls(link.spec, link.modulation).detect_float(rails).ravel()
+
+    @classmethod
+    def _bit_true(cls, words: Array, link: Link) -> Array:
+        detector = cls(link.spec, link.modulation)
+        samples = np.ascontiguousarray(words << PORT_BITS - link.input.bits, np.int16)
+        metric = detector.start_burst()(samples, len(samples) // link.symbols)
+        return detector.soft_bits(metric).ravel() >> 8 - link.soft.bits
+
+    @classmethod
+    def _core(cls, link: Link) -> Any:
+        """The model runs without Amaranth, so it knows its hardware only by name."""
+        core = pkgutil.resolve_name("ciftn_hdl.link.detector:WordCore")
+        return core(cls(link.spec, link.modulation))
 
 
 @lane_kernel

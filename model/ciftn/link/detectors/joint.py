@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from ...support.arrays import Array, Floats, Samples
-from ..pulse import Pulse
+from ..modulation import Modulation
 from .base import DetectorDesign, Run
 
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ class Joint(DetectorDesign):
     leaves_isi = True
     lookahead = 0
 
-    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
-        super().__init__(spec, pulse)
+    def __init__(self, spec: "Spec", modulation: Modulation) -> None:
+        super().__init__(spec, modulation)
         self.metric = self.metric_format(0)
 
     def detect_float(self, y: Floats) -> Floats:
@@ -30,3 +30,6 @@ class Joint(DetectorDesign):
 
     def describe(self) -> dict[str, Any]:
         return {}
+
+
+JOINT = Joint.forms("joint")

@@ -18,3 +18,6 @@ class Pair(Slicing):
 
 def _by_their_signs(sums: Array, start: int) -> Array:
     return sums
+
+
+PAIR = Pair.forms("pair")

@@ -26,7 +26,7 @@ import numpy as np
 from ...fixed.block import joined
 from ...support.arrays import Array, Floats, Samples, inline
 from ...support.lanes import lane_kernel, like, load, store, where
-from ..pulse import Pulse
+from ..modulation import Modulation
 from .base import DetectorDesign, Run
 
 if TYPE_CHECKING:
@@ -58,24 +58,24 @@ def _times_sign(coefficient: Any, value: Any) -> Any:
     return where(value < 0, 0 - coefficient, coefficient)
 
 
-def coefficients(pulse: Pulse, taps: int) -> tuple[Floats, Floats]:
+def coefficients(modulation: Modulation, taps: int) -> tuple[Floats, Floats]:
     """c[d] for the upcoming samples, and its sum over each past pair."""
-    n = pulse.symbols
-    upcoming = np.pad(pulse.symbol_isi, (0, taps))[: taps + 1 - n]
+    n = modulation.symbols
+    upcoming = np.pad(modulation.symbol_isi, (0, taps))[: taps + 1 - n]
     past = np.pad(upcoming, (0, -len(upcoming) % n)).reshape(-1, n).sum(axis=1)
     return upcoming, past
 
 
-def least_metric(pulse: Pulse, taps: int) -> float:
+def least_metric(modulation: Modulation, taps: int) -> float:
     """A bound on the metric of a bit 0 with no noise, if the decisions before it are right.
 
     It takes the sign of every upcoming sample to be wrong, and all the ISI that is beyond the
     coefficients to work against the bit.
     """
-    upcoming, past = coefficients(pulse, taps)
-    isi = np.pad(pulse.pair_isi[1:], (0, len(past)))
+    upcoming, past = coefficients(modulation, taps)
+    isi = np.pad(modulation.pair_isi[1:], (0, len(past)))
     left_over = isi - np.pad(past, (0, len(isi) - len(past)))
-    return float(pulse.pair_isi[0] - 2 * abs(upcoming).sum() - 2 * abs(left_over).sum())
+    return float(modulation.pair_isi[0] - 2 * abs(upcoming).sum() - 2 * abs(left_over).sum())
 
 
 class Paper(DetectorDesign):
@@ -86,9 +86,9 @@ class Paper(DetectorDesign):
     default_full_scale = 1.5
     size_key, sizes = "taps", (2, 3, 4, 5, 6, 8, 12, 16, 32)
 
-    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
-        super().__init__(spec, pulse)
-        self._exact = upcoming, past = coefficients(pulse, spec.taps)
+    def __init__(self, spec: "Spec", modulation: Modulation) -> None:
+        super().__init__(spec, modulation)
+        self._exact = upcoming, past = coefficients(modulation, spec.taps)
         self.upcoming = self.quantise(upcoming)
         """c[d], for the samples 1, 2, ... after the pair."""
         self.past = self.quantise(past)
@@ -125,3 +125,6 @@ class _PaperRun:
         equation_13(metrics, first, samples, detector.symbols, upcoming, past)
         self._earlier = metrics[max(len(metrics) - len(past), 0) :].copy()
         return metrics[first:]
+
+
+PAPER = Paper.forms("paper")

@@ -13,10 +13,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from ...fixed.block import joined
-from ...ldpc.code import Ldpc
 from ...support.arrays import Array, Floats, Samples
 from ...support.lanes import lane_kernel, like, load, store, where
-from ..pulse import Pulse
+from ..modulation import Modulation
 from .base import DetectorDesign, Run
 
 if TYPE_CHECKING:
@@ -34,9 +33,9 @@ def trust(spec: "Spec", isi_share: float) -> float:
     stronger the ISI, and cancelling a wrong one doubles its harm. The line is fitted to the fewest
     frame errors. Being part of the coefficients, it costs no hardware.
     """
-    if spec.code == "none":
+    if not (code := spec.parts.code):
         return 1
-    return min(max(0.7 + 0.5 * Ldpc(spec.code).rate - 1.25 * isi_share, 0.4), 0.9)
+    return min(max(0.7 + 0.5 * code.rate - 1.25 * isi_share, 0.4), 0.9)
 
 
 class Slicing(DetectorDesign):
@@ -46,10 +45,10 @@ class Slicing(DetectorDesign):
     decision_delay = 0
     """The pairs after which a first decision is final."""
 
-    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
-        super().__init__(spec, pulse)
-        self._exact_isi = np.pad(pulse.pair_isi, (0, self.reach))[1 : self.reach + 1]
-        isi_share = float(abs(self._exact_isi).max() / pulse.pair_isi[0])
+    def __init__(self, spec: "Spec", modulation: Modulation) -> None:
+        super().__init__(spec, modulation)
+        self._exact_isi = np.pad(modulation.pair_isi, (0, self.reach))[1 : self.reach + 1]
+        isi_share = float(abs(self._exact_isi).max() / modulation.pair_isi[0])
         self._exact_cancel = self._exact_isi * trust(spec, isi_share)
         self.cancel = self.quantise(self._exact_cancel)
         """What a pass takes off for the neighbours 1, 2, ... pairs away."""

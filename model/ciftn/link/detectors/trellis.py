@@ -15,9 +15,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...fixed.formats import signed_bits
-from ...modulation import MODULATIONS
 from ...support.arrays import Array
-from ..pulse import Pulse
+from ..modulation import Modulation
 from .slicing import Decide, Slicing, cancelled
 from .viterbi import DEPTH, BeatSearch, StepSearch, given_back
 
@@ -40,7 +39,7 @@ class Trellis(Slicing):
     size_key = "states"
     reach, passes = 7, 1
 
-    def __init__(self, spec: "Spec", pulse: Pulse) -> None:
+    def __init__(self, spec: "Spec", modulation: Modulation) -> None:
         self.sizes = possible_states(spec.lanes)
         if not spec.states or spec.states not in self.sizes:
             raise InputError(
@@ -53,7 +52,7 @@ class Trellis(Slicing):
             self.decision_delay = (self.waiting_beats + 1) * spec.lanes - 1 + self.reach
         else:
             self.decision_delay = self.waiting_beats
-        super().__init__(spec, pulse)
+        super().__init__(spec, modulation)
         self.states, self.memory = spec.states, spec.states.bit_length() - 1
         self.isi = (*self.quantise(self._exact_isi), *[0] * self.reach)[: self.reach]
 
@@ -90,10 +89,10 @@ class Trellis(Slicing):
             super().widest_bits, signed_bits(-2 * self._largest_metric, 2 * self._largest_metric)
         )
 
-    def default_bits(self, spec: "Spec") -> tuple[int, int]:
+    def default_bits(self, modulation: Modulation) -> tuple[int, int]:
         # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
-        strong = spec.tau * MODULATIONS[spec.modulation].symbols < 0.75
-        return (7, 10) if strong else super().default_bits(spec)
+        strong = modulation.pulse.tau * modulation.symbols < 0.75
+        return (7, 10) if strong else super().default_bits(modulation)
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"isi": list(self.isi)}
@@ -150,3 +149,6 @@ class _Decider:
         if trellis.lanes == 1:
             return StepSearch(trellis.states, searched, handicap, rails)
         return BeatSearch(trellis.states, searched, handicap, rails, trellis.lanes)
+
+
+TRELLIS = Trellis.forms("trellis")

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...fixed.formats import PORT_BITS, Format
 from ...link.matched_filter import FilterDesign
-from ...link.pulse import Pulse
+from ...link.modulation import Modulation
 from ...support.arrays import Array, Floats
 
 TAP_SUM_BITS = 7
@@ -36,17 +36,19 @@ def _rounded(taps: Floats) -> Array:
     return np.concatenate([side, [centre], side[::-1]])
 
 
-def design_filter(pulse: Pulse, adc: Format) -> FilterDesign:
-    reach = min(_REACH_PAIRS * pulse.period, len(pulse.pair) // 2)
+def design_filter(modulation: Modulation, adc: Format) -> FilterDesign:
+    reach = min(_REACH_PAIRS * modulation.period, len(modulation.pair) // 2)
     times = np.arange(-reach, reach + 1)
-    shape = np.sinc(2 * _CUTOFF * pulse.band_edge * times) * np.kaiser(len(times), _KAISER)
+    shape = np.sinc(2 * _CUTOFF * modulation.pulse.band_edge * times) * np.kaiser(
+        len(times), _KAISER
+    )
     taps = _rounded(shape / shape.sum() * (1 << TAP_SUM_BITS))
     return FilterDesign(
         input=adc,
         coefficient=Format(TAP_SUM_BITS + 1, 1.0),
         output=Format(PORT_BITS, adc.full_scale * (1 << HEADROOM_BITS)),
-        taps=tuple(np.pad(taps, len(pulse.pair) // 2 - reach).tolist()),
-        sps=pulse.period // 2,
+        taps=tuple(np.pad(taps, len(modulation.pair) // 2 - reach).tolist()),
+        sps=modulation.period // 2,
         drop=TAP_SUM_BITS + HEADROOM_BITS + adc.bits - PORT_BITS,
         symbols=1,
     )

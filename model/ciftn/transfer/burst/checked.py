@@ -117,7 +117,7 @@ class RecordBurst(Burst):
     def _next_signal(self) -> int | None:
         """Where the power next stands well above the burst's noise, as a second file's would."""
         size, meter = _STRETCH_SYMBOLS * self._design.spec.sps, self._meter
-        signal_power = 2 / self._design.pulse.period
+        signal_power = 2 / self._design.modulation.period
         limit = (2 * meter.error_power + _WEAKEST_SIGNAL * signal_power) * meter.gain**2
         rest, place = self._after_end, self._end_sample
         while len(rest := np.concatenate([rest, self._samples.take(512 * size)])) >= size:

@@ -39,7 +39,7 @@ def air_bits(design: Design, data_bytes: int) -> int:
 
 
 def burst_samples(design: Design, data_bytes: int) -> int:
-    return design.pulse.samples(air_bits(design, data_bytes))
+    return design.modulation.samples(air_bits(design, data_bytes))
 
 
 def _scrambled_record(data: bytes, number: int) -> Bits:

@@ -91,7 +91,7 @@ class Meter:
         self._filtered_energy += _dot(self._filtered_error, self._filtered_error)
         self._samples += len(error) // 2
         self._symbols += len(self._filtered_error) // 2
-        edge = 2 * len(design.pulse.pair)
+        edge = 2 * len(design.modulation.pair)
         self._first_error = np.concatenate([self._first_error, error[:edge]])[:edge]
         self._final_error = np.concatenate([self._final_error, error[-edge:]])[-edge:]
 
@@ -103,7 +103,7 @@ class Meter:
         powers = _stretch_sums(noise, noise, 2 * _NOISE_SYMBOLS) / _NOISE_SYMBOLS
         # A stretch is short, so it gets 1 dB of grace for chance.
         for n in np.flatnonzero(powers > 10 ** ((1 - least_ebn0_db) / 10)):
-            esn0_db = design.pulse.esn0_db(-_decibels(powers[n]))
+            esn0_db = design.modulation.esn0_db(-_decibels(powers[n]))
             sample = place + n * _NOISE_SYMBOLS * sps
             return f"Es/N0 falls to {esn0_db:.1f} dB near sample {sample:,}"
         # Silence needs its own test: the detector reads it as the weakest pattern that it knows.
@@ -121,13 +121,13 @@ class Meter:
 
     def bad_edge(self) -> str | None:
         """The end, if any, at which the error holds a pair that was invented, or one left out."""
-        spec, pair, period = self._design.spec, self._design.pulse.pair, self._design.tx.period
+        spec, pair, period = self._design.spec, self._design.modulation.pair, self._design.tx.period
         # The pair's waveform is symmetric, so the end is the start backwards.
         for name, error in (("start", self._first_error), ("end", self._final_error[::-1])):
             # A missing pair would inflate the noise of a short burst, so also measure it away
             # from this end, supposing the worst: that all of it is in the signal's band.
             elsewhere = (self._error_energy - _dot(error, error)) / (2 * self._samples - len(error))
-            in_band = elsewhere * spec.sps / (spec.tau * (1 + spec.rolloff))
+            in_band = elsewhere * spec.sps / (spec.tau * self._design.pulse.bandwidth)
             variance = min(in_band, self._filtered_energy / (2 * self._symbols))
             for shape in (pair, pair[period:]):
                 amounts = shape @ error.reshape(-1, 2)[: len(shape)]

@@ -37,8 +37,8 @@ class Burst:
 
     def _bytes_in(self, count: int) -> int:
         """Of a burst whose length is not stated, if the recording has so many samples."""
-        pulse, code = self._design.pulse, self._design.code
-        bits = 2 * (count - pulse.tail) // pulse.period
+        modulation, code = self._design.modulation, self._design.code
+        bits = 2 * (count - modulation.pulse.tail) // modulation.period
         return max((bits // code.n * code.k if code else bits) // 8, 1)
 
     def _count(self, data_bytes: int) -> int:
@@ -100,7 +100,7 @@ class Burst:
 
     @property
     def _esn0_db(self) -> float:
-        return self._design.pulse.esn0_db(self._meter.ebn0_db)
+        return self._design.modulation.esn0_db(self._meter.ebn0_db)
 
     def _refusal(self, evidence: str, advice: str = "") -> InputError:
         given, measured = self._given_gain, self._first_gain

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...design import Design
-from ...ldpc.matrices import WATERFALL_DB
 from ...packet.demodulator import Detection, Packet
+from ...parts.catalogue import CODES
 from ...support.arrays import Complexes, Floats
 from .account import Account
 from .radio import Radio
@@ -148,7 +148,7 @@ class _Diagnosis:
 
     def _advice(self, works: Tuning) -> str:
         given = self._tuning
-        reach = _SEARCH_RANGE / self._design.pulse.period / given.step
+        reach = _SEARCH_RANGE / self._design.modulation.period / given.step
         facts, remedies = [], []
         if works.swap_iq != given.swap_iq:
             facts.append("its I and Q are " + ("swapped" if works.swap_iq else "not swapped"))
@@ -184,7 +184,7 @@ class _Diagnosis:
     def other_setting(self) -> str:
         if self._passes_with(self._design):  # the trial differs only in its gain
             return self._gain_advice
-        for code in WATERFALL_DB:
+        for code in CODES:
             if self._passes_with(Design(self._design.spec.held().replace(code=code))):
                 return f"they pass with --code {code}"
         return ""
@@ -206,7 +206,7 @@ class _Diagnosis:
     def spur(self) -> str:
         """A tone in our band. DC and the transmitter's leakage do no harm, so they are left out."""
         bins, given = 1024, self._tuning
-        tuned = Tuner(given, self._design.pulse.period).process(self._excerpts[0], last=True)
+        tuned = Tuner(given, self._design.modulation.period).process(self._excerpts[0], last=True)
         frequency, spectrum, broad = _spectrum(tuned - tuned.mean(), bins)
         from_carrier = abs(frequency - np.median([packet.cfo for packet in self._failed]))
         in_band = from_carrier < self._width / 2
@@ -221,8 +221,9 @@ class _Diagnosis:
 
     def too_noisy(self, esn0_db: float) -> str:
         design = self._design
-        needed_db = design.pulse.esn0_db(
-            WATERFALL_DB[design.spec.code] + 10 * math.log10(design.rate)
+        assert design.code
+        needed_db = design.modulation.esn0_db(
+            design.code.waterfall_db + 10 * math.log10(design.rate)
         )
         if esn0_db > needed_db:
             return ""

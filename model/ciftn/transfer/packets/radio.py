@@ -38,10 +38,10 @@ class Radio:
         assert design.modem
         self._design, self._modem = design, design.modem
         self._tuning, self._start = tuning, start
-        self._tuner = Tuner(tuning, design.pulse.period)
+        self._tuner = Tuner(tuning, design.modulation.period)
         nominal = 1.0 if integer else 1 / design.tx.output.full_scale
         self._gain = GainControl(
-            design.pulse.period,
+            design.modulation.period,
             design.filter.input,
             20 * math.log10(nominal / (level or 1)),
             integer=integer,
@@ -83,7 +83,7 @@ class Radio:
 
     def _at_steady_gain(self, packet: Packet) -> Packet:
         """With our gain taken out of its level; and received again, if a jump harmed it."""
-        period, start = self._design.pulse.period, packet.sample
+        period, start = self._design.modulation.period, packet.sample
         end = start + self._modem.samples(packet.size)
         matters = start + _LEVEL_FROM_PAIR * period, start + PAYLOAD_START * period
         if not packet.ok and packet.payload:
@@ -101,4 +101,4 @@ def warm_up(design: Design, tuning: Tuning) -> None:
     """Load every kernel now, so that a live stream's first packet need not wait for that."""
     samples = design.tx.output.from_port(Modulator(design)(b"?")).astype(np.complex64)
     Radio(design, Tuning()).process(samples, last=True)
-    Tuner(tuning, design.pulse.period).process(samples, last=True)
+    Tuner(tuning, design.modulation.period).process(samples, last=True)

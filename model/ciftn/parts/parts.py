@@ -1,0 +1,37 @@
+"""`Parts`: the five values that a spec's keys stand for."""
+
+import pkgutil
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from .catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
+from .code import Code
+from .constellation import Constellation
+from .detector import DetectorForms
+from .framing import Framing
+from .pulse import Pulse, rrc_pulse
+
+if TYPE_CHECKING:
+    from ..spec import Spec
+
+
+@dataclass(frozen=True)
+class Parts:
+    pulse: Pulse
+    constellation: Constellation
+    code: Code | None
+    detector: DetectorForms | None
+    """None until one is chosen, or if none will do."""
+    framing: Framing
+
+
+@lru_cache(maxsize=256)
+def parts_of(spec: "Spec") -> Parts:
+    return Parts(
+        pulse=rrc_pulse(spec.tau, spec.sps, spec.rolloff, spec.span),
+        constellation=CONSTELLATIONS[spec.modulation],
+        code=CODES.get(spec.code),
+        detector=pkgutil.resolve_name(DETECTORS[spec.detector]) if spec.detector else None,
+        framing=FRAMINGS[spec.framing],
+    )
