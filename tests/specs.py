@@ -23,7 +23,9 @@ def random_spec(seed, **fixed):
 
     while True:
         keys = {
-            key: draw(key, field) for key, field in Spec.model_fields.items() if key != "framing"
+            key: draw(key, field)
+            for key, field in Spec.model_fields.items()
+            if key not in ("framing", "pulse", "bt")
         }
         keys["modulation"] = rng.choice(["ci-ftn", "qpsk"]).item()
         keys |= {"dac_full_scale": None, "framing": "burst"}
@@ -58,3 +60,17 @@ def random_link(seed, **fixed):
             return Spec(**keys | fixed)
         except InputError:
             continue
+
+
+def random_pulse(seed):
+    """Keys for a Gaussian, or for taps of any length, scale, sign and symmetry."""
+    rng = np.random.default_rng([seed, 33])
+    sps = rng.choice([1, 2, 2, 3, 4]).item()
+    if seed % 4 == 0:
+        return {"pulse": "gaussian", "bt": round(rng.uniform(0.3, 0.6), 2), "sps": max(sps, 2)}
+    times = np.arange(rng.integers(1, 12 * sps)) / sps
+    middle = times[-1] / 2 if seed % 4 == 1 else rng.uniform(0, times[-1])
+    taps = np.sinc((times - middle) * rng.uniform(0.45, 1))
+    if seed % 4 > 1:
+        taps += rng.normal(0, 0.05, len(taps))
+    return {"pulse": taps * rng.choice([-1, 1]) * 10 ** rng.uniform(-9, 9), "sps": sps}

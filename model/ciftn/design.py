@@ -17,6 +17,7 @@ from .link.rx import RxDesign
 from .link.tx import fit_transmitter
 from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
+from .parts.pulse import efficiency_in_words
 from .spec import Spec
 
 _UNCODED_EBN0_DB, _CODED_EBN0_DB = 8.4, 1
@@ -131,8 +132,17 @@ class Design:
 
     @property
     def spectral_efficiency(self) -> float:
-        """In bit/s/Hz, uncoded."""
+        """In bit/s/Hz, uncoded. For any pulse but the root raised cosine, it is the next."""
         return self.constellation.bits_a_symbol / (self.pulse.tau * self.pulse.bandwidth)
+
+    @property
+    def occupied_efficiency(self) -> float:
+        """The same in the band that holds 99% of the pulse's power. Compare two pulses by this."""
+        return self.constellation.bits_a_symbol / (self.pulse.tau * self.pulse.occupied_bandwidth)
+
+    @property
+    def efficiency_in_words(self) -> str:
+        return efficiency_in_words(self.pulse, self.constellation.bits_a_symbol)
 
     @property
     def rate(self) -> float:
@@ -182,6 +192,7 @@ class Design:
             # Rounded, so that the last bits of a platform's sine do not reach a bundle.
             "amplitude": round(self.modulation.amplitude, 12),
             "spectral_efficiency": self.spectral_efficiency,
+            "occupied_efficiency": round(self.occupied_efficiency, 5),
             "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
             "pulse_taps": len(self.pulse.h),
             "tx_to_rx_gain": self.tx_to_rx_gain,

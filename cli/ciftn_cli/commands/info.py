@@ -44,10 +44,12 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(design.describe(), indent=2))
         return
     for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
+        if isinstance(values.get("pulse"), tuple):
+            values["pulse"] = design.pulse.title
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
-    print(f"Spectral efficiency  {design.spectral_efficiency:.3f} bit/s/Hz, uncoded")
+    print(f"Spectral efficiency  {design.efficiency_in_words}, uncoded")
     print(f"Amplitude A          {design.modulation.amplitude:.4f}")
-    print(f"Pulse                {len(design.pulse.h)} samples")
+    print(f"Pulse                {len(design.pulse.h)} samples, {design.pulse.title}")
     print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")
     was_warned = design.has_receiver and design.floor
     print("" if was_warned else f"\n{design.floor_in_words}\n")

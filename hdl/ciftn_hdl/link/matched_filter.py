@@ -1,4 +1,4 @@
-"""The matched filter: symmetric taps, shifts and adds, and only the outputs that are kept."""
+"""The matched filter: shifts and adds, and only the outputs that are kept."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -79,13 +79,16 @@ def _delay_line(p: Pipeline, newest: Value, moves: Value, bits: int) -> Value:
 
 
 def _output(p: Pipeline, design: FilterDesign, line: Value, start: int, stage: int) -> Term:
+    """A tap that equals its mirror image is applied once, to the sum of their two samples."""
     samples = split(line, design.input.bits)[start::-1]
-    terms, middle = [Term.constant(design.bias, stage)], len(design.taps) // 2
-    for n, tap in enumerate(design.taps[: middle + 1]):
-        if not tap:
+    terms = [Term.constant(design.bias, stage)]
+    for n, tap in enumerate(design.taps):
+        mirror = len(design.taps) - 1 - n
+        is_paired = mirror != n and design.taps[mirror] == tap
+        if not tap or (is_paired and mirror < n):
             continue
         folded = Term.word(samples[n], stage, f"tap{n}")
-        if n < middle:
-            folded = add(p, folded, Term.word(samples[2 * middle - n], stage), f"folded{n}")
+        if is_paired:
+            folded = add(p, folded, Term.word(samples[mirror], stage), f"folded{n}")
         terms += [replace(folded, shift=e, negative=minus) for e, minus in signed_digits(tap)]
     return narrow(p, total(p, terms, "filtered"), design.drop, design.output.bits, "symbol")

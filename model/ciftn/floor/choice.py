@@ -23,12 +23,16 @@ if TYPE_CHECKING:
 Build = Callable[[Spec], "Design"]
 
 _DECIDING_KEYS = {"modulation", "tau", "rolloff", "span", "sps", "lanes", "code", "iterations"}
-_DECIDING_KEYS |= {"detector", "taps", "states"}
-_ROOM_FOR_ROUNDING = 0.1
-"""Of a pair's own part in its sum."""
+_DECIDING_KEYS |= {"pulse", "bt", "detector", "taps", "states"}
+_ROOM_FOR_ROUNDING, _ROOM_FOR_FAINT_NOISE = 0.1, 0.3
+"""Of a pair's own part in its sum.
+
+The bound is loose for the root raised cosine, whose many small taps seldom all work against a bit.
+A short pulse reaches it often, and so needs the room that the trial's faint noise asks for.
+"""
 _STATES, _WIDE_STATES = 16, 4
 """The fewest that are chosen. On several lanes, a trellis grows with the square of its states."""
-_TAU_STEP = 0.025
+_TAU_STEP, _MOST_SPS = 0.025, 16
 
 
 def choose_detector(spec: Spec, build: Build) -> dict[str, Any]:
@@ -58,7 +62,8 @@ def _choice(spec: Spec, build: Build) -> dict[str, Any]:
 def _paper_cannot_err(spec: Spec) -> bool:
     """If so, no pattern need be tried. That is the usual case, and it takes no compiled code."""
     modulation = Modulation(spec.parts.pulse, spec.parts.constellation)
-    return least_metric(modulation, spec.taps) > _ROOM_FOR_ROUNDING * float(modulation.pair_isi[0])
+    room = _ROOM_FOR_ROUNDING if spec.pulse == "rrc" else _ROOM_FOR_FAINT_NOISE
+    return least_metric(modulation, spec.taps) > room * float(modulation.pair_isi[0])
 
 
 def _safe_designs(spec: Spec, build: Build) -> Iterator["Design"]:
@@ -75,6 +80,14 @@ def _trellises(spec: Spec, build: Build) -> Iterator["Design"]:
     for states in possible_states(spec.lanes):
         if states == spec.states or (not spec.states and states >= fewest):
             yield build(spec.replace(detector="trellis", states=states))
+
+
+def _wider_spacings(spec: Spec) -> list[dict[str, Any]]:
+    """The nearest first. A user's taps stay as they are, so for them only `sps` is a spacing."""
+    if not isinstance(spec.pulse, str):
+        return [{"sps": sps} for sps in range(spec.sps + 1, _MOST_SPS + 1)]
+    steps = range(int(spec.tau / _TAU_STEP + 1e-9) + 1, round(1 / _TAU_STEP) + 1)
+    return [{"tau": round(step * _TAU_STEP, 3)} for step in steps]
 
 
 def remedy(spec: Spec, build: Build) -> str:
@@ -97,12 +110,10 @@ def remedy(spec: Spec, build: Build) -> str:
         changed = [f"{k} = {chosen[k]}" for k in shown if chosen and chosen[k] != getattr(own, k)]
         changed += usual_words
         return f"there is none with {' and '.join(changed) or 'the default word lengths'}"
-    steps = range(int(spec.tau / _TAU_STEP + 1e-9) + 1, round(1 / _TAU_STEP) + 1)
-    larger_taus = ({"tau": round(step * _TAU_STEP, 3)} for step in steps)
     others: list[dict[str, Any]] = [{"lanes": 1}, {"code": "ldpc-1/2"}]
-    changes = [*islice(filter(has_none, larger_taus), 1), *filter(has_none, others)]
+    changes = [*islice(filter(has_none, _wider_spacings(spec)), 1), *filter(has_none, others)]
     ways = " or ".join(f"{key} = {value}" for change in changes for key, value in change.items())
     if not ways:
-        return "try a longer span"
+        return "try a longer span" if spec.pulse == "rrc" else "try a pulse with less ISI"
     ways = ", and ".join([ways, *usual_words])
     return f"there is none with {ways}" + ("" if is_packets else ", if no detector is named")

@@ -16,16 +16,19 @@ MAX_SAMPLES = 1 << 25
 
 def array_recording(array: Array) -> Recording:
     """A complex vector, or real I and Q as two columns or two rows. Integers are words."""
-    array = array.squeeze()
+    array, lacks_q = array.squeeze(), ""
+    wrong_shape = (
+        f"it holds {array.dtype} of shape {array.shape}; "
+        "save a complex vector, or I and Q as two columns"
+    )
     if array.dtype.kind == "c" and array.ndim <= 1:
         rows = array.reshape(-1)
     elif array.dtype.kind in "iuf" and array.ndim == 2 and 2 in array.shape:
         rows = array if array.shape[1] == 2 else array.T
+    elif array.dtype.kind in "iuf" and array.ndim <= 1:
+        rows, lacks_q = array.reshape(-1), wrong_shape
     else:
-        raise Unreadable(
-            f"it holds {array.dtype} of shape {array.shape}; "
-            "save a complex vector, or I and Q as two columns"
-        )
+        raise Unreadable(wrong_shape)
     word = Word.of(rows.real.dtype)
     if word.integer and word.dtype.itemsize == 8:  # no converter's, but NumPy's for any integer
         word = PORT_WORD
@@ -36,7 +39,7 @@ def array_recording(array: Array) -> Recording:
             rails = np.array(block, complex if rows.ndim == 1 else float, order="C").view(float)
             yield ((rails - word.zero) / word.scale).view(complex).ravel()
 
-    return Recording(blocks, len(rows), integer=word.integer)
+    return Recording(blocks, len(rows), integer=word.integer, lacks_q=lacks_q)
 
 
 def of_class(values: Array, name: str) -> Array:

@@ -59,15 +59,16 @@ def _delimiter(typical: str) -> str:
     return " " if re.search(r"\d +[-+\N{MINUS SIGN}]?[\d.]", typical) else ","
 
 
-def read_rows(path: Path) -> list[Row]:
-    """Every row that is not empty."""
+def read_rows(path: Path, enough: int = MAX_SAMPLES + 101) -> list[Row]:
+    """Every row that is not empty; but it stops once it has `enough` that are no comments."""
     text = read_text(path, MAX_BYTES).replace("\xa0", " ")
-    lines = [
-        (place, line, _comment(line))
-        for place, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t\x1a,;|"')
-    ]
-    if len(lines) > MAX_SAMPLES + 100:
+    lines, count = [], 0
+    for place, line in enumerate(text.split("\n"), start=1):
+        if line.strip(' \t\x1a,;|"'):
+            lines.append((place, line, comment := _comment(line)))
+            if (count := count + (comment is None)) == enough:
+                break
+    if count > MAX_SAMPLES + 100:
         raise Unreadable(f"it has over {MAX_SAMPLES:,} rows, the limit for text; use SigMF")
     if not (plain := [n for n, (_, _, comment) in enumerate(lines) if comment is None]):
         raise Unreadable("it is empty")

@@ -84,9 +84,12 @@ def _from_file(name: str, path: Path, format: str, stack: ExitStack) -> Recordin
 
 @contextmanager
 def open_recording(
-    place: Place, *, format: str | None = None, outputs: Iterable[Place] = ()
+    place: Place, *, format: str | None = None, outputs: Iterable[Place] = (), real: bool = False
 ) -> Iterator[Recording]:
-    """Open a file, a pipe or "-". It is refused if writing `outputs` would destroy a part of it."""
+    """Open a file, a pipe or "-". It is refused if writing `outputs` would destroy a part of it.
+
+    With `real`, samples that have no Q will do too.
+    """
     place, format = _identified(place, format)
     name, outputs = input_name(place), list(outputs)
     refuse_overwrite(files_of(place, format), outputs)
@@ -95,5 +98,7 @@ def open_recording(
             recording = _from_pipe(name, stack.enter_context(reading(place)), format, stack)
         else:
             recording = _from_file(name, Path(place), format, stack)
+        if recording.lacks_q and not real:
+            raise InputError(f"{name}: {recording.lacks_q}")
         refuse_overwrite(recording.files, outputs)
         yield replace(recording, name=name)

@@ -71,6 +71,8 @@ class Recording:
     """Where a file ends, if that is inside a sample."""
     flaw: str = ""
     """In a table, the line and column of the first sample that is not finite."""
+    lacks_q: str = ""
+    """If the samples are real, what to say where I and Q are needed."""
     files: tuple[Path, ...] = ()
     """The files that its metadata points to."""
     name: str = ""

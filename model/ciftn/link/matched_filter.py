@@ -41,9 +41,9 @@ class FilterDesign:
 
     @classmethod
     def matched_to(cls, shape: Floats, step: int, bits: int, input: Format, output: Format) -> Self:
-        """To any symmetric `shape`, with an output for each `step` samples."""
+        """To any `shape`, with an output for each `step` samples."""
         gain, half = input.lsb / output.lsb, 1 << (bits - 1)
-        drop = math.floor(math.log2((half - 1) / (gain * shape.max())))
+        drop = math.floor(math.log2((half - 1) / (gain * abs(shape).max())))
         coefficient = Format(bits, half / (gain * 2.0**drop))
         return cls(input, coefficient, output, coefficient.round(shape), step, drop, 1)
 

@@ -6,9 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..errors import InputError
 from ..parts.constellation import Constellation
 from ..parts.pulse import Pulse
 from ..support.arrays import Bits, Complexes, Floats
+
+_LEAST_OVERLAP = 0.5
+"""The energy of a pair, where that of its pulse is 1."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,13 @@ class Modulation:
 
     pulse: Pulse
     constellation: Constellation
+
+    def __post_init__(self) -> None:
+        if self._pair_overlap[0] < _LEAST_OVERLAP:
+            raise InputError(
+                f"{self.constellation.title} sends each point twice, and two of this pulse all but "
+                f"cancel (g[1] = {self.pulse.g[1]:.2f}); check sps, or give modulation = qpsk"
+            )
 
     @property
     def symbols(self) -> int:

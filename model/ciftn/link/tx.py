@@ -93,7 +93,7 @@ def fit_transmitter(spec: "Spec", modulation: Modulation, usual_full_scale: floa
     tx = TxDesign.derive(modulation, spec.pulse_bits, Format(spec.dac_bits, full_scale))
     if not given:
         return tx
-    if 2 * max(tx.table) < 1 << tx.drop or not any(tx.table):
+    if 2 * max(map(abs, tx.table)) < 1 << tx.drop or not any(tx.table):
         raise InputError(
             f"dac_full_scale = {given} is so large that a pulse rounds to zero; "
             "lower it, or raise dac_bits and pulse_bits"

@@ -51,6 +51,7 @@ def _check(spec: "Spec", modulation: Modulation, bit_level: float) -> None:
     symbols = modulation.symbols
     spacing = spec.tau * symbols
     for holds, remedy in (
+        (spec.pulse == "rrc", "pulse = rrc, for which its loops are made"),
         (spec.detector == "joint", "detector = joint"),
         (spec.sps == 2 and spec.samples_per_clock == 1, "sps = 2 and samples_per_clock = 1"),
         (

@@ -4,6 +4,9 @@ from . import ieee_802_11ad
 from .constellation import Constellation
 from .framing import Framing
 
+PULSES = ("rrc", "gaussian")
+"""`parts_of` makes each from the keys that set it."""
+
 CONSTELLATIONS = {
     # Rotation and coordinate interleaving, (1) and (2), come to sending a QPSK point twice.
     "ci-ftn": Constellation("CI-FTN", levels=(1, -1), repeats=2, usual_tau=0.45),

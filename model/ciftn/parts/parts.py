@@ -10,7 +10,7 @@ from .code import Code
 from .constellation import Constellation
 from .detector import DetectorForms
 from .framing import Framing
-from .pulse import Pulse, rrc_pulse
+from .pulse import Pulse, gaussian_pulse, pulse_of_taps, rrc_pulse
 
 if TYPE_CHECKING:
     from ..spec import Spec
@@ -26,10 +26,18 @@ class Parts:
     framing: Framing
 
 
+def _pulse_of(spec: "Spec") -> Pulse:
+    if not isinstance(spec.pulse, str):
+        return pulse_of_taps(spec.tau, spec.sps, spec.pulse)
+    if spec.bt:
+        return gaussian_pulse(spec.tau, spec.sps, spec.bt, spec.span)
+    return rrc_pulse(spec.tau, spec.sps, spec.rolloff, spec.span)
+
+
 @lru_cache(maxsize=256)
 def parts_of(spec: "Spec") -> Parts:
     return Parts(
-        pulse=rrc_pulse(spec.tau, spec.sps, spec.rolloff, spec.span),
+        pulse=_pulse_of(spec),
         constellation=CONSTELLATIONS[spec.modulation],
         code=CODES.get(spec.code),
         detector=pkgutil.resolve_name(DETECTORS[spec.detector]) if spec.detector else None,

@@ -31,10 +31,6 @@ class Scheme(ABC):
     def __init__(self, design: Design) -> None:
         self.modulation, self.pulse = design.modulation, design.pulse
 
-    @property
-    def spectral_efficiency(self) -> float:
-        return self.bits_per_symbol / (self.pulse.tau * self.pulse.bandwidth)
-
     def through_channel(self, symbols: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """The matched filter's output for a burst of any symbols, and noise for N0 / 2 = 1."""
         g = self.pulse.g.astype(np.float32)

@@ -1,6 +1,7 @@
 """`Spec`: the keys, their limits and their defaults."""
 
 import difflib
+import math
 import tomllib
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -21,13 +22,15 @@ from pydantic import (
 from ..errors import InputError
 from ..parts.catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
 from ..support.text import read_text
-from . import released, toml_file
+from . import pulse_key, released, toml_file
+from .pulse_key import tidy_pulse
 from .spelling import tidy
 
 if TYPE_CHECKING:
     from ..parts.parts import Parts
 
-MAX_FILE_BYTES = 65_536
+MAX_FILE_BYTES = 1 << 20
+_USUAL_BT = 0.5
 
 _CATALOGUED: dict[str, Collection[str]] = {
     "modulation": CONSTELLATIONS,
@@ -58,7 +61,11 @@ class Spec(BaseModel):
 
     modulation: str = Field("ci-ftn", description="what a pair of bits sends")
     tau: float = _key(0.45, 0.3, 1, "symbol spacing, in Nyquist periods T; 0.9 by default for qpsk")
+    pulse: str | tuple[float, ...] = Field("rrc", description="the shape of a symbol")
     rolloff: float = _key(0.3, 0.05, 1, "roll-off of the root raised cosine")
+    bt: float | None = _key(
+        None, 0.1, 2, "the Gaussian's half-power frequency, in 1 / T; 0.5 if not given"
+    )
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
     detector: str | None = Field(
@@ -105,6 +112,8 @@ class Spec(BaseModel):
     def __init__(self, /, **keys: Any) -> None:
         known = type(self).model_fields
         keys = {k: value for k, value in tidy(keys).items() if value is not None or k not in known}
+        if pulse_key.is_path(keys.get("pulse")):
+            keys["pulse"] = pulse_key.taps_in(keys["pulse"])
         try:
             super().__init__(**keys)
         except ValidationError as error:
@@ -130,11 +139,7 @@ class Spec(BaseModel):
             raise ValueError(
                 "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"
             )
-        if self.sps / self.tau < 1 + self.rolloff - 1e-12:
-            raise ValueError(
-                f"sps = {self.sps} aliases: sps / tau = {self.sps / self.tau:.3g} is below "
-                f"1 + rolloff = {1 + self.rolloff:.3g}; use sps = 2 or more"
-            )
+        self._check_pulse()
         # Otherwise two bursts of different lengths would fill the same number of waveform
         # beats, and no receiver could tell which was sent.
         period = constellation.repeats * self.sps
@@ -148,6 +153,28 @@ class Spec(BaseModel):
                 )
             self.__dict__["lanes"] = fitting[0]
         return self
+
+    def _check_pulse(self) -> None:
+        if self.bt and self.pulse != "gaussian":
+            raise ValueError("bt sets the Gaussian pulse; give pulse = gaussian, or leave it out")
+        if self.pulse == "rrc":
+            least_rate, of_what = 1 + self.rolloff, "1 + rolloff"
+        elif self.pulse == "gaussian":
+            self.__dict__["bt"] = bt = self.bt or _USUAL_BT
+            least_rate, of_what = 3 * bt, "3 bt"
+        elif len(self.pulse) <= pulse_key.MOST_SYMBOLS * self.sps:
+            return
+        else:
+            raise ValueError(
+                f"at sps = {self.sps}, a pulse of {len(self.pulse)} taps is longer than the limit, "
+                f"{pulse_key.MOST_SYMBOLS} symbols; give the sps that the taps were made for"
+            )
+        if self.sps / self.tau < least_rate - 1e-12:
+            least_sps = math.ceil(least_rate * self.tau)
+            raise ValueError(
+                f"sps = {self.sps} aliases: sps / tau = {self.sps / self.tau:.3g} is below "
+                f"{of_what} = {least_rate:.3g}; use sps = {least_sps} or more"
+            )
 
     @property
     def parts(self) -> "Parts":
@@ -202,6 +229,8 @@ class Spec(BaseModel):
         Releases up to 0.3.0 did not store the second, so for their specs it is None.
         """
         values = tidy(values)
+        if pulse_key.is_path(values.get("pulse")):
+            raise InputError("a stored spec holds its pulse's taps, and cannot name a file")
         spec = cls(**values)
         if asked is None and released.is_whole(values):
             asked = released.asked_keys({key: getattr(spec, key) for key in values})
@@ -212,11 +241,16 @@ class Spec(BaseModel):
 
     @classmethod
     def load(cls, path: str | PathLike[str], /, **overrides: Any) -> Self:
-        """Read a TOML file. Keys given here win over the file's, as with `replace`."""
+        """Read a TOML file. Keys given here win over the file's, as with `replace`.
+
+        A file of taps that it names is found from its own folder.
+        """
         text = read_text(Path(path), MAX_FILE_BYTES)
         try:
             contents = toml_file.contents_of(text)
             asked, derived = contents.asked, contents.derived
+            if pulse_key.is_path(asked.get("pulse")) and not asked["pulse"].startswith("~"):
+                asked["pulse"] = tidy_pulse(Path(path).parent / asked["pulse"])
             if contents.version == 1:
                 with suppress(InputError):  # an override may be what mends the file
                     migrated = cls.from_stored(asked, None)
@@ -244,6 +278,8 @@ def choices(key: str) -> tuple[Any, ...]:
 def limits(key: str) -> str:
     """The values that a key accepts, in words."""
     field = Spec.model_fields[key]
+    if key == "pulse":
+        return pulse_key.LIMITS
     if key == "name":
         return "a Verilog identifier: a letter, then letters, digits and single _, 32 at most"
     if not field.metadata:

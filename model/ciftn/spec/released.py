@@ -36,6 +36,8 @@ LATER_DEFAULTS = {
     "llr_bits": 6,
     "framing": "burst",
     "radio": "generic",
+    "pulse": "rrc",
+    "bt": None,
 }
 """A release that lacked one of these keys worked as if it had this value."""
 _FULL_SCALES = {"paper": 1.5, "pair": 1.75, "trellis": 2.0}

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.checks import without_rounding_error
+from .pulse_key import tidy_pulse
 
 
 def tidy(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -15,7 +16,10 @@ def tidy(keys: Mapping[str, Any]) -> dict[str, Any]:
         key = re.sub(r"[-\s]", "_", spelling.strip().lower())
         if key in tidied:
             raise InputError(f"{key} is given twice; keep one")
-        tidied[key] = value if key == "name" and isinstance(value, str) else _value(value)
+        if key == "pulse" and value is not None:
+            tidied[key] = tidy_pulse(value)
+        else:
+            tidied[key] = value if key == "name" and isinstance(value, str) else _value(value)
     return tidied
 
 

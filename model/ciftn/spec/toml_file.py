@@ -56,7 +56,7 @@ def text_of(asked: Mapping[str, Any], derived: Mapping[str, Any]) -> str:
 def contents_of(text: str) -> Contents:
     """Raises `tomllib.TOMLDecodeError` or `InputError`."""
     text = text.replace("\N{NO-BREAK SPACE}", " ")
-    # No key takes a list, so a comma between digits can only be a decimal comma.
+    # A list starts with a bracket, so this comma between digits can only be a decimal comma.
     text = re.sub(r"(?m)^([^#=\n]+=\s*\"?\d+),(\d+\"?\s*(?:#.*)?)$", r"\1.\2", text)
     asked = tidy(tomllib.loads(text))
     if not asked:

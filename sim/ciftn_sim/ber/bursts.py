@@ -36,7 +36,7 @@ class BurstRounds(Rounds):
         curves = [replace(c, spec=own_spec(c.spec, sweep.scheme)) for c in sweep.curves]
         self.receivers = [link.receiver(curve) for curve in curves]
         self._sigmas = [noise_sigma(x + 10 * math.log10(design.rate)) for x in sweep.ebn0_db]
-        self.name, self.spectral_efficiency = link.name, link.spectral_efficiency * design.rate
+        self.name, self.pulse = link.name, link.pulse
         self.bits_per_symbol = link.bits_per_symbol * design.rate
         self.frame_bits = self.code.k if self.code else 0
         self.burst_errors = 30.0 if self.code else 2.0

@@ -16,6 +16,7 @@ from ciftn.fixed.fir import correlate, interpolate
 from ciftn.fixed.formats import floor_to_port
 from ciftn.link.matched_filter import FilterBlock
 from ciftn.link.modulation import Modulation
+from ciftn.parts.pulse import Pulse
 from ciftn.rivals import SCHEMES
 from ciftn.support.arrays import Array, Bits, Floats
 
@@ -45,6 +46,10 @@ def _detected(design: Design, samples: Array, pairs: int) -> Array:
     return design.detector.soft_bits(metrics) if design.code else metrics
 
 
+def _on_pulse(pulse: Pulse) -> str:
+    return f", {pulse.title}" if pulse.rolloff is None else ""
+
+
 class Link(ABC):
     block_bits = 50_000
     """Large enough to hide Python, and small enough to stay in the processor's cache."""
@@ -55,9 +60,9 @@ class Link(ABC):
 
     def __init__(self, design: Design) -> None:
         self.design = design
-        self.spectral_efficiency = design.spectral_efficiency
+        self.pulse = design.pulse
         self.bits_per_symbol = design.constellation.bits_a_symbol
-        self.name = f"{design.title} at tau = {design.spec.tau:g}"
+        self.name = f"{design.title} at tau = {design.spec.tau:g}{_on_pulse(design.pulse)}"
         if design.has_receiver:
             self.name += f", {design.spec.detector} detector"
 
@@ -214,8 +219,9 @@ class SchemeLink(Link):
         self.block_bits, self.granule = scheme.block_bits, scheme.granule
         self.bits_per_symbol, self.takes_a_code = scheme.bits_per_symbol, scheme.takes_a_code
         self.gives_llrs = scheme.gives_llrs
-        self.spectral_efficiency = scheme.spectral_efficiency
-        self.name = f"{name} at tau = {scheme.pulse.tau:g} ({scheme.settings})"
+        self.pulse = scheme.pulse
+        spacing = f"tau = {self.pulse.tau:g}{_on_pulse(self.pulse)}"
+        self.name = f"{name} at {spacing} ({scheme.settings})"
 
     def draw(self, bits: Bits, rng: np.random.Generator) -> Any:
         return [self._scheme.draw(burst, rng) for burst in bursts_of(bits)], 2 * len(bits)
@@ -230,12 +236,17 @@ class SchemeLink(Link):
 
 
 def own_spec(spec: Spec, scheme: str) -> Spec:
-    """Two schemes are other names for a link of our own, on the spec's pulse and code."""
+    """Two schemes are other names for a link of our own, with the spec's code.
+
+    Nyquist signalling needs the root raised cosine, whatever the spec's pulse.
+    """
     if scheme not in ("nyquist", "ftn-sic"):
         return spec
     keys = spec.model_dump(include={"tau", "rolloff", "span", "sps", "taps", "code", "iterations"})
     if scheme == "nyquist":
         keys |= {"tau": 1, "sps": max(spec.sps, 2)}
+    else:
+        keys |= {"pulse": spec.pulse, "bt": spec.bt}
     return Spec(**keys, modulation="qpsk", detector="paper")
 
 

@@ -42,7 +42,7 @@ class PacketRounds(Rounds):
         self._modem, (least, most) = design.modem, sweep.packet_bytes
         sizes = np.arange(least, most + 1)
         self._rate = sizes.sum() / sum(size / self._modem.rate(size) for size in sizes.tolist())
-        self.spectral_efficiency = design.spectral_efficiency * self._rate
+        self.pulse = design.pulse
         self.bits_per_symbol = design.constellation.bits_a_symbol * self._rate
         size = f"{least} to " * (least < most) + str(most)
         self.name = f"{design.title} at tau = {design.spec.tau:g}, packets of {size} bytes"

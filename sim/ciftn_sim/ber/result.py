@@ -80,8 +80,20 @@ class BerResult:
 
     @property
     def spectral_efficiency(self) -> float:
-        """Information bit/s/Hz, with any code, prefix or guard counted."""
-        return self._tally.runner.spectral_efficiency
+        """Information bit/s/Hz, with any code, prefix or guard counted.
+
+        Unless the spec's pulse is the root raised cosine, it is the next, even for a Nyquist rival.
+        """
+        runner = self._tally.runner
+        if self.spec.parts.pulse.rolloff is None:
+            return self.occupied_efficiency
+        return runner.bits_per_symbol / (runner.pulse.tau * runner.pulse.bandwidth)
+
+    @property
+    def occupied_efficiency(self) -> float:
+        """The same in the band that holds 99% of the pulse's power. Compare two pulses by this."""
+        runner = self._tally.runner
+        return runner.bits_per_symbol / (runner.pulse.tau * runner.pulse.occupied_bandwidth)
 
     @property
     def description(self) -> str:

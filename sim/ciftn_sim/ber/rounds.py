@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ciftn import Design
+from ciftn.parts.pulse import Pulse
 from ciftn.support.arrays import Array
 
 from .sweep import Sweep
@@ -27,9 +28,9 @@ class Rounds(ABC):
     """A sweep's link and receivers, ready to run."""
 
     name: str
-    spectral_efficiency: float
+    pulse: Pulse
     bits_per_symbol: float
-    """Both count information bits."""
+    """Of information."""
     whole_block_bits: int
     """What a block sends. No stop rule changes it."""
     block_bits: int

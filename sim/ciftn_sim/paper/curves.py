@@ -120,7 +120,8 @@ def equal_efficiency_tau(scheme: str, efficiency: float) -> float:
     tau = 0.9
     for _ in range(3):
         link = link_of(Design(own_spec(Spec(tau=tau), scheme)), scheme, "detector")
-        tau = round(tau * link.spectral_efficiency / efficiency, 4)
+        # Its efficiency is bits_per_symbol / (tau bandwidth).
+        tau = round(link.bits_per_symbol / (link.pulse.bandwidth * efficiency), 4)
     return tau
 
 

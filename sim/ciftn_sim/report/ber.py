@@ -6,6 +6,7 @@ from os import PathLike
 from matplotlib.figure import Figure
 
 from ciftn import Design, InputError
+from ciftn.parts.pulse import efficiency_in_words
 from ciftn.support.checks import number, path_of
 from ciftn.support.output import claim_folder
 
@@ -33,7 +34,8 @@ def _reference(result: BerResult) -> str:
 
 def findings(result: BerResult, at_ber: float) -> list[str]:
     """Each curve's gap, and its loss against floating point, in words."""
-    lines = [f"{result.description}: {result.spectral_efficiency:.3f} bit/s/Hz"]
+    runner = result._tally.runner
+    lines = [f"{result.description}: {efficiency_in_words(runner.pulse, runner.bits_per_symbol)}"]
     packets = _of_packets(result)
     target = f"{result.spec.parts.framing.counts} {at_ber:g}"
     if result.burst_bits and result._sweep.method == "count":

@@ -91,7 +91,9 @@ class Trellis(Slicing):
 
     def default_bits(self, modulation: Modulation) -> tuple[int, int]:
         # Strong ISI brings long runs of bits close together, and rounding errors add up over a run.
-        strong = modulation.pulse.tau * modulation.symbols < 0.75
+        # Only for the root raised cosine has it been measured where the usual words will do.
+        pulse = modulation.pulse
+        strong = pulse.rolloff is None or pulse.tau * modulation.symbols < 0.75
         return (7, 10) if strong else super().default_bits(modulation)
 
     def describe(self) -> dict[str, Any]:

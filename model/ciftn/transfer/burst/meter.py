@@ -122,14 +122,14 @@ class Meter:
     def bad_edge(self) -> str | None:
         """The end, if any, at which the error holds a pair that was invented, or one left out."""
         spec, pair, period = self._design.spec, self._design.modulation.pair, self._design.tx.period
-        # The pair's waveform is symmetric, so the end is the start backwards.
-        for name, error in (("start", self._first_error), ("end", self._final_error[::-1])):
+        ends = ("start", self._first_error, pair), ("end", self._final_error[::-1], pair[::-1])
+        for name, error, inward in ends:
             # A missing pair would inflate the noise of a short burst, so also measure it away
             # from this end, supposing the worst: that all of it is in the signal's band.
             elsewhere = (self._error_energy - _dot(error, error)) / (2 * self._samples - len(error))
             in_band = elsewhere * spec.sps / (spec.tau * self._design.pulse.bandwidth)
             variance = min(in_band, self._filtered_energy / (2 * self._symbols))
-            for shape in (pair, pair[period:]):
+            for shape in (inward, inward[period:]):
                 amounts = shape @ error.reshape(-1, 2)[: len(shape)]
                 # Chance passes 12 times the variance once in 160,000.
                 if _dot(amounts, amounts) / 2 > max(12 * variance, 0.15):
