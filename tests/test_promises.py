@@ -32,10 +32,11 @@ STORED = ROOT / "tests" / "stored"
 V1, V2, V3, SECOND_RELEASE = (STORED / name for name in ("v1", "v2", "v3", "b9888cf"))
 THIRD_RELEASE, NEWEST = STORED / "6a824c3", STORED / "v4"
 PUBLIC = {
-    ciftn: "Channel CheckError Demodulator Design Detector FloatLink Impairments InputError Ldpc "
-    "Modulator Receiver Spec Transmitter isi_free_ber receive_file transmit_file",
+    ciftn: "Channel CheckError Demodulator Design Detector DetectorForms FloatLink Impairments "
+    "InputError Ldpc Link Modulator Receiver Spec Transmitter find_detector isi_free_ber "
+    "load_plugin receive_file transmit_file",
     ciftn_hdl: "DecoderCore DemodulatorCore DetectorCore EncoderCore ModulatorCore RxCore "
-    "TransceiverCore TxCore synthesise to_verilog write_bundle",
+    "TransceiverCore TxCore detector_streams synthesise to_verilog write_bundle",
     ciftn_sim: "BerResult cosimulate find_tolerances find_word_lengths measure_ber "
     "reproduce write_report",
     ciftn_sim.testbench: "Bench Burst Monitor Sink Source simulate",

@@ -23,7 +23,7 @@ from ciftn.support import stopping
 from ciftn.support.output import holding
 
 from .commands import COMMANDS
-from .flags import add_spec_flags
+from .flags import add_spec_flags, plugins_loaded
 from .messages import StandardOutput, note, silence
 
 
@@ -85,7 +85,10 @@ def _run(arguments: Sequence[str]) -> None:
         # Matplotlib keeps its list of fonts here, and complains if it has no home to write to.
         os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
         args.command_line = shlex.join(["ciftn", *arguments])
-        with holding(args.output) if "output" in args else nullcontext():
+        with (
+            plugins_loaded(args.plugin) if args.plugin else nullcontext(),
+            holding(args.output) if "output" in args else nullcontext(),
+        ):
             args.command.run(args)
 
 

@@ -8,6 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ciftn import InputError
 from ciftn.channel.impairments import MAX_TAPS, Impairments
 from ciftn.spec import Spec, limits
 from ciftn_sim.options import CHAINS
@@ -23,10 +24,26 @@ _AMOUNTS = [each for each in fields(Impairments) if each.metadata]
 def add_spec_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the spec (a flag wins over the file)")
     group.add_argument("--spec", type=Path, metavar="FILE", help="a TOML file of the keys below")
+    text = "a Python file that defines detectors of your own, for --detector; may be repeated"
+    group.add_argument("--plugin", type=Path, action="append", metavar="FILE.py", help=text)
     for key, field in Spec.model_fields.items():
         default = "automatic" if field.default is None else field.default
         text = f"{field.description}: {limits(key)} (default: {default})"
         group.add_argument(f"--{key.replace('_', '-')}", metavar="X", help=text)
+
+
+@contextmanager
+def plugins_loaded(files: Sequence[Path]) -> Iterator[None]:
+    """For one command."""
+    from ciftn.parts.plugins import forgetting, load_plugin
+
+    with forgetting():
+        homes: dict[str, Path] = {}
+        for file in files:
+            for forms in load_plugin(file):
+                if not (home := homes.setdefault(forms.name, file)).samefile(file):
+                    raise InputError(f"{home} and {file} both define a detector named {forms.name}")
+        yield
 
 
 def add_output_flag(parser: argparse.ArgumentParser, default: str) -> None:

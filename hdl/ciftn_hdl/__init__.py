@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .ldpc.decoder import DecoderCore
     from .ldpc.encoder import EncoderCore
     from .link.detector import DetectorCore
+    from .link.detector_streams import detector_streams
     from .link.rx import RxCore
     from .link.tx import TxCore
     from .packet.demodulator import DemodulatorCore
@@ -26,6 +27,7 @@ __all__ = [
     "RxCore",
     "TransceiverCore",
     "TxCore",
+    "detector_streams",
     "synthesise",
     "to_verilog",
     "write_bundle",
@@ -38,6 +40,7 @@ __getattr__ = lazy_exports(
         "ldpc.decoder": ["DecoderCore"],
         "ldpc.encoder": ["EncoderCore"],
         "link.detector": ["DetectorCore"],
+        "link.detector_streams": ["detector_streams"],
         "link.rx": ["RxCore"],
         "link.tx": ["TxCore"],
         "packet.demodulator": ["DemodulatorCore"],

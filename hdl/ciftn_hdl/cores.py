@@ -1,5 +1,6 @@
 """The table of cores. The bundle, co-simulation, synthesis, proofs and mutation all walk it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ from ciftn.support.checks import choice
 
 from .ldpc.decoder import DecoderCore
 from .ldpc.encoder import EncoderCore
+from .link import pace
 from .link.detector import DetectorCore
 from .link.rx import RxCore
 from .link.tx import TxCore
@@ -39,10 +41,16 @@ class CoreKind:
     evidence: Sequence[Spec]
     """The specs for which `make signoff` gathers it."""
     bits_per_clock: Callable[[Design], float] | None = None
-    """A typical rate, where the data decide it."""
+    """A typical rate, where the data or a plug-in decide it."""
 
 
 TYPICAL_ITERATIONS = 4
+
+
+def _detecting_rate(design: Design) -> float:
+    """Ours keep up with their ports."""
+    has_own_core = design.plugin and design.has_form("core")
+    return pace.bits_per_clock(design.spec) if has_own_core else math.inf
 
 
 def _decoding_rate(design: Design) -> float:
@@ -67,8 +75,9 @@ CORES = {
             Spec(modulation="qpsk"),
             Spec(detector="trellis", tau=0.375, lanes=4),
         ),
+        _detecting_rate,
     ),
-    "rx": CoreKind(RxCore, rx_model, ["waveform"], _MODULATIONS),
+    "rx": CoreKind(RxCore, rx_model, ["waveform"], _MODULATIONS, _detecting_rate),
     "encoder": CoreKind(EncoderCore, encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)]),
     "decoder": CoreKind(
         DecoderCore,

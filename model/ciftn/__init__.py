@@ -10,7 +10,10 @@ if TYPE_CHECKING:
     from .channel.impairments import Impairments
     from .design import Design
     from .ldpc.code import Ldpc
+    from .link.detectors.link import Link
     from .link.floating import isi_free_ber
+    from .parts.detector import DetectorForms
+    from .parts.plugins import find_detector, load_plugin
     from .spec import Spec
     from .transfer.receive import receive_file
     from .transfer.transmit import transmit_file
@@ -23,15 +26,19 @@ __all__ = [
     "Demodulator",
     "Design",
     "Detector",
+    "DetectorForms",
     "FloatLink",
     "Impairments",
     "InputError",
     "Ldpc",
+    "Link",
     "Modulator",
     "Receiver",
     "Spec",
     "Transmitter",
+    "find_detector",
     "isi_free_ber",
+    "load_plugin",
     "receive_file",
     "transmit_file",
 ]
@@ -51,6 +58,9 @@ __getattr__ = lazy_exports(
         ],
         "design": ["Design"],
         "ldpc.code": ["Ldpc"],
+        "link.detectors.link": ["Link"],
+        "parts.detector": ["DetectorForms"],
+        "parts.plugins": ["find_detector", "load_plugin"],
         "link.floating": ["isi_free_ber"],
         "transfer.receive": ["receive_file"],
         "transfer.transmit": ["transmit_file"],

@@ -14,6 +14,7 @@ from .errors import InputError
 from .fixed.block import require_pairs
 from .fixed.formats import as_signal
 from .link.detector import DetectorBlock
+from .link.detectors.plugin import UNSTATED_EBN0_DB
 from .link.floating import Floating, noise_sigma
 from .link.rx import RxBlock
 from .link.tx import TxBlock
@@ -65,11 +66,15 @@ class FloatLink(Floating):
         self._design = as_design(design)
         super().__init__(self._design.modulation)
 
-    def detect(self, y: ArrayLike) -> Floats:
-        """The spec's detector: a soft value for each bit, negative for bit 1."""
+    def detect(self, y: ArrayLike, ebn0_db: float = UNSTATED_EBN0_DB) -> Floats:
+        """The spec's detector: a soft value for each bit, negative for bit 1.
+
+        Only a plug-in is told the noise, which is that of `ebn0_db`.
+        """
         symbols = as_signal(y)
         require_pairs(len(symbols), "samples", self._modulation.symbols)
-        return self._design.detector.detect_float(symbols.view(float).reshape(-1, 2)).ravel()
+        rails, sigma = symbols.view(float).reshape(-1, 2), noise_sigma(ebn0_db)
+        return self._design.detector.detect_in_noise(rails, sigma).ravel()
 
 
 def modem_of(design: Design) -> ModemDesign:

@@ -11,12 +11,14 @@ from .floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
 from .link.detectors.base import DetectorDesign
+from .link.detectors.plugin import Plugin
 from .link.matched_filter import FilterDesign
 from .link.modulation import Modulation
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
 from .packet.format import USUAL_BYTES
 from .packet.modem import ModemDesign
+from .parts.plugins import HOW_TO_LOAD
 from .parts.pulse import efficiency_in_words
 from .spec import Spec
 
@@ -53,8 +55,13 @@ class Design:
         self._rx: RxDesign | None = None
         self._decoder: DecoderDesign | None = None
         self.modem: ModemDesign | None = None
-        if self.forms:
+        self.plugin: Plugin | None = None
+        """The detector, if it is a user's own."""
+        if self.forms and self.forms.streaming:
             self._add_receiver(self.forms.streaming(spec, modulation))
+        elif self.forms and not self.forms.is_absent:
+            self.plugin = Plugin(spec, modulation, self.forms)
+            self._add_receiver(self.plugin)
 
     def _add_receiver(self, detector: DetectorDesign) -> None:
         spec, modulation = self.spec, self.modulation
@@ -73,10 +80,15 @@ class Design:
 
     @property
     def has_receiver(self) -> bool:
-        """False if no detector was named, and each of ours would have an error floor."""
+        """False if no detector was named, and each of ours would have an error floor.
+
+        It is also False for a stored spec whose plug-in is not here.
+        """
         return self._rx is not None
 
     def require_receiver(self) -> RxDesign:
+        if not self._rx and self.forms:
+            raise InputError(self._lack_in_words)
         if not self._rx:
             raise InputError(
                 f"at tau = {self.spec.tau:g}, {self._lack_in_words}. To have one all the same, "
@@ -84,8 +96,19 @@ class Design:
             )
         return self._rx
 
+    def require_form(self, form: str) -> None:
+        """For work that needs the detector's `bit_true` form, or its `core`."""
+        self.require_receiver()
+        assert self.forms
+        self.forms.require(form)
+
+    def has_form(self, form: str) -> bool:
+        return self.has_receiver and bool(getattr(self.forms, form))
+
     @property
     def _lack_in_words(self) -> str:
+        if self.forms:
+            return f"the detector {self.forms.name!r} is a plug-in that is missing; {HOW_TO_LOAD}"
         lack = "none of our detectors is clear of an error floor on this spec"
         return f"{lack}; {remedy(self.spec, Design)}"
 
@@ -110,13 +133,22 @@ class Design:
     @cached_property
     def floor(self) -> Floor | None:
         """The BER of the bit-true link with no noise; None if none is found."""
-        return find_floor(self)
+        self.require_receiver()
+        return find_floor(self) if self.has_form("bit_true") else None
 
     @property
     def floor_in_words(self) -> str:
         if not self.has_receiver:
             return f"There is no receiver, as {self._lack_in_words}."
-        link = f"the {self.spec.detector} detector" + " and its decoder" * bool(self.code)
+        link = f"the {self.spec.detector} detector"
+        if not self.has_form("bit_true"):
+            return f"Nothing is known of an error floor, as {link} has no bit-true form."
+        if self.code:
+            link += " and its decoder"
+        if not self.floor and self.plugin:
+            return (
+                f"With {link}, the patterns of bits that are hardest on ours show no error floor."
+            )
         if not self.floor:
             lowest = LOWEST_CODED_FLOOR if self.code else LOWEST_FLOOR
             return f"With {link}, there is no error floor above a BER of {lowest:.0e}."
@@ -175,7 +207,7 @@ class Design:
             "accumulator": self.filter.accumulator,
             "input": self.detector.input,
             "coeff": self.detector.coefficient,
-            "metric": self.detector.metric,
+            **({} if self.plugin else {"metric": self.detector.metric}),
             "soft": self.detector.soft,
             **(self.decoder.formats if self.decoder else {}),
         }
@@ -189,6 +221,7 @@ class Design:
         return {
             "spec": self.spec.model_dump(),
             "asked": list(self.spec.asked),
+            **({"plugin": self.plugin.record} if self.plugin else {}),
             # Rounded, so that the last bits of a platform's sine do not reach a bundle.
             "amplitude": round(self.modulation.amplitude, 12),
             "spectral_efficiency": self.spectral_efficiency,

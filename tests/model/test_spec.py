@@ -82,7 +82,7 @@ def test_a_file_reads_the_same_however_it_was_saved(content, tmp_path):
         (b"format_version = 3", "upgrade"),
         (b"[link]\ntau = 0.5", "no such table"),
         (CLEAN.encode("utf-16")[:-1], "line 4"),
-        (b"#" * 70_000, "limit"),
+        (b"#" * 1_100_000, "limit"),
     ],
     ids=range(7),
 )

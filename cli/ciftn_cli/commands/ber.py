@@ -32,6 +32,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--ebn0", metavar="POINTS", help=text)
     text = f"any of {', '.join(ARITHMETICS)}, with commas (default: float,fixed, if both exist)"
     add("--arith", type=_names, metavar="LIST", help=text)
+    text = "further detectors, to run in floating point on the same noise"
+    add("--beside", type=_names, default=[], metavar="LIST", help=text)
     text = "the link to run, at the spec's own tau (default: ci-ftn)"
     add("--scheme", choices=SCHEMES, default="ci-ftn", help=text)
     add(
@@ -78,6 +80,7 @@ def _measure(
     impairments: Impairments,
     progress: Callable[["BerResult"], None],
 ) -> "BerResult":
+    from ciftn import find_detector
     from ciftn_sim import measure_ber
 
     from ..messages import note
@@ -102,6 +105,7 @@ def _measure(
             progress=progress,
             method=args.method,
             impairments=impairments,
+            detectors={name: find_detector(name) for name in args.beside},
             packet_bytes=args.packet_bytes,
             burst_bits=args.burst_bits,
             at_ber=at_ber,

@@ -31,7 +31,7 @@ def _show_cores(design: "Design") -> None:
     from ..console import show, table
 
     rows = []
-    for name in cores_of(design) if design.has_receiver else ["tx"]:
+    for name in cores_of(design) if design.has_form("core") else ["tx"]:
         core = core_model(design, name)
         beats = (f"{port.count} x {port.kind}" for port in (core.input, core.output))
         rows.append((name, *beats, f"{core.bits_per_clock:g}"))
@@ -44,6 +44,8 @@ def run(args: argparse.Namespace) -> None:
         print(json.dumps(design.describe(), indent=2))
         return
     for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
+        if "detector" in values:
+            values["detector"] = str(values["detector"])
         if isinstance(values.get("pulse"), tuple):
             values["pulse"] = design.pulse.title
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")

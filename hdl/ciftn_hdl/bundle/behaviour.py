@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from ciftn import InputError
+from ciftn.parts.plugins import HOW_TO_LOAD
 from ciftn.support.text import read_text
 
 from ..cores import core_model
@@ -72,3 +73,17 @@ def difference_from_model(bundle: Bundle, core: str) -> str | None:
         if recorded.get(key) != today.get(key)
     )
     return "; ".join(differences)
+
+
+def plugin_in_words(bundle: Bundle) -> str:
+    """If the bundle's plug-in is missing, or is not as it was, a sentence on that."""
+    design = bundle.design
+    then = _from_manifest(bundle, "detector", lambda manifest: dict(manifest.get("plugin", {})))
+    made = f"The bundle was made with the plug-in {design.spec.detector}"
+    if then:
+        made += f", from {then.get('source')!s:.200}"
+    if design.forms and design.forms.is_absent:
+        return f"{made}, which is missing; {HOW_TO_LOAD}"
+    if then and design.plugin and design.plugin.record["fingerprint"] != then.get("fingerprint"):
+        return f"{made}, which has changed since; run `ciftn generate` again"
+    return ""

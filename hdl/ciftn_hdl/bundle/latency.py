@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 
 from amaranth.sim import Simulator
 
-from ciftn import Design
+from ciftn import Design, InputError
 from ciftn.ldpc.schedule import frame_clocks, schedule
 
 from ..cores import CORES
 from ..parts.core import Core
 from .vectors import fixed_bytes
+
+_MOST_CLOCKS = 100_000
+"""Only a plug-in that is at fault takes longer."""
 
 
 class Latency(NamedTuple):
@@ -32,7 +35,7 @@ def _first_output(core: Core, beats: Iterable[int]) -> tuple[int, Any]:
         async for _, _, ready, valid, payload in ctx.tick().sample(*watched):
             if has_started:
                 payloads.append(payload)
-            if valid:
+            if valid or len(payloads) > _MOST_CLOCKS:
                 return
             if ready:
                 has_started = True
@@ -42,6 +45,10 @@ def _first_output(core: Core, beats: Iterable[int]) -> tuple[int, Any]:
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
+    if len(payloads) > _MOST_CLOCKS:
+        raise InputError(
+            f"a core gave nothing for {_MOST_CLOCKS:,} clocks of input that is all zeros"
+        )
     return len(payloads), payloads[-1]
 
 

@@ -112,7 +112,7 @@ def write_bundle(design: Design | Spec, folder: str | PathLike[str]) -> Path:
     It replaces any bundle that is there. Files of the user's own stay.
     """
     design, folder = as_design(design), path_of("folder", folder)
-    design.require_receiver()
+    design.require_form("core")
     with holding(folder):
         spec = design.spec.to_toml()
         claim_folder(folder, "manifest.json", '"generator": "ciftn ', {"spec.toml": spec})

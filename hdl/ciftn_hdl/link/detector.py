@@ -11,13 +11,16 @@ from ciftn.beats import detector_model
 from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
 from ciftn.link.detectors.base import DetectorDesign
+from ciftn.link.detectors.plugin import Plugin
 
 from ..parts.arithmetic import narrow
 from ..parts.core import Core, msb_aligned, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
+from ..parts.register_slice import register_slice
 from .detector_streams import detector_streams
 from .detectors import DETECTORS
+from .plugin import plugged_in
 
 
 def detect(
@@ -47,13 +50,15 @@ class DetectorCore(Core):
 
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
+        design.require_form("core")
         super().__init__(detector_model(design))
         self._detector = design.detector
 
     def build(self, p: Pipeline) -> None:
         detector = self._detector
         words = top_bits(self.i.payload.data, detector.input.bits, PORT_BITS)
-        valid, last, soft = _between_streams(p, detector, self.i, words, self.o.ready)
+        between = _around_plugin if isinstance(detector, Plugin) else _between_streams
+        valid, last, soft = between(p, detector, self.i, words, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))
 
 
@@ -83,3 +88,16 @@ def _between_streams(
     words = [inbox.rail(n, len(words)).register(w, "symbol") for n, w in enumerate(words)]
     flow, soft = detect(p, detector, flow, words)
     return outbox(p, room, taken, flow, soft, ready)
+
+
+def _around_plugin(
+    p: Pipeline, detector: DetectorDesign, input: Any, words: Sequence[Value], ready: Value
+) -> tuple[Value, Value, Value]:
+    """The same for a user's core. With a register on each side, all its paths are timed."""
+    assert isinstance(detector, Plugin)
+    before = p.tagged("of_symbols").block("slice", "Registers the plug-in's input.")
+    taken, beat = p.signal(1, "plugin_takes"), Cat(*words, input.payload.last)
+    has_room, offering, offered = register_slice(before, input.valid, beat, taken)
+    takes, valid, last, soft = plugged_in(p, detector, offering, offered[-1], offered[:-1], ready)
+    p.m.d.comb += [input.ready.eq(has_room), taken.eq(takes)]
+    return valid, last, soft

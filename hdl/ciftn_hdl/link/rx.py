@@ -1,6 +1,7 @@
 """The receiver core."""
 
 import math
+from functools import partial
 
 from amaranth.hdl import Cat, Mux, Value
 
@@ -8,12 +9,14 @@ from ciftn import Design, Spec
 from ciftn.beats import rx_model
 from ciftn.design import as_design
 from ciftn.fixed.formats import PORT_BITS
+from ciftn.link.detectors.plugin import Plugin
 
 from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from .detector import detect, soft_bytes
 from .matched_filter import filter_block, matched_filter
+from .plugin import plugged_in
 
 
 class RxCore(Core):
@@ -25,6 +28,7 @@ class RxCore(Core):
 
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
+        design.require_form("core")
         super().__init__(rx_model(design))
         self._rx = design.rx
         self._width, self._tail = design.spec.samples_per_clock, design.tail_beats
@@ -55,10 +59,16 @@ class RxCore(Core):
         events = q.carry(completed, clocks + 1), q.delay(ended, clocks + 1, reset=True)
         flow, beat = _mark_last(q, gathered, clocks + 2, *events)
 
-        flow, soft = detect(p, detector, flow, split(beat, detector.input.bits))
-        valid, last, soft = outbox(
-            p, room, claim, flow, soft, self.o.ready, claim_lag=2, clocks_per_beat=output
-        )
+        queued = partial(outbox, p, room, claim, claim_lag=2, clocks_per_beat=output)
+        if isinstance(detector, Plugin):  # it may stall, so the FIFO comes before it
+            taken = p.signal(1, "plugin_takes")
+            takes, valid, last, soft = plugged_in(
+                p, detector, *queued(flow, beat, taken), self.o.ready
+            )
+            p.m.d.comb += taken.eq(takes)
+        else:
+            flow, soft = detect(p, detector, flow, split(beat, detector.input.bits))
+            valid, last, soft = queued(flow, soft, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))
 
     def _admit(self, p: Pipeline, room: Value, least: int) -> tuple[Value, Value, list[Value]]:

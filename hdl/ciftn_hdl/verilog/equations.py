@@ -17,7 +17,7 @@ def equations(design: Design, core: str) -> tuple[str, ...]:
     if core == "tx":
         return *_TRANSMITTER, _PAPER
     if core == "detector":
-        return *design.detector.equation, _PAPER
+        return design.detector.equation if design.plugin else (*design.detector.equation, _PAPER)
     if core == "rx":
         return *_MATCHED_FILTER, *design.detector.equation, _PAPER
     return ()

@@ -180,7 +180,13 @@ class _Module:
         # No spec's name has two underscores together, so no two bundles share a module.
         return f"{self._prefix}__{block.name}" if block.parent else f"{self._prefix}_core"
 
-    def lines(self) -> list[str]:
+    def text(self) -> str:
+        block = self._block
+        if block.foreign:
+            return f"// {block.about}\n{block.foreign.verilog(self._name(block))}"
+        return "\n".join(map(_wrapped, self._lines()))
+
+    def _lines(self) -> list[str]:
         block, write = self._block, self._write
         body = [f"{self._kept(signal)}{self._declared(signal)};" for signal in block.inside]
         body += [""] * bool(body)
@@ -213,5 +219,4 @@ class _Module:
 
 def modules(netlist: Netlist, prefix: str) -> str:
     """The top is `<prefix>_core`, and the others are `<prefix>__<block>`."""
-    texts = (_Module(netlist, block, prefix).lines() for block in netlist.blocks)
-    return "\n\n".join("\n".join(map(_wrapped, lines)) for lines in texts) + "\n"
+    return "\n\n".join(_Module(netlist, block, prefix).text() for block in netlist.blocks) + "\n"

@@ -7,7 +7,9 @@ from amaranth.hdl import ClockDomain, Fragment, MemoryInstance, Signal, Value
 from amaranth.hdl._ast import SignalDict, SignalSet
 from amaranth.lib import cdc, fifo, wiring
 
+from ..parts.foreign import Foreign
 from ..parts.pipeline import Ledger
+from .foreign import ForeignModule
 from .steps import Domains, Step, Store, signals_in, steps_by_signal, values_in
 
 _SYNCHRONISERS = (cdc.FFSynchronizer, cdc.AsyncFFSynchronizer)
@@ -29,6 +31,8 @@ class Block:
     outputs: Any = field(default_factory=SignalDict)
     inside: Any = field(default_factory=SignalDict)
     """The signals that it declares and that are no ports. All three are ordered sets."""
+    foreign: ForeignModule | None = None
+    """If it is a user's component, of which only the ports are known here."""
 
     @property
     def lineage(self) -> list["Block"]:
@@ -37,6 +41,8 @@ class Block:
 
     @property
     def register_bits(self) -> int:
+        if self.foreign:
+            return self.foreign.register_bits
         return sum(len(driver.signal) for driver in self.drivers if driver.kind == "register")
 
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -47,7 +53,7 @@ class Driver:
     signal: Signal
     block: Block
     kind: str
-    """wire, register, or a memory's read."""
+    """wire, register, a memory's read, or a foreign block's output."""
     steps: list[Step]
     reads: Any
     """The signals that it depends on, with its clock and its reset."""
@@ -93,6 +99,7 @@ class Netlist:
     def __init__(self, component: wiring.Component) -> None:
         self.drivers, self.names, self._given_names = SignalDict(), SignalDict(), SignalDict()
         self.blocks: list[Block] = []
+        self._foreign: list[tuple[Block, Foreign, Any]] = []
         fragment = Fragment.get(component, None)
         self.ledger: Ledger = getattr(component, "ledger", Ledger())
         sync = ClockDomain("sync")
@@ -129,6 +136,9 @@ class Netlist:
                 is_kept = driver.synchronises or driver.signal.attrs.get("keep")
                 if is_kept and driver.signal in block.outputs:
                     self._move_off_port(driver)
+        for block, foreign, fragment in self._foreign:
+            ports = {self.names[signal]: signal for signal in (*block.inputs, *block.outputs)}
+            block.foreign = ForeignModule(foreign, fragment, sync, ports)
 
     def unique(self, name: str) -> str:
         found, count = name, 1
@@ -164,10 +174,21 @@ class Netlist:
         for child, name, _ in fragment.subfragments:
             if isinstance(child, MemoryInstance):
                 self._add_memory(child, prefix + name, block, domains)
+            elif _is_a(child, (Foreign,)):
+                self._add_foreign(child, self._new_block(name, block))
             elif prefix or _is_a(child, _LIBRARY_PARTS):
                 self._add(child, block, domains, f"{prefix}{name}_")
             else:
                 self._add(child, self._new_block(name, block), domains)
+
+    def _add_foreign(self, fragment: Any, block: Block) -> None:
+        foreign = next(origin for origin in fragment.origins if isinstance(origin, Foreign))
+        self._foreign.append((block, foreign, fragment))
+        for name, signal in (foreign.inputs | foreign.outputs).items():
+            self._given_names[signal] = f"{block.name}_{name}"
+        reads = SignalSet([self.clock, self.reset, *foreign.inputs.values()])
+        for signal in foreign.outputs.values():
+            self.drivers[signal] = Driver(signal, block, "foreign", [], reads)
 
     def _add_memory(self, memory: Any, name: str, block: Block, domains: Domains) -> None:
         used = {port._domain for port in (*memory._read_ports, *memory._write_ports)} - {"comb"}

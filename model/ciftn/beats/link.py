@@ -85,6 +85,7 @@ class _BeatDetector:
         on_beats = copy.copy(detector)
         on_beats.lookahead = min(detector.lookahead, held * detector.lanes)
         self._block = DetectorBlock(on_beats)
+        self.so_far = self._block.so_far
         self._has_no_isi = isinstance(detector, Slicing) and not detector.cancel
         self.early_beats = held - -(-on_beats.lookahead // detector.lanes)
         """By which it is ahead of the core."""
@@ -101,7 +102,7 @@ def detector_model(design: Design) -> CoreModel:
 
     def stream() -> BurstStream:
         detector = _BeatDetector(design.detector)
-        return BurstStream(input, output, detector.process, detector.early_beats)
+        return BurstStream(input, output, detector.process, detector.early_beats, detector.so_far)
 
     def after_matched_filter(bits: Bits, channel: DacToAdc) -> Array:
         return FilterBlock(design.filter)(at_adc(design, bits, channel))
@@ -112,6 +113,7 @@ def detector_model(design: Design) -> CoreModel:
         stream=stream,
         bits_per_clock=output.count,
         bits_per_beat=output.count,
+        steady=not design.plugin,
         signal=after_matched_filter,
         peaks=[np.concatenate([-isi[:0:-1], isi])],  # the neighbours all against the middle symbol
         revision=revision_of("detector"),
@@ -129,6 +131,7 @@ class _BeatReceiver:
         self._burst_samples = 0
         self._spare_symbols: Samples = np.empty((0, 2), np.int16)
         """Too few to fill a beat."""
+        self.so_far = self._detector.so_far
         self.early_beats = self._detector.early_beats + 1
         """The core holds a beat of symbols until it knows whether that is the burst's last."""
 
@@ -151,7 +154,7 @@ def rx_model(design: Design) -> CoreModel:
 
     def stream() -> BurstStream:
         receiver = _BeatReceiver(design)
-        return BurstStream(input, output, receiver.process, receiver.early_beats)
+        return BurstStream(input, output, receiver.process, receiver.early_beats, receiver.so_far)
 
     return CoreModel(
         input=input,
@@ -159,6 +162,7 @@ def rx_model(design: Design) -> CoreModel:
         stream=stream,
         bits_per_clock=bits_a_beat,
         bits_per_beat=bits_a_beat,
+        steady=not design.plugin,
         signal=partial(at_adc, design),
         peaks=[design.pulse.h],
         alignment=design.tx.period * design.spec.lanes // samples_a_beat,

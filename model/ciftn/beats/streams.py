@@ -7,6 +7,7 @@ give it, and need not.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -62,16 +63,27 @@ class Process(Protocol):
 class BurstStream(CoreStream):
     """Of a core that gives one burst for each burst that it takes."""
 
-    def __init__(self, input: Port, output: Port, process: Process, early_beats: int = 0) -> None:
-        """Until a burst ends, the core is `early_beats` behind the whole beats of `process`."""
+    def __init__(
+        self,
+        input: Port,
+        output: Port,
+        process: Process,
+        early_beats: int = 0,
+        ahead: Callable[[], Array] = lambda: np.empty(0),
+    ) -> None:
+        """Until a burst ends, the core is `early_beats` behind the whole beats of `process`.
+
+        `ahead` gives any further values that a core may have by now, though `process` has not.
+        """
         super().__init__(input, output)
-        self._process = process
+        self._process, self._ahead = process, ahead
         self._early_beats = early_beats
         self._not_due: Array = np.empty(0)
         """The values that `process` has given: those of the early beats, and a part of one more."""
 
     def early(self) -> Beats:
-        return self._whole_beats(self._not_due)
+        ahead = self._ahead()
+        return self._whole_beats(joined(self._not_due, ahead) if len(ahead) else self._not_due)
 
     def _due_after(self, beats: Beats) -> Beats:
         *ended, going_on = np.split(beats.data, np.flatnonzero(beats.last) + 1)

@@ -43,7 +43,7 @@ def choose_detector(spec: Spec, build: Build) -> dict[str, Any]:
 
 
 def _deciding(spec: Spec) -> Spec:
-    return Spec(**spec.model_dump(include=_DECIDING_KEYS))
+    return Spec(**{key: getattr(spec, key) for key in _DECIDING_KEYS})
 
 
 @lru_cache(maxsize=256)

@@ -37,9 +37,7 @@ def read_taps(path: Path, most: int, *, real: bool = False) -> tuple[complex, ..
 
 def _places(rows: list[Row], real: bool) -> list[tuple[Row, tuple[int, ...]]]:
     """For each tap: its row, and its column or its two."""
-    is_list = (
-        "".join(rows[0].cells).startswith(("[", "{")) and "[" not in "".join(rows[0].cells)[1:]
-    )
+    is_list = "".join(rows[0].cells).startswith("[") and "[" not in "".join(rows[0].cells)[1:]
     rows = [row for row in map(_without_brackets, rows) if row.cells]
     titles = next((n for n, row in enumerate(rows[:_MOST_TITLES]) if rail_pairs(row.cells)), 0)
     rows = rows[titles:]
@@ -102,9 +100,9 @@ def _is_header(cells: list[str]) -> bool:
 
 
 def _without_brackets(row: Row) -> Row:
-    """Python, GNU Radio, MATLAB and C put them around a list."""
-    cells = (cell for cell in row.cells if not cell or cell.strip("[]{}; "))
-    return row._replace(cells=[cell.strip("[]{}; ") for cell in cells])
+    """Python, GNU Radio and MATLAB put them around a list."""
+    cells = (cell for cell in row.cells if not cell or cell.strip("[] "))
+    return row._replace(cells=[cell.strip("[] ") for cell in cells])
 
 
 def _number_at(row: Row, column: int) -> complex:

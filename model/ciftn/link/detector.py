@@ -3,9 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fixed.block import Block, as_samples, joined, require_pairs
+from ..errors import InputError
+from ..fixed.block import Block, as_samples, require_pairs
 from ..support.arrays import Samples, SoftBits
 from .detectors.base import DetectorDesign
+
+MOST_HELD_PAIRS = 1 << 22
+"""Of a burst that comes in chunks, for a detector that takes it whole."""
 
 
 class DetectorBlock(Block):
@@ -14,12 +18,17 @@ class DetectorBlock(Block):
         self._start_burst()
 
     def _start_burst(self) -> None:
-        self._pending: Samples = np.empty((0, 2), np.int16)
+        self._pending: list[Samples] = []
+        self._pending_count = 0
         self._run = self._detector.start_burst()
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> SoftBits:
-        detector = self._detector
-        samples = joined(self._pending, as_samples(chunk))
+        detector, samples = self._detector, as_samples(chunk)
+        if detector.takes_whole_bursts and not last:
+            self._hold(samples)
+            return np.empty(0, np.int8)
+        if self._pending:
+            samples = np.concatenate([*self._pending, samples])
         pairs = len(samples) // detector.symbols
         if last:
             require_pairs(len(samples), "samples", detector.symbols)
@@ -28,5 +37,27 @@ class DetectorBlock(Block):
         else:
             pairs = max(pairs - detector.lookahead, 0)
             metric = self._run(samples, pairs)
-            self._pending = samples[detector.symbols * pairs :].copy()
+            self._pending = [samples[detector.symbols * pairs :].copy()]
         return detector.soft_bits(metric).ravel()
+
+    def _hold(self, samples: Samples) -> None:
+        if self._pending_count + len(samples) > MOST_HELD_PAIRS * self._detector.symbols:
+            raise InputError(
+                f"a plug-in's detector takes a burst whole, and the limit is {MOST_HELD_PAIRS:,} "
+                "pairs of bits; send shorter bursts"
+            )
+        self._pending.append(samples.copy())
+        self._pending_count += len(samples)
+
+    def so_far(self) -> SoftBits:
+        """The soft bits of all that a whole-burst detector holds, were a beat of zeros to follow.
+
+        Any that a core gives by now cannot depend on what follows, so they must be among these.
+        """
+        detector = self._detector
+        if not detector.takes_whole_bursts or not self._pending_count:
+            return np.empty(0, np.int8)
+        zeros = np.zeros((detector.symbols * detector.lanes, 2), np.int16)
+        samples = np.concatenate([*self._pending, zeros])
+        metric = self._run(samples, len(samples) // detector.symbols)
+        return detector.soft_bits(metric[: -detector.lanes]).ravel()

@@ -1,15 +1,15 @@
 """`Parts`: the five values that a spec's keys stand for."""
 
-import pkgutil
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from .catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
+from .catalogue import CODES, CONSTELLATIONS, FRAMINGS
 from .code import Code
 from .constellation import Constellation
 from .detector import DetectorForms
 from .framing import Framing
+from .plugins import find_detector
 from .pulse import Pulse, gaussian_pulse, pulse_of_taps, rrc_pulse
 
 if TYPE_CHECKING:
@@ -40,6 +40,6 @@ def parts_of(spec: "Spec") -> Parts:
         pulse=_pulse_of(spec),
         constellation=CONSTELLATIONS[spec.modulation],
         code=CODES.get(spec.code),
-        detector=pkgutil.resolve_name(DETECTORS[spec.detector]) if spec.detector else None,
+        detector=find_detector(spec.detector) if isinstance(spec.detector, str) else spec.detector,
         framing=FRAMINGS[spec.framing],
     )

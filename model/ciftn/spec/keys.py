@@ -13,16 +13,19 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    InstanceOf,
     ValidationError,
     ValidationInfo,
+    field_serializer,
     field_validator,
     model_validator,
 )
 
 from ..errors import InputError
 from ..parts.catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
+from ..parts.detector import DetectorForms
 from ..support.text import read_text
-from . import pulse_key, released, toml_file
+from . import detector_key, pulse_key, released, toml_file
 from .pulse_key import tidy_pulse
 from .spelling import tidy
 
@@ -34,7 +37,6 @@ _USUAL_BT = 0.5
 
 _CATALOGUED: dict[str, Collection[str]] = {
     "modulation": CONSTELLATIONS,
-    "detector": DETECTORS,
     "code": ("none", *CODES),
     "framing": FRAMINGS,
 }
@@ -68,7 +70,7 @@ class Spec(BaseModel):
     )
     span: int = _key(8, 2, 32, "length of the pulse, in T")
     sps: int = _key(2, 1, 16, "samples a symbol")
-    detector: str | None = Field(
+    detector: str | InstanceOf[DetectorForms] | None = Field(
         None, description="detection algorithm; by default the first that has no error floor"
     )
     taps: int = _key(8, 1, 32, "L, the one-sided ISI length of the paper's detector")
@@ -114,6 +116,8 @@ class Spec(BaseModel):
         keys = {k: value for k, value in tidy(keys).items() if value is not None or k not in known}
         if pulse_key.is_path(keys.get("pulse")):
             keys["pulse"] = pulse_key.taps_in(keys["pulse"])
+        if "detector" in keys:
+            keys["detector"] = detector_key.detector_value(keys["detector"])
         try:
             super().__init__(**keys)
         except ValidationError as error:
@@ -125,6 +129,10 @@ class Spec(BaseModel):
         if name not in _CATALOGUED[str(about.field_name)]:
             raise ValueError("it is not in the catalogue")
         return name
+
+    @field_serializer("detector")
+    def _by_name(self, detector: object) -> str | None:
+        return None if detector is None else str(detector)
 
     @model_validator(mode="after")
     def _check_keys_together(self) -> Self:
@@ -186,12 +194,12 @@ class Spec(BaseModel):
     @property
     def asked(self) -> dict[str, Any]:
         """The keys that were given, with their values."""
-        return self.model_dump(exclude_unset=True)
+        return {key: value for key, value in self if key in self.model_fields_set}
 
     @property
     def derived(self) -> dict[str, Any]:
         """The other keys, as far as their values have been worked out."""
-        return self.model_dump(exclude=self.model_fields_set, exclude_none=True)
+        return {k: v for k, v in self if v is not None and k not in self.model_fields_set}
 
     def replace(self, /, **keys: Any) -> Self:
         """A copy with these keys asked for too; None takes a request back.
@@ -206,7 +214,7 @@ class Spec(BaseModel):
 
     def held(self) -> Self:
         """A copy in which every value counts as asked for, so that `replace` moves no other."""
-        return type(self)(**self.model_dump())
+        return type(self)(**dict(self))
 
     @classmethod
     def _of(cls, asked: Mapping[str, Any], derived: Mapping[str, Any]) -> Self:
@@ -231,6 +239,8 @@ class Spec(BaseModel):
         values = tidy(values)
         if pulse_key.is_path(values.get("pulse")):
             raise InputError("a stored spec holds its pulse's taps, and cannot name a file")
+        if "detector" in values:
+            values["detector"] = detector_key.as_stored(values["detector"])
         spec = cls(**values)
         if asked is None and released.is_whole(values):
             asked = released.asked_keys({key: getattr(spec, key) for key in values})
@@ -251,6 +261,8 @@ class Spec(BaseModel):
             asked, derived = contents.asked, contents.derived
             if pulse_key.is_path(asked.get("pulse")) and not asked["pulse"].startswith("~"):
                 asked["pulse"] = tidy_pulse(Path(path).parent / asked["pulse"])
+            if contents.derived and "detector" in asked:
+                asked["detector"] = detector_key.as_stored(asked["detector"])
             if contents.version == 1:
                 with suppress(InputError):  # an override may be what mends the file
                     migrated = cls.from_stored(asked, None)
@@ -263,11 +275,19 @@ class Spec(BaseModel):
 
     def to_toml(self) -> str:
         """The text of a file that `load` reads back, with what was derived in a table apart."""
-        return toml_file.text_of(self.asked, self.derived)
+        stored = self.model_dump()
+        text = toml_file.text_of(
+            *({key: stored[key] for key in of} for of in (self.asked, self.derived))
+        )
+        if isinstance(self.detector, DetectorForms):
+            return f"# The detector {self.detector} is a plug-in.\n{text}"
+        return text
 
 
 def choices(key: str) -> tuple[Any, ...]:
     """The values of a key that takes one of a list."""
+    if key == "detector":
+        return tuple(DETECTORS)
     if key in _CATALOGUED:
         return tuple(_CATALOGUED[key])
     field = Spec.model_fields[key]
@@ -278,6 +298,8 @@ def choices(key: str) -> tuple[Any, ...]:
 def limits(key: str) -> str:
     """The values that a key accepts, in words."""
     field = Spec.model_fields[key]
+    if key == "detector":
+        return f"one of {', '.join(DETECTORS)}, or a plug-in's"
     if key == "pulse":
         return pulse_key.LIMITS
     if key == "name":

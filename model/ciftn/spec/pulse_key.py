@@ -19,8 +19,8 @@ def tidy_pulse(value: Any) -> str | tuple[float, ...]:
         return os.fspath(Path(value).absolute())
     if isinstance(value, str):
         return name if (name := value.strip().lower()) in PULSES else value.strip()
-    if hasattr(value, "squeeze"):  # an array, perhaps a row or a column of a matrix
-        value = value.squeeze().tolist()
+    if shape := getattr(value, "shape", ()):  # an array, perhaps a row or a column of a matrix
+        value = (value.ravel() if len(shape) > 1 and max(shape) == value.size else value).tolist()
     if not isinstance(value, list | tuple):
         raise InputError(f"pulse = {value!r:.60} is not valid: it must be {LIMITS}")
     return _checked(value, "pulse")

@@ -46,7 +46,7 @@ class Receiving:
 
     def __init__(self, recording: Recording, spec: Spec | Design | None, options: Options) -> None:
         self.recording, self.design = recording, Design(spec or sender_spec(recording))
-        self.design.require_receiver()
+        self.design.require_form("bit_true")
         self._as_kiss = options.kiss
         self._raw = bool(options.raw or recording.notes.get("raw"))
         self.start = whole_number("start", options.start, 0, 10**18)

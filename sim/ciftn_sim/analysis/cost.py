@@ -15,7 +15,7 @@ from ciftn_hdl.synth.devices import DEFAULT_DEVICE, device_named
 from ciftn_hdl.synth.flow import area_and_speed
 from ciftn_hdl.verilog.netlist import Netlist
 
-from .words import DETECTOR_WORDS, WAVEFORM_WORDS
+from .words import DETECTOR_WORDS, WAVEFORM_WORDS, words_of
 
 
 def _parts(spec: Spec, chain: str) -> list[tuple[Spec, str]]:
@@ -25,7 +25,7 @@ def _parts(spec: Spec, chain: str) -> list[tuple[Spec, str]]:
     is built with their defaults.
     """
     earlier = {key for w in (*DETECTOR_WORDS, *WAVEFORM_WORDS) for key in (w.key, w.full_scale)}
-    later = Spec(**spec.model_dump(exclude={"dac_full_scale", *filter(None, earlier)}))
+    later = Spec(**{key: value for key, value in spec if key not in {"dac_full_scale", *earlier}})
     cores = (core for core in cores_of(Design(spec)) if chain in CORES[core].chains)
     return [(later if core == "decoder" else spec, core) for core in cores]
 
@@ -36,7 +36,12 @@ def _register_bits(spec: Spec, core: str) -> int:
 
 
 def register_bits(spec: Spec, chain: str) -> int:
-    """The flip-flops before synthesis. With a register after every step, LUTs grow with them."""
+    """The flip-flops before synthesis. With a register after every step, LUTs grow with them.
+
+    A detector that has no core yet has only the lengths of its words to go by.
+    """
+    if not Design(spec).has_form("core"):
+        return sum(getattr(spec, word.key) for word in words_of(spec, chain))
     return sum(_register_bits(*part) for part in _parts(spec, chain))
 
 

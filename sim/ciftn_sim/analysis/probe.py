@@ -46,5 +46,5 @@ def probe(design: Design, chain: str, esn0_db: float, seed: int) -> Probe:
     after = detector.start_burst()(samples, BITS // 2).ravel() * detector.metric.lsb
     limit = detector.soft.full_scale - detector.soft.lsb
     saturation["Soft bits"] = int(np.count_nonzero((after >= limit) | (after < -limit))), BITS
-    before = detector.pair_sums(samples).ravel() * detector.metric.lsb
+    before = detector.pair_sums(samples).ravel() * detector.sum_step
     return Probe(esn0_db, before, after, detector.input.lsb, saturation)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ciftn import Design, Impairments, Spec
+from ciftn import Design, DetectorForms, Impairments, Spec
 
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
@@ -61,7 +61,8 @@ def is_quick(result: BerResult, at_ber: float) -> bool:
     sweep = result._sweep
     both = {"float", "fixed"} <= {curve.label for curve in sweep.curves}
     plain = (sweep.chain, sweep.spec.code, sweep.method) == ("detector", "none", "count")
-    return both and plain and _ERRORS / at_ber <= min(sweep.max_bits, 10**7)
+    is_ours = not isinstance(sweep.spec.detector, DetectorForms)  # a plug-in may be of any speed
+    return both and plain and is_ours and _ERRORS / at_ber <= min(sweep.max_bits, 10**7)
 
 
 def sensitivity_of(

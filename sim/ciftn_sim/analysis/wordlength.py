@@ -55,7 +55,7 @@ def _held_keys(spec: Spec, chain: str, hold: Collection[str]) -> set[str]:
 
 def _with_words_asked(found: Spec, spec: Spec, chain: str) -> Spec:
     """The words then stay when the user changes another key."""
-    return Spec.from_stored(found.model_dump(), {*spec.asked, *_chosen_keys(spec, chain)})
+    return Spec.from_stored(dict(found), {*spec.asked, *_chosen_keys(spec, chain)})
 
 
 def find_word_lengths(
@@ -81,7 +81,7 @@ def find_word_lengths(
     `synthesis` is set and the synthesis extra is installed, and otherwise an estimate.
     """
     design = Design(spec)
-    design.require_receiver()
+    design.require_form("bit_true")
     spec = design.spec
     budget, at_ber = (
         number("max-loss", max_loss_db, 0, 3),
@@ -96,8 +96,9 @@ def find_word_lengths(
         listed = search.confirm(search.candidates())
         listed = [replace(c, spec=_with_words_asked(c.spec, spec, chain)) for c in listed]
 
-        unit = "register bits (an estimate of cost)"
-        if synthesis and cost.can_synthesise():
+        has_core = design.has_form("core")
+        unit = f"{'register bits' if has_core else 'bits in all its words'} (an estimate of cost)"
+        if synthesis and has_core and cost.can_synthesise():
             unit = "LUT4 on ECP5"
             stage = partial(progress, "Synthesising (Yosys's first run takes a minute more)")
             areas = cost.luts_and_rams([c.spec for c in listed], chain, jobs, stage)

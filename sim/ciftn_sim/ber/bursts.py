@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
 from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits, wrong_bits
-from .links import DetectorLink, link_of, own_spec, rtl_block
+from .links import DetectorLink, Receive, link_of, own_spec, rtl_block
 from .packets import PacketRounds
 from .rounds import BITS, GROUPS, Rounds, spread_over
 from .sweep import Curve, Sweep
@@ -33,8 +33,7 @@ class BurstRounds(Rounds):
         self.link = link = link_of(design, sweep.scheme, sweep.chain)
         if self.code and not link.takes_a_code:
             raise InputError(f"the scheme {sweep.scheme} does not take a code; use code = none")
-        curves = [replace(c, spec=own_spec(c.spec, sweep.scheme)) for c in sweep.curves]
-        self.receivers = [link.receiver(curve) for curve in curves]
+        self._curves = [replace(c, spec=own_spec(c.spec, sweep.scheme)) for c in sweep.curves]
         self._sigmas = [noise_sigma(x + 10 * math.log10(design.rate)) for x in sweep.ebn0_db]
         self.name, self.pulse = link.name, link.pulse
         self.bits_per_symbol = link.bits_per_symbol * design.rate
@@ -43,7 +42,15 @@ class BurstRounds(Rounds):
 
         self._granule = self.code.k if self.code else link.granule
         self._size_blocks()
-        self._decoders = [self._decoder(*each) for each in enumerate(curves) if self.code]
+
+    @cached_property
+    def receivers(self) -> list[Receive]:
+        """They are made on first use, so that a run's counts can be read without its plug-in."""
+        return [self.link.receiver(curve) for curve in self._curves]
+
+    @cached_property
+    def _decoders(self) -> list[Callable[[Array, int], Bits]]:
+        return [self._decoder(*each) for each in enumerate(self._curves)]
 
     def _size_blocks(self) -> None:
         sweep, granule = self._sweep, self._granule
@@ -130,11 +137,7 @@ class BurstRounds(Rounds):
             ).reshape(-1, code.k)
         if curve.arith == "fixed":
             return lambda bursts, point: decoder.decode(bursts).codewords
-        if (
-            design.detector.leaves_isi
-            and isinstance(self.link, DetectorLink)
-            and not curve.detector
-        ):
+        if design.detector.leaves_isi and isinstance(self.link, DetectorLink):
             return lambda bursts, point: decoder.decode_float(bursts).codewords
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
         return lambda bursts, point: code.decode(gains[point] * bursts).codewords

@@ -63,7 +63,7 @@ class Link(ABC):
         self.pulse = design.pulse
         self.bits_per_symbol = design.constellation.bits_a_symbol
         self.name = f"{design.title} at tau = {design.spec.tau:g}{_on_pulse(design.pulse)}"
-        if design.has_receiver:
+        if design.spec.detector and not (design.forms and design.forms.label):
             self.name += f", {design.spec.detector} detector"
 
     @abstractmethod
@@ -102,10 +102,9 @@ class DetectorLink(Link):
 
     def receiver(self, curve: Curve) -> Receive:
         design, filtered = Design(curve.spec), self._ideal_filter(curve)
-        if own := curve.detector:
-            return lambda draw, sigma: own.detect(filtered(draw, sigma), design.modulation, sigma)
         if curve.arith == "float":
-            return lambda draw, sigma: design.detector.detect_float(filtered(draw, sigma))
+            detect = design.detector.detect_in_noise
+            return lambda draw, sigma: detect(filtered(draw, sigma), sigma)
         return self._fixed(design, curve)
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:

@@ -11,16 +11,18 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ciftn import Design, Impairments, InputError, Spec
+from numpy.typing import ArrayLike
+
+from ciftn import Design, DetectorForms, Impairments, InputError, Link, Spec
 from ciftn.channel.impairments import as_impairments
 from ciftn.errors import InputWarning
+from ciftn.support.arrays import Complexes, Floats
 from ciftn.support.checks import choice, number, path_of
 from ciftn.support.output import holding
 
 from ..options import CHAINS, ebn0_points
 from .cluster import ClusterError
 from .engine import run_sweep
-from .own import Detect, OwnDetector
 from .packets import IDEAL
 from .points import points_to_add, usual_points
 from .rare import estimate
@@ -30,10 +32,12 @@ from .sweep import Curve, Sweep
 from .tally import Tally
 from .workers import Workers, workers
 
+Detect = Callable[[Complexes, Floats, float], ArrayLike]
 Progress = Callable[[BerResult], None]
 MorePoints = Callable[[BerResult], set[float]]
 
 _SAVE_SECONDS = 1.0
+_FORM_OF = {"float": "floating", "fixed": "bit_true", "rtl": "core"}
 
 
 def usual_target(spec: Spec, method: str) -> float:
@@ -57,24 +61,42 @@ def _curves(
     scheme: str,
     arith: str | Sequence[str] | None,
     impairments: Impairments,
-    detectors: Mapping[str, Detect] | None,
+    detectors: Mapping[str, DetectorForms | Detect] | None,
 ) -> list[Curve]:
     if not isinstance(detectors or {}, Mapping):
         raise InputError('detectors must be a dictionary, such as {"mine": function}')
+    if detectors and design.framing.synchronises:
+        raise InputError("framing = packet takes no detector of your own")
     if arith is None and scheme != "ci-ftn":
         arith = ["float"]
+    elif arith is None and detectors and not design.has_receiver:
+        arith = []
     elif arith is None:
-        arith = [] if detectors and not design.has_receiver else ["float", "fixed"]
+        arith = ["float", "fixed"] if design.has_form("bit_true") else ["float"]
     elif isinstance(arith, str):
         arith = arith.replace(",", " ").split()
     elif not isinstance(arith, Iterable):
         raise InputError('arith must be a name or a list of names, such as ["float", "fixed"]')
     curves = [Curve(name, design.spec, name, impairments) for name in arith]
-    if curves and scheme == "ci-ftn":
-        design.require_receiver()
-    for name, function in (detectors or {}).items():
-        curves.append(Curve(name, design.spec, "float", impairments, OwnDetector(name, function)))
+    for curve in curves if scheme == "ci-ftn" else ():
+        design.require_form(_FORM_OF[choice("arith", curve.arith, _FORM_OF)])
+    for label, detector in (detectors or {}).items():
+        spec = Design(design.spec.replace(detector=_forms_of(label, detector))).spec
+        curves.append(Curve(label, spec, "float", impairments))
     return curves
+
+
+def _forms_of(label: str, detector: DetectorForms | Detect) -> DetectorForms:
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"the detector {label!r} needs some text for its name")
+    if isinstance(detector, DetectorForms):
+        return detector
+    floating = partial(_given_only_the_isi, detector) if callable(detector) else detector
+    return DetectorForms("own", floating, label=label)
+
+
+def _given_only_the_isi(function: Detect, y: Complexes, link: Link, sigma: float) -> ArrayLike:
+    return function(y, link.g, sigma)
 
 
 def _count(tally: Tally, pool: Workers, folder: Path | None, progress: Progress) -> BerResult:
@@ -153,7 +175,7 @@ def measure_ber(
     progress: Progress = lambda result: None,
     method: str = "count",
     impairments: Impairments | None = None,
-    detectors: Mapping[str, Detect] | None = None,
+    detectors: Mapping[str, DetectorForms | Detect] | None = None,
     packet_bytes: int | tuple[int, int] | None = None,
     burst_bits: int | None = None,
     at_ber: float | None = None,
@@ -172,7 +194,8 @@ def measure_ber(
     `method="rare"` estimates BERs that are too low to count. `impairments` imply the waveform
     chain. Each of `detectors` adds a curve of that name: it is called as detector(y, g, sigma) on
     one burst's complex matched-filter samples, with the ISI taps and sqrt(N0 / 2), and returns a
-    value for each bit, negative for bit 1. Each thread calls its own deep copy.
+    value for each bit, negative for bit 1. Each thread calls its own deep copy. A `DetectorForms`
+    will do too, and its floating-point form is run.
 
     With packets, `errors` counts lost ones, and a curve "ideal" has perfect synchronisation. Each
     has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
@@ -180,10 +203,10 @@ def measure_ber(
     design = Design(spec)
     spec, path = design.spec, None if folder is None else path_of("folder", folder)
     curves = _curves(design, scheme, arith, as_impairments(impairments), detectors)
-    if detectors and path:
+    if path and not all(isinstance(each, DetectorForms) for each in (detectors or {}).values()):
         raise InputError(
-            "a run with your own detector cannot be resumed, as its code may change; leave out "
-            "folder, and keep the result with write_report"
+            "a run with a bare function for a detector cannot be resumed; make it a DetectorForms, "
+            "or leave out folder, and keep the result with write_report"
         )
     choice("chain", chain, CHAINS)
     if impairments and impairments.given():

@@ -34,8 +34,8 @@ class PacketRounds(Rounds):
 
     def __init__(self, sweep: Sweep) -> None:
         super().__init__(sweep, design := Design(sweep.spec))
-        if sweep.scheme != "ci-ftn" or any(curve.detector for curve in sweep.curves):
-            raise InputError("framing = packet takes no other scheme, and no detector of your own")
+        if sweep.scheme != "ci-ftn":
+            raise InputError("framing = packet takes no other scheme")
         if sweep.burst_bits is not None:
             raise InputError("packets are not sent in bursts; for their size, give packet-bytes")
         assert design.modem

@@ -39,7 +39,7 @@ class Population:
         self._link, self._receive = runner.link, runner.receivers[curve]
         self._rng, self.bits_run = runner.generator(number, curve, 1), 0
         design = Design(sweep.curves[curve].spec)
-        lanes, lookahead = design.spec.lanes, design.has_receiver and design.detector.lookahead
+        lanes, lookahead = design.spec.lanes, design.detector.lookahead
         # Descents take turns at the places in a beat, which a wide detector tells apart.
         self._middle = _HISTORY + number % lanes
         self._pairs = -(-(_HISTORY + lanes + max(lookahead + _FUTURE, REACH)) // 16) * 16

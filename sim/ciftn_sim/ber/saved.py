@@ -14,14 +14,14 @@ from ciftn import InputError
 from ciftn.support.output import write_files
 from ciftn.support.text import read_text
 
-from .source import difference_in_words, released_source, source_of
+from .source import difference_in_words, plugins_of, released_source, source_of
 from .sweep import Sweep
 from .tally import Tally
 
 FORMAT_VERSION = 4
 """Version 2 added the impairments and the noise's `stream`, and 3 a coded link's `receiver`.
 
-Version 4 has those two in `source`. It added the keys that were `asked` for, and `burst_bits`.
+Version 4 has those two in `source`. It added the keys `asked` for, `burst_bits` and `plugins`.
 """
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
@@ -32,6 +32,8 @@ _REMEDY = "choose another folder, or discard that run with --restart"
 def write_run(sweep: Sweep, folder: Path, **results: Any) -> None:
     head = {"format_version": FORMAT_VERSION, "generator": f"ciftn {ciftn.__version__}"}
     data = head | {"sweep": sweep.to_data(), "source": source_of(sweep)} | results
+    if plugins := plugins_of(sweep):
+        data["plugins"] = plugins
     write_files(folder, {FILE: json.dumps(data) + "\n"})
 
 
@@ -98,11 +100,28 @@ def _settings(tally: Tally) -> dict[str, Any]:
     }
 
 
+def _require_same_plugins(sweep: Sweep, folder: Path) -> None:
+    ours = {plugin["name"]: plugin["fingerprint"] for plugin in plugins_of(sweep)}
+    with _refusing(folder / FILE):
+        theirs = [
+            (str(each["name"]), str(each["source"]), each["fingerprint"])
+            for each in _read(folder / FILE).get("plugins", [])
+        ]
+    for name, source, fingerprint in theirs:
+        if ours.get(name) != fingerprint:
+            state = "has changed since" if name in ours else "this command does not load and use"
+            raise InputError(
+                f"{folder} holds a run of the plug-in {name:.40}, from {source:.200}, which "
+                f"{state}; {_REMEDY}"
+            )
+
+
 def resume(sweep: Sweep, folder: Path) -> Tally:
     """The counts so far. A run with lower limits is taken further, unless it is closed."""
     fresh = Tally(sweep)
     if not (folder / FILE).exists():
         return fresh
+    _require_same_plugins(sweep, folder)
     saved = load(folder)
     errors = max(sweep.errors, saved.sweep.errors)
     max_bits = max(sweep.max_bits, saved.sweep.max_bits)

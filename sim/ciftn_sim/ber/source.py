@@ -3,10 +3,12 @@
 Each entry is a revision, to be raised with any change in what a seed gives.
 """
 
+from functools import lru_cache
 from typing import Any
 
-from ciftn import Design, Spec
+from ciftn import Design, DetectorForms, Spec
 from ciftn.beats import decoder_model, demodulator_model, revision_of
+from ciftn.link.detectors.plugin import Plugin
 
 from .rounds import STREAM
 from .sweep import Sweep
@@ -34,7 +36,7 @@ def source_of(sweep: Sweep) -> dict[str, Any]:
     spec = sweep.spec
     uncoded = {"revision": revision_of("tx", "rx")}
     source: dict[str, Any] = {"stream": STREAM, "receiver": uncoded}
-    if (core := _last_core(spec)) and spec.detector:
+    if (core := _last_core(spec)) and Design(spec).has_receiver:
         model = demodulator_model if core == "demodulator" else decoder_model
         source["receiver"] = model(Design(spec)).behaviour
     is_min_sum = spec.detector == "joint" and sweep.scheme == "ci-ftn"
@@ -64,3 +66,18 @@ def released_source(data: dict[str, Any], tally: Tally) -> dict[str, Any]:
 def difference_in_words(theirs: dict[str, Any], ours: dict[str, Any]) -> str:
     differing = (key for key in theirs | ours if theirs.get(key) != ours.get(key))
     return " and ".join(_IN_WORDS.get(key, f"another {key}") for key in differing)
+
+
+def plugins_of(sweep: Sweep) -> list[dict[str, str]]:
+    """The record of each that its curves use. A run goes on only with the very same ones."""
+    if sweep.scheme != "ci-ftn":
+        return []
+    specs = dict.fromkeys(curve.spec for curve in sweep.curves)
+    return [plugin.record for spec in specs if (plugin := _plugin_of(spec))]
+
+
+@lru_cache(maxsize=16)
+def _plugin_of(spec: Spec) -> Plugin | None:
+    """A bare function, which has only a label, is none."""
+    forms = spec.detector
+    return Design(spec).plugin if isinstance(forms, DetectorForms) and not forms.label else None

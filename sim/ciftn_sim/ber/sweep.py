@@ -9,7 +9,6 @@ from ciftn.packet.format import MAX_BYTES, USUAL_BYTES
 from ciftn.support.checks import choice, number, whole_number
 
 from ..options import ARITHMETICS, CHAINS, MAX_POINTS, METHODS, SCHEMES
-from .own import OwnDetector
 
 EBN0_RANGE_DB = -20, 60
 MAX_BURST_BITS = 10**6
@@ -22,7 +21,6 @@ class Curve:
     arith: str
     impairments: Impairments = field(default_factory=Impairments)
     """The detector's chain has the gain alone."""
-    detector: OwnDetector | None = None
 
     @property
     def amounts(self) -> dict[str, Any]:
@@ -68,7 +66,7 @@ class Sweep:
         choice("chain", self.chain, CHAINS)
         choice("method", self.method, METHODS)
         plain = self.chain == "detector" and all(
-            curve.arith == "float" and not curve.detector for curve in self.curves
+            curve.arith == curve.label == "float" for curve in self.curves
         )
         if choice("scheme", self.scheme, SCHEMES) != "ci-ftn" and not plain:
             raise InputError(

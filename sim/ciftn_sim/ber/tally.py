@@ -6,11 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from ciftn import DetectorForms, Spec
 from ciftn.support.arrays import Array
 
 from .bursts import rounds_of
 from .rounds import GROUPS
 from .sweep import Sweep
+
+
+def _without_code(spec: Spec) -> Spec:
+    if not isinstance(forms := spec.detector, DetectorForms):
+        return spec
+    return spec.model_copy(
+        update={"detector": replace(forms.absent(forms.name), label=forms.label)}
+    )
 
 
 class Tally:
@@ -26,9 +35,7 @@ class Tally:
 
     def __getstate__(self) -> dict[str, Any]:
         """The counts without the code that made them, so that a result can be pickled."""
-        curves = (
-            replace(c, detector=c.detector and c.detector.absent()) for c in self.sweep.curves
-        )
+        curves = (replace(c, spec=_without_code(c.spec)) for c in self.sweep.curves)
         return self.__dict__ | {"sweep": replace(self.sweep, curves=tuple(curves)), "runner": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:

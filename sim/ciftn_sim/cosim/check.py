@@ -18,7 +18,7 @@ from typing import NamedTuple
 from ciftn import CheckError, Design, InputError, Spec
 from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import holding, write_output
-from ciftn_hdl.bundle.behaviour import difference_from_model
+from ciftn_hdl.bundle.behaviour import difference_from_model, plugin_in_words
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.cores import CORES, core_model, module_name
 
@@ -92,6 +92,9 @@ class _Target:
     """One Verilog file, and the model that it must equal."""
 
     def __init__(self, bundle: Bundle, design: Design, core: str, seed: int) -> None:
+        self.about_plugin = plugin_in_words(bundle)
+        if design.forms and design.forms.is_absent and self.about_plugin:
+            raise InputError(self.about_plugin)
         self.design, self.core, self.model = design, core, core_model(design, core).on_bench
         self.source, self.module = bundle.source(core), module_name(bundle.design, core)
         self.stimulus = stimulus_for(design, core, seed)
@@ -202,6 +205,8 @@ def _check(
             for case, outcome, problem in target.run(bench, cases, dump):
                 if problem:
                     message = f"{target.module}: {problem} (seed {target.seed}, {case.name})"
+                    if target.about_plugin:
+                        message += f"\n{target.about_plugin}."
                     # Only the model can say what a shorter input should give.
                     if failures and not target.outdated:
                         bound = scratch[failures.resolve()], failures

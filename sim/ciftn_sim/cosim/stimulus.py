@@ -27,8 +27,9 @@ class Stimulus:
         self._rng = np.random.default_rng([seed, *core.encode()])
         self._port = self._model.input
         # Of the bits on the air. A decoder should meet frames that fail, and some that pass easily.
+        is_coded = self._model.output.user or self._model.packets
         self._ebn0_range_db = (
-            (0, 10) if self._model.steady else np.array([1.5, 6.5]) + 10 * np.log10(design.rate)
+            np.array([1.5, 6.5]) + 10 * np.log10(design.rate) if is_coded else (0, 10)
         )
         # Enough beats to fill every window of the core and get some way past that.
         self._long = (

@@ -15,6 +15,7 @@ from ..analysis.sensitivity import Sensitivity
 from ..ber.measure import usual_target
 from ..ber.packets import IDEAL
 from ..ber.result import BerResult, Point
+from ..ber.source import plugins_of
 from .figures import ber_axes, draw_curve, plain_legend, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page, replace_report
@@ -40,6 +41,10 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
     target = f"{result.spec.parts.framing.counts} {at_ber:g}"
     if result.burst_bits and result._sweep.method == "count":
         lines.append(f"Each burst has {result.burst_bits:,} bits.")
+    lines += [
+        f"The detector {plugin['name']} is a plug-in, from {plugin['source']}."
+        for plugin in plugins_of(result._sweep)
+    ]
     if result._tally.closed_by:
         lines.append(f"An earlier release counted this run, with {result._tally.closed_by}.")
     if added := result._sweep.added_db:

@@ -75,7 +75,7 @@ def short_list(found: WordLengths) -> Table:
         ]
         for c in found.short_list
     ]
-    unit = "LUT4" if found.cost_unit.startswith("LUT4") else "Registers"
+    unit = {"LUT4": "LUT4", "register": "Registers", "bits": "Bits"}[found.cost_unit.split()[0]]
     return [_lengths_in_words(found), "Full scale", unit, *["RAMs"] * rams, "Loss, dB"], rows
 
 

@@ -50,7 +50,7 @@ class ModelScoreboard(Scoreboard):
         input, output = self.input, self.output
         if output.in_reset and output.own_reset and not input.own_reset:
             self._answered_beats = len(input.beats)  # a core in reset takes no notice of these
-        if len(output.beats) >= len(self.expected) + _BATCH_BEATS:
+        if len(output.beats) >= max(len(self.expected), self._settled_beats) + _BATCH_BEATS:
             self.settle()
             return
         # The newest beat is left for later, as a beat with no byte may yet bring its tlast.
@@ -60,6 +60,7 @@ class ModelScoreboard(Scoreboard):
 
     def settle(self) -> None:
         self._answer_until(len(self.input.beats))
+        self._settled_beats = len(self.output.beats)
         self._compared_any |= bool(self.output.beats)
         self._compare()
         self._judge_unexpected(self._as_list(self._core.early()))
@@ -109,6 +110,8 @@ class ModelScoreboard(Scoreboard):
     def _start_with(self, judged: list[Beat]) -> None:
         super()._start_with(judged)
         self._core = self._model.stream()
+        self._settled_beats = 0
+        """How many of the output's beats have been judged, early ones too."""
         self._ended_beats = 0
         """How many of the expected beats are of bursts that have ended."""
 

@@ -12,7 +12,8 @@ import pytest
 from distributed import Client
 
 import ciftn
-from ciftn import InputError, Spec
+from ciftn import InputError, Spec, load_plugin
+from ciftn.parts.plugins import forgetting
 from ciftn_sim import measure_ber
 from ciftn_sim.ber.cluster import _guarded
 
@@ -133,3 +134,13 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach"):
             measure_ber(**SWEEP, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.mark.slow
+def test_a_plug_in_travels_to_a_worker_that_lacks_its_file(cluster):
+    cluster.worker()
+    with forgetting():
+        (example,) = load_plugin(Path(__file__).parents[3] / "examples" / "plugin.py")
+        sweep = SWEEP | {"spec": Spec(detector=example), "max_bits": 10**6}
+        there = measure_ber(**sweep, scheduler=cluster.address)
+        assert there.to_csv() == measure_ber(**sweep).to_csv()

@@ -49,6 +49,8 @@ class DetectorDesign(ABC):
     """Values of that key to plot."""
     leaves_isi: ClassVar[bool] = False
     """Whether the ISI is still in the soft bits, for the decoder to undo."""
+    takes_whole_bursts: ClassVar[bool] = False
+    """Whether its fixed-point arithmetic must be given each burst in one call."""
     lookahead: int
     """The pairs after a pair that its metric depends on."""
     metric: Format
@@ -69,6 +71,7 @@ class DetectorDesign(ABC):
         # A floored code stands for code + 1/2, so that no code means zero. An odd number of
         # those halves needs a finer step than the input's.
         self._fine_bits = max(self.input.bits + self.symbols % 2, self.coefficient.bits)
+        self.sum_step = full_scale / 2 ** (self._fine_bits - 1)
         self.input_shift = self._fine_bits - self.input.bits
         self.half_steps = self.symbols << self.input_shift >> 1
         """The halves of a pair's codes together, in the metric's steps."""
@@ -118,6 +121,10 @@ class DetectorDesign(ABC):
     @abstractmethod
     def detect_float(self, y: Floats) -> Floats:
         """The metrics of whole bursts, from their matched-filter samples."""
+
+    def detect_in_noise(self, y: Floats, sigma: float) -> Floats:
+        """The same, where sqrt(N0 / 2) is known. None of ours has a use for that."""
+        return self.detect_float(y)
 
     @abstractmethod
     def start_burst(self) -> Run:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from ...design import Design
 from ...errors import InputError
 from ...iq.pipes import Outlet
+from ...link.detector import MOST_HELD_PAIRS
 from ...support.arrays import Complexes
 from ..reception import Reception
 from . import layout
@@ -75,9 +76,11 @@ class Burst:
         self._chain = Chain(self._design, self._given_gain or self._first_gain)
 
     def _chunks(self) -> Iterator[tuple[Complexes, Decided, bool]]:
-        last = False
+        last, wanted = False, _CHUNK_SYMBOLS * self._design.spec.sps
+        if self._design.detector.takes_whole_bursts:
+            wanted = (MOST_HELD_PAIRS + _CHUNK_SYMBOLS) * self._design.modulation.period
         while not last:
-            size, last = self._next_size(_CHUNK_SYMBOLS * self._design.spec.sps)
+            size, last = self._next_size(wanted)
             self._chunk_start, waveform = self._samples.taken, self._samples.take(size)
             if len(waveform) < size:
                 last = True
