@@ -179,6 +179,7 @@ def test_a_stored_bundle_with_taps_describes_the_same_design():
         ",0\n0,0.25\n1,1.0\n2,0.75\n3,0.5\n4,-0.125\n5,0.0625\n",  # pandas
         "n\th\n-2\t.25\n-1\t1\n0\t.75\n1\t.5\n2\t-.125\n3\t.0625\n",
         "[ 0.25    1.      0.75    0.5\n -0.125   0.0625]\n",  # NumPy's print
+        "My pulse\nMade on Monday\n\nh,n\n.25,1\n1,2\n.75,3\n.5,4\n-.125,5\n.0625,6\n",
         "% taps\n   2.5e-01\n   1.0e+00\n   7.5e-01\n   5.0e-01\n  -1.25e-01\n   6.25e-02\n",
     ],
 )
@@ -201,6 +202,8 @@ def test_taps_in_arrays(tmp_path):
         ("1\n0.5\nnan\n", "line 3, column 1: 'nan' is not a finite number"),
         ("# taps\n1\n-inf\n", "line 3"),
         ("1\n1e999\n", "line 2"),
+        ("h\n1\n\n0.5\n0.2\n", "line 3 is empty, as if a tap were missing"),
+        ("h\nn/a\n1\n", "line 2"),
         ("1\n0.5+0.1j\n", "line 2, column 1: .* is an imaginary part"),
         ("0.1,0.5\n0.2,1\n", "line 1, column 2: .* a second column"),
         pytest.param("h\n" + "0.1\n" * 10**6, "line 2050: it has over 2048 taps", id="long"),

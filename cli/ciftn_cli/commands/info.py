@@ -43,11 +43,9 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(design.describe(), indent=2))
         return
-    for heading, values in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
-        if "detector" in values:
-            values["detector"] = str(values["detector"])
-        if isinstance(values.get("pulse"), tuple):
-            values["pulse"] = design.pulse.title
+    brief = design.spec.in_brief()
+    for heading, keys in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):
+        values = {key: brief[key] for key in keys if key in brief}
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.efficiency_in_words}, uncoded")
     print(f"Amplitude A          {design.modulation.amplitude:.4f}")

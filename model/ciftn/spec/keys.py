@@ -273,6 +273,16 @@ class Spec(BaseModel):
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
+    def in_brief(self) -> dict[str, str | float]:
+        """For a reader: a user's taps are only counted, and the keys of other pulses left out."""
+        values = self.model_dump(exclude_none=True)
+        if self.pulse != "rrc":
+            del values["rolloff"]
+        if not isinstance(self.pulse, str):
+            del values["span"]
+            values["pulse"] = f"{len(self.pulse)} taps"
+        return values
+
     def to_toml(self) -> str:
         """The text of a file that `load` reads back, with what was derived in a table apart."""
         stored = self.model_dump()
