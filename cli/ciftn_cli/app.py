@@ -128,6 +128,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning  # type: ignore[assignment]
             _run_and_flush(sys.argv[1:] if arguments is None else arguments)
     except (CheckError, InputError) as error:
+        # Amaranth would go on to warn of each part of a core that was left half built.
+        warnings.filterwarnings("ignore", message=".* created but never used")
         note(f"ciftn: {error}")
         return 1 if isinstance(error, CheckError) else 2
     except BrokenPipeError:

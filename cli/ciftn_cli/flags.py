@@ -141,6 +141,8 @@ def design_from(
     from .messages import note
 
     design = Design(spec)
+    if args.plugin and not (design.plugin or getattr(args, "beside", None)):
+        note("ciftn: warning: no detector of the plug-in is used; name one with --detector")
     if warn and design.has_receiver and design.floor:
         note(f"ciftn: warning: {design.floor_in_words}")
     return design

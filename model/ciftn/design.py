@@ -11,6 +11,7 @@ from .floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
 from .link.detectors.base import DetectorDesign
+from .link.detectors.link import Link
 from .link.detectors.plugin import Plugin
 from .link.matched_filter import FilterDesign
 from .link.modulation import Modulation
@@ -125,6 +126,11 @@ class Design:
         return self.rx.detector
 
     @property
+    def link(self) -> Link:
+        """What the detector's forms are told, to try them alone."""
+        return self.detector.link
+
+    @property
     def decoder(self) -> DecoderDesign | None:
         if self.code:
             self.require_receiver()
@@ -225,6 +231,7 @@ class Design:
             # Rounded, so that the last bits of a platform's sine do not reach a bundle.
             "amplitude": round(self.modulation.amplitude, 12),
             "spectral_efficiency": self.spectral_efficiency,
+            "occupied_bandwidth": round(self.pulse.occupied_bandwidth, 4),
             "occupied_efficiency": round(self.occupied_efficiency, 5),
             "isi_taps": [round(float(tap), 12) for tap in self.pulse.g],
             "pulse_taps": len(self.pulse.h),

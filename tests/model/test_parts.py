@@ -180,6 +180,7 @@ def test_a_stored_bundle_with_taps_describes_the_same_design():
         "n\th\n-2\t.25\n-1\t1\n0\t.75\n1\t.5\n2\t-.125\n3\t.0625\n",
         "[ 0.25    1.      0.75    0.5\n -0.125   0.0625]\n",  # NumPy's print
         "My pulse\nMade on Monday\n\nh,n\n.25,1\n1,2\n.75,3\n.5,4\n-.125,5\n.0625,6\n",
+        "array([ 0.25  ,  1.    ,  0.75  ,  0.5   ,\n       -0.125 ,  0.0625])",
         "% taps\n   2.5e-01\n   1.0e+00\n   7.5e-01\n   5.0e-01\n  -1.25e-01\n   6.25e-02\n",
     ],
 )
@@ -189,7 +190,7 @@ def test_taps_as_other_tools_save_them(text, tmp_path):
 
 
 def test_taps_in_arrays(tmp_path):
-    np.save(tmp_path / "taps.npy", SKEWED)
+    np.save(tmp_path / "taps.npy", np.array(SKEWED) + 1e-17j)
     scipy.io.savemat(tmp_path / "taps.mat", {"h": SKEWED, "sps": 2})
     assert [Spec(pulse=path).pulse for path in tmp_path.iterdir()] == [SKEWED] * 2
 
@@ -221,6 +222,7 @@ def test_a_bad_file_of_taps_is_refused_with_its_line(text, cause, tmp_path):
         ({"pulse": "gausian"}, "is no name and no file"),
         ({"pulse": [1, float("nan")]}, "tap 2, nan, is not a finite real"),
         ({"pulse": np.ones((2, 2))}, "tap 1"),
+        ({"pulse": [1, 1e-9j]}, "tap 2, 0\\+1e-09j, is complex"),
         ({"pulse": 3}, "not valid"),
         ({"pulse": np.ones(600)}, "longer than the limit, 256 symbols"),
         ({"pulse": np.ones(2049), "sps": 16}, "the limit is 2048"),

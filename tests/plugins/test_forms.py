@@ -3,6 +3,8 @@
 import copy
 import json
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -115,7 +117,7 @@ def test_each_form_unlocks_its_commands(ciftn):
     for flags, curves in ((first, ["float"]), (second, ["float", "fixed"])):
         assert ciftn("info", *flags)[0] == 0
         status, out, _ = ciftn("ber", *flags, *quick, "-o", flags[-1])
-        assert status == 0 and f"The detector {flags[-1]} is a plug-in, from plugin.py" in out
+        assert status == 0 and f"The detector {flags[-1]} is a plug-in, from steps.py" in out
         rows = Path(flags[-1], "ber.csv").read_text().splitlines()[1:]
         assert [row.split(",")[0] for row in rows] == curves
     for command, lacking in (
@@ -232,7 +234,7 @@ def test_a_saved_run_goes_on_only_with_the_same_plug_in(ciftn):
     Path("sure").write_text("0.31")
     assert "which has changed since" in ciftn(*with_it)[2]
     assert ciftn(*with_it, "--restart")[0] == 0
-    Path("mine.py").write_text(text)
+    Path("helper_of_mine.py").write_text("SURE = 0.4\n")
     assert "which has changed since" in ciftn(*with_it)[2]
 
 
@@ -243,3 +245,33 @@ def test_two_detectors_of_one_name_are_not_confused():
     right, wrong = (measure_ber(Spec(detector=sign(n)), **SWEEP) for n in (1, -1))
     assert right.points[0].ber < 0.2 < 0.8 < wrong.points[0].ber
     assert counts(pickle.loads(pickle.dumps(right))) == counts(right)
+
+
+def test_a_form_can_be_tried_alone_with_words_that_are_arrays(example):
+    link = Design(Spec(detector=example)).link
+    assert (2 * link.input.round([[0.5, -9]])).tolist() == [[18, -64]] and link.input.round(
+        0.5
+    ) == 9
+    assert example.bit_true(np.full((2, 2), 8), link).tolist() == [[8, 8]]
+
+
+def test_a_plug_in_that_is_unused_or_no_better_than_chance_is_pointed_out(ciftn):
+    assert "no detector of the plug-in is used" in ciftn("info", "--plugin", EXAMPLE)[2]
+    Path("mine.py").write_text(
+        "import ciftn\nD = ciftn.DetectorForms('a', lambda y, link, sigma: (-y[::2]).view(float))"
+    )
+    out = ciftn("ber", "--plugin", "mine.py", "--detector", "a", "--ebn0", 6, "--max-bits", 1e4)[1]
+    assert "no better than chance" in out
+
+
+@pytest.mark.slow
+def test_numbas_cache_serves_a_later_run_and_a_plain_import(tmp_path):
+    (tmp_path / "cached.py").write_text(
+        "import ciftn, numba\n@numba.njit(cache=True)\ndef first(y):\n    return y[::2].copy()\n"
+        "D = ciftn.DetectorForms('a', lambda y, link, sigma: first(y).view(float))"
+    )
+    run = [sys.executable, "-m", "ciftn_cli", "info", "--json", "--detector", "a"]
+    for _ in range(2):
+        subprocess.run([*run, "--plugin", tmp_path / "cached.py"], check=True, capture_output=True)
+    script = "import cached, numpy; cached.first(numpy.zeros(4, complex))"
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)

@@ -1,6 +1,8 @@
 """A user's core, all the way to Verilog."""
 
 import json
+import re
+import shlex
 import shutil
 import subprocess
 from dataclasses import replace
@@ -69,6 +71,13 @@ def test_a_bundle_names_its_plug_in_and_says_when_that_is_missing_or_changed(cif
     Path("mine.py").write_text(AWKWARD.read_text().replace("sums // 3 + sums % 3", "sums // 3"))
     status, _, err = ciftn(*cosim, "--plugin", "mine.py")
     assert status == 1 and "the model gives" in err and "which has changed since" in err
+    assert re.search(r"as soft bits from I to Q, that is \[-?\d+, -?\d+\] for", err)
+    replay = shlex.split(re.search("Replay: ciftn (.*)", err)[1])
+    assert ciftn(*replay)[0] == 1
+    assert "needs the plug-in awkward" in ciftn("cosim", *replay[-2:])[2]
+    Path("mine.py").write_text(AWKWARD.read_text().replace("depth=3", "depth=4"))
+    status, _, err = ciftn(*cosim, "--plugin", "mine.py")
+    assert status == 0 and "warning: The bundle was made" in err and "has changed since" in err
 
 
 def test_stored_files_of_a_plug_in_open_without_it(ciftn):

@@ -20,3 +20,5 @@ def run(args: argparse.Namespace) -> None:
     if "detector" not in design.spec.asked and design.spec.detector != "paper":
         print(f"Chose the {design.spec.detector} detector. {design.floor_in_words}")
     print(f"Wrote the bundle to {args.output}: {sources}; start at datasheet.html")
+    if design.plugin:
+        print("Nothing has yet compared your core with its bit-true form; `ciftn cosim` does that.")

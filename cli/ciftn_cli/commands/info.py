@@ -49,7 +49,7 @@ def run(args: argparse.Namespace) -> None:
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.efficiency_in_words}, uncoded")
     print(f"Amplitude A          {design.modulation.amplitude:.4f}")
-    print(f"Pulse                {len(design.pulse.h)} samples, {design.pulse.title}")
+    print(f"Pulse                {len(design.pulse.h)} samples")
     print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")
     was_warned = design.has_receiver and design.floor
     print("" if was_warned else f"\n{design.floor_in_words}\n")

@@ -43,13 +43,13 @@ class Format:
     def high(self) -> int:
         return (1 << (self.bits - 1)) - 1
 
-    def round(self, values: ArrayLike) -> tuple[int, ...]:
-        """The codes of constants: round to nearest, ties to even, then saturate."""
+    def round(self, values: ArrayLike) -> Array:
+        """The nearest words, as int64 of the same shape: ties go to even, and then it saturates."""
         scaled = np.asarray(values, dtype=float) / self.full_scale
         if scaled.size == 0:
-            return ()
+            return scaled.astype(np.int64)
         codes = Fxp(scaled, True, self.bits, self.bits - 1, rounding="around", overflow="saturate")
-        return tuple(int(code) for code in np.asarray(codes.val))
+        return np.asarray(codes.val, np.int64)
 
     def to_port(self, signal: ArrayLike) -> Samples:
         """A complex signal as a sample port takes it: floor to 16 bits, then saturate.

@@ -64,7 +64,7 @@ def variables_recording(
     elif len(names) != 1:
         raise Unreadable(
             f"it has the variables {list(sizes)!r:.100}; "
-            "name the one with the samples iq, or two of them i and q"
+            "save the one that is wanted alone, or name it iq, or two of them i and q"
         )
     if sum(sizes[name] for name in names) > 2 * MAX_SAMPLES:
         raise Unreadable(f"it has over {MAX_SAMPLES:,} samples, its format's limit; use SigMF")

@@ -40,7 +40,7 @@ def _places(rows: list[Row], real: bool) -> list[tuple[Row, tuple[int, ...]]]:
     comment_lines = {row.line for row in rows if row.comment}
     rows = [row for row in rows if not row.comment]
     first_text = "".join(rows[0].cells) if rows else ""
-    is_list = first_text.startswith("[") and first_text.count("[") == 1
+    is_list = first_text.startswith(("[", "array([")) and first_text.count("[") == 1
     rows = [row for row in map(_without_brackets, rows) if row.cells]
     titles = list(takewhile(_is_title, rows[:_MOST_TITLES]))
     if not (rows := rows[len(titles) :]):
@@ -119,8 +119,10 @@ def _is_title(row: Row) -> bool:
 
 def _without_brackets(row: Row) -> Row:
     """Python, GNU Radio and MATLAB put them around a list."""
-    cells = (cell for cell in row.cells if not cell or cell.strip("[] "))
-    return row._replace(cells=[cell.strip("[] ") for cell in cells])
+    bare = (re.sub(r"^(array\()?\[+|\]+\)?$", "", cell).strip() for cell in row.cells)
+    return row._replace(
+        cells=[new for new, old in zip(bare, row.cells, strict=True) if new or not old]
+    )
 
 
 def _number_at(row: Row, column: int) -> complex:

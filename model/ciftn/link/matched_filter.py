@@ -45,7 +45,8 @@ class FilterDesign:
         gain, half = input.lsb / output.lsb, 1 << (bits - 1)
         drop = math.floor(math.log2((half - 1) / (gain * abs(shape).max())))
         coefficient = Format(bits, half / (gain * 2.0**drop))
-        return cls(input, coefficient, output, coefficient.round(shape), step, drop, 1)
+        taps = tuple(coefficient.round(shape).tolist())
+        return cls(input, coefficient, output, taps, step, drop, 1)
 
     @property
     def bias(self) -> int:

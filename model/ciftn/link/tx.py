@@ -54,7 +54,9 @@ class TxDesign:
     def derive(cls, modulation: Modulation, pulse_bits: int, output: Format) -> Self:
         coefficient = Format(pulse_bits, output.full_scale)
         extra = pulse_bits - output.bits
-        table = tuple(code << max(-extra, 0) for code in coefficient.round(modulation.pair))
+        table = tuple(
+            code << max(-extra, 0) for code in coefficient.round(modulation.pair).tolist()
+        )
         return cls(output, coefficient, table, modulation.period, max(extra, 0))
 
     @property

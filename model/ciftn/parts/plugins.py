@@ -3,12 +3,12 @@
 A spec is data. It holds only a name, so no file of a user's is run unless the user loads it.
 """
 
+import hashlib
 import importlib.util
 import pkgutil
 import sys
 import sysconfig
 import traceback
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import entry_points
@@ -22,13 +22,13 @@ from .catalogue import DETECTORS
 from .detector import DetectorForms
 
 ENTRY_POINTS = "ciftn.detectors"
-MODULE_PREFIX = "ciftn_plugin_"
-"""Starts the module's name of each file that was loaded."""
 HOW_TO_LOAD = "give its file with --plugin, or ciftn.load_plugin, or install its package"
 
 
 _known: dict[str, DetectorForms] = {}
 """The latest of each name, which is the one that a stored spec then stands for."""
+_files: dict[DetectorForms, Path] = {}
+_modules: dict[str, ModuleType] = {}
 
 
 def remember(forms: DetectorForms) -> None:
@@ -62,14 +62,9 @@ def failure_in_words(error: BaseException) -> str:
 def load_plugin(file: str | PathLike[str]) -> list[DetectorForms]:
     """Run a Python file, and give the detectors that it defines. Specs may then name them."""
     path = path_of("plugin", file)
-    name = f"{MODULE_PREFIX}{uuid.uuid4().hex}"
-    source = importlib.util.spec_from_file_location(name, path.absolute())
-    if not (source and path.suffix == ".py" and path.is_file()):
+    if not (path.suffix == ".py" and path.is_file()):
         raise InputError(f"cannot load the plug-in {path}: there is no such Python file")
-    module = sys.modules[name] = importlib.util.module_from_spec(source)
-    # As for a script, its neighbours can be imported. They come last, so they hide no library.
-    if (folder := str(path.absolute().parent)) not in sys.path:
-        sys.path.append(folder)
+    module = _new_module(path.absolute())
     try:
         # Not through a .pyc, which can outlive an edit that is made within the same second.
         code = compile(path.read_bytes(), path.absolute(), "exec", dont_inherit=True)
@@ -83,7 +78,35 @@ def load_plugin(file: str | PathLike[str]) -> list[DetectorForms]:
         )
     for forms in found:
         remember(forms)
+        _files[forms] = path.absolute()
     return found
+
+
+def _new_module(file: Path) -> ModuleType:
+    """Under the name that importing it would give, if that is free. numba's cache goes by names."""
+    # As for a script, its neighbours can be imported. They come last, so they hide no library.
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
+    name = file.stem
+    if name.isidentifier() and name in sys.modules:
+        importable = getattr(sys.modules[name], "__file__", None)
+    else:
+        importable = name.isidentifier() and getattr(importlib.util.find_spec(name), "origin", None)
+    if importable != str(file):
+        name = f"ciftn_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:16]}"
+    source = importlib.util.spec_from_file_location(name, file)
+    assert source
+    module = sys.modules[name] = _modules[name] = importlib.util.module_from_spec(source)
+    return module
+
+
+def file_of(forms: DetectorForms) -> Path | None:
+    """The file that was loaded for it, if one was."""
+    return _files.get(forms)
+
+
+def loaded_modules() -> list[ModuleType]:
+    return [module for name, module in _modules.items() if sys.modules.get(name) is module]
 
 
 def _detectors_in(module: ModuleType) -> list[DetectorForms]:

@@ -130,7 +130,8 @@ def pulse_of_taps(tau: float, sps: int, taps: Sequence[float]) -> Pulse:
 def efficiency_in_words(pulse: Pulse, bits_a_symbol: float) -> str:
     """It always has the figure by which pulses are compared."""
     occupied = bits_a_symbol / (pulse.tau * pulse.occupied_bandwidth)
+    band = f"its 99% bandwidth of {pulse.occupied_bandwidth:.3f} / T"
     if pulse.rolloff is None:
-        return f"{occupied:.3f} bit/s/Hz in its 99% bandwidth"
+        return f"{occupied:.3f} bit/s/Hz in {band}"
     whole = bits_a_symbol / (pulse.tau * pulse.bandwidth)
-    return f"{whole:.3f} bit/s/Hz ({occupied:.3f} in its 99% bandwidth)"
+    return f"{whole:.3f} bit/s/Hz ({occupied:.3f} in {band})"

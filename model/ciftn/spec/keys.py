@@ -271,6 +271,8 @@ class Spec(BaseModel):
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}") from None
         except InputError as error:
+            if str(error).partition(" = ")[0] in overrides:
+                raise  # the file is not at fault
             raise InputError(f"{path}: {error}") from None
 
     def in_brief(self) -> dict[str, str | float]:

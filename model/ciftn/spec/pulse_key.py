@@ -10,6 +10,8 @@ from ..parts.catalogue import PULSES
 
 MOST_TAPS, MOST_SYMBOLS = 2048, 256
 """A pulse's length, in samples and in symbols."""
+_ROUNDING = 1e-12
+"""An inverse FFT leaves imaginary parts below this share of the largest tap."""
 LIMITS = f"{', '.join(PULSES)}, or a file of up to {MOST_TAPS} real taps"
 
 
@@ -41,17 +43,16 @@ def taps_in(file: str) -> tuple[float, ...]:
 def _checked(taps: list[Any] | tuple[Any, ...], source: str) -> tuple[float, ...]:
     if len(taps) > MOST_TAPS:
         raise InputError(f"{source} has {len(taps):,} taps, and the limit is {MOST_TAPS}")
-    plain = (
-        tap.item() if getattr(tap, "shape", None) == () else tap for tap in taps
-    )  # NumPy's scalars
-    real = [tap.real if isinstance(tap, complex) and not tap.imag else tap for tap in plain]
-    for place, tap in enumerate(real, start=1):
-        if (
-            isinstance(tap, bool)
-            or not isinstance(tap, int | float)
-            or not abs(tap) <= sys.float_info.max
-        ):
-            raise InputError(f"{source}: tap {place}, {tap!r:.40}, is not a finite real number")
+    plain = [tap.item() if getattr(tap, "shape", None) == () else tap for tap in taps]  # NumPy's
+    for place, tap in enumerate(plain, start=1):
+        is_number = isinstance(tap, int | float | complex) and not isinstance(tap, bool)
+        if not is_number or not abs(tap) <= sys.float_info.max:
+            raise InputError(f"{source}: tap {place}, {tap!r:.60}, is not a finite real number")
+    rounding = _ROUNDING * max(map(abs, plain), default=0)
+    for place, tap in enumerate(plain, start=1):
+        if abs(tap.imag) > rounding:
+            raise InputError(f"{source}: tap {place}, {tap:.4g}, is complex, and a pulse is real")
+    real = [tap.real for tap in plain]
     if not any(real):
         raise InputError(f"{source} has no taps, or only zeros")
     return tuple(map(float, real))

@@ -3,7 +3,6 @@
 import inspect
 import logging
 import pickle
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -12,7 +11,7 @@ from functools import partial
 from typing import Any
 
 from ciftn import InputError
-from ciftn.parts.plugins import MODULE_PREFIX
+from ciftn.parts.plugins import loaded_modules
 from ciftn.support.cache import source_digest
 
 from . import guard
@@ -85,9 +84,8 @@ class Cluster:
     def _pickled(self, call: Any) -> bytes:
         import cloudpickle  # Dask's own; unlike pickle, it can send a script's functions
 
-        for name, module in list(sys.modules.items()):
-            if name.startswith(MODULE_PREFIX):  # a worker could not import it
-                cloudpickle.register_pickle_by_value(module)
+        for module in loaded_modules():  # a worker could not import a plug-in's file
+            cloudpickle.register_pickle_by_value(module)
         try:
             return bytes(cloudpickle.dumps(call))
         except (TypeError, pickle.PicklingError) as error:

@@ -101,7 +101,7 @@ def _given_only_the_isi(function: Detect, y: Complexes, link: Link, sigma: float
 
 def _count(tally: Tally, pool: Workers, folder: Path | None, progress: Progress) -> BerResult:
     """Run the tally to its end. With a `folder`, it is saved as it goes, and however it stops."""
-    result, due = BerResult(tally), 0.0
+    result, due, rounds_before = BerResult(tally), 0.0, tally.rounds.sum()
 
     def on_round() -> None:
         nonlocal due
@@ -119,7 +119,7 @@ def _count(tally: Tally, pool: Workers, folder: Path | None, progress: Progress)
             f"{error}. The counts so far are saved in {folder}; run it again to carry on"
         ) from None
     finally:
-        if folder is not None and tally.rounds.any():
+        if folder is not None and tally.rounds.sum() > rounds_before:
             save(tally, folder)
     return result
 

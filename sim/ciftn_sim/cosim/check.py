@@ -7,6 +7,7 @@ against the vectors that its own model stored in the bundle.
 import itertools
 import shlex
 import tempfile
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager, nullcontext
@@ -16,6 +17,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ciftn import CheckError, Design, InputError, Spec
+from ciftn.errors import InputWarning
+from ciftn.parts.plugins import file_of
 from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import holding, write_output
 from ciftn_hdl.bundle.behaviour import difference_from_model, plugin_in_words
@@ -158,6 +161,8 @@ class _Target:
         (scratch / name).write_text(failure.to_json())
         again = self.first_failure(bench, [short], scratch)
         flags = [] if self._bundle.temporary else ["--bundle", str(self._bundle.folder)]
+        if plugin_file := self.design.forms and file_of(self.design.forms):
+            flags += ["--plugin", str(plugin_file)]
         command = shlex.join(["ciftn", "cosim", *flags, "--replay", str(folder / name)])
         how = "fails alone" if again else "does not fail alone, so earlier state matters"
         return (
@@ -263,6 +268,8 @@ def cosimulate(
         if not cores:  # the whole design has passed, so any other core's files are of another one
             for folder, core in itertools.product(folders, set(CORES) - set(opened.cores(design))):
                 write_output(folder, f"cosim of {core}", {})
+    if about_plugin := plugin_in_words(opened):
+        warnings.warn(f"{about_plugin}, to check it as it is now", InputWarning, stacklevel=2)
     return results
 
 

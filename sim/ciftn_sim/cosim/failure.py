@@ -8,7 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from ciftn import Design, InputError, Spec
+from ciftn import Design, DetectorForms, InputError, Spec
+from ciftn.parts.plugins import HOW_TO_LOAD
 from ciftn.support.checks import choice, number, whole_number
 from ciftn.support.text import read_text
 from ciftn_hdl.cores import core_model
@@ -21,6 +22,10 @@ FORMAT_VERSION = 2
 """Version 2 added the keys that were `asked` for."""
 BENCHES = (*SIMULATORS, "bulk")
 _MAX_BYTES = 256 << 20
+
+
+class _MissingPluginError(InputError):
+    """The file is sound."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,10 @@ class Failure:
                 raise ValueError(f"its format_version is above {FORMAT_VERSION}")
             spec = Spec.from_stored(data["spec"], data.get("asked"))
             timing, lines = data["timing"], data["input"]
+            if isinstance(spec.detector, DetectorForms) and spec.detector.is_absent:
+                raise _MissingPluginError(
+                    f"{path} needs the plug-in {spec.detector}; {HOW_TO_LOAD}"
+                )
             width = core_model(Design(spec), data["core"]).on_bench.input.bytes
             beats = Beats.of_hex(lines, width)
             checked = Timing(
@@ -69,6 +78,8 @@ class Failure:
             )
             bench = choice("bench", data["bench"], BENCHES)
             return cls(spec, data["core"], bench, beats, checked, data.get("full_rate") is True)
+        except _MissingPluginError:
+            raise
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{path} is not a failure that `ciftn cosim` saved: {error}") from None
 

@@ -13,7 +13,7 @@ from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Samples
 from ciftn_hdl.cores import core_model
 
-from .case import WAITS_FOR_VALID, Beats, Case, Outcome, Timing
+from .case import WAITS_FOR_VALID, Beats, Case, Outcome, Timing, first_difference
 
 _SHORT_BURST = 32
 _PLATEAU = 120
@@ -51,7 +51,14 @@ class Stimulus:
 
     def explain(self, case: Case, outcome: Outcome) -> str:
         """Any words that help a reader of the verdict on a case that failed."""
-        return ""
+        port, beat = self._model.output, first_difference(case, outcome)
+        if beat is None or port.kind != "soft bits" or not port.format:
+            return ""
+        got, wanted = (
+            (port.unpack(each.data[beat : beat + 1]) >> 8 - port.format.bits).tolist()
+            for each in (outcome.output, case.expected)
+        )
+        return f"as soft bits from I to Q, that is {got} for {wanted}" if got != wanted else ""
 
     def directed(self) -> list[Case]:
         """The cases that every run includes."""
@@ -77,6 +84,7 @@ class Stimulus:
             name = f"a burst drains while the next has stopped after beat {begun}"
             cases.append(self._make(name, [long, begun], ended=False))
         cases.append(self._make("a long burst that is left open", [2 * long], ended=False))
+        cases.append(self._make("a source that idles for long", [4 * long], idle=0.6, run=100))
         return cases
 
     def random(self, bits: float, max_beats: int) -> Iterator[Case]:

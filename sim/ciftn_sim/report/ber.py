@@ -20,6 +20,8 @@ from .figures import ber_axes, draw_curve, plain_legend, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page, replace_report
 
+_CHANCE = 0.45
+
 
 def _labels(result: BerResult) -> list[str]:
     return list(dict.fromkeys(point.arith for point in result.points))
@@ -57,7 +59,12 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
         if not p.known
     ]
     for label in _labels(result):
-        if not (gap := result.gap_db(at_ber, label)):
+        if not packets and all(p.ebn0_db > 0 and p.ber > _CHANCE for p in result.curve(label)):
+            lines.append(
+                f"The {label} curve is no better than chance. If the detector is your own, check "
+                "its order, I, Q, I, Q, ..., and that it is negative for bit 1."
+            )
+        elif not (gap := result.gap_db(at_ber, label)):
             lines.append(
                 f"The {label} curve has no two neighbouring points, with errors enough, on either "
                 f"side of {target}: no gap or loss is given. Widen --ebn0, or run more bits."

@@ -24,7 +24,7 @@ def test_top_bits_of_a_port_are_fxpmaths_floor(bits, rng):
 
 
 def test_constants_round_to_nearest_even_and_saturate():
-    assert Format(4, 8).round([0.5, 1.5, -2.5, 2.51, 7.6, -9]) == (0, 2, -2, 3, 7, -8)
+    assert Format(4, 8).round([0.5, 1.5, -2.5, 2.51, 7.6, -9]).tolist() == [0, 2, -2, 3, 7, -8]
 
 
 def test_signed_bits_is_enough_and_no_more():

@@ -86,7 +86,7 @@ class DetectorDesign(ABC):
     def quantise(self, coefficients: Floats) -> tuple[int, ...]:
         """Coefficients in the metric's steps, without the trailing ones that round to zero."""
         shift = self._fine_bits - self.coefficient.bits
-        codes = [code << shift for code in self.coefficient.round(coefficients)]
+        codes = [code << shift for code in self.coefficient.round(coefficients).tolist()]
         while codes and not codes[-1]:
             codes.pop()
         return tuple(codes)

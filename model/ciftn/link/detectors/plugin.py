@@ -2,10 +2,8 @@
 
 import copy
 import hashlib
-import inspect
 import threading
-from functools import cached_property, partial
-from pathlib import Path
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...fixed.formats import PORT_BITS
+from ...parts import sources
 from ...parts.detector import FORMS, DetectorForms
 from ...parts.plugins import failure_in_words
 from ...support.arrays import Array, Complexes, Floats, Samples
@@ -130,17 +129,15 @@ class Plugin(DetectorDesign):
     @cached_property
     def record(self) -> dict[str, str]:
         """What a bundle or a saved run keeps of it."""
-        files = self._source_files()
-        digest = hashlib.sha256(b"".join(file.read_bytes() for file in files) + self._answers())
-        source = ", ".join(file.name for file in files) or "Python"
-        return {"name": self._forms.name, "source": source, "fingerprint": digest.hexdigest()[:16]}
-
-    def _source_files(self) -> list[Path]:
-        forms = filter(None, (getattr(self._forms, form) for form in FORMS))
-        return [file for file in dict.fromkeys(map(_file_of, forms)) if file.is_file()]
+        texts = b"".join(file.read_bytes() for file in sources.all_files(self._forms))
+        return {
+            "name": self._forms.name,
+            "source": ", ".join(file.name for file in sources.main_files(self._forms)) or "Python",
+            "fingerprint": hashlib.sha256(texts + self._answers()).hexdigest()[:16],
+        }
 
     def _answers(self) -> bytes:
-        """To one fixed burst. They show a change in what those files import, or in a parameter."""
+        """To one fixed burst. They show a change in a library, or in a parameter."""
         air, rng = Floating(self.link.modulation), np.random.default_rng(0)
         sent = air.transmit(rng.integers(0, 2, _PROBE_BITS))
         y = air.matched_filter(air.add_noise(sent, _PROBE_EBN0_DB, rng))
@@ -150,11 +147,3 @@ class Plugin(DetectorDesign):
         if self._forms.bit_true:
             answers += self._in_words(self.input.to_port(y)).astype("<i2").tobytes()
         return answers
-
-
-def _file_of(form: Any) -> Path:
-    """Where a function, a class or an object is defined. It is no file for one of a notebook."""
-    form = inspect.unwrap(form.func if isinstance(form, partial) else form)
-    if code := getattr(form, "__code__", None):
-        return Path(code.co_filename)
-    return Path(getattr(inspect.getmodule(form), "__file__", None) or "")
