@@ -25,7 +25,8 @@ from ciftn.link.floating import Floating
 from ciftn.link.modulation import Modulation
 from ciftn.parts.constellation import Constellation
 from ciftn.parts.pulse import rrc_pulse
-from ciftn_sim import measure_ber
+from ciftn_hdl import write_bundle
+from ciftn_sim import cosimulate, measure_ber
 from hdl.checking import check
 from specs import random_pulse
 
@@ -135,6 +136,13 @@ def test_the_verilog_of_any_pulse_equals_the_model(seed, core, tmp_path):
     keys = {"modulation": ("ci-ftn", "qpsk")[seed % 3 == 0], "samples_per_clock": 1 + seed % 2}
     detector = ("paper", "pair", "trellis")[seed // 3 % 3]
     check(Spec(**random_pulse(seed), **keys, detector=detector), core, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_longest_pulse_reaches_verilog(tmp_path):
+    taps = np.sinc((np.arange(2048) - 900) / 8 * 0.9) * np.hanning(2048)
+    bundle = write_bundle(Spec(pulse=taps, sps=8, modulation="qpsk", detector="pair"), tmp_path)
+    assert cosimulate(bundle, cores=["rx"], bits=0)
 
 
 @pytest.mark.parametrize("raw", [False, True])

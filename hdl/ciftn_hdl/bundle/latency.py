@@ -1,5 +1,6 @@
 """A core's latency: the clocks from a long burst's first beat in to its first beat out."""
 
+import sys
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -41,7 +42,14 @@ def _first_output(core: Core, beats: Iterable[int]) -> tuple[int, Any]:
                 has_started = True
                 ctx.set(core.i.payload.data, next(waiting, 0))
 
-    simulator = Simulator(core)
+    # Amaranth writes a mask for each signal in decimal, and a long pulse's delay line has more
+    # digits than Python allows by default.
+    usual_digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        simulator = Simulator(core)
+    finally:
+        sys.set_int_max_str_digits(usual_digits)
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
