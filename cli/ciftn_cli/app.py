@@ -11,20 +11,20 @@ import signal
 import sys
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
 from types import ModuleType
-from typing import NoReturn
+from typing import NoReturn, TextIO, cast
 
 import ciftn
 from ciftn import CheckError, InputError
 from ciftn.errors import InputWarning
 from ciftn.support import stopping
-from ciftn.support.output import holding
+from ciftn.support.output import holding, json_text
 
 from .commands import COMMANDS
 from .flags import add_spec_flags, plugins_loaded
-from .messages import StandardOutput, note, silence
+from .messages import Forgiving, StandardOutput, note, silence
 
 
 class _Parser(argparse.ArgumentParser):
@@ -44,7 +44,8 @@ def _add_commands(parser: argparse.ArgumentParser, modules: Mapping[str, ModuleT
         else:
             command.set_defaults(parser=command, command=module)
             module.add_flags(command)
-            add_spec_flags(command)
+            if getattr(module, "TAKES_SPEC", True):
+                add_spec_flags(command)
 
 
 def _parser() -> _Parser:
@@ -86,10 +87,24 @@ def _run(arguments: Sequence[str]) -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(cache_folder("matplotlib")))
         args.command_line = shlex.join(["ciftn", *arguments])
         with (
-            plugins_loaded(args.plugin) if args.plugin else nullcontext(),
+            plugins_loaded(args.plugin) if getattr(args, "plugin", None) else nullcontext(),
             holding(args.output) if "output" in args else nullcontext(),
         ):
-            args.command.run(args)
+            _run_command(args)
+
+
+def _run_command(args: argparse.Namespace) -> None:
+    """With --json, standard output has only what the command gives to `give_json`."""
+    out = sys.stdout
+
+    def give_json(figures: Callable[[], object]) -> None:
+        if args.json:
+            print(json_text(figures()), end="", file=out)
+
+    args.give_json = give_json
+    as_json = getattr(args, "json", False)
+    with redirect_stdout(cast(TextIO, Forgiving(sys.stderr))) if as_json else nullcontext():
+        args.command.run(args)
 
 
 def _run_and_flush(arguments: Sequence[str]) -> None:

@@ -77,3 +77,8 @@ class TimeLeft:
             return ""
         seconds = round((now - start) * (1 - share) / (share - start_share))
         return f", about {timedelta(seconds=min(seconds, 10**9))} left"
+
+
+def bar(share: float) -> str:
+    done = round(20 * share)
+    return f"[{'#' * done}{'.' * (20 - done)}] {share:.0%}"

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ciftn import InputError
-from ciftn.channel.impairments import MAX_TAPS, Impairments
+from ciftn.channel.impairments import FADINGS, MAX_TAPS, Impairments
 from ciftn.spec import Spec, limits
 from ciftn_sim.options import CHAINS
 
@@ -56,6 +56,19 @@ def add_time_limit_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--max-minutes", type=float, metavar="N", help=text)
 
 
+def add_mask_flag(parser: argparse.ArgumentParser) -> None:
+    text = (
+        "a spectral mask: rows of a frequency in 1 / T, the upper limit in dB, and perhaps a lower "
+        "one (default: DVB-S2's, at a roll-off of 0.2, 0.25 or 0.35)"
+    )
+    parser.add_argument("--mask", type=Path, metavar="FILE.csv", help=text)
+
+
+def add_json_flag(parser: argparse.ArgumentParser) -> None:
+    text = "print the figures as JSON; all else then goes to standard error"
+    parser.add_argument("--json", action="store_true", help=text)
+
+
 def add_seed_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=1, metavar="N", help="(default: 1)")
 
@@ -74,12 +87,14 @@ def add_impairment_flags(parser: argparse.ArgumentParser) -> None:
         default = f" (default: {each.default:g})" if each.default else ""
         text = about["meaning"] + default
         group.add_argument(flag, type=float, metavar=about["unit"], help=text)
+    group.add_argument("--fading", type=str.lower, choices=FADINGS, help="flat fading")
     text = "a channel's complex taps, a sample apart: a list of numbers, or any IQ file"
     group.add_argument("--taps-file", type=Path, metavar="FILE", help=text)
 
 
 def impairments_from(args: argparse.Namespace) -> Impairments:
     amounts = {each.name: getattr(args, each.name) for each in _AMOUNTS}
+    amounts["fading"] = args.fading
     if args.taps_file:
         from ciftn.iq.taps import read_taps
 
@@ -105,6 +120,7 @@ def add_run_flags(parser: argparse.ArgumentParser, *, usual_rates: str, chain: b
         add("--chain", choices=CHAINS, default="detector", help=text)
     add_seed_flag(parser)
     add_worker_flags(parser)
+    add_json_flag(parser)
 
 
 def add_bundle_flags(parser: argparse.ArgumentParser) -> None:

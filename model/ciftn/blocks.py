@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .channel.air import Air
+from .channel.fading import FrameStarts, every, later
 from .channel.impairments import Impairments, as_impairments
 from .design import Design, as_design
 from .errors import InputError
@@ -21,6 +22,7 @@ from .link.tx import TxBlock
 from .packet.demodulator import DemodulatorBlock
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
+from .packet.starts import PacketStarts
 from .spec import Spec
 from .support.arrays import Complexes, Floats
 from .support.checks import number
@@ -124,6 +126,15 @@ def _generator(seed: Any) -> np.random.Generator:
     return given if isinstance(seed, Real) else np.random.default_rng(given.integers(2**63, size=4))
 
 
+def codeword_starts(design: Design, delay: float = 0) -> FrameStarts | None:
+    """In a burst. Each is half a symbol before the middle of its first pulse."""
+    if not design.code:
+        return None
+    samples = design.code.n // design.constellation.bits * design.modulation.period
+    middle = round(np.average(np.arange(len(design.pulse.h)), weights=design.pulse.h**2))
+    return later(every(samples), round(delay) + middle - design.pulse.sps // 2)
+
+
 class Channel:
     """A complex waveform through `impairments`, `delay` samples late, with noise for `ebn0_db`.
 
@@ -134,7 +145,8 @@ class Channel:
     The noise is fresh unless there is a `seed`, which may be anything that
     `np.random.default_rng` takes. Channels that share a generator each get noise of their own.
 
-    After `last`, the next stream starts afresh. Only the noise and the oscillators run on.
+    After `last`, the next stream starts afresh. Only the noise, the oscillators and a Doppler's
+    fading run on.
     """
 
     def __init__(
@@ -149,7 +161,19 @@ class Channel:
         design = as_design(design)
         walk, self._rng = _generator(seed).spawn(2)
         delay = number("delay", delay, 0, MAX_DELAY)
-        self._air = Air(as_impairments(impairments), design.modulation, walk, delay)
+        impairments, self._packet_starts = as_impairments(impairments), None
+        starts = codeword_starts(design, delay)
+        if design.modem and impairments.fading and not impairments.doppler:
+            self._packet_starts = PacketStarts(design.modulation)
+            starts = later(self._packet_starts.within, round(delay))
+        self._air = Air(
+            impairments,
+            design.modulation,
+            walk,
+            delay,
+            frame_starts=starts,
+            for_packets=bool(design.modem),
+        )
         self._sigma = 0.0
         if ebn0_db is not None:
             on_air_db = number("ebn0", ebn0_db, -20, 200) + 10 * math.log10(design.payload_share)
@@ -162,7 +186,10 @@ class Channel:
             raise InputError("a waveform must be a flat complex array; see Format.from_port")
         if not np.isfinite(signal).all():
             raise InputError("the signal holds NaN or infinity")
-        signal = self._air.travel(signal.astype(np.complex64), last=last)
+        signal = signal.astype(np.complex64)
+        if self._packet_starts:
+            signal = self._packet_starts.process(signal, last=last)
+        signal = self._air.travel(signal, last=last)
         if self._sigma:
             noise = self._rng.standard_normal(2 * len(signal), np.float32).view(np.complex64)
             signal = signal + np.float32(self._sigma) * noise

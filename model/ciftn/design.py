@@ -22,6 +22,7 @@ from .packet.modem import ModemDesign
 from .parts.plugins import HOW_TO_LOAD
 from .parts.pulse import efficiency_in_words
 from .spec import Spec
+from .support.text import html_table
 
 _UNCODED_EBN0_DB, _CODED_EBN0_DB = 8.4, 1
 """The converters' ranges allow for the noise at these. With no ISI, the first has a BER of 1e-4."""
@@ -162,6 +163,12 @@ class Design:
 
     def __repr__(self) -> str:
         return f"Design({self.spec!r})"
+
+    def _repr_html_(self) -> str:
+        about = f"{self.title} at tau = {self.spec.tau:g}, {self.pulse.title}"
+        facts = [(about,), (f"Uncoded, {self.efficiency_in_words}",), (self.floor_in_words,)]
+        words = ((name, each, f"{each.lsb:.4g}") for name, each in self.formats.items())
+        return html_table(["Design"], facts) + html_table(["Word", "Format", "Step"], words)
 
     @property
     def title(self) -> str:

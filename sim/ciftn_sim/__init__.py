@@ -7,18 +7,23 @@ from ciftn.support.lazy import lazy_exports
 if TYPE_CHECKING:
     from .analysis.tolerance import find_tolerances
     from .analysis.wordlength import find_word_lengths
+    from .ber.grid import SweepResult, measure_sweep
     from .ber.measure import measure_ber
     from .ber.result import BerResult
     from .cosim.check import cosimulate
     from .paper.reproduce import reproduce
     from .report.ber import write_report
+    from .report.plot import plot_results
 
 __all__ = [
     "BerResult",
+    "SweepResult",
     "cosimulate",
     "find_tolerances",
     "find_word_lengths",
     "measure_ber",
+    "measure_sweep",
+    "plot_results",
     "reproduce",
     "write_report",
 ]
@@ -28,10 +33,12 @@ __getattr__ = lazy_exports(
     {
         "analysis.tolerance": ["find_tolerances"],
         "analysis.wordlength": ["find_word_lengths"],
+        "ber.grid": ["SweepResult", "measure_sweep"],
         "ber.measure": ["measure_ber"],
         "ber.result": ["BerResult"],
         "cosim.check": ["cosimulate"],
         "paper.reproduce": ["reproduce"],
         "report.ber": ["write_report"],
+        "report.plot": ["plot_results"],
     },
 )

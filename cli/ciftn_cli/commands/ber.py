@@ -1,11 +1,11 @@
 """Measure BER, and what fixed point costs. Run it again to resume."""
 
 import argparse
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
+import ciftn
 from ciftn import CheckError
-from ciftn.channel.impairments import Impairments
 from ciftn.support.checks import number
 from ciftn_sim.options import ARITHMETICS, METHODS, SCHEMES, ebn0_points
 
@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_measuring_flags(parser)
+    text = "add loss against word lengths, L and gain to the report (default: where it is quick)"
+    parser.add_argument("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
+    text = "exit 1 unless fixed point is shown to lose at most this against floating point"
+    parser.add_argument("--max-loss", type=float, metavar="DB", help=text)
+    add_output_flag(parser, "build/ber")
+
+
+def add_measuring_flags(parser: argparse.ArgumentParser) -> None:
+    """`sweep` has them too."""
     add = parser.add_argument
     text = (
         "in dB: start:stop:step, a list with commas, or one value (default: 6:10:0.5; with a code, "
@@ -52,12 +62,11 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     text = "count errors, or estimate BERs that are too low for that (default: count)"
     add("--method", choices=METHODS, default="count", help=text)
     add("--restart", action="store_true", help="discard the run that the folder holds")
-    text = "add loss against word lengths, L and gain to the report (default: where it is quick)"
-    add("--sensitivity", action=argparse.BooleanOptionalAction, help=text)
+    text = "drop the points after the first at which every curve is below this rate"
+    add("--stop-below", type=float, metavar="P", help=text)
     add_run_flags(parser, usual_rates="1e-4; with --method rare, 1e-9; of packets, 0.01")
     parser.set_defaults(at_ber=None)
     add_impairment_flags(parser)
-    add_output_flag(parser, "build/ber")
 
 
 def _names(text: str) -> list[str]:
@@ -72,54 +81,55 @@ def _sizes(text: str) -> tuple[int, int]:
         raise argparse.ArgumentTypeError("give a size, or a range such as 1:4095") from None
 
 
+def measuring_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Those flags, as `measure_ber` names them."""
+    as_named = (
+        *("arith", "scheme", "chain", "errors", "max_bits", "seed", "jobs", "scheduler", "restart"),
+        *("method", "packet_bytes", "burst_bits", "stop_below"),
+    )
+    return {name: getattr(args, name) for name in as_named} | {
+        "ebn0_db": None if args.ebn0 is None else ebn0_points(args.ebn0),
+        "impairments": impairments_from(args),
+        "at_ber": None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4),
+        "detectors": {name: ciftn.find_detector(name) for name in args.beside},
+        "folder": args.output,
+    }
+
+
 def _measure(
-    args: argparse.Namespace,
-    design: "Design",
-    points: Sequence[float] | None,
-    at_ber: float,
-    impairments: Impairments,
-    progress: Callable[["BerResult"], None],
+    design: "Design", options: dict[str, Any], progress: Callable[["BerResult"], None]
 ) -> "BerResult":
-    from ciftn import find_detector
     from ciftn_sim import measure_ber
 
     from ..messages import note
 
-    usual_bits = design.framing.usual_max_bits
-    if points is None and not design.modem:  # enough for the default points to reach at_ber
-        usual_bits = max(usual_bits, int(min(round(100 / at_ber, -6), 1e10)))
     try:
-        return measure_ber(
-            design.spec,
-            points,
-            arith=args.arith,
-            scheme=args.scheme,
-            chain=args.chain,
-            errors=args.errors,
-            max_bits=usual_bits if args.max_bits is None else args.max_bits,
-            seed=args.seed,
-            jobs=args.jobs,
-            scheduler=args.scheduler,
-            folder=args.output,
-            restart=args.restart,
-            progress=progress,
-            method=args.method,
-            impairments=impairments,
-            detectors={name: find_detector(name) for name in args.beside},
-            packet_bytes=args.packet_bytes,
-            burst_bits=args.burst_bits,
-            at_ber=at_ber,
-        )
+        return measure_ber(design.spec, progress=progress, **options)
     except KeyboardInterrupt:
-        if args.method != "rare":
+        if options["method"] != "rare":
             note("The counts so far are saved; the same command, without --restart, carries on.")
         raise
 
 
+def _check(result: "BerResult", at_ber: float, max_loss_db: float | None) -> None:
+    if result._tally.closed_by and result._tally.running():
+        raise CheckError("the saved run is reported as it stands, short of its limits")
+    if untrusted := sum(not point.known for point in result.points):
+        raise CheckError(
+            f"{untrusted} of the estimates cannot be trusted; --method count may reach them"
+        )
+    if max_loss_db is None:
+        return
+    has_both = {"float", "fixed"} <= set(result.labels)
+    if not (has_both and (loss := result.loss_db(at_ber))):
+        raise CheckError("the loss could not be had, so --max-loss is not shown to be met")
+    if loss.high > max_loss_db:
+        raise CheckError(f"the loss is {loss}, and --max-loss is {max_loss_db:g} dB")
+
+
 def run(args: argparse.Namespace) -> None:
-    points = None if args.ebn0 is None else ebn0_points(args.ebn0)
-    impairments = impairments_from(args)
-    asked = None if args.at_ber is None else number("at-ber", args.at_ber, 1e-15, 0.4)
+    options = measuring_options(args)
+    max_loss_db = None if args.max_loss is None else number("max-loss", args.max_loss, 0, 100)
     design = design_from(args, warn=args.scheme == "ci-ftn")
 
     from ciftn.support.output import claim_folder
@@ -130,7 +140,7 @@ def run(args: argparse.Namespace) -> None:
 
     from ..console import TimeLeft, by_stage, live, show, table
 
-    at_ber = asked or usual_target(design.spec, args.method)
+    at_ber = options["at_ber"] or usual_target(design.spec, args.method)
     claim_folder(
         args.output, "run.json", '"generator": "ciftn ', {"report.html": None, "ber.csv": None}
     )
@@ -143,7 +153,7 @@ def run(args: argparse.Namespace) -> None:
             line = f"Measuring BER: {result.share_done:.0%}{time_left(result.share_done)}"
             update(line, lambda: table(*report.points_table(result)))
 
-        result = _measure(args, design, points, at_ber, impairments, progress)
+        result = _measure(design, options | {"at_ber": at_ber}, progress)
         varied = None
         if args.sensitivity or (args.sensitivity is None and is_quick(result, at_ber)):
             varied = sensitivity_of(
@@ -156,10 +166,6 @@ def run(args: argparse.Namespace) -> None:
     replace_report(args.output, report.ber_files(result, at_ber, varied, args.command_line))
     show(table(*report.points_table(result)))
     print("", *report.findings(result, at_ber), sep="\n")
-    print(f"Wrote ber.csv, ber.png and report.html to {args.output}")
-    if result._tally.running() and result._tally.closed_by:
-        raise CheckError("the saved run is reported as it stands, short of its limits")
-    if untrusted := sum(not point.known for point in result.points):
-        raise CheckError(
-            f"{untrusted} of the estimates cannot be trusted; --method count may reach them"
-        )
+    print(f"Wrote ber.csv, ber.json, ber.png and report.html to {args.output}")
+    args.give_json(lambda: report.figures_of(result, at_ber))
+    _check(result, at_ber, max_loss_db)

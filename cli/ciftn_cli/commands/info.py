@@ -1,19 +1,18 @@
 """Show the design that follows from a spec."""
 
 import argparse
-import json
 from typing import TYPE_CHECKING
 
 import tomli_w
 
-from ..flags import design_from
+from ..flags import add_json_flag, design_from
 
 if TYPE_CHECKING:
     from ciftn import Design
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_json_flag(parser)
 
 
 def _show_words(design: "Design") -> None:
@@ -41,7 +40,7 @@ def _show_cores(design: "Design") -> None:
 def run(args: argparse.Namespace) -> None:
     design = design_from(args)
     if args.json:
-        print(json.dumps(design.describe(), indent=2))
+        args.give_json(design.describe)
         return
     brief = design.spec.in_brief()
     for heading, keys in (("Asked for", design.spec.asked), ("Derived", design.spec.derived)):

@@ -1,13 +1,14 @@
 """Place and route the Verilog files: area, Fmax and Mb/s."""
 
 import argparse
+import json
 from typing import TYPE_CHECKING
 
 from ciftn import CheckError, InputError
 from ciftn.support.output import holding
 from ciftn_hdl.synth.devices import DEFAULT_DEVICE, DEVICE_HELP, device_named
 
-from ..flags import add_bundle_flags, add_time_limit_flag, bundle_from, spec_from
+from ..flags import add_bundle_flags, add_json_flag, add_time_limit_flag, bundle_from, spec_from
 
 if TYPE_CHECKING:
     from ciftn_hdl.bundle.folder import Bundle
@@ -31,7 +32,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         help="report the median of N runs; 0 gives area alone (default: 1)",
     )
     add_time_limit_flag(parser)
-    add("--json", action="store_true", help="print JSON")
+    add_json_flag(parser)
 
 
 def _build(args: argparse.Namespace, bundle: "Bundle", core: str) -> "Synthesis":
@@ -62,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
     device_named(args.device)  # a wrong name is refused before the slow imports
     with bundle_from(args, args.core) as bundle, holding(bundle.folder):
         from ciftn import Design
-        from ciftn_hdl.bundle.record import record, recorded
+        from ciftn_hdl.bundle.record import record, recorded, to_json
         from ciftn_hdl.synth.flow import UntimedError
 
         from ..messages import note
@@ -82,19 +83,15 @@ def run(args: argparse.Namespace) -> None:
         if args.bundle:
             record(bundle, results)
             note(f"Added to synth.json and datasheet.html in {args.bundle}")
-    _show(results, as_json=args.json)
+    _show(results)
+    args.give_json(lambda: json.loads(to_json(results)))
     if unfinished:
         raise CheckError("\n".join(unfinished))
 
 
-def _show(results: list["Synthesis"], *, as_json: bool) -> None:
-    from ciftn_hdl.bundle.record import to_json
-
+def _show(results: list["Synthesis"]) -> None:
     from ..console import show, table
 
-    if as_json:
-        print(to_json(results), end="")
-        return
     rows = (
         (r.core, r.device, r.luts, r.flip_flops, r.dsps, r.rams, r.fmax_mhz or "-", r.mbps or "-")
         for r in results

@@ -10,7 +10,7 @@ from ..cores import core_model, module_name
 from .latency import latency_of
 
 FORMAT_VERSION = 3
-"""Version 2 added each core's `behaviour`, and 3 the keys `asked` for and any `plugin`.
+"""Version 2 added each core's `behaviour`, and 3 `asked`, `plugin` and `mask`.
 
 Since version 3, `latency_clocks` is the most for any input, and `least_latency_clocks` the least.
 """

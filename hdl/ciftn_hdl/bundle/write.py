@@ -10,6 +10,7 @@ from ciftn import Design, Spec
 from ciftn.beats import CoreModel
 from ciftn.design import as_design
 from ciftn.fixed.ports import Pin
+from ciftn.link.spectra import MaskCheck
 from ciftn.support.checks import path_of
 from ciftn.support.output import claim_folder, holding, write_files, write_output
 
@@ -22,6 +23,7 @@ from .datasheet import datasheet
 from .diagram import diagram
 from .folder import Bundle
 from .manifest import manifest
+from .measure import mask_check
 from .record import FILE, Synthesis, recorded_if_ours, to_json
 from .unlisted import unlisted_bundle
 from .vectors import vectors
@@ -83,8 +85,9 @@ def _descriptions(design: Design, facts: dict[str, Any]) -> dict[str, str]:
     return {"spec.toml": design.spec.to_toml(), "manifest.json": json.dumps(facts, indent=2) + "\n"}
 
 
-def _files(design: Design, earlier: list[Synthesis]) -> dict[str, str]:
+def _files(design: Design, earlier: list[Synthesis], checked: MaskCheck | None) -> dict[str, str]:
     name, facts = design.spec.name, manifest(design, cores_of(design))
+    facts["mask"] = checked and checked.describe()
     files = _descriptions(design, facts)
     files[f"{name}.core"] = render(
         "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
@@ -102,22 +105,26 @@ def _files(design: Design, earlier: list[Synthesis]) -> dict[str, str]:
     sources = {core: files[f"{module_name(design, core)}.v"].encode() for core in cores_of(design)}
     if current := [r for r in earlier if r.core in sources and r.describes(sources[r.core])]:
         files[FILE] = to_json(current)
-    files["datasheet.html"] = datasheet(design, facts, diagrams, current)
+    files["datasheet.html"] = datasheet(design, facts, diagrams, current, checked)
     return files
 
 
-def write_bundle(design: Design | Spec, folder: str | PathLike[str]) -> Path:
+def write_bundle(
+    design: Design | Spec, folder: str | PathLike[str], *, mask: str | PathLike[str] | None = None
+) -> Path:
     """Write the bundle, whole or not at all, and return its folder.
 
-    It replaces any bundle that is there. Files of the user's own stay.
+    It replaces any bundle that is there. Files of the user's own stay. `mask` is a file with a
+    spectral mask, which the datasheet then holds the transmitter to.
     """
     design, folder = as_design(design), path_of("folder", folder)
     design.require_form("core")
+    checked = mask_check(design, mask)
     with holding(folder):
         spec = design.spec.to_toml()
         claim_folder(folder, "manifest.json", '"generator": "ciftn ', {"spec.toml": spec})
         earlier = recorded_if_ours(folder)
-        files = _files(design, earlier)
+        files = _files(design, earlier, checked)
         # `ciftn synth` adds to this file, so its own content says whether it is ours.
         synthesis = files.pop(FILE, None)
         write_output(folder, "bundle", files, unlisted=unlisted_bundle)

@@ -8,6 +8,7 @@ import numpy as np
 from ..link.modulation import Modulation
 from ..support.arrays import Array, Complexes, Floats, kernel
 from .amplifier import Amplifier
+from .fading import Fading, FrameStarts
 from .impairments import Impairments
 from .multipath import Multipath, Paths
 from .oscillator import Oscillator
@@ -53,7 +54,11 @@ class Air:
         modulation: Modulation,
         rng: np.random.Generator,
         delay: float = 0.0,
+        *,
+        frame_starts: FrameStarts | None = None,
+        for_packets: bool = False,
     ) -> None:
+        """The front end undoes any fading, but `for_packets`, whose receiver must cope with it."""
         self._impairments = impairments
         self._rng = rng
         power = 2 / modulation.period
@@ -77,6 +82,11 @@ class Air:
                 cfo, phase=math.radians(impairments.phase_deg), drift=impairments.drift
             )
         self._leakage = _tone(impairments.leakage_db, power, rng)
+        # It has a generator of its own, so that other impairments leave its gains the same.
+        self._fading = (
+            Fading(impairments, rng.spawn(1)[0], frame_starts) if impairments.fading else None
+        )
+        self._undoes_fading = not for_packets
         self._spur = _tone(impairments.spur_db, power, rng)
         self._spur_oscillator = Oscillator(impairments.spur_freq)
 
@@ -85,7 +95,7 @@ class Air:
         self._dc = 10 ** (impairments.gain_db / 20) * math.sqrt(dc_power / 2)
 
     def travel(self, signal: Complexes, *, last: bool = False) -> Complexes:
-        """The amplifier, the paths, the delay and the clock, the leakage, the carrier, the spur."""
+        """The amplifier, the paths, the delay and clock, leakage, fading, the carrier, the spur."""
         if self._amplifier:
             signal = self._amplifier.process(signal, last=last)
         if self._multipath:
@@ -94,6 +104,10 @@ class Air:
             signal = self._resampler.process(signal, last=last)
         if self._leakage:
             signal = signal + self._leakage
+        if self._fading:
+            signal = self._fading.process(signal)
+            if last:
+                self._fading.start_stream()
         if self._carrier:
             variance = self._impairments.phase_noise
             walk = self._rng.standard_normal(len(signal) if variance else 0, np.float32)
@@ -105,6 +119,8 @@ class Air:
 
     def front_end(self, signal: Complexes, *, dc: bool = True) -> Complexes:
         """IQ imbalance, DC and gain. The DC is equal on the two rails."""
+        if self._fading and self._undoes_fading:
+            signal = self._fading.undone(signal)
         if not self._dc and self._mixing.tolist() == [1, 0, 0, 1]:
             return signal
         rails = np.ascontiguousarray(signal).view(np.float32)

@@ -57,7 +57,7 @@ class ImpairedPacket:
         self, modulation: Modulation, tx: TxDesign, sent: Samples, seed: int, given: Impairments
     ) -> None:
         offsets, on_the_way, noise = np.random.default_rng(seed).spawn(3)
-        air = Air(drawn(modulation, offsets, given), modulation, on_the_way)
+        air = Air(drawn(modulation, offsets, given), modulation, on_the_way, for_packets=True)
         self.clean = sent.ravel() * np.float32(tx.output.full_scale / 32768)
         self._signal = air.front_end(air.travel(self.clean.view(np.complex64), last=True))
         self.white = gaussian(noise, (2 * max(len(self._signal), len(sent)),))

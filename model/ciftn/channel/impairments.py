@@ -1,13 +1,15 @@
 """`Impairments`: what a real link does wrong, apart from noise. Its fields are their table."""
 
 import cmath
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..errors import InputError
-from ..support.checks import number
+from ..support.checks import choice, number
 
 MAX_TAPS = 1024
+FADINGS = ("rayleigh", "rician")
 
 
 class _Unstated(float):
@@ -19,7 +21,12 @@ def _amount(low: float, high: float, unit: str, meaning: str, off: float | None 
     return field(default=None if off is None else _Unstated(off), metadata=about)
 
 
-_NEEDS = {"echo_delay": "echo_db", "echo_phase_deg": "echo_db", "spur_freq": "spur_db"}
+_NEEDS = {
+    "echo_delay": "echo_db",
+    "echo_phase_deg": "echo_db",
+    "spur_freq": "spur_db",
+    "doppler": "fading",
+}
 """Each of these means nothing without the other."""
 
 
@@ -44,6 +51,12 @@ class Impairments:
     leakage_db: float | None = _amount(
         -200, 40, "DB", "the transmitter's carrier leakage, against the signal's power", None
     )
+    fading: str | None = None
+    """Flat fading: "rayleigh" or "rician". Outside packets, an ideal front end undoes it."""
+    rician_k_db: float = _amount(-30, 40, "DB", "the direct path, against the scattered ones", 6)
+    doppler: float = _amount(
+        0, 0.05, "X", "the fading's pace, in cycles a sample; at 0, each frame has its own gain"
+    )
     phase_deg: float = _amount(-360, 360, "DEG", "the carrier's phase")
     cfo: float = _amount(-0.5, 0.5, "X", "the carrier's offset, in cycles a sample")
     cfo_spread: float = _amount(0, 0.5, "X", "adds a random offset of up to this, either way")
@@ -64,10 +77,17 @@ class Impairments:
         stated = self.stated()
         for name, value in stated.items():
             limit = limits[name]
-            checked = number(_flag(name), value, *limit) if limit else _checked_taps(value)
+            checked = number(_flag(name), value, *limit) if limit else _CHECKS[name](value)
             object.__setattr__(self, name, checked)
             if name in _NEEDS and _NEEDS[name] not in stated:
                 raise InputError(f"{_flag(name)} needs {_flag(_NEEDS[name])}")
+        if "rician_k_db" in stated and self.fading != "rician":
+            raise InputError("rician-k-db needs fading = rician")
+
+    @property
+    def rician_k(self) -> float:
+        """As a ratio of powers. It is 0 for Rayleigh fading."""
+        return 10 ** (self.rician_k_db / 10) if self.fading == "rician" else 0.0
 
     def stated(self) -> dict[str, Any]:
         """Those that were given, at whatever amount."""
@@ -92,6 +112,13 @@ def _checked_taps(given: Any) -> tuple[complex, ...]:
     if not 1 <= len(taps) <= MAX_TAPS or not all(map(cmath.isfinite, taps)) or not any(taps):
         raise InputError(f"taps must be 1 to {MAX_TAPS} finite numbers, and not all of them 0")
     return taps
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "taps": _checked_taps,
+    "fading": lambda name: choice("fading", str(name).strip().lower(), FADINGS),
+}
+"""For those that are no number."""
 
 
 def as_impairments(impairments: Impairments | None) -> Impairments:

@@ -24,7 +24,7 @@ from pydantic import (
 from ..errors import InputError
 from ..parts.catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
 from ..parts.detector import DetectorForms
-from ..support.text import read_text
+from ..support.text import html_table, read_text
 from . import detector_key, pulse_key, released, toml_file
 from .pulse_key import tidy_pulse
 from .spelling import tidy
@@ -49,6 +49,11 @@ def _key(default: float | None, low: float, high: float, meaning: str) -> Any:
     return Field(default, ge=low, le=high, description=meaning)
 
 
+def _usual_span(rolloff: float) -> int:
+    """The tails of a pulse last as 1 / rolloff, so this cuts each as cleanly as the paper's."""
+    return min(max(math.ceil(2.4 / rolloff - 1e-9), 8), 32)
+
+
 class Spec(BaseModel):
     """A link and its hardware. Frozen; a bad key or value raises `InputError`.
 
@@ -68,7 +73,7 @@ class Spec(BaseModel):
     bt: float | None = _key(
         None, 0.1, 2, "the Gaussian's half-power frequency, in 1 / T; 0.5 if not given"
     )
-    span: int = _key(8, 2, 32, "length of the pulse, in T")
+    span: int = _key(8, 2, 32, "length of the pulse, in T; more by default below a roll-off of 0.3")
     sps: int = _key(2, 1, 16, "samples a symbol")
     detector: str | InstanceOf[DetectorForms] | None = Field(
         None, description="detection algorithm; by default the first that has no error floor"
@@ -167,6 +172,8 @@ class Spec(BaseModel):
             raise ValueError("bt sets the Gaussian pulse; give pulse = gaussian, or leave it out")
         if self.pulse == "rrc":
             least_rate, of_what = 1 + self.rolloff, "1 + rolloff"
+            if "span" not in self.model_fields_set:
+                self.__dict__["span"] = _usual_span(self.rolloff)
         elif self.pulse == "gaussian":
             self.__dict__["bt"] = bt = self.bt or _USUAL_BT
             least_rate, of_what = 3 * bt, "3 bt"
@@ -284,6 +291,12 @@ class Spec(BaseModel):
             del values["span"]
             values["pulse"] = f"{len(self.pulse)} taps"
         return values
+
+    def _repr_html_(self) -> str:
+        rows = (
+            (k, v, "asked" if k in self.asked else "derived") for k, v in self.in_brief().items()
+        )
+        return html_table(("Key", "Value", ""), rows)
 
     def to_toml(self) -> str:
         """The text of a file that `load` reads back, with what was derived in a table apart."""

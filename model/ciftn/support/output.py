@@ -3,6 +3,7 @@
 import csv
 import errno
 import io
+import json
 import os
 import shutil
 import tempfile
@@ -246,3 +247,9 @@ def csv_text(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return text.getvalue()
+
+
+def json_text(data: object) -> str:
+    """Strict JSON, in which a figure that is NaN or infinite is null."""
+    lenient = json.dumps(data, default=lambda value: value.item())  # NumPy's scalars
+    return json.dumps(json.loads(lenient, parse_constant=lambda name: None), indent=2) + "\n"

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, InputError
+from ciftn import Design, Impairments, InputError
 from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
 
 from .batches import BURSTS, RAILS, batch_of, bursts_of, count_errors, random_bits, wrong_bits
+from .fades import Clumps, clumps
 from .links import DetectorLink, Receive, link_of, own_spec, rtl_block
 from .packets import PacketRounds
 from .rounds import BITS, GROUPS, Rounds, spread_over
@@ -22,6 +23,7 @@ from .sweep import Curve, Sweep
 _BATCHES = 2 * GROUPS // BURSTS
 _TRAINING_PAIRS = 12_512
 _WIDEST_BEAT_BITS = 32
+_QUIET_EBN0_DB = 15
 
 
 class BurstRounds(Rounds):
@@ -51,6 +53,14 @@ class BurstRounds(Rounds):
     @cached_property
     def _decoders(self) -> list[Callable[[Array, int], Bits]]:
         return [self._decoder(*each) for each in enumerate(self._curves)]
+
+    def clumps(self, point: int) -> Clumps:
+        share = self.block_bits / self.whole_block_bits  # so few of a fade's errors are counted
+        ebn0_db = self._sweep.ebn0_db[point]
+        of_curves = (
+            clumps(self._design, c.impairments, ebn0_db, self.burst_bits) for c in self._curves
+        )
+        return Clumps(*(share * each for each in max(of_curves)))
 
     def _size_blocks(self) -> None:
         sweep, granule = self._sweep, self._granule
@@ -139,8 +149,18 @@ class BurstRounds(Rounds):
             return lambda bursts, point: decoder.decode(bursts).codewords
         if design.detector.leaves_isi and isinstance(self.link, DetectorLink):
             return lambda bursts, point: decoder.decode_float(bursts).codewords
+        if curve.impairments.fading:
+            # Sum-product needs the noise's level, which now moves with the gain. Min-sum does not.
+            scale = design.modulation.pair_isi[0] / self._noiseless_level(curve)
+            return lambda bursts, point: decoder.decode_float(scale * bursts).codewords
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
         return lambda bursts, point: code.decode(gains[point] * bursts).codewords
+
+    def _noiseless_level(self, curve: Curve) -> float:
+        rng, clean = self.generator(0, _BATCHES), replace(curve, impairments=Impairments())
+        draw = self.link.draw(bits := random_bits(rng, _TRAINING_PAIRS), rng)
+        soft = self.link.receiver(clean)(draw, noise_sigma(_QUIET_EBN0_DB))
+        return max(float(abs(np.mean(soft * (1 - 2.0 * bits)))), 1e-30)
 
     def _train(self, curve: int) -> list[float]:
         """For each point, 2 mean / variance on an uncounted batch: what makes soft values LLRs."""
@@ -163,7 +183,7 @@ def rounds_of(sweep: Sweep) -> Rounds:
     return _rounds_of(sweep, tuple(tuple(curve.impairments.stated()) for curve in sweep.curves))
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _rounds_of(sweep: Sweep, stated: tuple[tuple[str, ...], ...]) -> Rounds:
     return PacketRounds(sweep) if sweep.spec.parts.framing.synchronises else BurstRounds(sweep)
 

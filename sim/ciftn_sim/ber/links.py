@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, Impairments, Spec, Transmitter
+from ciftn.blocks import codeword_starts
 from ciftn.channel.air import Air
 from ciftn.channel.gaussian import gaussian
 from ciftn.channel.noise import SymbolChannel, add_noise, levels, noisy_port
@@ -15,7 +16,6 @@ from ciftn.fixed.block import Block
 from ciftn.fixed.fir import correlate, interpolate
 from ciftn.fixed.formats import floor_to_port
 from ciftn.link.matched_filter import FilterBlock
-from ciftn.link.modulation import Modulation
 from ciftn.parts.pulse import Pulse
 from ciftn.rivals import SCHEMES
 from ciftn.support.arrays import Array, Bits, Floats
@@ -127,8 +127,12 @@ class DetectorLink(Link):
 class WaveformDraw:
     """The parts of a draw are made when a curve first asks for them, and then shared."""
 
-    def __init__(self, modulation: Modulation, bits: Bits, white: Floats, seed: int) -> None:
-        self._modulation, self._seed = modulation, seed
+    def __init__(self, design: Design, bits: Bits, white: Floats, seed: int) -> None:
+        self._modulation, self._frame_starts, self._seed = (
+            design.modulation,
+            codeword_starts(design),
+            seed,
+        )
         self.bits, self.white = bursts_of(bits), bursts_of(white)
         self.made: dict[Any, Any] = {}
 
@@ -136,7 +140,8 @@ class WaveformDraw:
         """Signal and noise at the ADC, a row for each burst. The receiver's timing stays."""
         signal, noise = np.zeros_like(self.white), np.empty_like(self.white)
         for n, burst in enumerate(sent):
-            air = Air(impairments, self._modulation, np.random.default_rng([self._seed, n]))
+            rng = np.random.default_rng([self._seed, n])
+            air = Air(impairments, self._modulation, rng, frame_starts=self._frame_starts)
             arriving = signal[n].view(np.complex64)
             travelled = air.travel(burst.view(np.complex64), last=True)[: len(arriving)]
             arriving[: len(travelled)] = travelled
@@ -153,7 +158,7 @@ class WaveformLink(DetectorLink):
         self.white_per_pair, self.white_spare = design.modulation.period, design.pulse.tail
 
     def through(self, bits: Bits, white: Floats, rng: np.random.Generator) -> Any:
-        return WaveformDraw(self.design.modulation, bits, white, int(rng.integers(2**63)))
+        return WaveformDraw(self.design, bits, white, int(rng.integers(2**63)))
 
     @cached_property
     def _taps(self) -> tuple[Floats, Floats]:

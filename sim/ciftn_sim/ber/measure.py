@@ -4,7 +4,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 from os import PathLike
@@ -25,7 +25,7 @@ from .cluster import ClusterError
 from .engine import run_sweep
 from .packets import IDEAL
 from .points import points_to_add, usual_points
-from .rare import estimate
+from .rare import estimate, require_rare
 from .result import BerResult
 from .saved import claim, resume, save, write_run
 from .sweep import Curve, Sweep
@@ -142,7 +142,7 @@ def _estimated(
         sweep = sweep.with_points(added_db)
         result = estimate(sweep, pool, progress)
     if folder is not None:
-        write_run(sweep, folder, estimates=result.to_data())
+        write_run(sweep, folder, **result.to_data())
     return result
 
 
@@ -166,7 +166,7 @@ def measure_ber(
     scheme: str = "ci-ftn",
     chain: str = "detector",
     errors: int = 1000,
-    max_bits: int = 10**8,
+    max_bits: int | None = 10**8,
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -179,6 +179,7 @@ def measure_ber(
     packet_bytes: int | tuple[int, int] | None = None,
     burst_bits: int | None = None,
     at_ber: float | None = None,
+    stop_below: float | None = None,
 ) -> BerResult:
     """Measure a curve for each of `arith`. If they are counted, all have the same bits and noise.
 
@@ -189,7 +190,8 @@ def measure_ber(
 
     With `at_ber`, points are added where a curve crosses that BER between two that are far apart.
     With no `ebn0_db`, the points are the link's usual ones, and as many more as reach `at_ber`.
-    Each burst has `burst_bits` bits (about 25,000), whatever `max_bits` is.
+    Each burst has `burst_bits` bits (about 25,000), whatever `max_bits` is. Once a point has ended
+    with every curve below `stop_below`, the later points are dropped.
 
     `method="rare"` estimates BERs that are too low to count. `impairments` imply the waveform
     chain. Each of `detectors` adds a curve of that name: it is called as detector(y, g, sigma) on
@@ -200,50 +202,105 @@ def measure_ber(
     With packets, `errors` counts lost ones, and a curve "ideal" has perfect synchronisation. Each
     has `packet_bytes` bytes (1000), or any number in such a range, and its own random offsets.
     """
-    design = Design(spec)
-    spec, path = design.spec, None if folder is None else path_of("folder", folder)
-    curves = _curves(design, scheme, arith, as_impairments(impairments), detectors)
-    if path and not all(isinstance(each, DetectorForms) for each in (detectors or {}).values()):
+    path = None if folder is None else path_of("folder", folder)
+    plan = plan_of(
+        spec,
+        ebn0_db,
+        is_saved=bool(path),
+        arith=arith,
+        scheme=scheme,
+        chain=chain,
+        errors=errors,
+        max_bits=max_bits,
+        seed=seed,
+        method=method,
+        impairments=impairments,
+        detectors=detectors,
+        packet_bytes=packet_bytes,
+        burst_bits=burst_bits,
+        at_ber=at_ber,
+        stop_below=stop_below,
+    )
+    with holding(path) if path else nullcontext():
+        return plan.run(partial(workers, jobs, scheduler), path, restart=restart, progress=progress)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run whose arguments have been checked."""
+
+    sweep: Sweep
+    more: MorePoints
+
+    def run(
+        self,
+        pool_of: Callable[[], AbstractContextManager[Workers]],
+        folder: Path | None,
+        *,
+        restart: bool,
+        progress: Progress,
+        may_extend: bool = False,
+    ) -> BerResult:
+        sweep, goes_on = self.sweep, folder is not None and not restart
+        if folder and goes_on:
+            claim(folder, sweep.method)
+        if sweep.method == "rare":
+            with pool_of() as pool:
+                return _estimated(sweep, pool, folder, progress, self.more)
+        tally = resume(sweep, folder, may_extend=may_extend) if folder and goes_on else Tally(sweep)
+        if folder and tally.closed_by:
+            return _as_it_is(tally, folder)
+        with pool_of() as pool:
+            return _counted(tally, pool, folder, progress, self.more)
+
+
+def plan_of(
+    spec: Spec | Design,
+    ebn0_db: Any,
+    *,
+    is_saved: bool,
+    arith: str | Sequence[str] | None = None,
+    impairments: Impairments | None = None,
+    detectors: Mapping[str, DetectorForms | Detect] | None = None,
+    packet_bytes: int | tuple[int, int] | None = None,
+    at_ber: float | None = None,
+    **settings: Any,
+) -> Plan:
+    """From the arguments of `measure_ber`. `settings` go to the `Sweep` as they are."""
+    design, impairments = Design(spec), as_impairments(impairments)
+    curves = _curves(design, settings.get("scheme", "ci-ftn"), arith, impairments, detectors)
+    if is_saved and not all(isinstance(each, DetectorForms) for each in (detectors or {}).values()):
         raise InputError(
             "a run with a bare function for a detector cannot be resumed; make it a DetectorForms, "
             "or leave out folder, and keep the result with write_report"
         )
-    choice("chain", chain, CHAINS)
-    if impairments and impairments.given():
-        chain = "waveform"
-    if spec.parts.framing.synchronises:
-        chain, curves = "waveform", [*curves, Curve(IDEAL, spec, "fixed")]
+    choice("chain", settings.get("chain", "detector"), CHAINS)
+    if impairments.given() or design.framing.synchronises:
+        settings["chain"] = "waveform"
+    if design.framing.synchronises:
+        curves.append(Curve(IDEAL, design.spec, "fixed"))
     elif packet_bytes is not None:
         raise InputError("packet-bytes needs framing = packet")
-    points = usual_points(design, method) if ebn0_db is None else _points(ebn0_db)
-    sweep = Sweep(
-        tuple(curves), points, chain, errors, max_bits, seed, scheme, method, burst_bits=burst_bits
-    )
+    method = settings.get("method", "count")
+    if settings.get("max_bits", 0) is None:
+        settings["max_bits"] = _usual_bits(design, method, at_ber, has_points=ebn0_db is not None)
+    points = usual_points(design, method, impairments) if ebn0_db is None else _points(ebn0_db)
+    sweep = Sweep(tuple(curves), points, **settings)
     if packet_bytes is not None:
         sweep = replace(sweep, packet_bytes=_sizes(packet_bytes))
-    more = _more_points(sweep, at_ber, may_go_beyond=ebn0_db is None)
-    with holding(path) if path else nullcontext():
-        if path and not restart:
-            claim(path, method)
-        return _measured(sweep, partial(workers, jobs, scheduler), path, restart, progress, more)
+    if method == "rare":
+        require_rare(sweep)
+    return Plan(sweep, _more_points(sweep, at_ber, may_go_beyond=ebn0_db is None))
 
 
-def _measured(
-    sweep: Sweep,
-    pool_of: Callable[[], AbstractContextManager[Workers]],
-    folder: Path | None,
-    restart: bool,
-    progress: Progress,
-    more: MorePoints,
-) -> BerResult:
-    if sweep.method == "rare":
-        with pool_of() as pool:
-            return _estimated(sweep, pool, folder, progress, more)
-    tally = resume(sweep, folder) if folder and not restart else Tally(sweep)
-    if folder and tally.closed_by:
-        return _as_it_is(tally, folder)
-    with pool_of() as pool:
-        return _counted(tally, pool, folder, progress, more)
+def _usual_bits(design: Design, method: str, at_ber: float | None, *, has_points: bool) -> int:
+    """With the usual points, they are enough for those to reach the target."""
+    usual = design.framing.usual_max_bits
+    if has_points or design.framing.synchronises:
+        return usual
+    return max(
+        usual, int(min(round(100 / (at_ber or usual_target(design.spec, method)), -6), 1e10))
+    )
 
 
 def _sizes(packet_bytes: Any) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ciftn import Design
+from ciftn import Design, Impairments
 
 from ..options import ebn0_points
 from .crossing import last_above
@@ -21,7 +21,7 @@ _LEAST_ERRORS = 3
 """If fewer are to be expected at the target, further points would not give a figure."""
 
 
-def usual_points(design: Design, method: str) -> tuple[float, ...]:
+def usual_points(design: Design, method: str, impairments: Impairments) -> tuple[float, ...]:
     """Around the waterfall. These rules of thumb only choose where to start.
 
     A code's waterfall rises by about 5 dB for each unit of its rate. With packets it also rises as
@@ -29,6 +29,8 @@ def usual_points(design: Design, method: str) -> tuple[float, ...]:
     """
     if method == "rare":
         return ebn0_points("8:15:1")
+    if impairments.fading:
+        return ebn0_points("5:35:5")
     if not design.code:
         return ebn0_points("6:10:0.5")
     if design.modem:  # around where 1% are lost
@@ -59,7 +61,7 @@ def points_to_add(result: BerResult, target: float, *, may_go_beyond: bool) -> s
             # A steep curve may leave the second point with too few errors to read.
             finest = step if result.ebn0_db_at(target, curve.label) else step / 2
             wanted |= _between(points[n], points[n + 1], target, finest)
-        elif may_go_beyond:
+        elif may_go_beyond and not (sweep.stop_below and rates[-1] < sweep.stop_below):
             wanted |= _beyond(points, target, step, is_above=rates[-1] > target)
     lowest, highest = EBN0_RANGE_DB
     return {x for x in wanted if lowest <= x <= highest} - set(sweep.ebn0_db)

@@ -67,6 +67,12 @@ class RareResult(BerResult):
         stopped = np.any([descent.bounded for descent in self.descents[curve]], axis=0)
         return np.asarray(stopped & ~self._is_counted(curve).any(axis=1))
 
+    def _outside(self, curve: int) -> Floats:
+        return np.asarray(np.mean([descent.outside for descent in self.descents[curve]], axis=0))
+
+    def _bits(self, curve: int) -> int:
+        return sum(descent.bits for descent in self.descents[curve])
+
     def wants_more(self, curve: int) -> bool:
         descents = self.descents[curve]
         if len(descents) < self._least:
@@ -81,11 +87,14 @@ class RareResult(BerResult):
         wanted = (max(self._least, -(-len(d) // BATCH) * BATCH) for d in self.descents)
         return done / sum(wanted)
 
+    def _has_begun(self, curve: int) -> bool:
+        return bool(self.descents[curve]) or not self._least
+
     def _doubt(self, curve: int, point: int) -> str:
-        descents, estimates = self.descents[curve], self._estimates(curve)[point]
-        if len(descents) < self._least:
+        estimates = self._estimates(curve)[point]
+        if len(estimates) < self._least:
             return "running"
-        if np.mean([descent.outside[point] for descent in descents]) > _MOST_OUTSIDE:
+        if self._outside(curve)[point] > _MOST_OUTSIDE:
             return "untrusted: its errors reach beyond the window"
         if self._is_bound(curve)[point]:
             return ""
@@ -97,8 +106,8 @@ class RareResult(BerResult):
 
     def curve(self, arith: str) -> list[Point]:
         curve, points = self._index(arith), []
-        descents, to_esn0_db = self.descents[curve], self._to_esn0_db
-        for n, estimates in enumerate(self._estimates(curve) if descents else ()):
+        to_esn0_db = self._to_esn0_db
+        for n, estimates in enumerate(self._estimates(curve) if self._has_begun(curve) else ()):
             ebn0_db, mean, doubt = self._sweep.ebn0_db[n], estimates.mean(), self._doubt(curve, n)
             # A mean of skewed estimates is more often too low, so the interval is of its logarithm.
             spread = math.exp(min(_half_width(estimates), 5))
@@ -107,7 +116,7 @@ class RareResult(BerResult):
                 (mean * spread, 0, mean * spread) if bound else (mean, mean / spread, mean * spread)
             )
             ber, low, high = (math.nan,) * 3 if doubt else map(float, figures)
-            bits, esn0_db = sum(d.bits for d in descents), round(ebn0_db + to_esn0_db, 4)
+            bits, esn0_db = self._bits(curve), round(ebn0_db + to_esn0_db, 4)
             points.append(
                 Point(arith, ebn0_db, esn0_db, bits, 0, ber, low, high, bound, doubt or "rare")
             )
@@ -123,20 +132,68 @@ class RareResult(BerResult):
         count = np.full(len(points), estimates.shape[1])
         return crossing(self._sweep.ebn0_db, groups, count, number("ber", ber, 1e-15, 0.4))
 
-    def to_data(self) -> list[Any]:
-        return [self._estimates(curve).tolist() for curve in range(len(self.descents))]
+    def to_data(self) -> dict[str, Any]:
+        curves = range(len(self.descents))
+        return {
+            "estimates": [self._estimates(curve).tolist() for curve in curves],
+            "bounded": [self._is_bound(curve).tolist() for curve in curves],
+            "outside": [self._outside(curve).tolist() for curve in curves],
+            "bits": [self._bits(curve) for curve in curves],
+        }
+
+    @staticmethod
+    def from_data(data: dict[str, Any]) -> "RareResult":
+        return _SavedRareResult(data)
 
 
-def estimate(
-    sweep: Sweep, workers: Workers, progress: Callable[[BerResult], None], batches: int = 1
-) -> RareResult:
-    """Run at least `batches` of descents for each curve, and more while its intervals are wide."""
+class _SavedRareResult(RareResult):
+    """Up to version 3, a run.json had only the estimates. A bound then repeats the point before."""
+
+    def __init__(self, data: dict[str, Any]) -> None:
+        super().__init__(Sweep.from_data(data["sweep"]), least=0)
+        self._data = data
+        for curve in range(len(self._sweep.curves)):
+            if self._estimates(curve).shape[:1] != (len(self._sweep.ebn0_db),):
+                raise ValueError("its estimates do not match its sweep")
+        if data["format_version"] < 4:
+            self._tally.closed_by = "a rare method that could be too low by half"
+
+    @property
+    def share_done(self) -> float:
+        return 1.0
+
+    def _estimates(self, curve: int) -> Floats:
+        return np.array(self._data["estimates"][curve], float)
+
+    def _is_bound(self, curve: int) -> Array:
+        if "bounded" in self._data:
+            return np.array(self._data["bounded"][curve], bool)
+        estimates = self._estimates(curve)
+        repeats = (estimates[1:] == estimates[:-1]) & (estimates[1:] > 0)
+        return np.append(False, repeats.any(axis=1))
+
+    def _outside(self, curve: int) -> Floats:
+        nothing = np.zeros((len(self._sweep.curves), len(self._sweep.ebn0_db)))
+        return np.array(self._data.get("outside", nothing)[curve], float)
+
+    def _bits(self, curve: int) -> int:
+        return int(self._data["bits"][curve]) if "bits" in self._data else 0
+
+
+def require_rare(sweep: Sweep) -> None:
     impaired = any(set(curve.impairments.given()) - {"gain_db"} for curve in sweep.curves)
     if sweep.spec.parts.code or sweep.scheme != "ci-ftn" or impaired:
         raise InputError(
             "method = rare is for our own uncoded links, with no impairment but gain; "
             "use method = count"
         )
+
+
+def estimate(
+    sweep: Sweep, workers: Workers, progress: Callable[[BerResult], None], batches: int = 1
+) -> RareResult:
+    """Run at least `batches` of descents for each curve, and more while its intervals are wide."""
+    require_rare(sweep)
     result = RareResult(sweep, batches * BATCH)
     while curves := [n for n in range(len(sweep.curves)) if result.wants_more(n)]:
         waiting = deque((c, len(result.descents[c]) + n) for c in curves for n in range(BATCH))

@@ -1,8 +1,13 @@
 """`BerResult`: the counts of a sweep so far, and what can be read from them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import astuple, dataclass, fields, replace
-from typing import cast
+from os import PathLike
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
 
 from ciftn import InputError, Spec
 from ciftn.support.arrays import Array
@@ -14,6 +19,9 @@ from .rounds import BITS, FRAMES
 from .statistics import Estimate, isi_free_ebn0_db, rate_interval
 from .sweep import Sweep
 from .tally import Tally
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,7 @@ class Point:
         return [_cell(value) for value in astuple(self)]
 
 
+_LEAST_FADES = 8
 COLUMNS = [field.name for field in fields(Point)]
 
 
@@ -69,6 +78,25 @@ class BerResult:
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
+
+    @staticmethod
+    def load(folder: str | PathLike[str]) -> "BerResult":
+        """A run that any release has saved there. Its plug-in, if it had one, is not needed."""
+        # That module knows every kind of result, and so cannot be imported before this one.
+        load: Callable[..., BerResult] = resolve_name("ciftn_sim.ber.loading:load_result")
+        return load(folder)
+
+    def __repr__(self) -> str:
+        return f"<BerResult of {self.description}: {', '.join(self.labels)}>"
+
+    def _repr_html_(self) -> str:
+        page: Callable[[BerResult], str] = resolve_name("ciftn_sim.report.ber:notebook_view")
+        return page(self)
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of its curves, such as "float" and "fixed"."""
+        return [curve.label for curve in self._sweep.curves]
 
     @property
     def _sweep(self) -> Sweep:
@@ -100,10 +128,7 @@ class BerResult:
         """The link, in words."""
         code = "" if not self.spec.parts.code else f", {self.spec.code}"
         wrong = self._sweep.curves[0].amounts.items()
-        amounts = ", ".join(
-            f"{len(value)} taps" if name == "taps" else f"{name} = {value:g}"
-            for name, value in wrong
-        )
+        amounts = ", ".join(amount_in_words(name, value) for name, value in wrong)
         return f"{self._tally.runner.name}{code}" + f" ({amounts})" * bool(amounts)
 
     @property
@@ -119,7 +144,7 @@ class BerResult:
     def share_done(self) -> float:
         """From 0 to 1: a guess, from the errors so far."""
         done, left = self._tally.rounds.sum(), self._tally.rounds_left().sum()
-        return float(done / (done + left))
+        return float(done / (done + left)) if left else 1.0
 
     @property
     def points(self) -> list[Point]:
@@ -130,16 +155,17 @@ class BerResult:
         """The points of one curve, by rising Eb/N0."""
         tally, trial, points = self._tally, self._tally.runner, []
         to_esn0_db = self._to_esn0_db
-        for n, ebn0_db in enumerate(self._sweep.ebn0_db):
+        for n, ebn0_db in enumerate(self._sweep.ebn0_db[: tally.wanted_points()]):
             counts, bits = tally.errors[:, n, self._index(arith)], int(tally.bits[n])
             if not bits:
                 continue
-            ber = _rate(counts[BITS], bits, trial.burst_errors)
+            ber = _rate(counts[BITS], bits, trial.burst_errors, tally.clumps[n].bits)
             point = Point(
                 arith, ebn0_db, round(ebn0_db + to_esn0_db, 4), *ber, not ber[1], tally.stop(n)
             )
             if trial.frame_bits:
-                frames, errors, fer, low, high = _rate(counts[FRAMES], bits // trial.frame_bits, 1)
+                frames = bits // trial.frame_bits
+                _, errors, fer, low, high = _rate(counts[FRAMES], frames, 1, tally.clumps[n].frames)
                 point = replace(
                     point, frames=frames, frame_errors=errors, fer=fer, fer_low=low, fer_high=high
                 )
@@ -160,7 +186,7 @@ class BerResult:
         if not (frame_bits := self._tally.runner.frame_bits):
             raise InputError("a link with no code has no frames")
         errors, frames = (
-            self._tally.errors[FRAMES, :, self._index(arith)],
+            self._of_enough_fades(FRAMES, arith),
             self._tally.bits // frame_bits,
         )
         found = crossing(self._sweep.ebn0_db, errors, frames, number("fer", fer, 1e-15, 0.4))
@@ -179,15 +205,40 @@ class BerResult:
     def to_csv(self) -> str:
         return csv_text([COLUMNS, *(point.row for point in self.points)])
 
+    def to_dataframe(self) -> "DataFrame":
+        """The rows of `ber.csv`."""
+        return frame_of(COLUMNS, [point.row for point in self.points])
+
     def _index(self, label: str) -> int:
-        labels = [curve.label for curve in self._sweep.curves]
-        return labels.index(choice("curve", label, labels))
+        return self.labels.index(choice("curve", label, self.labels))
+
+    def _of_enough_fades(self, kind: int, label: str) -> Array:
+        """A curve's counts, by point and group; none where they are those of only a few fades."""
+        counts = self._tally.errors[kind, :, self._index(label)]
+        least = _LEAST_FADES * np.array([clump[kind] for clump in self._tally.clumps])
+        is_usable = counts.sum(axis=1) >= least
+        is_usable[self._tally.wanted_points() :] = False
+        return np.asarray(counts * is_usable[:, None])
 
     def _crossing(self, ber: float, label: str) -> Crossing | None:
-        errors = self._tally.errors[BITS, :, self._index(label)]
+        errors = self._of_enough_fades(BITS, label)
         return crossing(
             self._sweep.ebn0_db, errors, self._tally.bits, number("ber", ber, 1e-15, 0.4)
         )
+
+
+def frame_of(header: list[str], rows: list[list[Any]]) -> "DataFrame":
+    import pandas  # it is slow to load
+
+    return pandas.DataFrame(
+        [[None if cell == "" else cell for cell in row] for row in rows], columns=header
+    )
+
+
+def amount_in_words(name: str, value: Any) -> str:
+    if name == "taps":
+        return f"{len(value)} taps"
+    return f"{value.title()} fading" if name == "fading" else f"{name} = {value:g}"
 
 
 def _cell(value: object) -> object:
@@ -196,7 +247,9 @@ def _cell(value: object) -> object:
     return "" if isinstance(value, float) and math.isnan(value) else value
 
 
-def _rate(counts: Array, trials: int, burst: float) -> tuple[int, int, float, float, float]:
+def _rate(
+    counts: Array, trials: int, burst: float, least: float
+) -> tuple[int, int, float, float, float]:
     """Trials, errors, their ratio or its upper bound, and its interval."""
-    errors, (low, high) = int(counts.sum()), rate_interval(counts, trials, burst)
+    errors, (low, high) = int(counts.sum()), rate_interval(counts, trials, burst, least)
     return trials, errors, errors / trials if errors else high, low, high

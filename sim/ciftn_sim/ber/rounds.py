@@ -8,6 +8,7 @@ from ciftn import Design
 from ciftn.parts.pulse import Pulse
 from ciftn.support.arrays import Array
 
+from .fades import Clumps
 from .sweep import Sweep
 
 GROUPS = 20
@@ -46,6 +47,10 @@ class Rounds(ABC):
         # Showing it one saves faulting in every block's arrays afresh, a third of the run time.
         np.empty(24 << 20, np.uint8)
         self._sweep, self._design = sweep, design
+
+    def clumps(self, point: int) -> Clumps:
+        """Of the curve that has the largest. Each packet fades apart, and is lost or not."""
+        return Clumps()
 
     @property
     def max_rounds(self) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import ciftn
-from ciftn import InputError
+from ciftn import Design, InputError
 from ciftn.support.output import write_files
 from ciftn.support.text import read_text
 
@@ -26,6 +26,7 @@ Version 4 has those two in `source`. It added the keys `asked` for, `burst_bits`
 FILE = "run.json"
 _MAX_BYTES = 16 << 20
 _SHORT_ROUNDS = 20
+_LIMITS = "errors", "max_bits"
 _REMEDY = "choose another folder, or discard that run with --restart"
 
 
@@ -42,7 +43,7 @@ def save(tally: Tally, folder: Path) -> None:
     write_run(tally.sweep, folder, block_bits=tally.runner.block_bits, **counts)
 
 
-def _read(path: Path) -> dict[str, Any]:
+def read(path: Path) -> dict[str, Any]:
     """The file, with its sweep as today's version has it."""
     data: dict[str, Any] = json.loads(read_text(path, _MAX_BYTES))
     if data["format_version"] not in range(1, FORMAT_VERSION + 1):
@@ -56,34 +57,39 @@ def _read(path: Path) -> dict[str, Any]:
 def claim(folder: Path, method: str) -> None:
     """Refuse a folder that holds a run by the other method."""
     if (folder / FILE).exists():
-        with _refusing(folder / FILE):
-            theirs = _read(folder / FILE)["sweep"].get("method", "count")
+        with refusing(folder / FILE):
+            theirs = read(folder / FILE)["sweep"].get("method", "count")
         if theirs != method:
             raise InputError(f"{folder} holds another run, with method = {theirs}; {_REMEDY}")
 
 
 @contextmanager
-def _refusing(path: Path) -> Iterator[None]:
+def refusing(path: Path, verb: str = "resumed") -> Iterator[None]:
     try:
         yield
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} cannot be resumed ({error}); {_REMEDY}") from None
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        remedy = f"; {_REMEDY}" if verb == "resumed" else ""
+        raise InputError(f"{path} cannot be {verb} ({error}){remedy}") from None
+
+
+def tally_of(data: dict[str, Any]) -> Tally:
+    tally = Tally(Sweep.from_data(data["sweep"] | {"block_bits": data["block_bits"]}))
+    source = data.get("source") or released_source(data, tally)
+    if data["format_version"] < 4 and tally.runner.burst_bits and "blocks" in source:
+        tally = Tally(replace(tally.sweep, burst_bits=-(-data["block_bits"] // 2)))
+    if Design(tally.sweep.spec).has_receiver or not data.get("plugins"):
+        tally.closed_by = difference_in_words(source, source_of(tally.sweep))
+    rounds, errors = np.array(data["rounds"]), np.array(data["errors"])
+    for found, blank in ((rounds, tally.rounds), (errors, tally.errors)):
+        if found.shape != blank.shape or found.dtype.kind != "i" or found.min() < 0:
+            raise ValueError("its counts do not match its sweep")
+    tally.rounds, tally.errors = rounds, errors
+    return tally
 
 
 def load(folder: Path) -> Tally:
-    with _refusing(folder / FILE):
-        data = _read(folder / FILE)
-        tally = Tally(Sweep.from_data(data["sweep"] | {"block_bits": data["block_bits"]}))
-        source = data.get("source") or released_source(data, tally)
-        if data["format_version"] < 4 and tally.runner.burst_bits and "blocks" in source:
-            tally = Tally(replace(tally.sweep, burst_bits=-(-data["block_bits"] // 2)))
-        tally.closed_by = difference_in_words(source, source_of(tally.sweep))
-        rounds, errors = np.array(data["rounds"]), np.array(data["errors"])
-        for found, blank in ((rounds, tally.rounds), (errors, tally.errors)):
-            if found.shape != blank.shape or found.dtype.kind != "i" or found.min() < 0:
-                raise ValueError("its counts do not match its sweep")
-    tally.rounds, tally.errors = rounds, errors
-    return tally
+    with refusing(folder / FILE):
+        return tally_of(read(folder / FILE))
 
 
 def _settings(tally: Tally) -> dict[str, Any]:
@@ -94,6 +100,7 @@ def _settings(tally: Tally) -> dict[str, Any]:
     return (data | sweep.spec.model_dump()) | {
         "ebn0_db": [x for x in sweep.ebn0_db if x not in sweep.added_db],
         "added_db": None,
+        "stop_below": None,
         "burst_bits": tally.runner.burst_bits,
         "arith": [curve["label"] for curve in curves],
         "impairments": curves[0]["impairments"] or "none",
@@ -102,10 +109,10 @@ def _settings(tally: Tally) -> dict[str, Any]:
 
 def _require_same_plugins(sweep: Sweep, folder: Path) -> None:
     ours = {plugin["name"]: plugin["fingerprint"] for plugin in plugins_of(sweep)}
-    with _refusing(folder / FILE):
+    with refusing(folder / FILE):
         theirs = [
             (str(each["name"]), str(each["source"]), each["fingerprint"])
-            for each in _read(folder / FILE).get("plugins", [])
+            for each in read(folder / FILE).get("plugins", [])
         ]
     for name, source, fingerprint in theirs:
         if ours.get(name) != fingerprint:
@@ -116,16 +123,24 @@ def _require_same_plugins(sweep: Sweep, folder: Path) -> None:
             )
 
 
-def resume(sweep: Sweep, folder: Path) -> Tally:
-    """The counts so far. A run with lower limits is taken further, unless it is closed."""
+def resume(sweep: Sweep, folder: Path, *, may_extend: bool = False) -> Tally:
+    """The counts so far. A run with lower limits is taken further, unless it is closed.
+
+    If it `may_extend`, so is one with other points. It then has both its old points and the new.
+    """
     fresh = Tally(sweep)
     if not (folder / FILE).exists():
         return fresh
     _require_same_plugins(sweep, folder)
     saved = load(folder)
-    errors = max(sweep.errors, saved.sweep.errors)
-    max_bits = max(sweep.max_bits, saved.sweep.max_bits)
-    further = Tally(replace(saved.sweep, errors=errors, max_bits=max_bits))
+    if may_extend:
+        saved = saved.with_points(set(sweep.ebn0_db) - set(saved.sweep.ebn0_db))
+        asked = {*sweep.ebn0_db} | {*saved.sweep.ebn0_db} - {*saved.sweep.added_db}
+        saved.sweep = replace(saved.sweep, added_db=tuple({*saved.sweep.added_db} - asked))
+        sweep = replace(sweep, ebn0_db=tuple(asked), errors=max(sweep.errors, saved.sweep.errors))
+        fresh = Tally(replace(sweep, max_bits=max(sweep.max_bits, saved.sweep.max_bits)))
+    limits = {key: max(getattr(each, key) for each in (sweep, saved.sweep)) for key in _LIMITS}
+    further = Tally(replace(saved.sweep, **limits, stop_below=sweep.stop_below))
     further.rounds, further.errors, further.closed_by = saved.rounds, saved.errors, saved.closed_by
     ours, theirs = _settings(fresh), _settings(further)
     if saved.closed_by and sweep.burst_bits is None:

@@ -29,12 +29,15 @@ class Estimate:
         return f"{self.value:z.3f} dB (95%: {self.low:z.3f} to {self.high:z.3f})"
 
 
-def rate_interval(counts: Array, trials: int, burst: float) -> tuple[float, float]:
+def rate_interval(
+    counts: Array, trials: int, burst: float, least: float = 0.0
+) -> tuple[float, float]:
     """The 95% interval of a rate, from its counts in equal, independent groups.
 
     Errors that come together count as fewer events: the exact Poisson interval is taken on the
     count divided by its variance-to-mean ratio. `burst` stands in for that ratio with the weight
-    of one group, which matters only while few groups have any errors.
+    of one group, which matters only while few groups have any errors. The ratio is never taken
+    for less than `least`.
     """
     total, seen = counts.sum(), np.count_nonzero(counts)
     ratio = burst
@@ -42,6 +45,7 @@ def rate_interval(counts: Array, trials: int, burst: float) -> tuple[float, floa
         widening = special.stdtrit(len(counts) - 1, _UPPER) / special.ndtri(_UPPER)
         measured = counts.var(ddof=1) / counts.mean() * widening**2
         ratio = (seen * measured + burst) / (seen + 1)
+    ratio = max(ratio, least)
     low = special.gammaincinv(total / ratio, 1 - _UPPER) if total else 0.0
     high = special.gammaincinv(total / ratio + 1, _UPPER)
     return float(low * ratio / trials), min(float(high * ratio / trials), 1.0)

@@ -54,6 +54,8 @@ class Sweep:
     """The information in each burst; None for the link's usual length."""
     added_db: tuple[float, ...] = ()
     """Those of `ebn0_db` that were not asked for, but added where a curve crosses its target."""
+    stop_below: float | None = None
+    """Once a point has ended with every curve below this rate, the later points are dropped."""
     block_bits: int | None = None
     """The bits of a block that a saved run counts; for a new run, they follow from `max_bits`."""
 
@@ -86,6 +88,12 @@ class Sweep:
             ("seed", whole_number("seed", self.seed, 0, 2**63)),
         ):
             object.__setattr__(self, name, value)
+        if self.stop_below is not None:
+            if self.method == "rare":
+                raise InputError(
+                    "method = rare reaches all its points at once; leave out stop-below"
+                )
+            number("stop-below", self.stop_below, 1e-15, 0.5)
         if self.burst_bits is not None:
             if self.method == "rare":
                 raise InputError("method = rare is of an endless burst; leave out burst-bits")

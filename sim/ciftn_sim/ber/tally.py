@@ -10,8 +10,11 @@ from ciftn import DetectorForms, Spec
 from ciftn.support.arrays import Array
 
 from .bursts import rounds_of
-from .rounds import GROUPS
+from .rounds import BITS, GROUPS
 from .sweep import Sweep
+
+_ERRORS_A_FADE = 5
+"""Toward `errors`, all those of one fade count as this many."""
 
 
 def _without_code(spec: Spec) -> Spec:
@@ -30,6 +33,9 @@ class Tally:
         self.rounds: Array = np.zeros(len(sweep.ebn0_db), np.int64)
         """By point."""
         self.errors = self.runner.no_errors()
+        self.clumps = [self.runner.clumps(point) for point in range(len(sweep.ebn0_db))]
+        in_a_fade = np.array([clump.bits for clump in self.clumps])
+        self._wanted_errors = sweep.errors * np.maximum(in_a_fade / _ERRORS_A_FADE, 1)
         self.closed_by = ""
         """Why nothing may be added to these counts, if an earlier release made them."""
 
@@ -57,11 +63,24 @@ class Tally:
         return np.asarray(self.errors[self.runner.stops_on].sum(axis=2).min(axis=1))
 
     def _has_enough_errors(self) -> Array:
-        return np.asarray(self._fewest_errors() >= self.sweep.errors)
+        return np.asarray(self._fewest_errors() >= self._wanted_errors)
 
     def _is_running(self) -> Array:
-        """By point. It is one NumPy expression, as the workers wait for Python's lock meanwhile."""
+        """By point. It is kept brief, as the workers wait for Python's lock meanwhile."""
+        is_running = self._wants_more()
+        if self.sweep.stop_below:
+            is_running[self.wanted_points() :] = False
+        return is_running
+
+    def _wants_more(self) -> Array:
         return np.asarray(~self._has_enough_errors() & (self.rounds < self.runner.max_rounds))
+
+    def wanted_points(self) -> int:
+        """How many: all, or those up to the first that has ended below `stop_below`."""
+        most_errors = self.errors[BITS].sum(axis=2).max(axis=1)
+        is_below = most_errors < (self.sweep.stop_below or 0) * self.bits
+        ends = np.flatnonzero(is_below & ~self._wants_more())
+        return int(ends[0]) + 1 if len(ends) else len(self.rounds)
 
     def stop(self, point: int) -> str:
         if self._has_enough_errors()[point]:
@@ -81,5 +100,6 @@ class Tally:
     def rounds_left(self) -> Array:
         """A guess, by point, from the errors so far."""
         fewest = self._fewest_errors()
-        needed = np.maximum(self.rounds, 1) * (self.sweep.errors / np.maximum(fewest, 0.5))
-        return np.asarray(np.maximum(np.minimum(needed, self.runner.max_rounds) - self.rounds, 0))
+        needed = np.maximum(self.rounds, 1) * (self._wanted_errors / np.maximum(fewest, 0.5))
+        left = np.maximum(np.minimum(needed, self.runner.max_rounds) - self.rounds, 0)
+        return np.asarray(left * self._is_running())

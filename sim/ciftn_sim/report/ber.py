@@ -1,22 +1,26 @@
 """What `ciftn ber` says and writes."""
 
+import base64
+import html
 import math
+from dataclasses import asdict
 from os import PathLike
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from ciftn import Design, InputError
 from ciftn.parts.pulse import efficiency_in_words
 from ciftn.support.checks import number, path_of
-from ciftn.support.output import claim_folder
+from ciftn.support.output import claim_folder, json_text
 
 from ..analysis.probe import probe
 from ..analysis.sensitivity import Sensitivity
 from ..ber.measure import usual_target
 from ..ber.packets import IDEAL
-from ..ber.result import BerResult, Point
+from ..ber.result import BerResult, Point, frame_of
 from ..ber.source import plugins_of
-from .figures import ber_axes, draw_curve, plain_legend, style, title
+from .figures import ber_axes, draw_curve, figure_bytes, plain_legend, style, title
 from .losses import add_probe, add_sensitivity
 from .page import Page, replace_report
 
@@ -31,7 +35,7 @@ def _of_packets(result: BerResult) -> bool:
     return result.spec.parts.framing.synchronises
 
 
-def _reference(result: BerResult) -> str:
+def reference_of(result: BerResult) -> str:
     return IDEAL if _of_packets(result) else "float"
 
 
@@ -77,7 +81,7 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
             later = (p for p in result.curve(label) if p.ebn0_db > reached.high)
             if again := next((p for p in later if p.ber_low > at_ber), None):
                 lines.append(f"The {label} curve is above {target} again at {again.ebn0_db:g} dB.")
-    references = ("float", _reference(result))
+    references = ("float", reference_of(result))
     pairs = [(label, "float") for label in _labels(result) if label not in references]
     pairs += [(label, IDEAL) for label in _labels(result) if packets and label != IDEAL]
     for label, versus in pairs:
@@ -86,9 +90,48 @@ def findings(result: BerResult, at_ber: float) -> list[str]:
     return lines
 
 
+def figures_of(result: BerResult, at_ber: float) -> dict[str, Any]:
+    """What `findings` says, and every point, as plain data."""
+
+    def of_curve(label: str) -> dict[str, Any]:
+        versus = reference_of(result) if label == "float" else "float"
+        has_loss = label not in (versus, IDEAL) and versus in result.labels
+        figures = {
+            "ebn0_db": result.ebn0_db_at(at_ber, label),
+            "gap_db": None if _of_packets(result) else result.gap_db(at_ber, label),
+            "loss_db": result.loss_db(at_ber, label, versus) if has_loss else None,
+        }
+        return {key: each and asdict(each) for key, each in figures.items()} | {
+            "loss_against": versus if has_loss else None
+        }
+
+    curves = {label: of_curve(label) for label in _labels(result)}
+    return {
+        "description": result.description,
+        "spec": result.spec.model_dump(),
+        "spectral_efficiency": result.spectral_efficiency,
+        "occupied_efficiency": result.occupied_efficiency,
+        "at_ber": at_ber,
+        "loss_db": curves.get("fixed", {}).get("loss_db"),
+        "curves": curves,
+        "points": [asdict(point) for point in result.points],
+    }
+
+
+def notebook_view(result: BerResult) -> str:
+    """Its findings, plot and table, as a piece of HTML."""
+    at_ber = usual_target(result.spec, result._sweep.method)
+    lines = "<br>".join(map(html.escape, findings(result, at_ber)))
+    if not result.points:
+        return f"<p>{lines}</p>"
+    png = base64.b64encode(figure_bytes(ber_figure(result, at_ber), "png")).decode()
+    table = frame_of(*points_table(result)).to_html(index=False, na_rep="", max_rows=60)
+    return f'<p>{lines}</p><img width="480" alt="BER" src="data:image/png;base64,{png}">{table}'
+
+
 def ber_figure(result: BerResult, at_ber: float) -> Figure:
     figure, axes = ber_axes(title(result), result.points)
-    labels, versus = _labels(result), _reference(result)
+    labels, versus = _labels(result), reference_of(result)
     if _of_packets(result):
         axes.lines[0].remove()
         axes.set_ylabel("Share of packets lost")
@@ -166,13 +209,14 @@ def ber_files(
         nearest = min(known, key=lambda point: abs(math.log(point.ber / at_ber)))
         add_probe(page, probe(design, sweep.chain, nearest.esn0_db, sweep.seed))
     page.provenance(command, sweep.seed, sweep.spec)
-    return {"ber.csv": result.to_csv(), **page.files()}
+    figures = json_text(figures_of(result, at_ber))
+    return {"ber.csv": result.to_csv(), "ber.json": figures, **page.files()}
 
 
 def write_report(
     result: BerResult, folder: str | PathLike[str], *, at_ber: float | None = None
 ) -> None:
-    """Write ber.csv, the plot as PNG and PDF, and report.html, as `ciftn ber` does."""
+    """Write ber.csv, ber.json, the plot as PNG and PDF, and report.html, as `ciftn ber` does."""
     if not isinstance(result, BerResult):
         raise InputError("write_report takes one result of measure_ber; give each its own folder")
     if at_ber is None:

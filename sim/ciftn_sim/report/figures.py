@@ -83,12 +83,12 @@ def title(result: BerResult) -> str:
     return result.description.replace("tau", r"$\tau$").replace(" (", "\n(")
 
 
-def figure_bytes(figure: Figure, kind: str) -> bytes:
-    """As PNG, or as PDF with embedded TrueType fonts, as publishers ask."""
+def figure_bytes(figure: Figure, kind: str, dots_an_inch: int = 220) -> bytes:
+    """As PNG, SVG, or PDF with embedded TrueType fonts, as publishers ask. None has a date."""
     buffer = io.BytesIO()
-    metadata = {"Software" if kind == "png" else "CreationDate": None}
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer, format=kind, dpi=220, metadata=metadata)
+    metadata = {{"png": "Software", "pdf": "CreationDate", "svg": "Date"}[kind]: None}
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "ciftn"}):
+        figure.savefig(buffer, format=kind, dpi=dots_an_inch, metadata=metadata)
     return buffer.getvalue()
 
 
