@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext, redirect_stdout
+from functools import partial
 from types import ModuleType
 from typing import NoReturn, TextIO, cast
 
@@ -95,16 +96,23 @@ def _run(arguments: Sequence[str]) -> None:
 
 def _run_command(args: argparse.Namespace) -> None:
     """With --json, standard output has only what the command gives to `give_json`."""
-    out = sys.stdout
+    out, has_given = sys.stdout, False
 
     def give_json(figures: Callable[[], object]) -> None:
+        nonlocal has_given
         if args.json:
             print(json_text(figures()), end="", file=out)
+            has_given = True
 
     args.give_json = give_json
     as_json = getattr(args, "json", False)
     with redirect_stdout(cast(TextIO, Forgiving(sys.stderr))) if as_json else nullcontext():
-        args.command.run(args)
+        try:
+            args.command.run(args)
+        except CheckError as error:
+            if as_json and not has_given:
+                give_json(partial(dict, passed=False, reason=str(error)))
+            raise
 
 
 def _run_and_flush(arguments: Sequence[str]) -> None:

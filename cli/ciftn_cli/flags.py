@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ciftn import InputError
 from ciftn.channel.impairments import FADINGS, MAX_TAPS, Impairments
 from ciftn.spec import Spec, limits
+from ciftn_hdl.synth.devices import DEFAULT_DEVICE, DEVICE_HELP
 from ciftn_sim.options import CHAINS
 
 if TYPE_CHECKING:
@@ -126,6 +127,15 @@ def add_run_flags(parser: argparse.ArgumentParser, *, usual_rates: str, chain: b
 def add_bundle_flags(parser: argparse.ArgumentParser) -> None:
     text = "a bundle from `ciftn generate` (default: generate one from the spec)"
     parser.add_argument("--bundle", type=Path, metavar="DIR", help=text)
+    add_core_flag(parser)
+
+
+def add_device_flag(parser: argparse.ArgumentParser) -> None:
+    text = f"{DEVICE_HELP} (default: {DEFAULT_DEVICE})"
+    parser.add_argument("--device", default=DEFAULT_DEVICE, metavar="NAME", help=text)
+
+
+def add_core_flag(parser: argparse.ArgumentParser) -> None:
     text = "only this core; may be repeated (default: all)"
     parser.add_argument("--core", action="append", type=_core, metavar="NAME", help=text)
 

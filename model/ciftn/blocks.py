@@ -12,7 +12,7 @@ from .channel.fading import FrameStarts, every, later
 from .channel.impairments import Impairments, as_impairments
 from .design import Design, as_design
 from .errors import InputError
-from .fixed.block import require_pairs
+from .fixed.block import InnerWords, require_pairs
 from .fixed.formats import as_signal
 from .link.detector import DetectorBlock
 from .link.detectors.plugin import UNSTATED_EBN0_DB
@@ -23,6 +23,7 @@ from .packet.demodulator import DemodulatorBlock
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
 from .packet.starts import PacketStarts
+from .packet.trace import trace_of, words_of
 from .spec import Spec
 from .support.arrays import Complexes, Floats
 from .support.checks import number
@@ -106,6 +107,11 @@ class Demodulator(DemodulatorBlock):
 
     def __init__(self, design: Design | Spec) -> None:
         super().__init__(modem_of(as_design(design)))
+
+    def inner_words(self, stream: ArrayLike) -> InnerWords:
+        """Of a whole stream. The tracker's words are those of its packets, end to end."""
+        trace = trace_of(self._modem, stream)
+        return {name: series.values for name, series in words_of(trace).items()}
 
 
 MAX_DELAY = 10**7

@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from .ber.result import BerResult
     from .cosim.check import cosimulate
     from .paper.reproduce import reproduce
+    from .ranges.measure import measure_ranges
     from .report.ber import write_report
     from .report.plot import plot_results
+    from .review.run import review_design
 
 __all__ = [
     "BerResult",
@@ -22,9 +24,11 @@ __all__ = [
     "find_tolerances",
     "find_word_lengths",
     "measure_ber",
+    "measure_ranges",
     "measure_sweep",
     "plot_results",
     "reproduce",
+    "review_design",
     "write_report",
 ]
 
@@ -40,5 +44,7 @@ __getattr__ = lazy_exports(
         "paper.reproduce": ["reproduce"],
         "report.ber": ["write_report"],
         "report.plot": ["plot_results"],
+        "ranges.measure": ["measure_ranges"],
+        "review.run": ["review_design"],
     },
 )

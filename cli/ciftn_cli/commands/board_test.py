@@ -4,7 +4,7 @@ import argparse
 
 from ciftn import CheckError
 
-from ..flags import design_from
+from ..flags import add_json_flag, design_from
 
 _LABELS = {
     "test_sent": "Packets sent",
@@ -29,6 +29,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--packet-bytes", type=int, metavar="N", help="from 8 to 4095 (default: 1000)")
     text = "for a spec with no packets, how many to send, up to 4e9 (default: 1e6)"
     add("--bits", type=float, metavar="N", help=text)
+    add_json_flag(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -56,6 +57,13 @@ def run(args: argparse.Namespace) -> None:
         (_LABELS[name], f"{counts.board[name]:,}", f"{n:,}") for name, n in counts.model.items()
     )
     show(table(["", tested.capitalize(), "Model"], rows))
+    args.give_json(
+        lambda: {
+            "passed": counts.board == counts.model,
+            "board": counts.board,
+            "model": counts.model,
+        }
+    )
     if counts.board != counts.model:
         raise CheckError(f"the {tested}'s counts differ from the model's")
     echo = ", and a KISS frame came back whole" if design.modem else ""

@@ -2,12 +2,20 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ciftn_sim.options import SIMULATORS
 
-from ..flags import add_bundle_flags, add_output_flag, add_seed_flag, bundle_from, spec_from
+from ..flags import (
+    add_bundle_flags,
+    add_json_flag,
+    add_output_flag,
+    add_seed_flag,
+    bundle_from,
+    spec_from,
+)
 
 if TYPE_CHECKING:
     from ciftn_sim.cosim.check import Checked
@@ -29,6 +37,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--waves", action="store_true", help="keep waveforms in the output folder")
     parser.add_argument("--replay", type=Path, metavar="FILE", help="run only this saved failure")
     add_seed_flag(parser)
+    add_json_flag(parser)
     add_output_flag(parser, "build/cosim")
 
 
@@ -40,6 +49,7 @@ def _replay(args: argparse.Namespace) -> None:
     with bundle_from(args, [failure.core], failure.spec) as bundle:
         replay(bundle, failure, args.output if args.waves else None)
     print(f"PASS: on the input of {args.replay}, the Verilog equals the model.")
+    args.give_json(lambda: {"passed": True})
 
 
 def _conclude(results: Sequence["Checked"], seed: int) -> None:
@@ -103,5 +113,6 @@ def run(args: argparse.Namespace) -> None:
     )
     show(table(["Core", "Simulator", "Cases", "Bursts", "Bits", "Beats compared"], rows))
     _conclude(results, args.seed)
+    args.give_json(lambda: {"passed": True, "cores": [asdict(result) for result in results]})
     if args.waves:
         print(f"Waveforms are in {args.output}")

@@ -1,17 +1,18 @@
 """Put the paper's numbers beside ours, on one page."""
 
 import argparse
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 
 from ciftn import InputError
 
-from ..flags import add_output_flag, add_seed_flag, add_worker_flags, spec_from
+from ..flags import add_json_flag, add_output_flag, add_seed_flag, add_worker_flags, spec_from
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="far fewer bits: about a minute")
     add_seed_flag(parser)
     add_worker_flags(parser)
+    add_json_flag(parser)
     add_output_flag(parser, "build/reproduce")
 
 
@@ -34,3 +35,4 @@ def run(args: argparse.Namespace) -> None:
         )
     show(table(HEADER, map(astuple, claims)))
     print(f"\nWrote report.html, claims.csv and curves.csv to {args.output}")
+    args.give_json(lambda: {"claims": [asdict(claim) for claim in claims]})

@@ -4,13 +4,14 @@ import argparse
 import math
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ciftn import CheckError, InputError
 from ciftn.support import stopping
 
-from ..flags import design_from
+from ..flags import add_json_flag, design_from
 from ..messages import end_after_stop, note, stop_in_words
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--bytes", type=int, metavar="N", help=text)
     text = "the level against `ciftn tx`'s (default: measured)"
     add("--gain", type=float, metavar="X", help=text)
+    add_json_flag(parser)
     add = parser.add_argument_group("with --framing packet").add_argument
     add("--log", type=Path, metavar="FILE.csv", help="write a row for each packet")
     add("--report", type=Path, metavar="FILE.html", help="write a page to debug the link by")
@@ -51,6 +53,8 @@ def run(args: argparse.Namespace) -> None:
     outputs = [place for place in (args.payload, args.log, args.report) if place]
     if len({Path(place).resolve() for place in outputs}) < len(outputs):
         raise InputError("OUT, --log and --report must be different files")
+    if args.json and any(map(is_pipe, outputs)):
+        raise InputError("--json needs standard output to itself; give OUT a file")
     for place in outputs:
         refuse_folder(place)
     say = note if is_pipe(args.iq) or any(map(is_pipe, outputs)) else print
@@ -90,6 +94,7 @@ def _packets(args: argparse.Namespace, receiving: "Receiving", say: Callable[[st
         summary = done.account.summary()
         onlooker.write_report(summary)
     say(f"Wrote {done.payload_bytes:,} bytes to {done.output}{stop_in_words(done.stopped_by)}")
+    args.give_json(lambda: asdict(receiving.result(done)))
     is_live = receiving.recording.live
     ended_normally = not done.stopped_by or (is_live and done.stopped_by != stopping.OUTPUT_CLOSED)
     if not receiving.result(done).ok and ended_normally:
@@ -108,6 +113,7 @@ def _burst(args: argparse.Namespace, receiving: "Receiving", say: Callable[[str]
         f"Signal quality: Es/N0 {seen.esn0_db:.1f} dB, gain {seen.gain:.4g}, "
         f"phase {round(seen.phase_deg, 1) + 0:.1f} degrees, {seen.clipped:.2%} clipped"
     )
+    args.give_json(lambda: asdict(seen))
     if args.gain and abs(20 * math.log10(args.gain / seen.gain)) > GAIN_TOLERANCE_DB:
         note(f"ciftn: warning: --gain {args.gain:g} is far from the measured one")
     if not seen.ok:

@@ -6,9 +6,16 @@ from typing import TYPE_CHECKING
 
 from ciftn import CheckError, InputError
 from ciftn.support.output import holding
-from ciftn_hdl.synth.devices import DEFAULT_DEVICE, DEVICE_HELP, device_named
+from ciftn_hdl.synth.devices import device_named
 
-from ..flags import add_bundle_flags, add_json_flag, add_time_limit_flag, bundle_from, spec_from
+from ..flags import (
+    add_bundle_flags,
+    add_device_flag,
+    add_json_flag,
+    add_time_limit_flag,
+    bundle_from,
+    spec_from,
+)
 
 if TYPE_CHECKING:
     from ciftn_hdl.bundle.folder import Bundle
@@ -17,13 +24,8 @@ if TYPE_CHECKING:
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     add_bundle_flags(parser)
+    add_device_flag(parser)
     add = parser.add_argument
-    add(
-        "--device",
-        default=DEFAULT_DEVICE,
-        metavar="NAME",
-        help=f"{DEVICE_HELP} (default: {DEFAULT_DEVICE})",
-    )
     add(
         "--seeds",
         type=int,

@@ -41,3 +41,4 @@ def run(args: argparse.Namespace) -> None:
     print(report.summary(*about), end="\n\n")
     show(table(*report.tolerance_table(found)))
     print(f"\nWrote {report.TABLE}, tolerance.png and report.html to {args.output}")
+    args.give_json(lambda: report.tolerance_data(found, aim.budget_db, aim.at_ber))

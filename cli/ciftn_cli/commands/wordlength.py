@@ -48,6 +48,7 @@ def run(args: argparse.Namespace) -> None:
         show(table(*content))
         print()
     print(*report.summary(found), f"Wrote spec.toml and report.html to {args.output}", sep="\n")
+    args.give_json(lambda: report.wordlength_data(found))
     if not found.met:
         raise CheckError(
             f"no design could be shown to lose at most {args.max_loss:g} dB; spec.toml holds the "

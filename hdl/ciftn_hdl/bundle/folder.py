@@ -1,5 +1,6 @@
 """A bundle that is already on disk."""
 
+import re
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -48,3 +49,8 @@ class Bundle:
         if not path.is_file():
             raise InputError(f"{path} is missing; run `ciftn generate` again")
         return path
+
+
+def without_spec(verilog: bytes) -> bytes:
+    """With the comment that lists the spec blanked, as most keys change only some of the cores."""
+    return re.sub(rb"(?m)^//   \w+ = .*", b"//", verilog)

@@ -7,19 +7,26 @@ soft bits ─► inbox ─────── LLRs ────────► da
                └───────────────────────────────────────────┘
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
 from amaranth.hdl import Cat, Value
 
 from ciftn import Design, InputError, Spec
 from ciftn.beats import decoder_model
 from ciftn.design import as_design
-from ciftn.ldpc.decoder import DecoderDesign
+from ciftn.fixed.block import InnerWords
+from ciftn.ldpc.decoder import DecoderBlock, DecoderDesign
+from ciftn.ldpc.folding import Folded
 from ciftn.ldpc.schedule import schedule
+from ciftn.support.arrays import Array
 
-from ..parts.core import Core, top_bits
+from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
+from ..parts.probes import probe, watched
 from .datapath import datapath
 from .decisions import Verdict, decide, judge
 from .inbox import SoftBeat, inbox
@@ -76,6 +83,9 @@ def decoder(
         )
 
     waiting = inbox(p, design, beat, pop, queue_columns)
+    takes = [beat.valid] if register_input else [beat.valid, waiting.ready]
+    model = partial(_inner_words, design, earned, output_lanes)
+    watching = watched(p, takes, split(beat.soft_bits, design.soft.bits), beat.last, model)
     verdict = Verdict(*(p.signal(1, f"verdict_{name}") for name in Verdict._fields))
     frame = sequencer(p, plan, waiting, verdict, taken, code.iterations, earned)
     read, write = microcode(p, plan, frame)
@@ -93,7 +103,28 @@ def decoder(
     p.m.d.comb += codeword.eq(decisions.codeword)
     p.m.d.comb += pop.eq(frame.popping)
     p.m.d.comb += taken.eq(out.taken)
+    for block, name, valid, words in (
+        ("inbox", "llr", waiting.popped, split(waiting.llrs, design.llr.bits)),
+        ("datapath, or its control", "codeword", taken, list(decisions.codeword)),
+        ("unload", "information", out.flow.valid, list(out.bits)),
+    ):
+        probe(replace(watching, block_name=f"the decoder's {block}"), name, [valid], words)
     return Decoded(waiting.ready, out.flow, out.bits, out.damaged, taken, frame.iterations_run)
+
+
+def _inner_words(
+    design: DecoderDesign, earned: int | None, lanes: int, bursts: list[Array]
+) -> Iterator[InnerWords]:
+    """The LLRs are in the order of the hardware's columns."""
+    decode, folded, code = DecoderBlock(design, earned), Folded(design), design.code
+    order = [folded.bit(column, n) for column in range(folded.columns) for n in range(folded.nodes)]
+    for codes in bursts:
+        soft = (codes.ravel() << 8 - design.soft.bits).astype(np.uint8).view(np.int8)
+        llrs = design.llrs(soft[None], padding=-len(soft) % code.n).reshape(-1, code.n)
+        codewords = decode(soft).codewords
+        bits = codewords[:, : code.k].ravel()
+        filled = np.pad(bits, (0, -len(bits) % (2 * lanes)))
+        yield {"llr": llrs[:, order], "codeword": codewords, "information": filled}
 
 
 class DecoderCore(Core):

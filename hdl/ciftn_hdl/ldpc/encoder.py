@@ -10,19 +10,24 @@ If a frame is not a whole number of beats, its last piece is short. The pairs th
 over of an input beat begin the next frame.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Value
 
 from ciftn import Design, InputError, Ldpc, Spec
 from ciftn.beats import encoder_model
 from ciftn.design import as_design
+from ciftn.fixed.block import InnerWords
+from ciftn.support.arrays import Array
 
 from ..parts.arithmetic import select
 from ..parts.core import Core
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
+from ..parts.probes import probe
 from ..parts.staged import Staged
 from ..parts.states import StateMachine
 from .parity import append_parity
@@ -72,7 +77,8 @@ class EncoderCore(Core):
         self._lanes = design.spec.lanes
 
     def build(self, p: Pipeline) -> None:
-        code = self._code
+        code, bits = self._code, self.i.payload.data[: 2 * self._lanes]
+        p = self.watched(p, list(bits), self._inner_words)
         room = p.signal(1, "room", init=0)
         q = p.block("sequencer", "Steps through a codeword's beats, and through a burst's end.")
         step = _sequencer(q, code, self._lanes, room, self.i.valid, self.i.payload.last)
@@ -81,7 +87,8 @@ class EncoderCore(Core):
         flow = Flow(claim, q.register(step.ends_burst, "last"), stage=1)
 
         q = p.block("gearbox", "Lines the input up with a frame's pieces.")
-        piece = _gearbox(q, code, step, self.i.payload.data[: 2 * self._lanes])
+        piece = _gearbox(q, code, step, bits)
+        probe(q, "piece", [flow.valid], list(piece.value), lag=piece.stage - flow.stage)
 
         q = p.block("parity", "Gathers a frame, solves for its parity, and sends that after it.")
         coded = append_parity(
@@ -93,7 +100,15 @@ class EncoderCore(Core):
             last_piece=Staged(step.last_piece, 0),
         )
         flow = q.flow_at(flow, coded.stage)
+        probe(q, "coded", [flow.valid], list(coded.value))
         self.give(p, *outbox(p, room, claim, flow, coded.value, self.o.ready))
+
+    def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
+        code = self._code
+        for beats in bursts:
+            bits = np.pad(beats.ravel(), (0, -beats.size % code.k)).astype(np.uint8)
+            pieces = np.pad(bits.reshape(-1, code.k), ((0, 0), (0, code.n - code.k)))
+            yield {"piece": pieces, "coded": code.encode(bits)}
 
 
 def _short_piece_pairs(code: Ldpc, lanes: int) -> int:

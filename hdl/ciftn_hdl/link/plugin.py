@@ -1,13 +1,16 @@
 """A plug-in's core, between two of our streams."""
 
+from dataclasses import replace
 from typing import Any
 
 from amaranth.hdl import Cat, Signal, Value
 
 from ciftn.link.detectors.plugin import Plugin
 
+from ..parts.core import split
 from ..parts.foreign import Foreign
 from ..parts.pipeline import Pipeline
+from ..parts.probes import probe
 from ..parts.register_slice import register_slice
 from .detector_streams import detector_streams
 
@@ -39,6 +42,8 @@ def plugged_in(
     outputs = {"in_ready": in_ready, "out_payload": out_payload, "out_valid": out_valid}
     p.m.submodules.plugin = Foreign(core, inputs, outputs, detector.refusal)
     p.ledger.about["plugin"] = f"The detector {detector.link.spec.detector}, which is a plug-in."
+    soft_bits = split(out_payload[:-1], detector.soft.bits)
+    probe(replace(p, block_name="plugin"), "soft_bit", [out_valid, out_ready], soft_bits)
 
     after = p.tagged("of_soft_bits").block("slice", "Registers the plug-in's output.")
     has_room, offering, offered = register_slice(after, out_valid, out_payload, ready)

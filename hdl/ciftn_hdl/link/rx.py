@@ -1,20 +1,26 @@
 """The receiver core."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 from amaranth.hdl import Cat, Mux, Value
 
 from ciftn import Design, Spec
 from ciftn.beats import rx_model
 from ciftn.design import as_design
+from ciftn.fixed.block import InnerWords
 from ciftn.fixed.formats import PORT_BITS
 from ciftn.link.detectors.plugin import Plugin
+from ciftn.link.matched_filter import FilterBlock
+from ciftn.support.arrays import Array
 
 from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
-from .detector import detect, soft_bytes
+from ..parts.probes import probe
+from .detector import detect, inner_words, soft_bytes
 from .matched_filter import filter_block, matched_filter
 from .plugin import plugged_in
 
@@ -40,8 +46,11 @@ class RxCore(Core):
         frame, output = math.lcm(width, sps) // width, symbols * sps // width
 
         room = p.signal(1, "room", init=0)
+        taken_words = top_bits(self.i.payload.data, self._rx.filter.input.bits, PORT_BITS)
+        p = self.watched(p, taken_words, partial(self._inner_words, least=tail + output))
         q = p.block("inbox", "Takes samples, pads a short burst, and marks where symbols fall.")
-        valid, last, words = self._admit(q, room, tail + output)
+        valid, last, words = self._admit(q, room, taken_words, tail + output)
+        probe(q, "sample", [valid], words)
         framed = valid & q.countdown(valid, tail + frame, frame, "until_frame", restart=last)
         completed = valid & q.countdown(valid, tail + output, output, "until_beat", restart=last)
         framed, ended = q.wire(framed, "framed"), q.wire(valid & last, "ended")
@@ -49,15 +58,16 @@ class RxCore(Core):
         claim = q.carry(completed, 1)
 
         starts = range((tail + frame) * width - 1, tail * width - 1, -sps)
-        filtered, clocks = matched_filter(
-            filter_block(p), self._rx.filter, words, valid, framed, starts, frame
-        )
+        q = filter_block(p)
+        filtered, clocks = matched_filter(q, self._rx.filter, words, valid, framed, starts, frame)
+        probe(q, "filter_output", [framed], filtered, lag=clocks)
         q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
         gathered = q.signal(2 * symbols * detector.input.bits, "gathered")
         with q.m.If(q.delay(framed, clocks)):
             q.m.d.sync += gathered.eq(Cat(gathered, *filtered)[-len(gathered) :])
         events = q.carry(completed, clocks + 1), q.delay(ended, clocks + 1, reset=True)
         flow, beat = _mark_last(q, gathered, clocks + 2, *events)
+        probe(q, "symbol", [flow.valid], split(beat, detector.input.bits))
 
         queued = partial(outbox, p, room, claim, claim_lag=2, clocks_per_beat=output)
         if isinstance(detector, Plugin):  # it may stall, so the FIFO comes before it
@@ -71,7 +81,19 @@ class RxCore(Core):
             valid, last, soft = queued(flow, soft, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))
 
-    def _admit(self, p: Pipeline, room: Value, least: int) -> tuple[Value, Value, list[Value]]:
+    def _inner_words(self, bursts: list[Array], least: int) -> Iterator[InnerWords]:
+        """A burst has at least `least` beats. The detector gets only whole beats of symbols."""
+        matched, detector = self._rx.filter, self._rx.detector
+        for beats in bursts:
+            codes = np.pad(beats, ((0, max(least - len(beats), 0)), (0, 0))).reshape(-1, 2)
+            words = FilterBlock(matched).inner_words(codes << PORT_BITS - matched.input.bits)
+            symbols = words["symbol"]
+            whole = len(symbols) - len(symbols) % (detector.symbols * detector.lanes)
+            yield words | {"filter_output": symbols} | inner_words(detector, symbols[:whole])
+
+    def _admit(
+        self, p: Pipeline, room: Value, words: list[Value], least: int
+    ) -> tuple[Value, Value, list[Value]]:
         """The input a clock later, with each burst padded to at least `least` beats."""
         m, padding = p.m, p.signal(1, "padding", init=0)
         m.d.comb += self.i.ready.eq(room & ~padding)
@@ -81,7 +103,6 @@ class RxCore(Core):
         m.d.comb += ends.eq(closing & enough)
         with m.If(step):
             m.d.sync += padding.eq(closing & ~enough)
-        words = top_bits(self.i.payload.data, self._rx.filter.input.bits, PORT_BITS)
         words = [
             p.rail(n, len(words)).register(Mux(padding, 0, word), "sample")
             for n, word in enumerate(words)

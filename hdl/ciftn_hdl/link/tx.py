@@ -1,18 +1,24 @@
 """The transmitter core."""
 
 import math
+from collections.abc import Iterator
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn import Design, Spec
 from ciftn.beats import tx_model
 from ciftn.design import as_design
+from ciftn.fixed.block import InnerWords
 from ciftn.fixed.formats import PORT_BITS
+from ciftn.link.tx import TxBlock
+from ciftn.support.arrays import Array
 
 from ..parts.arithmetic import Term, Weighted, tables, total
 from ..parts.core import Core, msb_aligned, split
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
+from ..parts.probes import probe
 
 
 class TxCore(Core):
@@ -34,6 +40,7 @@ class TxCore(Core):
 
     def build(self, p: Pipeline) -> None:
         tx, room = self._tx, p.signal(1, "room", init=0)
+        p = self.watched(p, list(self.i.payload.data[: 2 * self._lanes]), self._inner_words)
         q = p.block("sequencer", "Takes bits, and steps through the beats of a burst and its tail.")
         flow, phase, present, rails = self._sequence(q, room)
 
@@ -61,8 +68,15 @@ class TxCore(Core):
             for n, term in enumerate(sums)
         ]
         shaped = shaper.flow_at(flow, stage)
+        probe(shaper, "sample", [shaped.valid], words)
         valid, last, out = outbox(p, room, flow.valid, shaped, Cat(words), self.o.ready)
         self.give(p, valid, last, msb_aligned(split(out, tx.output.bits), PORT_BITS))
+
+    def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
+        for bits in bursts:
+            samples = TxBlock(self._tx).inner_words(bits.ravel())["sample"]
+            filling = (0, -len(samples) % self._samples), (0, 0)
+            yield {"newest_bits": bits, "sample": np.pad(samples, filling)}
 
     def _taps(self, sample: int, age: int, gain: int) -> list[int]:
         """What the pair `age` back from the frame's newest adds to a sample, at each phase."""
@@ -127,9 +141,12 @@ class TxCore(Core):
         entered = p.register(entering, "entered")
         with m.If(moves):
             m.d.sync += present.eq(Cat(entered, present))
+        newest = []
         for rail, window in enumerate(rails):
-            newest = p.rail(rail).register(bits[rail::2][::-1] & entering, "newest_bits")
+            newest.append(p.rail(rail).register(bits[rail::2][::-1] & entering, "newest_bits"))
             with m.If(moves):
-                m.d.sync += window.eq(Cat(newest, window))
+                m.d.sync += window.eq(Cat(newest[rail], window))
+        in_order = [rail[pair] for pair in reversed(range(self._frame)) for rail in newest]
+        probe(p, "newest_bits", [moves, entered[0]], in_order)
         flow = Flow(p.beat(p.register(step, "stepped", reset=True)), p.register(ending, "last"), 1)
         return flow, p.delay(phase, 2), present, rails

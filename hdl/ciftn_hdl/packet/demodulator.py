@@ -5,15 +5,21 @@ s_axis -> front_end -+-> preamble_search
                      +-> downconverter --> tracker <-> header -> decoder -> deframer -> m_axis
 """
 
+import numpy as np
+from amaranth.hdl import Const
+
 from ciftn import Design, Spec
 from ciftn.beats import demodulator_model
 from ciftn.design import as_design
+from ciftn.fixed.formats import PORT_BITS
 from ciftn.packet.modem import ModemDesign
 from ciftn.packet.status import PORTS
+from ciftn.packet.trace import Trace, trace_of
+from ciftn.support.arrays import Array
 
-from ..parts.core import Core
+from ..parts.core import Core, top_bits
 from ..parts.pipeline import Pipeline
-from ..parts.probes import Probes
+from ..parts.probes import Probes, watched
 from .payload import PayloadIn, receive_payload
 from .status import StatusPorts
 from .sync.downconverter import downconvert
@@ -31,6 +37,9 @@ class DemodulatorCore(Core):
     attribute. Everything before the decoder moves only as samples come.
     """
 
+    is_paced = False
+    """Its source never waits, and so does not read `ready`."""
+
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
         super().__init__(demodulator_model(design))
@@ -40,7 +49,7 @@ class DemodulatorCore(Core):
     def build(self, p: Pipeline) -> None:
         modem = self._modem
         front = front_end(p, modem, self.i.valid, self.i.ready, self.i.payload.data)
-        by_tick = Probes("tick", front.ticks.is_tick)
+        by_tick = Probes("tick", [front.ticks.is_tick])
         found = search(p, modem, front.ticks, by_tick)
         converted = downconvert(p, modem, front, found)
 
@@ -56,6 +65,7 @@ class DemodulatorCore(Core):
         payload = header.count_payload(modem.decoder.code, verdict, tracked.roles, tracked.soft)
         by_pair.add("header", in_payload=payload.valid, is_last=payload.last, payload=payload.soft)
         self.probes = [by_tick, *converted.probes, by_pair]
+        self._watch(p)
 
         given = PayloadIn(
             opens=is_pair & verdict.opens.value,
@@ -77,3 +87,14 @@ class DemodulatorCore(Core):
         status.count("count_good_packets", packets.good)
         status.count("count_bad_crcs", packets.bad)
         status.count("count_overflows", packets.dropped | is_pair & verdict.refused.value)
+
+    def _watch(self, p: Pipeline) -> None:
+        bits = self._modem.search_filter.input.bits
+
+        def model(bursts: list[Array]) -> Trace:
+            return trace_of(self._modem, np.concatenate(bursts) << PORT_BITS - bits)
+
+        takes = [self.i.valid] if self.is_paced else [self.i.valid, self.i.ready]
+        p = watched(p, takes, top_bits(self.i.payload.data, bits, PORT_BITS), Const(0), model)
+        assert p.watch
+        p.watch.pipelines += self.probes

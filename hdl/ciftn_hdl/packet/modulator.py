@@ -4,20 +4,26 @@ bytes ─► store ─► scrambler ─► encoder ─► framer ─► transmit
            └─────────── size ───────────────┘
 """
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 
+import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
 
 from ciftn import Design, Ldpc, Spec
 from ciftn.beats import modulator_model
 from ciftn.design import as_design
+from ciftn.fixed.block import InnerWords
 from ciftn.packet import format
+from ciftn.support.arrays import Array
 
 from ..ldpc.encoder import EncoderCore
 from ..link.tx import TxCore
 from ..parts.core import Core
 from ..parts.pipeline import Pipeline
+from ..parts.probes import probe
 from ..parts.queue import Queue, queue
 from ..parts.states import StateMachine
 from .format import (
@@ -113,6 +119,29 @@ class ModulatorCore(Core):
         tx.inside(p, "tx")
         p.m.d.comb += tx.o.ready.eq(self.o.ready)
         self.give(p, tx.o.valid, tx.o.payload.last, tx.o.payload.data)
+
+        p = self.watched(p, [self.i.payload.data], self._inner_words)
+        # The model of a lone modulator knows nothing of a lead-in.
+        fed = {"scrambler": encoder.i} | ({"framer": tx.i} if self.lead_in is None else {})
+        for block, port in fed.items():
+            bits = list(port.payload.data[:2])
+            probe(replace(p, block_name=block), block, [port.valid, port.ready], bits)
+
+    def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
+        """The bits that leave two of its blocks, for each packet."""
+        code, sequences = self._design.code, itertools.cycle(range(format.SEQUENCES))
+        assert code
+        for burst in bursts:
+            data = burst.astype(np.uint8).tobytes()
+            for start in range(0, len(data), format.MAX_BYTES):
+                payload = data[start : start + format.MAX_BYTES]
+                header = format.Header(
+                    len(payload), next(sequences), start + len(payload) < len(data)
+                )
+                yield {
+                    "scrambler": format.information_bits(code, header, payload),
+                    "framer": format.packet_bits(code, header, payload),
+                }
 
 
 def _store(p: Pipeline, core: Core, take_size: Value, take_byte: Value) -> tuple[Queue, Queue]:

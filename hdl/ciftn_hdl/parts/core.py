@@ -11,7 +11,7 @@ from ciftn.beats import CoreModel
 from ciftn.fixed.ports import Pin, Port
 
 from .pipeline import Pipeline
-from .probes import Probes
+from .probes import Model, Probes, watched
 
 
 def _stream(port: Port) -> stream.Signature:
@@ -33,7 +33,7 @@ class Core(wiring.Component):
     """
 
     probes: Sequence[Probes] = ()
-    """Once it is elaborated: what co-simulation compares inside it."""
+    """Once it is elaborated: what co-simulation compares inside it, even if its ports agree."""
 
     def __init__(self, model: CoreModel) -> None:
         status = {s.name: Out(Shape(s.bits, s.signed)) for s in model.status}
@@ -51,6 +51,10 @@ class Core(wiring.Component):
     def build(self, p: Pipeline) -> None:
         """Add the core's blocks to `p`."""
         raise NotImplementedError
+
+    def watched(self, p: Pipeline, words: Sequence[Value], model: Model) -> Pipeline:
+        """`p`, ready for probes. `words` are those of a beat of this core's input."""
+        return watched(p, [self.i.valid, self.i.ready], words, self.i.payload.last, model)
 
     def give(self, p: Pipeline, valid: Value, last: Value, data: Value, *user: Value) -> None:
         padded = Cat(data, Const(0, len(self.o.payload.data) - len(data)))

@@ -1,10 +1,11 @@
 """Back-pressure for a pipeline that cannot stall: a FIFO, and a count of its free places."""
 
-from amaranth.hdl import Cat, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Signal, Value, signed
 
 from .core import split
 from .fifo import Fifo, counted
 from .pipeline import FAN_OUT, Flow, Pipeline
+from .probes import probe, watched
 
 # Clocks from a beat's arrival at the FIFO until its place counts as free again.
 _TURNAROUND = 4
@@ -58,4 +59,7 @@ def outbox(
         m.d.sync += credit.eq(counted(credit, down=claim))
     m.d.sync += room.eq(~credit[-1])
     out = Cat(offer.word for offer in offers)
+    # What comes out is what went in.
+    p = watched(p, [flow.valid], parts, Const(0), lambda bursts: [{"word": bursts[0]}])
+    probe(p, "word", [offers[0].valid, ready], [offer.word for offer in offers])
     return offers[0].valid, out[0], out[1:]

@@ -7,9 +7,12 @@ a core admits a *beat*, one transfer of a stream, only if its output FIFO has a 
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amaranth.hdl import Const, DomainRenamer, Module, Mux, Shape, Signal, Value, signed
+
+if TYPE_CHECKING:
+    from .probes import Watch
 
 FAN_OUT = 40
 """About as many registers as one can enable at the full clock rate."""
@@ -48,6 +51,10 @@ class Ledger:
     """By the `id` of such a flag: whether its beat is the last of a burst."""
     facts: list[Value] = field(default_factory=list)
     """What holds in every state after a reset. The proofs check these, and lean on them."""
+    watches: list["Watch"] = field(default_factory=list)
+    """What co-simulation may compare with the model."""
+    restarts: list[Signal] = field(default_factory=list)
+    """Each resets all that is watched, besides the core's own reset."""
     names: Counter[str] = field(default_factory=Counter)
     delays: dict[int, list[_Delayed]] = field(default_factory=dict)
     """The registers that hold a value a stage later, by the `id` of that value."""
@@ -67,6 +74,9 @@ class Pipeline:
     """If given, registers move only when it is high, and a stage is such a clock."""
     spare_clocks: int = 0
     """At least so many pass between one stage and the next."""
+    block_name: str = ""
+    watch: "Watch | None" = None
+    """That to which probes are added."""
 
     @property
     def m(self) -> Module:
@@ -107,7 +117,7 @@ class Pipeline:
         inner = Module()
         self.module.submodules[name] = DomainRenamer(domain)(inner) if domain else inner
         self.ledger.about[name] = about
-        return replace(self, module=inner)
+        return replace(self, module=inner, block_name=name)
 
     def tagged(self, tag: str) -> "Pipeline":
         return replace(self, suffix=f"{self.suffix}_{tag}")

@@ -16,7 +16,7 @@ from ciftn.support.checks import whole_number
 from ciftn.support.tools import usable_cores
 
 from ..bundle.behaviour import bits_per_clock
-from ..bundle.folder import Bundle
+from ..bundle.folder import Bundle, without_spec
 from ..bundle.record import Synthesis
 from ..cores import module_name
 from . import yowasp
@@ -41,7 +41,7 @@ def _quiet(line: str) -> None:
 
 def netlist(source: Path, top: str, device: Device, progress: Progress = _quiet) -> Path:
     """A folder with Yosys's netlist.json and stat.json. Latches and black boxes are errors."""
-    verilog = source.read_bytes()
+    verilog = without_spec(source.read_bytes())
     script = (
         f"read_verilog core.v; hierarchy -check -top {top}; proc -norom; "
         f"select -assert-none t:$*latch*; {device.family.synth} -top {top}; check -assert; "

@@ -47,6 +47,7 @@ def restartable(p: Pipeline, name: str, about: str, restarts: Value) -> Pipeline
         core_reset.eq(ResetSignal(allow_reset_less=True)),
         domain.rst.eq(core_reset | restarts),
     ]
+    p.ledger.restarts.append(domain.rst)
     return p.block(name, about, domain=name)
 
 
@@ -171,6 +172,7 @@ class TransceiverCore(Core):
         gain = loopback_gain(self._design)
         looped = loopback(p, played.valid, played.sample, gain, registers["noise_level"])
         demodulator = DemodulatorCore(self._design)
+        demodulator.is_paced = True
 
         q = p.block("selector", "Chooses the ADC or the loopback, and swaps I and Q if asked.")
         now = Stage(q, played.valid, *looped)

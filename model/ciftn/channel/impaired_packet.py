@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,15 @@ LEVELS_DBFS = -40.0, -12.0
 """Of signal and noise together."""
 ECHO_PAIRS = 0.5, 4.0
 """The delays of the echoes that the demodulator is made for."""
+NONE_DRAWN: dict[str, Any] = {
+    "timing_offset": 0,
+    "clock_ppm": 0,
+    "phase_deg": 0,
+    "cfo": 0,
+    "phase_noise": 0,
+    "dc_db": -200,
+}
+"""With these amounts stated, a packet gets no random offset."""
 
 
 def drawn(modulation: Modulation, rng: np.random.Generator, given: Impairments) -> Impairments:

@@ -99,6 +99,15 @@ class Impairments:
         off = {each.name: each.default for each in fields(self)}
         return {name: amount for name, amount in self.stated().items() if amount != off[name]}
 
+    def apart(self) -> dict[str, dict[str, Any]]:
+        """Those that are on, each with the amounts that go with it, by the name of the first."""
+        groups: dict[str, dict[str, Any]] = {}
+        for name, amount in self.stated().items():
+            head = "fading" if name == "rician_k_db" else _NEEDS.get(name, name)
+            if head in self.given():
+                groups.setdefault(head, {})[name] = amount
+        return groups
+
 
 def _flag(name: str) -> str:
     return name.replace("_", "-")

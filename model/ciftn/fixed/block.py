@@ -3,10 +3,15 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from fxpmath.objects import Fxp
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..support.arrays import Array, Bits, Samples
+from .formats import Format
+
+InnerWords = dict[str, Array]
+"""Codes as int64, by the stems of their names in the Verilog. Two columns are I and Q."""
 
 
 class Block(ABC):
@@ -24,6 +29,11 @@ class Block(ABC):
         return self.process(burst, last=True)
 
 
+def codes_of(samples: Array, format: Format) -> Array:
+    """The bare codes in a port's MSB-aligned words."""
+    return samples.astype(np.int64) >> 8 * samples.itemsize - format.bits
+
+
 def _are_zeros_and_ones(values: Array) -> bool:
     if values.dtype.kind in "bu":
         return bool(values.max(initial=0) <= 1)
@@ -37,8 +47,18 @@ def as_bits(chunk: ArrayLike) -> Bits:
     return bits.astype(np.uint8, copy=False)
 
 
-def as_samples(chunk: ArrayLike) -> Samples:
-    samples = np.asarray(chunk)
+def _port_of(numbers: Fxp, format: Format) -> Array:
+    """By their values, whatever their own format. A value on a step stays on that step."""
+    values = np.asarray(numbers.get_val())
+    if np.iscomplexobj(values):
+        values = np.column_stack([values.real.ravel(), values.imag.ravel()])
+    steps = np.round(values * (32768 / format.full_scale), 6)
+    return np.asarray(np.floor(steps).clip(-32768, 32767), np.int16)
+
+
+def as_samples(chunk: ArrayLike, format: Format) -> Samples:
+    """For a port of this format."""
+    samples = _port_of(chunk, format) if isinstance(chunk, Fxp) else np.asarray(chunk)
     if samples.size == 0:
         return np.empty((0, 2), np.int16)
     if samples.dtype.kind not in "iu" or samples.shape[1:] != (2,):

@@ -70,6 +70,24 @@ class Format:
         rails = np.ascontiguousarray(words, float) * (self.full_scale / 32768)
         return rails.view(complex).ravel()
 
+    def to_fxp(self, words: ArrayLike) -> Fxp:
+        """These words as fxpmath's numbers, in the same shape. A word's value is its code x `lsb`.
+
+        Arrays of int16 and int8 are a port's, as the blocks give them, and so are MSB-aligned. Any
+        other integers are bare codes, as `round` and `inner_words` give them.
+        """
+        codes = np.asarray(words)
+        if codes.dtype.kind not in "iu" or not codes.size:
+            raise InputError("to_fxp takes one or more integer words; `round` makes those")
+        if codes.dtype in (np.int8, np.int16):
+            if self.bits > 8 * codes.itemsize:
+                raise InputError(f"a word of {self.bits} bits is not in an array of {codes.dtype}")
+            codes = codes >> 8 * codes.itemsize - self.bits
+        if not self.low <= codes.min() <= codes.max() <= self.high:
+            raise InputError(f"the codes must fit in {self.bits} bits; give a port's as int16")
+        values = codes * self.lsb
+        return Fxp(values, True, self.bits, self.bits - 1, scale=self.full_scale, rounding="around")
+
     def describe(self) -> dict[str, Any]:
         return {"bits": self.bits, "full_scale": self.full_scale, "lsb": self.lsb}
 

@@ -142,16 +142,22 @@ class DecoderDesign:
         """For the manifest, whose name for the couplings is `ties`."""
         return {"llr": list(self.table), "ties": list(self.rule.couplings)}
 
+    def fixed_decoder(self, iterations: int, earned: int | None = None) -> MinSumDecoder:
+        return MinSumDecoder(self.code.graph, self.rule, np.int16, iterations, earned)
+
+    def float_decoder(self, iterations: int) -> MinSumDecoder:
+        """The same rule in floating point. Its LLRs are `gain` times the pair sums."""
+        rule = MinSum(_OFFSET, _FLOAT_LIMIT, self.exact_couplings)
+        return MinSumDecoder(self.code.graph, rule, np.float32, iterations)
+
     def decode(self, bursts: Array) -> Frames:
         """Each row is the soft bits of a burst of whole codewords."""
-        decoder = MinSumDecoder(self.code.graph, self.rule, np.int16, self.code.iterations)
-        return decoder.decode_bursts(self.llrs(bursts, VECTOR))
+        return self.fixed_decoder(self.code.iterations).decode_bursts(self.llrs(bursts, VECTOR))
 
     def decode_float(self, sums: Floats) -> Frames:
-        """The same rule in floating point, on the pair sums of one such burst or of a row each."""
-        rule = MinSum(_OFFSET, _FLOAT_LIMIT, self.exact_couplings)
-        decoder = MinSumDecoder(self.code.graph, rule, np.float32, self.code.iterations)
+        """From the pair sums of one such burst, or of a row each."""
         llrs = np.atleast_2d(np.asarray(self.gain * sums, np.float32))
+        decoder = self.float_decoder(self.code.iterations)
         return decoder.decode_bursts(np.pad(llrs, ((0, 0), (0, VECTOR))))
 
 
@@ -160,9 +166,8 @@ class DecoderBlock:
 
     def __init__(self, design: DecoderDesign, earned: int | None = None) -> None:
         """With `earned`, frames run no more iterations than that on average."""
-        code = design.code
         self._design = design
-        self._decoder = MinSumDecoder(code.graph, design.rule, np.int16, code.iterations, earned)
+        self._decoder = design.fixed_decoder(design.code.iterations, earned)
         self._pending: Array = np.empty(0, np.int16)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Frames:

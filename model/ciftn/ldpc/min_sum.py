@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array, Bits, inline
-from ..support.lanes import lane_kernel, load_at, new_rows
+from ..support.lanes import lane_kernel, like, load, load_at, new_rows, store, store_at
 from .check_nodes import check_layer
-from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, padded
+from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, padded, read_column
 from .decisions import Frames, new_frames, store_decisions, syndrome_is_zero
 from .isi import MESSAGES_PER_TAP, isi_layer, new_neighbours
-from .matrices import CODEWORD_BITS, COLUMNS
+from .matrices import CODEWORD_BITS, COLUMNS, Z
 
 
 class MinSum(NamedTuple):
@@ -82,6 +82,8 @@ class MinSumDecoder:
         assert earned >= 1, "every frame runs an iteration"
         self._budget = Budget(in_hand=iterations, earned=earned, most=iterations)
         self.start_burst()
+        self.trace: Array = np.empty(0, dtype)
+        """Given room, it gets a vector for each column and circulant as each frame ends."""
 
     def start_burst(self) -> None:
         """The next frame has no bits before it. The budget goes on."""
@@ -93,6 +95,20 @@ class MinSumDecoder:
         if following is not None:
             inputs[-VECTOR:][: len(following)] = following[:VECTOR]
         return self.decode_bursts(inputs[None])
+
+    def inner_words(self, llrs: Array) -> dict[str, Array]:
+        """A row for each frame of a burst, with its words as they stand when it stops."""
+        frames = count_frames(llrs, CODEWORD_BITS)
+        trace: Array = np.empty((frames, COLUMNS + len(self._graph.places), VECTOR), self._dtype)
+        self.trace = trace.ravel()
+        iterations = self.decode(llrs).iterations
+        self.trace = np.empty(0, self._dtype)
+        return {
+            "llr": llrs.reshape(frames, CODEWORD_BITS),
+            "message": trace[:, COLUMNS:, :Z].reshape(frames, len(self._graph.places) * Z),
+            "posterior": trace[:, :COLUMNS, :Z].reshape(frames, CODEWORD_BITS),
+            "iterations": iterations,
+        }
 
     def decode_bursts(self, rows: Array) -> Frames:
         """Each row is whole frames, and then a vector of what follows them.
@@ -110,6 +126,7 @@ class MinSumDecoder:
             self._constants,
             self._budget,
             self._llrs_before,
+            self.trace,
         )
         self._budget = Budget(in_hand, earned, most)
         return frames
@@ -151,6 +168,15 @@ def _check_layers(
     return False
 
 
+@inline
+def _note(trace: Array, frame: int, posteriors: Array, messages: Array) -> None:
+    first = frame * (COLUMNS + len(messages))
+    for column in range(COLUMNS):
+        store_at(trace, (first + column) * VECTOR, read_column(posteriors, column))
+    for circulant in range(len(messages)):
+        store_at(trace, (first + COLUMNS + circulant) * VECTOR, load(messages, circulant))
+
+
 @lane_kernel
 def _min_sum_frames(
     frames: Frames,
@@ -160,6 +186,7 @@ def _min_sum_frames(
     constants: _Constants,
     budget: Budget,
     llrs_before: Array,
+    trace: Array,
 ) -> int:
     """Fills `frames`, and gives the iterations that are left in hand."""
     offset, limit, certain, carry, couplings = constants
@@ -174,6 +201,8 @@ def _min_sum_frames(
             llrs_before[:] = 0
         start = frame * CODEWORD_BITS + burst * VECTOR
         load_columns(posteriors, COLUMNS, llrs, start)
+        for circulant in range(len(messages) if len(trace) else 0):  # a frame may stop before it
+            store(messages, circulant, like(messages, 0))
         iterations_run = 0
         while iterations_run < budget.in_hand:
             is_first = iterations_run == 0
@@ -195,6 +224,8 @@ def _min_sum_frames(
                 frames.iterations[frame] = iterations_run
                 break
         store_decisions(frames, frame, posteriors, 0)
+        if len(trace):
+            _note(trace, frame, posteriors, messages)
         _remember_ending(llrs_before, frames.codewords, frame, certain)
         budget = after_frame(budget, iterations_run)
     return budget.in_hand

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed.block import Block, as_samples, require_pairs
+from ..fixed.block import Block, InnerWords, as_samples, require_pairs
 from ..support.arrays import Samples, SoftBits
 from .detectors.base import DetectorDesign
 
@@ -23,7 +23,7 @@ class DetectorBlock(Block):
         self._run = self._detector.start_burst()
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> SoftBits:
-        detector, samples = self._detector, as_samples(chunk)
+        detector, samples = self._detector, as_samples(chunk, self._detector.input)
         if detector.takes_whole_bursts and not last:
             self._hold(samples)
             return np.empty(0, np.int8)
@@ -39,6 +39,12 @@ class DetectorBlock(Block):
             metric = self._run(samples, pairs)
             self._pending = [samples[detector.symbols * pairs :].copy()]
         return detector.soft_bits(metric).ravel()
+
+    def inner_words(self, burst: ArrayLike) -> InnerWords:
+        """Of a whole burst, from each `symbol` to each `soft_bit`."""
+        samples = as_samples(burst, self._detector.input)
+        require_pairs(len(samples), "samples", self._detector.symbols)
+        return self._detector.inner_words(samples)
 
     def _hold(self, samples: Samples) -> None:
         if self._pending_count + len(samples) > MOST_HELD_PAIRS * self._detector.symbols:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..fixed.block import Block, as_samples, joined
+from ..fixed.block import Block, InnerWords, as_samples, codes_of, joined
 from ..fixed.fir import correlate
 from ..fixed.formats import PORT_BITS, Format, narrow
 from ..support.arrays import Floats, Samples
@@ -72,7 +72,7 @@ class FilterBlock(Block):
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Samples:
         design = self._design
-        samples = joined(self._pending, as_samples(chunk))
+        samples = joined(self._pending, as_samples(chunk, design.input))
         codes = (samples.ravel() >> (PORT_BITS - design.input.bits)).astype(self._taps.dtype)
         sums = correlate(codes, self._taps, design.sps)
         sums = sums[: len(sums) - len(sums) % (2 * design.symbols)]
@@ -81,3 +81,16 @@ class FilterBlock(Block):
         symbols = np.empty(len(sums), np.int16)
         narrow(sums, design.drop, design.output.bits, symbols)
         return symbols.reshape(-1, 2)
+
+    def inner_words(self, burst: ArrayLike) -> InnerWords:
+        """Of a whole burst: the ADC's `sample`, the sum `filtered`, and the `symbol` cut from it.
+
+        Those go on to the last whole pulse, even if that is half of a pair.
+        """
+        design = self._design
+        codes = codes_of(as_samples(burst, design.input), design.input)
+        sums = correlate(codes.ravel(), np.array(design.taps), design.sps) + design.bias
+        symbols = np.empty(len(sums), np.int16)
+        narrow(sums, design.drop, design.output.bits, symbols)
+        words = {"sample": codes, "filtered": sums, "symbol": codes_of(symbols, design.output)}
+        return {name: each.reshape(-1, 2) for name, each in words.items()}

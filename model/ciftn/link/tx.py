@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..fixed.block import Block, as_bits, joined, require_pairs
+from ..fixed.block import Block, InnerWords, as_bits, joined, require_pairs
 from ..fixed.fir import interpolate
 from ..fixed.formats import Format, narrow
 from ..support.arrays import Array, Bits, Samples
@@ -31,11 +31,15 @@ def equation_3(symbols: Array, pulse: Array, spacing: int) -> Array:
     return np.convolve(impulses, pulse)
 
 
-def plain_transmitter(tx: "TxDesign", bits: Bits) -> Array:
-    """The output codes of one burst, with a column for I and one for Q."""
+def _sums(tx: "TxDesign", bits: Bits) -> Array:
     levels = 1 - 2 * bits.astype(np.int64)
     i, q = (equation_3(levels[rail::2], np.array(tx.table), tx.period) for rail in range(2))
-    return (np.column_stack([i, q]) + tx.bias) >> tx.drop
+    return np.column_stack([i, q]) + tx.bias
+
+
+def plain_transmitter(tx: "TxDesign", bits: Bits) -> Array:
+    """The output codes of one burst, with a column for I and one for Q."""
+    return _sums(tx, bits) >> tx.drop
 
 
 @dataclass(frozen=True)
@@ -140,3 +144,10 @@ class TxBlock(Block):
         samples = np.empty(2 * count, np.int16)
         narrow(sums, tx.drop, tx.output.bits, samples)
         return samples.reshape(-1, 2)
+
+    def inner_words(self, burst: ArrayLike) -> InnerWords:
+        """Of a whole burst: the sums of the `pulses`, and each `sample` that is cut from one."""
+        bits = as_bits(burst)
+        require_pairs(len(bits), "bits")
+        pulses = _sums(self._tx, bits) if len(bits) else np.empty((0, 2), np.int64)
+        return {"pulses": pulses, "sample": pulses >> self._tx.drop}

@@ -185,7 +185,8 @@ class DemodulatorBlock:
 
     def _as_samples(self, chunk: ArrayLike) -> Array:
         """In the steps of the port, without the bits that the ADC does not have."""
-        return as_samples(chunk) & np.int16(-1 << PORT_BITS - self._modem.search_filter.input.bits)
+        adc = self._modem.search_filter.input
+        return as_samples(chunk, adc) & np.int16(-1 << PORT_BITS - adc.bits)
 
     def _searched(self, samples: Array) -> list[Preamble]:
         ticks = self._search_filter.process(samples)

@@ -111,9 +111,14 @@ def packet_pairs(code: Ldpc, size: int) -> int:
     return PAYLOAD_START + -(-8 * (size + CRC_BYTES) // code.k) * code.n // 2
 
 
+def information_bits(code: Ldpc, header: Header, payload: bytes) -> Bits:
+    """What the encoder is given: whole frames, scrambled."""
+    bits = np.unpackbits(np.frombuffer(with_crc(payload), np.uint8))
+    return scrambled(np.pad(bits, (0, -len(bits) % code.k)), header.sequence)
+
+
 def packet_bits(code: Ldpc, header: Header, payload: bytes) -> Bits:
     """All that goes on the air."""
     repeated = np.tile(header.bits(), HEADER_REPEATS) ^ HEADER_FLIPS.repeat(2)
-    bits = np.unpackbits(np.frombuffer(with_crc(payload), np.uint8))
-    coded = code.encode(scrambled(np.pad(bits, (0, -len(bits) % code.k)), header.sequence))
+    coded = code.encode(information_bits(code, header, payload))
     return np.concatenate([PREAMBLE.repeat(2), repeated, coded])

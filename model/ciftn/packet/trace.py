@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..fixed.formats import PORT_BITS
+from ..fixed.formats import PORT_BITS, floor_to_port
 from ..ldpc.decisions import Frames
 from ..ldpc.min_sum import Budget, after_frame
-from ..support.arrays import Array, Samples
+from ..support.arrays import Array
 from . import status
-from .demodulator import DemodulatorBlock, Detection, InProgress, Packet
+from .demodulator import DemodulatorBlock, Detection, FloatDemodulator, InProgress, Packet
 from .format import MAX_BYTES, PAYLOAD_START, packet_pairs
 from .modem import ModemDesign
 from .sync.carrier_loop import QUADRANT_FROM
@@ -27,7 +28,7 @@ from .sync.preamble_search import Preamble, Signals
 from .sync.reference import LOOK_AHEAD
 from .sync.residual import REACH
 from .sync.snr_meter import END
-from .sync.tracker import RESIDUAL_LOOK_AHEAD, Tracker, trace_record
+from .sync.tracker import RESIDUAL_LOOK_AHEAD, Tracker
 
 _UNKNOWN_PAIRS = {
     "soft": (QUADRANT_FROM - FIRST_PAIR, 0),
@@ -35,6 +36,32 @@ _UNKNOWN_PAIRS = {
     "residual": (REACH, RESIDUAL_LOOK_AHEAD),
 }
 """So many at a packet's start and at its end depend on pairs that are not the packet's own."""
+_FLAGS = ("retunes", "starts", "starts_odd", "in_payload", "is_last")
+_IN_VERILOG = {
+    "search_ticks": "tick_search",
+    "centred": "centred_tick",
+    "correlation1_i": "correlation0_short",
+    "correlation1_q": "correlation1_short",
+    "correlation2_i": "correlation2_short",
+    "correlation2_q": "correlation3_short",
+    "correlation4_i": "correlation4_short",
+    "correlation4_q": "correlation5_short",
+    "correlation16_i": "correlation0_lag16",
+    "correlation16_q": "correlation1_lag16",
+    "turn1": "angle_at_lag1",
+    "turn2": "turn_in2",
+    "turn4": "turn_in4",
+    "turn16": "turn_in16",
+    "first_dc": "accepted_dc",
+    "offset": "accepted_offset",
+    "mixed": "turned_mixer",
+    "filtered": "tick_matched",
+    "time": "sampling_time",
+    "rate": "clock_rate",
+    "power": "power_sum",
+    "noise": "noise_sum",
+}
+"""The signals whose registers have other names."""
 
 
 class Series(NamedTuple):
@@ -54,13 +81,19 @@ class Trace:
 
     def add(self, name: str, first: int, values: Array | list[int]) -> None:
         """Values from tick or pair `first` on. Two columns are I and Q."""
-        array = np.asarray(values, np.int64)
+        array = np.asarray(values)
+        array = array.astype(float if array.dtype.kind == "f" and array.size else np.int64)
         at = first + np.arange(len(array))
         if array.ndim == 1:
             self.signals[name].append(Series(at, array))
         else:
             self.signals[f"{name}_i"].append(Series(at, array[:, 0]))
             self.signals[f"{name}_q"].append(Series(at, array[:, 1]))
+
+    def series(self, name: str) -> Series | None:
+        """All of one signal."""
+        parts = self.signals.get(name)
+        return Series(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
 
 
 class _Tracing(DemodulatorBlock):
@@ -103,14 +136,17 @@ class _Tracing(DemodulatorBlock):
             tick = self.found[0].start_tick
             sample = tick * design.sps
             trace.add("dc", sample, np.concatenate(self._downconverter_records)["dc"][sample:])
-            trace.add("mixed", sample, mixed[sample:] >> PORT_BITS - design.input.bits)
+            trace.add("mixed", sample, self._in_steps(mixed[sample:]))
             trace.add("filtered", tick, ticks[tick:])
         return ticks
+
+    def _in_steps(self, mixed: Array) -> Array:
+        return mixed >> PORT_BITS - self._modem.filter.input.bits
 
     def _begin(self, preamble: Preamble) -> InProgress:
         packet = super()._begin(preamble)
         longest = packet_pairs(self._code, MAX_BYTES)
-        packet.tracker.trace = np.zeros(longest, trace_record(np.int64))
+        packet.tracker.trace = np.zeros(longest, packet.tracker.trace.dtype)
         self.packets.append(packet)
         return packet
 
@@ -121,6 +157,16 @@ class _Tracing(DemodulatorBlock):
             self.trace.status["status_iterations"].append(spent)
             self._budget = after_frame(self._budget, spent)
         return frames
+
+
+class _FloatTracing(_Tracing, FloatDemodulator):
+    """Its values count in the steps of the bit-true words."""
+
+    def _searched(self, samples: Array) -> list[Preamble]:
+        return super()._searched(floor_to_port(samples.ravel(), 1.0).reshape(-1, 2))
+
+    def _in_steps(self, mixed: Array) -> Array:
+        return np.asarray(mixed / 2 ** (PORT_BITS - self._modem.filter.input.bits))
 
 
 def _add_search(trace: Trace, ticks: Array, signals: Signals, found: list[Preamble]) -> None:
@@ -182,9 +228,12 @@ def _add_counts(trace: Trace, preambles: int, found: list[Detection]) -> None:
         trace.status[port] = list(range(1, count + 1))
 
 
-def trace_of(modem: ModemDesign, stream: Samples) -> Trace:
-    """From a reset. No packet is dropped, so `count_overflows` stays 0."""
-    model = _Tracing(modem)
+def trace_of(modem: ModemDesign, stream: ArrayLike, *, floating: bool = False) -> Trace:
+    """From a reset. No packet is dropped, so `count_overflows` stays 0.
+
+    If `floating`, it is of the floating-point demodulator, whose stream is complex.
+    """
+    model = (_FloatTracing if floating else _Tracing)(modem)
     found = model.detect(stream)
     trace = model.trace
     starts = np.zeros(model.pairs + 1, np.int64)
@@ -197,8 +246,24 @@ def trace_of(modem: ModemDesign, stream: Samples) -> Trace:
             trace.ends_in_a_payload = packet is model.in_progress
             has_ended = not trace.ends_in_a_payload
             _add_payload(trace, packet.tracker, pair_0 + PAYLOAD_START, in_payload, has_ended)
-            _add_measurements(trace, modem, [each.tracker for each in model.packets[n : n + 2]])
+            if not floating:
+                _add_measurements(trace, modem, [each.tracker for each in model.packets[n : n + 2]])
     trace.add("starts", 0, starts[:-1])
     trace.add("in_payload", 0, in_payload)
     _add_counts(trace, model.preambles, found)
     return trace
+
+
+def words_of(trace: Trace) -> dict[str, Series]:
+    """Its signals by their names in the Verilog, with I and Q together again as two columns."""
+    words = {}
+    for name in trace.signals:
+        stem = name.removesuffix("_i")
+        if name in _FLAGS or not (series := trace.series(name)):
+            continue
+        if name in _IN_VERILOG or not name.endswith(("_i", "_q")):
+            words[_IN_VERILOG.get(name, name)] = series
+        elif q := trace.series(f"{stem}_q"):
+            both = np.column_stack([series.values, q.values])
+            words[_IN_VERILOG.get(stem, stem)] = Series(series.at, both)
+    return words

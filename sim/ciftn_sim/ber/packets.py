@@ -119,9 +119,8 @@ class PacketRounds(Rounds):
                 p.payload for p in FloatDemodulator(self._modem)(stream.view(np.complex64)) if p.ok
             ]
         if curve.arith == "fixed":
-            return lambda stream: [
-                p.payload for p in Demodulator(self._design)(port(stream)) if p.ok
-            ]
+            design = Design(curve.spec)
+            return lambda stream: [p.payload for p in Demodulator(design)(port(stream)) if p.ok]
         from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
 
         core = RtlBlock(self._design, "demodulator")

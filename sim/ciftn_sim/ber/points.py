@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ciftn import Design, Impairments
+from ciftn import Design, Impairments, Spec
 
 from ..options import ebn0_points
 from .crossing import last_above
@@ -81,6 +81,11 @@ def _on_their_line(first: Point, second: Point, target: float) -> float:
 def _around(ebn0_db: float, step: float) -> set[float]:
     below = math.floor(ebn0_db / step) * step
     return {below, below + step}
+
+
+def points_around(spec: Spec, ebn0_db: float) -> list[float]:
+    """The two neighbours on the usual grid."""
+    return sorted(_around(ebn0_db, _CODED_STEP_DB if spec.parts.code else _STEP_DB))
 
 
 def _between(before: Point, after: Point, target: float, step: float) -> set[float]:

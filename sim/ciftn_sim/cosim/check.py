@@ -31,7 +31,7 @@ from .bulk import Bulk
 from .case import Case, Outcome, verdict
 from .cocotb_driver import run_cocotb
 from .failure import Failure, shorter
-from .inside import Inside
+from .inside import Inside, Locator
 from .stored import stored_cases
 from .targets import on_bench, stimulus_for
 
@@ -146,6 +146,26 @@ class _Target:
         with closing(self.run(bench, cases, waves)) as results:
             return next(((each.case, each.problem) for each in results if each.problem), None)
 
+    def locate(self, bench: str, case: Case) -> str:
+        """Run a failed case again with every probe logged. Gives the words that name the block."""
+        if self.outdated or self.design.spec.model_dump() != self._bundle.design.spec.model_dump():
+            return ""
+        with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
+            (home := Path(folder, "watched")).mkdir()
+            source, top = on_bench(self._bundle.design, self.core, self.source, Path(folder))
+            locator = Locator(self.design, self.core, source, home)
+            if not locator.blocks:
+                return ""
+            try:
+                list(_simulate(bench, locator.source, top, [case], None, locator.plusargs))
+            except (CheckError, InputError):  # an edit has moved a probe
+                return ""
+            compared = ", ".join(locator.blocks)
+            return locator.first() or (
+                f"the words of these blocks equal the model's: {compared}. So the fault is in a "
+                "flag, a handshake or another block"
+            )
+
     def keep(self, bench: str, case: Case, outcome: Outcome, scratch: Path, folder: Path) -> str:
         """Leave a short input that fails, and its waveform. Gives the words that say so.
 
@@ -195,6 +215,7 @@ def _check(
     waves: Path | None,
     failures: Path | None,
     progress: Callable[[str, float], None],
+    on_pass: Callable[[str, str], None],
 ) -> Checked:
     checked = Checked(target.module, simulator, outdated=target.outdated)
     progress(target.module, 0)
@@ -209,6 +230,8 @@ def _check(
         ):
             for case, outcome, problem in target.run(bench, cases, dump):
                 if problem:
+                    if "the first block" not in problem and (block := target.locate(bench, case)):
+                        problem += f"; {block}"
                     message = f"{target.module}: {problem} (seed {target.seed}, {case.name})"
                     if target.about_plugin:
                         message += f"\n{target.about_plugin}."
@@ -217,6 +240,7 @@ def _check(
                         bound = scratch[failures.resolve()], failures
                         message += "\n" + target.keep(bench, case, outcome, *bound)
                     raise CheckError(message)
+                on_pass(target.module, case.name)
                 checked.cases += 1
                 checked.bursts += int(case.input.last.sum())
                 checked.beats_out += len(outcome.output)
@@ -238,6 +262,7 @@ def cosimulate(
     waves: str | PathLike[str] | None = None,
     failures: str | PathLike[str] | None = None,
     progress: Callable[[str, float], None] = lambda module, share: None,
+    on_pass: Callable[[str, str], None] = lambda module, case: None,
 ) -> list[Checked]:
     """Run the directed cases, then `bits` bits of random ones, through each core.
 
@@ -245,9 +270,10 @@ def cosimulate(
     The model is that of `spec`, or else of the bundle's own. Raises `CheckError` at the first
     difference. `waves` is a folder for the waveforms of the cocotb runs, and `failures` one for a
     short input that shows a difference. What an earlier run left there of these cores goes.
+    `on_pass` is told the name of each case that passes.
 
-    The demodulator's blocks and status ports are compared too, and the message names the first
-    block that differs. A core that today's model no longer describes gets the bundle's stored
+    The message names the first block that differs. The demodulator's blocks and status ports are
+    compared in every case. A core that today's model no longer describes gets the bundle's stored
     vectors instead, and its result's `outdated` says why.
     """
     opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
@@ -262,7 +288,7 @@ def cosimulate(
         for folder in folders:
             stack.enter_context(holding(folder))
         results = [
-            _check(target, simulator, bits, wave_folder, failure_folder, progress)
+            _check(target, simulator, bits, wave_folder, failure_folder, progress, on_pass)
             for target in targets
         ]
         if not cores:  # the whole design has passed, so any other core's files are of another one

@@ -1,43 +1,29 @@
 """Comparing the inside of a core with the model, and its status ports.
 
 The demodulator's bytes have been through a code, which corrects a wrong low bit in any block before
-it. So a monitor is added to a copy of the Verilog. It logs each probe at each stage, and the status
-ports whenever they change, under any bench. The log is then held to the model's trace.
+it. So `Inside` compares its blocks in every case. Any core's blocks are compared once a case has
+failed, by `Locator`, to name the first that differs.
 """
 
 import itertools
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from amaranth.hdl import Signal
 
-import ciftn
 from ciftn import Design
 from ciftn.packet.trace import Series, Trace, trace_of
 from ciftn.support.arrays import Array
 from ciftn_hdl.cores import CORES, core_model
-from ciftn_hdl.parts.probes import Probe, Probes
+from ciftn_hdl.parts.probes import Probe, Probes, Watch
 from ciftn_hdl.verilog.netlist import Netlist
 
-from ..templating import render
 from .case import Case
+from .monitor import Monitor, path_in, signals_of, wrapped
 
-_RESET, _STATUS = "reset", "status"
-_UNKNOWN_AS_ONES = bytes.maketrans(b"xXzZ", b"ffff")
-
-
-class _Field(NamedTuple):
-    """One signal in a line of the log. It is padded to whole bytes."""
-
-    path: str
-    bits: int
-
-    @property
-    def bytes(self) -> int:
-        return -(-self.bits // 8)
+_Expected = Callable[[Probe], Series | None]
 
 
 class _Difference(NamedTuple):
@@ -45,20 +31,50 @@ class _Difference(NamedTuple):
     text: str
 
 
-def _wrapped(values: Array | Sequence[int], bits: int, signed: bool) -> Array:
-    half = signed << bits - 1
-    return np.asarray((np.asarray(values, np.int64) + half) % (1 << bits) - half)
+def _differences(
+    monitor: Monitor, log: bytes, pipeline: Probes, expected_of: _Expected
+) -> Iterator[_Difference]:
+    """Each probe's first, as far as the log goes."""
+    clocks, columns = monitor.columns(log, pipeline)
+    for probe, column in zip(pipeline.probes, columns, strict=True):
+        if not (expected := expected_of(probe)):
+            continue
+        shape = probe.staged.value.shape()
+        rows = expected.at + pipeline.delay + probe.staged.stage
+        is_logged = rows < len(column)
+        wanted = wrapped(expected.values[is_logged] >> probe.shift, shape.width, shape.signed)
+        seen = column[rows[is_logged]]
+        for n in np.flatnonzero(seen != wanted)[:1]:
+            yield _Difference(
+                clocks[rows[n]],
+                f"the first block that differs is {probe.block}: at {pipeline.item} "
+                f"{expected.at[n]}, {monitor.name(probe.staged.value)} is {seen[n]}, and the model "
+                f"gives {wanted[n]}",
+            )
 
 
-def _columns(log: bytes, label: str, fields: Sequence[_Field]) -> list[Array]:
-    """Each field's values, from the lines with this label."""
-    # A pattern that starts with plain text is found many times faster than one that starts with ^.
-    lines = re.findall(rf"\n{label} (.+)".encode(), log)
-    raw = bytes.fromhex(b"".join(lines).translate(_UNKNOWN_AS_ONES).decode())
-    rows = np.frombuffer(raw, np.uint8).reshape(len(lines), sum(field.bytes for field in fields))
-    ends = np.cumsum([field.bytes for field in fields])
-    parts = np.split(rows, ends[:-1], axis=1)
-    return [np.pad(part, ((0, 0), (8 - part.shape[1], 0))).view(">i8")[:, 0] for part in parts]
+def _first(differences: Iterable[_Difference]) -> str | None:
+    """A fault spreads to all that follows it, so the block at fault is the first to differ."""
+    first = min(differences, key=lambda each: each.clock, default=None)
+    return first.text if first else None
+
+
+def _in_trace(trace: Trace, probe: Probe) -> Series | None:
+    return trace.series(probe.name)
+
+
+def _in_bursts(bursts: Sequence[Mapping[str, Array]], probe: Probe) -> Series | None:
+    """A name that ends in _i or _q is of one column."""
+    stem, _, rail = probe.name.rpartition("_")
+    parts = []
+    for words in bursts:
+        values = words.get(stem if rail in ("i", "q") else probe.name)
+        if values is None:
+            return None
+        flat = values[:, "iq".index(rail)] if rail in ("i", "q") else values.ravel()
+        parts.append(flat[: len(flat) - len(flat) % probe.count][probe.place :: probe.count])
+    whole = np.concatenate(parts).astype(np.int64)
+    return Series(np.arange(len(whole)), whole)
 
 
 def _changes(values: Sequence[int]) -> list[int]:
@@ -66,21 +82,11 @@ def _changes(values: Sequence[int]) -> list[int]:
     return [value for value, _ in itertools.groupby([0, *values])][1:]
 
 
-def _probed(pipelines: Sequence[Probes]) -> list[Signal]:
-    values = [probe.staged.value for each in pipelines for probe in each.probes]
-    return values + [each.moves for each in pipelines]
-
-
-def _path_in(netlist: Netlist, signal: Signal) -> str:
-    blocks = [block.name for block in netlist.home(signal).lineage[1:]]
-    return ".".join(["core", *blocks, netlist.names[signal]])
-
-
 def probed_paths(design: Design, core: str) -> list[str]:
-    """Of all the signals that the monitor reads."""
+    """Of all the signals that `Inside` reads."""
     hardware = CORES[core].hardware(design)
     netlist = Netlist(hardware)
-    return [_path_in(netlist, signal) for signal in _probed(hardware.probes)]
+    return [path_in(netlist, signal) for each in hardware.probes for signal in signals_of(each)]
 
 
 class Inside:
@@ -89,92 +95,33 @@ class Inside:
     def __init__(
         self, design: Design, core: str, verilog: Path, folder: Path, *, flattened: bool = False
     ) -> None:
-        """The copy and the log go into `folder`.
-
-        If it is `flattened`, the file's `core` is one module, whose wires have paths for names.
-        """
         assert design.modem
         self._modem, self._model = design.modem, core_model(design, core)
-        self._flattened = flattened
         hardware = CORES[core].hardware(design)
-        self._netlist = Netlist(hardware)
-        text = verilog.read_text(errors="replace")
-        self._pipelines: Sequence[Probes] = (
-            hardware.probes if flattened or self._fits(text, hardware.probes) else []
-        )
-        self._log = folder / "inside.log"
-        self._log.write_bytes(b"")
-        self.plusargs = [f"+ciftn_log={self._log}"]
-
-        self._clock = _Field("monitor_clock", 32)
-        self._status = [_Field(port.name, port.bits) for port in self._model.status]
-        lines = [
-            (each.item, self._path(each.moves), self._fields(each)) for each in self._pipelines
-        ]
-        monitor = render("monitor.v", reset=_RESET, lines=lines, label=_STATUS, status=self._status)
-        self.source = folder / verilog.name
-        self.source.write_text(text.replace("\nendmodule", f"\n{monitor}endmodule", 1))
+        self._monitor = monitor = Monitor(Netlist(hardware), verilog, folder, flattened=flattened)
+        self._pipelines = hardware.probes if all(map(monitor.can_see, hardware.probes)) else []
+        monitor.write(self._pipelines, self._model.status)
+        self.source, self.plusargs = monitor.source, monitor.plusargs
 
     @property
     def sees_blocks(self) -> bool:
         """Otherwise it sees only the status ports."""
         return bool(self._pipelines)
 
-    def _fits(self, text: str, pipelines: Sequence[Probes]) -> bool:
-        """Another release's file has other blocks, and an edit may have taken a probe away."""
-        names = {name for signal in _probed(pipelines) for name in self._path(signal).split(".")}
-        is_ours = f"generated by ciftn {ciftn.__version__}." in text
-        return is_ours and names <= set(re.findall(r"\w+", text))
-
-    def _path(self, signal: Signal) -> str:
-        path = _path_in(self._netlist, signal)
-        return f"core.\\{path} " if self._flattened else path
-
-    def _fields(self, pipeline: Probes) -> list[_Field]:
-        signals = [probe.staged.value for probe in pipeline.probes]
-        return [self._clock, *(_Field(self._path(signal), len(signal)) for signal in signals)]
-
     def check(self, case: Case, *, status: bool = True) -> str | None:
         """The first difference in the case that was simulated last, or None. It empties the log."""
-        log = self._log.read_bytes().rpartition(_RESET.encode())[2]
-        log = log.rpartition(b"\n")[0]  # a case that fails may end in the middle of a line
-        self._log.write_bytes(b"")
+        log = self._monitor.take_logs()[-1]
         trace = trace_of(self._modem, self._model.input.unpack(case.input.data))
-        differences = [found for each in self._pipelines for found in self._in(each, log, trace)]
-        # A fault spreads to all that follows it, so the block at fault is the first to differ.
-        if first := min(differences, key=lambda each: each.clock, default=None):
-            return first.text
+        compare = partial(_differences, self._monitor, log, expected_of=partial(_in_trace, trace))
+        if first := _first(found for each in self._pipelines for found in compare(each)):
+            return first
         return self._in_status(log, trace) if status else None
 
-    def _in(self, pipeline: Probes, log: bytes, trace: Trace) -> Iterator[_Difference]:
-        """Each probe's first difference, as far as the log goes."""
-        clocks, *columns = _columns(log, pipeline.item, self._fields(pipeline))
-        for probe, column in zip(pipeline.probes, columns, strict=True):
-            if series := trace.signals[probe.name]:
-                whole = Series(*map(np.concatenate, zip(*series, strict=True)))
-                yield from self._in_probe(pipeline, probe, whole, column, clocks)
-
-    def _in_probe(
-        self, pipeline: Probes, probe: Probe, expected: Series, column: Array, clocks: Array
-    ) -> Iterator[_Difference]:
-        shape = probe.staged.value.shape()
-        rows = expected.at + pipeline.delay + probe.staged.stage
-        is_logged = rows < len(column)
-        wanted = _wrapped(expected.values[is_logged], shape.width, shape.signed)
-        seen = _wrapped(column[rows[is_logged]], shape.width, shape.signed)
-        for n in np.flatnonzero(seen != wanted)[:1]:
-            yield _Difference(
-                clocks[rows[n]],
-                f"the first block that differs is {probe.block}: at {pipeline.item} "
-                f"{expected.at[n]}, {self._path(probe.staged.value)} is {seen[n]}, and the model "
-                f"gives {wanted[n]}",
-            )
-
     def _in_status(self, log: bytes, trace: Trace) -> str | None:
-        columns = _columns(log, _STATUS, self._status)
+        columns = self._monitor.status_columns(log)
         for port, column in zip(self._model.status, columns, strict=True):
-            seen = _changes(_wrapped(column, port.bits, port.signed).tolist())
-            wanted = _changes(_wrapped(trace.status[port.name], port.bits, port.signed).tolist())
+            seen = _changes(wrapped(column, port.bits, port.signed).tolist())
+            wanted = _changes(wrapped(trace.status[port.name], port.bits, port.signed).tolist())
             if trace.ends_in_a_payload and port.name == "status_iterations":
                 seen = seen[: len(wanted)]
             pairs = itertools.zip_longest(seen, wanted, fillvalue="no other value")
@@ -184,3 +131,41 @@ class Inside:
                         f"at its change {count}, {port.name} takes {ours}, and the model {theirs}"
                     )
         return None
+
+
+class Locator:
+    """For one file of any core. Simulate `source` with `plusargs`, and then ask for the `first`."""
+
+    def __init__(self, design: Design, core: str, verilog: Path, folder: Path) -> None:
+        netlist = Netlist(CORES[core].hardware(design))
+        self._monitor = monitor = Monitor(netlist, verilog, folder, flattened=False)
+        self._watches = [
+            Watch(each.input, each.model, list(filter(monitor.can_see, each.pipelines)))
+            for each in netlist.ledger.watches
+            if monitor.can_see(each.input)
+        ]
+        pipelines = [each for watch in self._watches for each in watch.pipelines]
+        self.blocks = list(dict.fromkeys(p.block for each in pipelines for p in each.probes))
+        """Those that it can compare."""
+        inputs = [watch.input for watch in self._watches]
+        monitor.write([*inputs, *pipelines], status=(), resets=netlist.ledger.restarts)
+        self.source, self.plusargs = monitor.source, monitor.plusargs
+
+    def first(self) -> str | None:
+        """The first difference in all that has been simulated."""
+        for log in self._monitor.take_logs():
+            if text := _first(found for watch in self._watches for found in self._in(watch, log)):
+                return text
+        return None
+
+    def _in(self, watch: Watch, log: bytes) -> Iterator[_Difference]:
+        _, (*words, last) = self._monitor.columns(log, watch.input)
+        if not len(last):
+            return
+        modelled = watch.model(np.split(np.column_stack(words), np.flatnonzero(last[:-1]) + 1))
+        if isinstance(modelled, Trace):
+            expected_of = partial(_in_trace, modelled)
+        else:
+            expected_of = partial(_in_bursts, list(modelled))
+        for pipeline in watch.pipelines:
+            yield from _differences(self._monitor, log, pipeline, expected_of)

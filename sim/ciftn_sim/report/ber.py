@@ -129,9 +129,9 @@ def notebook_view(result: BerResult) -> str:
     return f'<p>{lines}</p><img width="480" alt="BER" src="data:image/png;base64,{png}">{table}'
 
 
-def ber_figure(result: BerResult, at_ber: float) -> Figure:
+def ber_figure(result: BerResult, at_ber: float, versus: str | None = None) -> Figure:
     figure, axes = ber_axes(title(result), result.points)
-    labels, versus = _labels(result), reference_of(result)
+    labels, versus = _labels(result), versus or reference_of(result)
     if _of_packets(result):
         axes.lines[0].remove()
         axes.set_ylabel("Share of packets lost")

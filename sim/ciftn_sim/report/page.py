@@ -36,13 +36,13 @@ class Page:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
         self._blocks.append(("table", (header, list(rows))))
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
+    def figure(self, name: str, figure: Figure, caption: str, *, is_wide: bool = False) -> None:
         """With no name, the figure is in the page alone."""
         if name:
             self._files |= figure_files(name, figure)
         png = self._files[f"{name}.png"] if name else figure_bytes(figure, "png")
         assert isinstance(png, bytes)
-        self._blocks.append(("figure", (name, base64.b64encode(png).decode(), caption)))
+        self._blocks.append(("figure", (name, base64.b64encode(png).decode(), caption, is_wide)))
 
     def extend(self, other: "Page") -> None:
         self._blocks += other._blocks
@@ -55,9 +55,9 @@ class Page:
         if spec:
             self.code(spec.to_toml())
 
-    def files(self) -> dict[str, str | bytes]:
+    def files(self, name: str = FILE) -> dict[str, str | bytes]:
         html = render("report.html", title=self._title, blocks=self._blocks)
-        return {FILE: html.encode(errors="replace"), **self._files}
+        return {name: html.encode(errors="replace"), **self._files}
 
 
 def _unlisted(folder: Path) -> ledger.Digests:

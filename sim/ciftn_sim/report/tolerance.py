@@ -78,3 +78,11 @@ def tolerance_files(
     page.provenance(command, seed, design.spec)
     rows = ([name, t.key, t.unit, t.amount, t.low, t.high, t.note] for name, t in found.items())
     return {TABLE: csv_text([HEADER.split(","), *rows]), **page.files()}
+
+
+def tolerance_data(
+    found: Mapping[str, Tolerance], budget: float, at_ber: float
+) -> dict[str, object]:
+    keys = "key", "unit", "amount", "low", "high", "note"
+    each = {name: {key: getattr(t, key) for key in keys} for name, t in found.items()}
+    return {"max_loss_db": budget, "at_ber": at_ber, "impairments": each}

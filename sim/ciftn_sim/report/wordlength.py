@@ -1,7 +1,7 @@
 """What `ciftn wordlength` says and writes."""
 
 from collections.abc import Sequence
-from dataclasses import astuple
+from dataclasses import asdict, astuple
 
 from matplotlib.figure import Figure
 
@@ -145,3 +145,17 @@ def wordlength_files(found: WordLengths, command: str) -> dict[str, str | bytes]
     )
     page.provenance(command, study.seed, spec)
     return {"spec.toml": spec.to_toml(), TABLE: _csv(found), **page.files()}
+
+
+def wordlength_data(found: WordLengths) -> dict[str, object]:
+    def of(candidate: Candidate) -> dict[str, object]:
+        loss = candidate.loss_db and asdict(candidate.loss_db)
+        return {"spec": candidate.spec.model_dump(), "cost": candidate.cost, "loss_db": loss}
+
+    return {
+        "met": found.met,
+        "cost_unit": found.cost_unit,
+        "best": of(found.best),
+        "short_list": [of(candidate) for candidate in found.short_list],
+        "sources": {name: loss and asdict(loss) for name, loss in found.sources.items()},
+    }

@@ -20,6 +20,7 @@ from ciftn import InputError
 from .compilers import compile_icarus, verilate
 from .sources import Sources
 
+RESULTS = "results.xml"
 _WAVE_SUFFIX = {"verilator": ".vcd", "icarus": ".fst"}
 
 
@@ -44,7 +45,7 @@ class Simulation:
     ) -> None:
         """`see_inside` lets cocotb reach below the top level, which slows Verilator down."""
         self.working = sources.lay_out(folder)
-        self.results = folder / "results.xml"
+        self.results = folder / RESULTS
         """cocotb's verdicts."""
         self.status: int | None = None
         """The simulator's exit status. It says nothing of the tests."""

@@ -29,8 +29,6 @@ def _as_bytes(values: Any) -> Array:
 
 _CONVERSIONS: dict[str, Callable[[Any], Array]] = {
     "bits": as_bits,
-    "symbols": as_samples,
-    "waveform": as_samples,
     "soft bits": _as_soft_bits,
     "bytes": _as_bytes,
 }
@@ -52,7 +50,11 @@ class CoreLayout(Layout):
         super().__init__(self.port.width)
 
     def pack(self, values: Any, *, may_pad: bool) -> list[int]:
-        items = _CONVERSIONS[self.port.kind](values)
+        if self.port.kind in _CONVERSIONS:
+            items = _CONVERSIONS[self.port.kind](values)
+        else:
+            assert self.port.format
+            items = as_samples(values, self.port.format)
         if len(items) % self.port.count and not may_pad:
             raise InputError(
                 f"a burst that goes on must fill its beats, and {len(items)} values "

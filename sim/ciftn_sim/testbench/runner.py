@@ -6,18 +6,18 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from xml.etree import ElementTree
 
 from ciftn import CheckError, InputError
-from ciftn.support.checks import choice, number, whole_number
-from ciftn.support.output import check_folder
+from ciftn.support.checks import choice, number, path_of, whole_number
+from ciftn.support.output import check_folder, write_files
 
+from ..junit import Verdict, junit_xml, read_verdicts
 from ..options import SIMULATORS
 from .compilers import default_simulator
-from .launch import Simulation
+from .launch import RESULTS, Simulation
 from .sources import Parameter, Sources
 
 _COCOTB_VARIABLE = re.compile("(COCOTB|GPI|PYGPI)_(?!LOG_LEVEL).*|RANDOM_SEED|COVERAGE|PYTHONPATH")
@@ -36,6 +36,7 @@ def simulate(
     plusargs: Sequence[str] = (),
     seed: int = 1,
     timeout_seconds: float = 600,
+    junit: str | PathLike[str] | None = None,
 ) -> list[str]:
     """Build the module `top`, and run on it the cocotb tests in the Python file `tests`.
 
@@ -47,6 +48,7 @@ def simulate(
     waveform. `only` is a regular expression that picks tests by name. `parameters` are those
     of `top`, and `plusargs` reach both the Verilog and `cocotb.plusargs`. `seed` decides the
     pauses. After `timeout_seconds`, which do not count the build, the simulator is stopped.
+    `junit` is an XML file to write, with a case for each test.
 
     A file that the run writes to a relative path ends up at that path from the current folder.
     """
@@ -60,7 +62,10 @@ def simulate(
         raise InputError('plusargs must be a list of words that start with +, such as ["+mode=2"]')
     if waves:
         check_folder(Path(waves))
-    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+    with (
+        tempfile.TemporaryDirectory(prefix="ciftn-") as scratch,
+        _reporting(junit, Path(scratch, RESULTS), f"{tests.stem}.{top}"),
+    ):
         simulation = Simulation(
             design, simulator, Path(scratch), waves=bool(waves), see_inside=True
         )
@@ -78,10 +83,33 @@ def simulate(
         return _passed_tests(simulation, top, tests, only)
 
 
+@contextlib.contextmanager
+def _reporting(file: str | PathLike[str] | None, results: Path, suite: str) -> Iterator[None]:
+    """A fault that failed no test, such as one in the build, is a case of its own."""
+    __tracebackhide__ = True
+    if file is None:
+        yield
+        return
+    path, fault = path_of("junit", file), None
+    check_folder(path.parent)
+    try:
+        yield
+    except BaseException as error:
+        fault = str(error) or "it was stopped"
+        raise
+    finally:
+        verdicts = read_verdicts(results, suite)
+        if fault and not any(each.failure for each in verdicts):
+            verdicts.append(Verdict(suite, "the simulation", fault))
+        write_files(path.parent, {path.name: junit_xml(verdicts)})
+
+
 def _passed_tests(simulation: Simulation, top: str, tests: Path, only: str | None) -> list[str]:
     """Raises `CheckError` unless all went well."""
     __tracebackhide__ = True
-    passed, failures = _results(simulation.results)
+    verdicts = read_verdicts(simulation.results, top)
+    passed = [each.name for each in verdicts if each.failure is None and not each.is_skipped]
+    failures = [f"{each.name}: {each.failure}" for each in verdicts if each.failure is not None]
     if complaint := simulation.complaint():
         raise CheckError("\n".join([f"{top} reported an error: {complaint}", *failures]))
     if failures:
@@ -134,20 +162,6 @@ def _environment(tests: Path, only: str | None, seed: int) -> dict[str, str]:
         "COCOTB_TEST_FILTER": only or "",
         "PYTHONPATH": str(tests.parent),
     }
-
-
-def _results(report: Path) -> tuple[list[str], list[str]]:
-    """The names of the tests that passed, and a line for each that failed."""
-    passed: list[str] = []
-    failures: list[str] = []
-    for test in ElementTree.parse(report).iter("testcase") if report.exists() else []:
-        name = test.attrib["name"]
-        if problems := [*test.iter("failure"), *test.iter("error")]:
-            cause = problems[0].get("message") or problems[0].get("type", "see the log")
-            failures.append(f"{name}: {cause}")
-        elif test.find("skipped") is None:
-            passed.append(name)
-    return passed, failures
 
 
 def _why_none(simulation: Simulation, only: str | None) -> str:

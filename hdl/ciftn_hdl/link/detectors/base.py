@@ -9,10 +9,13 @@ from ciftn.link.detectors.base import DetectorDesign
 
 from ...parts.arithmetic import TABLE_INPUTS, Term, Weighted, tables, total
 from ...parts.core import split
-from ...parts.pipeline import Pipeline
+from ...parts.pipeline import Flow, Pipeline
+from ...parts.probes import probe
 
 
-def pair_sums(p: Pipeline, detector: DetectorDesign, words: Sequence[Value]) -> list[Value]:
+def pair_sums(
+    p: Pipeline, detector: DetectorDesign, flow: Flow, words: Sequence[Value]
+) -> list[Value]:
     """The sum of the codes of each pair, I then Q, one stage later."""
     sums, count = [], len(words) // detector.symbols
     for n in range(count):
@@ -21,6 +24,7 @@ def pair_sums(p: Pipeline, detector: DetectorDesign, words: Sequence[Value]) -> 
         of_pair = of_rail[pair * detector.symbols : (pair + 1) * detector.symbols]
         first, *others = (word.as_signed() for word in of_pair)
         sums.append(p.rail(n, count).register(sum(others, first), "pair_sum"))
+    probe(p, "pair_sum", [flow.valid], sums, lag=1)
     return sums
 
 

@@ -13,6 +13,7 @@ from amaranth.hdl import Cat, Const, Mux, Value
 
 from ...parts.arithmetic import Term, is_below, lookup, select
 from ...parts.pipeline import Flow, Pipeline
+from ...parts.probes import probe
 
 History = list[Value]
 """Decisions, the newest first."""
@@ -41,6 +42,7 @@ def decision_histories(
         decisions = [select(row, list(state[: len(row).bit_length() - 1])) for row in outcomes]
     newest_first = p.wire(Cat(*reversed(decisions), state), "decisions")
     flow = p.flow_at(flow, stage)
+    probe(p, f"decisions{p.suffix[-2:]}", [flow.valid], list(newest_first[:lanes])[::-1])
     following = Mux(flow.last, 0, newest_first[:depth])
     with p.m.If(flow.valid):
         p.m.d.sync += state.eq(following)

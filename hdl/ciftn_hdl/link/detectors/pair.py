@@ -8,6 +8,7 @@ from ciftn.link.detectors.slicing import Slicing
 
 from ...parts.arithmetic import Term
 from ...parts.pipeline import Flow, Pipeline
+from ...parts.probes import probe_terms
 from .slicing import ABOUT, cancel, slicer
 
 
@@ -18,6 +19,7 @@ def pair(
     for n in range(1, detector.passes + 1):
         q = p.tagged(f"pass{n}").block("cancel", ABOUT)
         flow, sums, metrics = cancel(q, detector, flow, sums, bits)
+        probe_terms(q, f"metric_pass{n}", flow, metrics)
         if n < detector.passes:
             stage = max(metric.stage for metric in metrics)
             bits = q.wire(Cat(metric.at(q, stage).value[-1] for metric in metrics), "decisions")

@@ -13,6 +13,7 @@ from ciftn.link.detectors.paper import Paper
 
 from ...parts.arithmetic import Term, Weighted, tables, total
 from ...parts.pipeline import Flow, Pipeline
+from ...parts.probes import probe_terms
 from ...parts.window import look_ahead, look_behind
 from .base import cancelled, pair_sums, sum_terms
 from .feedback import decision_histories
@@ -32,6 +33,7 @@ def paper(
         (histories, stage), q = loops[n % 2], p.rail(n, len(partial))
         bits = [(bit, [weight]) for bit, weight in zip(histories[n // 2], weights, strict=True)]
         metrics.append(total(q, [term, *tables(q, bits, stage, "past_isi")], "metric"))
+    probe_terms(p, "metric", flow, metrics)
     return flow, metrics
 
 
@@ -44,7 +46,7 @@ def _cancel_upcoming(
     ahead = look_ahead(
         p,
         p.flow_at(flow, flow.stage + 1),
-        Cat(pair_sums(p, detector, words)),
+        Cat(pair_sums(p, detector, flow, words)),
         p.register(Cat(word[-1] for word in words), "signs"),
         -(-detector.lookahead // lanes),
         "signs",
@@ -67,4 +69,5 @@ def _cancel_upcoming(
         constant = detector.half_steps + by_beat.pop(0)
         shared: list[Weighted] = [(present[beat], [weight]) for beat, weight in by_beat.items()]
         partial += cancelled(p, sums, lane, rails, shared, constant, "partial_metric")
+    probe_terms(p, "partial_metric", flow, partial)
     return flow, partial

@@ -19,7 +19,7 @@ def slicer(
 ) -> tuple[Flow, Value, Value]:
     """A beat's packed pair sums, and their signs."""
     p = p.block("slicer", "Sums each pair, and takes the signs as first decisions.")
-    codes = pair_sums(p, detector, words)
+    codes = pair_sums(p, detector, flow, words)
     bits = p.wire(Cat(negative(detector, code) for code in codes), "first_decisions")
     return p.flow_at(flow, flow.stage + 1), Cat(codes), bits
 

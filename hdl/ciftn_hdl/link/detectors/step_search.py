@@ -22,7 +22,7 @@ def step_search(
 ) -> tuple[Flow, Value, list[list[Path]], int]:
     """The pair sums with their flow; and each rail's paths, with the stage of those."""
     q = p.block("branches", "Sums each pair, and corrects for the silence before the burst.")
-    sums = q.wire(Cat(pair_sums(q, detector, words)), "sums")
+    sums = q.wire(Cat(pair_sums(q, detector, flow, words)), "sums")
     flow = q.flow_at(flow, flow.stage + 1)
     # The survivors read as +1 where there was silence, before the burst: give that ISI back.
     began = look_behind(q, flow, Const(1), len(detector.isi), "begun")

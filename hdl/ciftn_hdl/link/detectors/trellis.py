@@ -5,6 +5,7 @@ last beat already gives all the bits that are left.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from amaranth.hdl import Cat, Value
 
@@ -13,6 +14,7 @@ from ciftn.link.detectors.trellis import Trellis
 from ...parts.arithmetic import Term
 from ...parts.core import split
 from ...parts.pipeline import Flow, Pipeline
+from ...parts.probes import probe, probe_terms
 from ...parts.window import hold
 from .beat_search import beat_search
 from .pair import pair
@@ -41,6 +43,9 @@ def trellis(
     payload = Cat(by_age[0], q.delay(sums, stage - flow.stage, name="sums"))
     flow = q.flow_at(flow, stage)
     flow, decided, _ = hold(q, flow, payload, detector.waiting_beats, "waiting", by_age[1:])
+    searching = replace(p, block_name="the search, or decide")
+    probe(searching, "decisions", [flow.valid], list(decided[:bits]))
     q = p.block("cancel", ABOUT)
     flow, _, metrics = cancel(q, detector, flow, decided[bits:], decided[:bits])
+    probe_terms(q, "metric", flow, metrics)
     return flow, metrics

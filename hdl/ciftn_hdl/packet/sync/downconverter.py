@@ -70,13 +70,13 @@ def downconvert(p: Pipeline, modem: ModemDesign, front: FrontEnd, found: Found) 
     words = [now[rail] for rail in mixed]
     ticks = filter_to_ticks(p, modem.filter, words, is_step, lag + now.number, "matched_filter")
 
-    samples = Probes("sample", is_step, delay=lag)
+    samples = Probes("sample", [is_step], delay=lag)
     samples.add("peak_detector", retunes=Staged(retunes, -1))
     samples.add("dc_blocker", first_dc=IQ(*(Staged(rail, -1) for rail in found.dc)))
     samples.add("offset_estimator", offset=Staged(found.offset, -1))
     samples.add("dc_loop", dc=dc)
     samples.add("mixer", mixed=mixed)
-    filtered = Probes("filtered_tick", ticks.is_tick)
+    filtered = Probes("filtered_tick", [ticks.is_tick])
     filtered.add("matched_filter", filtered=ticks.value)
 
     # At most, the filter's clocks are as many samples. A write then takes one more.

@@ -147,7 +147,7 @@ def track(
     offset = Staged(p.signal(found.offset.shape(), "packets_offset"), carrier.frequency.stage)
     gears.drive(p, offset, first=found.offset, following=offset.value)
 
-    probes = Probes("pair", front.ticks.is_pair, delay=(history.lag_ticks - modem.lag_ticks) // 2)
+    probes = Probes("pair", [front.ticks.is_pair], delay=(history.lag_ticks - modem.lag_ticks) // 2)
     probes.add("peak_detector", starts=Staged(loads, -1), starts_odd=Staged(found.is_odd, -1))
     probes.add("level_meter", first_gain=Staged(found.gain_steps, -1))
     probes.add("timing_loop", time=timing.time, rate=timing.rate)

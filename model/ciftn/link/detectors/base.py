@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from ...fixed.block import InnerWords, codes_of
 from ...fixed.formats import PORT_BITS, Format, narrow
 from ...parts.detector import DetectorForms
 from ...support.arrays import Array, Complexes, Floats, Samples, SoftBits
@@ -139,6 +140,24 @@ class DetectorDesign(ABC):
         soft = np.empty(metric.shape, np.int8)
         narrow(metric.ravel(), self.soft_drop, self.soft.bits, soft.ravel())
         return soft
+
+    def inner_words(self, samples: Samples) -> InnerWords:
+        """Of a whole burst, in the order that the signal meets them."""
+        symbols = codes_of(samples, self.input)
+        metric = self.start_burst()(samples, len(samples) // self.symbols)
+        soft = codes_of(self.soft_bits(metric), self.soft)
+        between = self.words_between(samples, metric.astype(np.int64))
+        return {"symbol": symbols, **between, "soft_bit": soft}
+
+    def words_between(self, samples: Samples, metric: Array) -> InnerWords:
+        """Those after the symbols and before the soft bits. The last is the metric."""
+        codes = codes_of(samples, self.input).reshape(-1, self.symbols, 2)
+        return {"pair_sum": codes.sum(axis=1), "metric": metric}
+
+    @property
+    def exact_coefficients(self) -> Floats:
+        """Those that are rounded to the format `coefficient`."""
+        return np.empty(0)
 
     @classmethod
     def forms(cls, name: str) -> DetectorForms:

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...fixed.block import joined
+from ...fixed.block import InnerWords, joined
 from ...support.arrays import Array, Floats, Samples, inline
 from ...support.lanes import lane_kernel, like, load, store, where
 from ..modulation import Modulation
@@ -110,6 +110,23 @@ class Paper(DetectorDesign):
 
     def start_burst(self) -> Run:
         return _PaperRun(self)
+
+    def words_between(self, samples: Samples, metric: Array) -> InnerWords:
+        """The partial metric is what it would be if every past decision were bit 0."""
+        decisions, partial = (metric < 0).astype(np.int64), metric.copy()
+        for age, coefficient in enumerate(self.past, start=1):
+            partial[age:] -= 2 * coefficient * decisions[:-age]
+        sums = super().words_between(samples, metric)["pair_sum"]
+        return {
+            "pair_sum": sums,
+            "partial_metric": partial,
+            "decisions": decisions,
+            "metric": metric,
+        }
+
+    @property
+    def exact_coefficients(self) -> Floats:
+        return np.concatenate(self._exact)
 
 
 class _PaperRun:

@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ...errors import InputError
+from ...fixed.block import InnerWords
 from ...fixed.formats import PORT_BITS
 from ...parts import sources
 from ...parts.detector import FORMS, DetectorForms
@@ -115,6 +116,10 @@ class Plugin(DetectorDesign):
             return y
         bursts = y.astype(float).view(complex).T
         return np.hstack([self._in_floats(burst.copy(), sigma) for burst in bursts])
+
+    def words_between(self, samples: Samples, metric: Array) -> InnerWords:
+        """They are the plug-in's own affair."""
+        return {}
 
     def start_burst(self) -> Run:
         self._forms.require("bit_true")

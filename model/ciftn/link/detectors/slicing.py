@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ...fixed.block import joined
+from ...fixed.block import InnerWords, joined
 from ...support.arrays import Array, Floats, Samples
 from ...support.lanes import lane_kernel, like, load, store, where
 from ..modulation import Modulation
@@ -73,6 +73,23 @@ class Slicing(DetectorDesign):
 
     def start_burst(self) -> Run:
         return _SlicingRun(self)
+
+    def words_between(self, samples: Samples, metric: Array) -> InnerWords:
+        """With several passes, each has a metric of its own."""
+        sums = self.pair_sums(samples)
+        decisions = self.first_decisions()(sums, 0)
+        words = {
+            "pair_sum": super().words_between(samples, metric)["pair_sum"],
+            "decisions": (decisions < 0).astype(np.int64),
+        }
+        for n in range(1, self.passes + 1):
+            decisions = cancelled(sums, decisions, np.array(self.cancel))
+            words["metric" + f"_pass{n}" * (self.passes > 1)] = decisions.astype(np.int64)
+        return words
+
+    @property
+    def exact_coefficients(self) -> Floats:
+        return np.asarray(self._exact_cancel)
 
 
 class _SlicingRun:

@@ -1,0 +1,1 @@
+"""How each word of the chain uses its range."""

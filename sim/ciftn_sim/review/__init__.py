@@ -1,0 +1,1 @@
+"""A design review: every figure of one design, each against its limit."""

@@ -1,0 +1,107 @@
+"""The bundle's cores under review: co-simulation, a user's own tests, and placement."""
+
+import json
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ciftn import CheckError, InputError
+from ciftn.support.cache import cached, source_digest
+from ciftn_hdl import synthesise
+from ciftn_hdl.bundle.folder import Bundle, without_spec
+from ciftn_hdl.bundle.record import Synthesis
+from ciftn_hdl.cores import module_name
+from ciftn_hdl.synth.flow import UntimedError
+
+from ..cosim.check import Checked, cosimulate
+from ..junit import Verdict, read_verdicts
+from ..testbench.compilers import default_simulator
+from ..testbench.runner import simulate
+
+
+@dataclass(frozen=True)
+class Cosimulated:
+    checked: Checked | None
+    """None unless every case passed."""
+    cases: list[Verdict]
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class Placed:
+    synthesis: Synthesis | None
+    fault: str = ""
+
+
+@dataclass(frozen=True)
+class OwnTests:
+    """A user's cocotb tests, as `simulate` takes them. The bundle's Verilog is compiled too."""
+
+    file: Path
+    top: str
+    sources: Sequence[Path] = ()
+
+
+def _inputs_of(bundle: Bundle, core: str, seed: int) -> list[str | bytes]:
+    """All that a pass depends on. The stored vectors stand for the model of this design."""
+    module, plugin = module_name(bundle.design, core), bundle.design.plugin
+    return [
+        without_spec(bundle.source(core).read_bytes()),
+        *((bundle.folder / f"tb/{module}_{side}.hex").read_bytes() for side in ("in", "out")),
+        *map(source_digest, ("ciftn", "ciftn_hdl", "ciftn_sim")),
+        repr([seed, default_simulator(), version("cocotb"), plugin and plugin.record]),
+    ]
+
+
+def cosimulated(
+    bundle: Bundle, core: str, seed: int, failures: Path, progress: Callable[[str, float], None]
+) -> Cosimulated:
+    """A pass is kept in the cache. A failure is run again each time."""
+    suite, names = f"cosim.{module_name(bundle.design, core)}", list[str]()
+
+    def run(folder: Path) -> None:
+        (checked,) = cosimulate(
+            bundle,
+            cores=[core],
+            seed=seed,
+            failures=failures,
+            progress=progress,
+            on_pass=lambda module, case: names.append(case),
+        )
+        (folder / "passed.json").write_text(json.dumps([asdict(checked), names]))
+
+    def verdicts(passed: list[str]) -> list[Verdict]:
+        return [Verdict(suite, f"{n}: {name}") for n, name in enumerate(passed, start=1)]
+
+    try:
+        kept = cached("cosim", _inputs_of(bundle, core, seed), run)
+    except (CheckError, InputError) as error:
+        failed = Verdict(suite, f"{len(names) + 1}: the first that differs", str(error))
+        return Cosimulated(None, [*verdicts(names), failed], str(error))
+    figures, passed = json.loads((kept / "passed.json").read_text())
+    return Cosimulated(Checked(**figures), verdicts(passed))
+
+
+def own_tests(bundle: Bundle, tests: OwnTests, seed: int) -> list[Verdict]:
+    ours = [bundle.source(core) for core in bundle.cores()]
+    theirs = {path.name for path in tests.sources}
+    sources = [*tests.sources, *(path for path in ours if path.name not in theirs)]
+    suite = f"{tests.file.stem}.{tests.top}"
+    with tempfile.TemporaryDirectory(prefix="ciftn-") as scratch:
+        report = Path(scratch, "junit.xml")
+        try:
+            simulate(sources, tests.top, tests.file, seed=seed, junit=report)
+        except (CheckError, InputError) as error:
+            return read_verdicts(report, suite) or [Verdict(suite, "the simulation", str(error))]
+        return read_verdicts(report, suite)
+
+
+def placed(bundle: Bundle, core: str, device: str, progress: Callable[[str], None]) -> Placed:
+    try:
+        return Placed(synthesise(bundle.folder, core, device=device, progress=progress))
+    except UntimedError as error:
+        return Placed(error.area, str(error))
+    except (CheckError, InputError) as error:
+        return Placed(None, str(error))
