@@ -4,17 +4,19 @@ import multiprocessing
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import komm
 import numpy as np
 
 from ciftn import Spec
-from ciftn_sim import measure_ber
+from ciftn_sim import measure_ber, measure_sweep
 
 BLOCK, SIGMA = 50_000, 0.3
 POINTS = [6 + 0.5 * n for n in range(8)]
@@ -91,6 +93,30 @@ def two_jobs(pool: ProcessPoolExecutor, name: str) -> None:
     )
 
 
+def sweep_against_its_runs() -> None:
+    """Each is saved to a folder of its own, as the commands do."""
+
+    def seconds(run: Callable[[Path], object]) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            run(Path(folder))
+            return time.perf_counter() - start
+
+    for count, max_bits in ((40, 1e6), (6, 5e7)):
+        taus = np.linspace(0.45, 0.6, count).round(4).tolist()
+        options = {"ebn0_db": POINTS, "max_bits": int(max_bits), "errors": 10**9}
+
+        def alone(folder: Path, taus: list[float] = taus, options: Any = options) -> None:
+            for tau in taus:
+                measure_ber(Spec(tau=tau), folder=folder / str(tau), **options)
+
+        def swept(folder: Path, taus: list[float] = taus, options: Any = options) -> None:
+            measure_sweep(Spec(), {"tau": taus}, folder=folder, **options)
+
+        ratios = [seconds(swept) / seconds(alone) for _ in range(4)][1:]
+        print(f"A sweep of {count} runs of {max_bits:g} bits: {np.median(ratios):.2f} x their time")
+
+
 def memory_and_start() -> None:
     peaks = []
     for max_bits in (1e7, 3e8):
@@ -106,6 +132,7 @@ def memory_and_start() -> None:
 if __name__ == "__main__":
     memory_and_start()  # first, as the peak of memory is the whole process's
     speeds()
+    sweep_against_its_runs()
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as two:
         for each in ("paper, 8 points", "paper, one point", "ldpc-1/2 at 3 dB, one point"):
             two_jobs(two, each)

@@ -53,3 +53,12 @@ def test_a_file_goes_through_gnu_radio_between_two_pipes(tmp_path, rng):
         ("echo_db", -9, 3),
     ):
         assert np.median(log[column]) == pytest.approx(wanted, abs=within)
+
+
+@pytest.mark.slow
+def test_the_study_makes_its_figures(capsys, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["study.py", str(tmp_path)])
+    runpy.run_path(EXAMPLES / "study.py")
+    assert capsys.readouterr().out.count(" dB (95%") >= 5
+    for name in ("ber.pdf", "efficiency.pdf"):
+        assert (tmp_path / name).read_bytes().startswith(b"%PDF")

@@ -37,8 +37,8 @@ PUBLIC = {
     "load_plugin receive_file transmit_file",
     ciftn_hdl: "DecoderCore DemodulatorCore DetectorCore EncoderCore ModulatorCore RxCore "
     "TransceiverCore TxCore detector_streams synthesise to_verilog write_bundle",
-    ciftn_sim: "BerResult cosimulate find_tolerances find_word_lengths measure_ber "
-    "reproduce write_report",
+    ciftn_sim: "BerResult SweepResult cosimulate find_tolerances find_word_lengths measure_ber "
+    "measure_ranges measure_sweep plot_results reproduce review_design write_report",
     ciftn_sim.testbench: "Bench Burst Monitor Sink Source simulate",
 }
 
@@ -285,3 +285,23 @@ def test_released_samples_with_no_metadata_open_as_the_changelog_says(ciftn):
 def test_the_default_cores_give_what_the_third_release_gave(bundle):
     for stored in (THIRD_RELEASE / "bundle-default" / "tb").iterdir():
         assert lzma.decompress(stored.read_bytes()) == (bundle / "tb" / stored.stem).read_bytes()
+
+
+@pytest.mark.parametrize(
+    "run", sorted(STORED.rglob("run.json")), ids=lambda run: str(run.parent.relative_to(STORED))
+)
+def test_every_stored_run_loads_with_its_counts(run):
+    stored, result = json.loads(run.read_text()), ciftn_sim.BerResult.load(run.parent)
+    assert result.points and all(point.known for point in result.points)
+    if "errors" in stored:
+        counted = sum(p.frame_errors if p.errors is None else p.errors for p in result.points)
+        assert counted == np.sum(stored["errors"][result.points[0].errors is None])
+
+
+def test_a_stored_sweep_opens_whole():
+    table = ciftn_sim.SweepResult.load(NEWEST / "sweep").to_csv()
+    rows, stored = (
+        [(row["tau"], row["errors"], row["stop"]) for row in csv.DictReader(text.splitlines())]
+        for text in (table, (NEWEST / "sweep" / "sweep.csv").read_text())
+    )
+    assert rows == stored

@@ -28,6 +28,7 @@ def test_the_tutorial_runs_from_start_to_end(tmp_path):
             text=True,
         )
         assert done.returncode == 0, f"{step}\n{done.stdout}\n{done.stderr}"
+    assert '"passed": true' in (tmp_path / "build/tutorial/review/review.json").read_text()
     assert "Area and speed" in (tmp_path / "build/tutorial/bundle/datasheet.html").read_text(
         "utf-8"
     )

@@ -23,7 +23,7 @@ from .packet.demodulator import DemodulatorBlock
 from .packet.modem import ModemDesign
 from .packet.modulator import ModulatorBlock
 from .packet.starts import PacketStarts
-from .packet.trace import trace_of, words_of
+from .packet.trace import words_of
 from .spec import Spec
 from .support.arrays import Complexes, Floats
 from .support.checks import number
@@ -110,8 +110,8 @@ class Demodulator(DemodulatorBlock):
 
     def inner_words(self, stream: ArrayLike) -> InnerWords:
         """Of a whole stream. The tracker's words are those of its packets, end to end."""
-        trace = trace_of(self._modem, stream)
-        return {name: series.values for name, series in words_of(trace).items()}
+        words = words_of(self._modem, self._as_samples(stream))
+        return {name: series.values for name, series in words.items()}
 
 
 MAX_DELAY = 10**7

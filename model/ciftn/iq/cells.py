@@ -52,7 +52,10 @@ def _comment(line: str) -> str | None:
     return line.lstrip("#%/ ")
 
 
-def _delimiter(typical: str) -> str:
+def _delimiter(line: str) -> str:
+    typical = line.strip()
+    if "\t" in line and re.fullmatch(r"[^\s,;|]+", typical):  # the row's other cells are empty
+        return "\t"
     marks = [mark for mark in ";\t|" if mark in typical]
     if marks or (re.search(r"[ijIJ]", typical) and number(typical.strip('"')) is not None):
         return marks[0] if marks else ";"
@@ -74,7 +77,7 @@ def read_rows(path: Path, enough: int = MAX_SAMPLES + 101) -> list[Row]:
         raise Unreadable("it is empty")
     # The middle of the file is data, whatever titles and notes surround it.
     middle = plain[len(plain) // 2]
-    delimiter, rows = _delimiter(lines[middle][1].strip()), []
+    delimiter, rows = _delimiter(lines[middle][1]), []
     for place, line, comment in lines:
         if comment is not None:
             rows.append(Row(place, _NAME.findall(comment[:4096]), True))

@@ -254,8 +254,10 @@ def trace_of(modem: ModemDesign, stream: ArrayLike, *, floating: bool = False) -
     return trace
 
 
-def words_of(trace: Trace) -> dict[str, Series]:
-    """Its signals by their names in the Verilog, with I and Q together again as two columns."""
+def words_of(modem: ModemDesign, stream: Array, *, floating: bool = False) -> dict[str, Series]:
+    """By their names in the Verilog, with I and Q as two columns. Silence flushes the stream."""
+    silence = np.zeros((modem.lag_samples, *stream.shape[1:]), stream.dtype)
+    trace = trace_of(modem, np.concatenate([stream, silence]), floating=floating)
     words = {}
     for name in trace.signals:
         stem = name.removesuffix("_i")

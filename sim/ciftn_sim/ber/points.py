@@ -61,7 +61,7 @@ def points_to_add(result: BerResult, target: float, *, may_go_beyond: bool) -> s
             # A steep curve may leave the second point with too few errors to read.
             finest = step if result.ebn0_db_at(target, curve.label) else step / 2
             wanted |= _between(points[n], points[n + 1], target, finest)
-        elif may_go_beyond and not (sweep.stop_below and rates[-1] < sweep.stop_below):
+        elif may_go_beyond and not target < rates[-1] < (sweep.stop_below or 0):
             wanted |= _beyond(points, target, step, is_above=rates[-1] > target)
     lowest, highest = EBN0_RANGE_DB
     return {x for x in wanted if lowest <= x <= highest} - set(sweep.ebn0_db)

@@ -14,7 +14,7 @@ import numpy as np
 from ciftn import Design, FloatLink, Receiver, Spec, Transmitter
 from ciftn.fixed.formats import Format
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.packet.trace import Series, trace_of, words_of
+from ciftn.packet.trace import Series, words_of
 from ciftn.support.arrays import Array, Bits, Complexes, Floats
 
 from .signals import Signal
@@ -120,7 +120,7 @@ def in_both(fixed: Series, floating: Series | None) -> tuple[Array, Array] | Non
 def traced(design: Design, signal: Complexes, *, floating: bool = False) -> dict[str, Series]:
     assert design.modem
     stream = signal / design.adc.full_scale if floating else design.adc.to_port(signal)
-    return words_of(trace_of(design.modem, stream, floating=floating))
+    return words_of(design.modem, stream, floating=floating)
 
 
 def _of_payloads(

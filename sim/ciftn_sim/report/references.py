@@ -61,6 +61,12 @@ def _value(row: Row, column: int) -> float | None:
     return scale * value.real
 
 
+def _without_empty_columns(rows: list[Row]) -> list[Row]:
+    """A comment has no name for one, such as that between the bars of a double rule."""
+    used = {n for row in rows for n, cell in enumerate(row.cells) if cell}
+    return [row._replace(cells=[c for n, c in enumerate(row.cells) if n in used]) for row in rows]
+
+
 def _split(rows: list[Row], x: str) -> tuple[list[str], list[Row]]:
     """The header, which may be a comment, and the rows of data."""
     rows = [row._replace(cells=[cell.strip() for cell in row.cells]) for row in rows]
@@ -69,6 +75,8 @@ def _split(rows: list[Row], x: str) -> tuple[list[str], list[Row]]:
             data = [later for later in rows[place + 1 :] if not later.comment]
             while data and all(number(cell) is None for cell in data[0].cells):  # units
                 del data[0]
+            if row.comment:
+                data = _without_empty_columns(data)
             if not row.comment or (data and len(data[0].cells) == len(row.cells)):
                 return row.cells, data
     data = [row for row in rows if not row.comment]

@@ -7,12 +7,14 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 from ciftn import CheckError, InputError
 from ciftn.support.cache import cached, source_digest
 from ciftn_hdl import synthesise
 from ciftn_hdl.bundle.folder import Bundle, without_spec
 from ciftn_hdl.bundle.record import Synthesis
-from ciftn_hdl.cores import module_name
+from ciftn_hdl.cores import core_model, module_name
 from ciftn_hdl.synth.flow import UntimedError
 
 from ..cosim.check import Checked, cosimulate
@@ -44,12 +46,21 @@ class OwnTests:
     sources: Sequence[Path] = ()
 
 
+def _models_response(bundle: Bundle, core: str) -> bytes:
+    """It tells one design's model from another's, even if their Verilog were wrongly the same."""
+    model = core_model(bundle.design, core)
+    if model.packets or model.rig:  # random input would mean nothing to it
+        return (bundle.folder / f"tb/{module_name(bundle.design, core)}_out.hex").read_bytes()
+    beats = np.random.default_rng(0).integers(0, 256, (2048, model.input.bytes), np.uint8)
+    return b"".join(burst.tobytes() for burst in model.respond([beats]))
+
+
 def _inputs_of(bundle: Bundle, core: str, seed: int) -> list[str | bytes]:
-    """All that a pass depends on. The stored vectors stand for the model of this design."""
-    module, plugin = module_name(bundle.design, core), bundle.design.plugin
+    """All that a pass depends on."""
+    plugin = bundle.design.plugin
     return [
         without_spec(bundle.source(core).read_bytes()),
-        *((bundle.folder / f"tb/{module}_{side}.hex").read_bytes() for side in ("in", "out")),
+        _models_response(bundle, core),
         *map(source_digest, ("ciftn", "ciftn_hdl", "ciftn_sim")),
         repr([seed, default_simulator(), version("cocotb"), plugin and plugin.record]),
     ]

@@ -9,7 +9,7 @@ from ciftn.support.output import json_text
 
 from ..ber.result import amount_in_words
 from ..junit import junit_xml
-from ..report.ber import ber_figure, points_table
+from ..report.ber import ber_figure
 from ..report.figures import COLOURS, new_figure
 from ..report.page import Page
 from ..report.ranges import add_ranges
@@ -63,9 +63,8 @@ def _add_loss(page: Page, review: Review) -> None:
         "fixed-point chain. The top of the total's 95% interval must be within the limit."
     )
     page.table(*shares_table(loss))
-    caption = "The curves float and fixed have no impairment. A point with no errors is an arrow."
+    caption = "The curves float and fixed have no impairment. Their points are in ber.csv."
     page.figure("ber", ber_figure(loss.curves, loss.at_ber, versus="float"), caption)
-    page.table(*points_table(loss.curves))
 
 
 def _spectrum(heading: str, design: Design, *, sent: bool, checked: MaskCheck | None) -> Figure:
@@ -132,5 +131,6 @@ def review_files(review: Review, command: str, seed: int) -> dict[str, str | byt
     return {
         DATA: json_text(review.to_data()),
         TESTS: junit_xml(review.verdicts),
+        "ber.csv": review.loss.curves.to_csv(),
         **page.files(PAGE),
     }

@@ -162,7 +162,7 @@ def review_design(
     seed, errors = whole_number("seed", seed, 0, 2**63), whole_number("errors", errors, 100, 10**9)
     device, masked = device_named(device).name, mask_check(design, mask)
     with holding(folder), workers(jobs, scheduler) as pool:
-        claim_folder(folder, DATA, '"generator": "ciftn ', {PAGE: None, TESTS: None})
+        claim_folder(folder, DATA, '"generator": "ciftn ', dict.fromkeys([PAGE, TESTS, "ber.csv"]))
         write_output(folder, "review", {})  # or a run that is stopped would leave an old verdict
         progress("Generating", 0)
         bundle = Bundle(write_bundle(design, folder / "bundle", mask=mask), design)

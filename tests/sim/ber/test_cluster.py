@@ -14,7 +14,7 @@ from distributed import Client
 import ciftn
 from ciftn import InputError, Spec, load_plugin
 from ciftn.parts.plugins import forgetting
-from ciftn_sim import measure_ber
+from ciftn_sim import measure_ber, measure_sweep
 from ciftn_sim.ber.cluster import _guarded
 
 SWEEP = {"spec": Spec(), "ebn0_db": [6, 8], "errors": 10**6, "max_bits": 10**7}
@@ -116,6 +116,14 @@ def test_a_worker_on_another_python_is_sent_no_bytecode_and_is_refused(cluster, 
 
 
 @pytest.mark.slow  # it waits for Dask to give up
+@pytest.mark.slow
+def test_a_sweep_has_the_same_counts_on_a_cluster(cluster):
+    cluster.worker()
+    grid = Spec(), {"tau": [0.45, 0.5]}, [4, 6]
+    there = measure_sweep(*grid, max_bits=10**6, scheduler=cluster.address)
+    assert there.to_csv() == measure_sweep(*grid, max_bits=10**6).to_csv()
+
+
 def test_a_scheduler_that_dies_is_one_line(cluster, tmp_path):
     cluster.worker()
     flags = ["--ebn0", "12", "--max-bits", "1e12", "--scheduler", cluster.address, "-o", tmp_path]
