@@ -32,6 +32,8 @@ def test_a_review_judges_the_total_loss_and_runs_again_only_what_changed(ciftn, 
     status, out, _ = ciftn(*QUICK, "--max-loss", 0.2, "--json")
     clean = json.loads(out)
     assert status == 0 and clean["passed"] and out == Path("out/review.json").read_text()
+    stored = json.loads((EXAMPLES.parent / "tests/stored/v4/review.json").read_text())
+    assert stored.keys() <= clean.keys() and stored["format_version"] == clean["format_version"]
     cases = cases_in("out/junit.xml")
     of_cosim = [key for key in cases if key[0] == "cosim.ciftn_detector"]
     assert len(of_cosim) == clean["cores"]["detector"]["cosim"]["cases"] > 30

@@ -1,6 +1,7 @@
 """Spectral masks: limits on a transmitter's spectrum, in dB against its passband."""
 
 import itertools
+import re
 from dataclasses import dataclass
 from os import PathLike
 
@@ -64,7 +65,8 @@ def read_mask(file: str | PathLike[str]) -> Mask:
     path = path_of("mask", file)
     with named(str(path)):
         rows = [row for row in read_rows(path, MOST_POINTS + 100) if not row.comment]
-        rows = list(itertools.dropwhile(_is_title, rows))
+        titles = list(itertools.takewhile(_is_title, rows))
+        rows = _by_their_names(titles, rows[len(titles) :])
         if not 2 <= len(rows) <= MOST_POINTS:
             raise Unreadable(f"a mask has from 2 to {MOST_POINTS} rows of numbers")
         points = sorted(map(_point, rows), key=lambda point: point[0])
@@ -85,6 +87,23 @@ _Point = tuple[float, float, float | None]
 
 def _is_title(row: Row) -> bool:
     return all(number(cell) is None for cell in row.cells)
+
+
+def _by_their_names(titles: list[Row], rows: list[Row]) -> list[Row]:
+    """If a header names the columns, they may be in any order, and among others."""
+    for title in titles:
+        named_so = [
+            [n for n, cell in enumerate(title.cells) if re.search(pattern, cell, re.IGNORECASE)]
+            for pattern in ("freq|offset|^f$", "upper|max", "lower|min")
+        ]
+        if [len(columns) for columns in named_so] in ([1, 1, 0], [1, 1, 1]):
+            order = [n for columns in named_so for n in columns]
+            picked = ([(row.cells + [""] * len(title.cells))[n] for n in order] for row in rows)
+            return [
+                row._replace(cells=cells if cells[-1] else cells[:2])
+                for row, cells in zip(rows, picked, strict=True)
+            ]
+    return rows
 
 
 def _point(row: Row) -> _Point:

@@ -4,8 +4,10 @@ A table is *long*, with a column of BER or FER and others that say which curve a
 *wide*, with a column for each curve. With no header, its two columns are the plot's own axes.
 """
 
+import itertools
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -96,9 +98,17 @@ def _curve(label: str, rows: list[Row], columns: tuple[int, int], y: str) -> Ref
         at, value = (_value(row, column) for column in columns)
         if value is not None and y != "efficiency" and not 0 <= value <= 1:
             raise bad_cell(row, columns[1], f"is no {_IN_WORDS[y]}, which is from 0 to 1")
+        if at is None and value is not None:
+            raise Unreadable(f"line {row.line} has a value, and no ratio for it to be drawn at")
         if at is not None and value:  # a rate of 0 has no place on a log axis
             points.append((at, value))
     points.sort()
+    for (at, value), (next_at, other) in itertools.pairwise(points):
+        if at == next_at and value != other and y != "efficiency":
+            raise Unreadable(
+                f"the curve {label!r:.60} has two values at {at:g} dB; add a column that says "
+                "which curve each row is of"
+            )
     return Reference(label, [at for at, _ in points], [value for _, value in points])
 
 
@@ -112,12 +122,15 @@ def _long(
     # One that has the same value throughout, or another in each row, tells no curves apart.
     keys = [n for n in keys if 1 < len({cell(row, n) for row in data}) < len(data)]
     groups: dict[str, list[Row]] = {}
+    spellings: dict[str, str] = {}
     for row in data:
         parts = (
             cell(row, n) if number(cell(row, n)) is None else f"{header[n]} = {cell(row, n)}"
             for n in keys
         )
-        groups.setdefault(", ".join(filter(None, parts)), []).append(row)
+        label = ", ".join(filter(None, parts))
+        label = spellings.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+        groups.setdefault(label, []).append(row)
     return [
         _curve(f"{name}: {label}" if label else name, rows, (x, y), kind)
         for label, rows in groups.items()
@@ -168,6 +181,8 @@ def read_references(
     path = path_of("reference", file)
     with named(str(path)):
         curves = [curve for curve in _curves(path, x, y, rolloff) if curve.x]
-        if not 1 <= len(curves) <= MOST_CURVES:
-            raise Unreadable(f"it has {len(curves)} curves, and a plot takes 1 to {MOST_CURVES}")
+        if not curves:
+            raise Unreadable(f"it has no row with a {_IN_WORDS[y]} above 0")
+        if len(curves) > MOST_CURVES:
+            raise Unreadable(f"it has {len(curves)} curves, and the limit is {MOST_CURVES}")
     return curves

@@ -64,7 +64,9 @@ def _add_loss(page: Page, review: Review) -> None:
     )
     page.table(*shares_table(loss))
     caption = "The curves float and fixed have no impairment. Their points are in ber.csv."
-    page.figure("ber", ber_figure(loss.curves, loss.at_ber, versus="float"), caption)
+    figure = ber_figure(loss.curves, loss.at_ber, versus="float")
+    figure.axes[0].set_title("")  # it would describe only the first curve
+    page.figure("ber", figure, caption)
 
 
 def _spectrum(heading: str, design: Design, *, sent: bool, checked: MaskCheck | None) -> Figure:

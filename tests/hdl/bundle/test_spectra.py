@@ -72,3 +72,9 @@ def test_a_bad_mask_is_refused(text, cause, tmp_path):
     (path := tmp_path / "mask.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         mask_check(Design(), path)
+
+
+def test_a_masks_columns_are_found_by_their_names(tmp_path):
+    (tmp_path / "mask.csv").write_text("Lower,note,Upper (dB),Frequency\n-3,a,1,0\n,b,-30,0.8\n")
+    mask = read_mask(tmp_path / "mask.csv")
+    assert (mask.upper, mask.lower) == (((0, 1), (0.8, -30)), ((0, -3),))

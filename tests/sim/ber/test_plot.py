@@ -79,6 +79,8 @@ def test_a_reference_reads_the_same_however_it_was_saved(text, tmp_path):
         ("SNR,BER\n4,0.01\n", "An SNR may be"),
         ("EbN0,BER\n4,-2\n", "line 2"),
         ("EbN0,FER\n4,0.1\n", "no column of BER"),
+        ("EbN0,BER\n4,0.1\n4,0.2\n", "two values at 4 dB"),
+        ("EbN0,BER\n4,0.1\n,0.2\n5,0.01\n", "line 3 has a value"),
     ],
 )
 def test_an_ambiguous_reference_is_refused_with_its_cause(text, message, tmp_path):
