@@ -73,6 +73,10 @@ def test_a_recording_is_taken_at_its_own_level(ciftn, rng):
     (sent // 8).tofile("quiet.ci16")
     found = measure_ranges(design, "quiet.ci16")
     assert found.words["adc"].spare_bits == 3 and "dac" not in found.words
+    sent.tofile("clean.ci16")
+    assert not any(
+        "widen" in word.advice for word in measure_ranges(design, "clean.ci16").words.values()
+    )
     sent[:100].tofile("short.ci16")
     status, _, errors = ciftn("ranges", "short.ci16")
     assert status == 2 and "has 100 samples" in errors

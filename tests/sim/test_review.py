@@ -3,15 +3,18 @@ import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
-from ciftn import CheckError, Impairments, InputError, Spec
+from ciftn import CheckError, Design, Impairments, InputError, Spec
 from ciftn_hdl.bundle.record import Synthesis
 from ciftn_hdl.synth import yowasp
 from ciftn_sim import measure_ber, review_design
 from ciftn_sim.ber import bursts
+from ciftn_sim.ber.workers import workers
 from ciftn_sim.review import checks, hardware, run
 from ciftn_sim.review.hardware import Placed
+from ciftn_sim.review.loss import LossStudy
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 QUICK = ["review", "--at-ber", "1e-2", "--core", "detector", "--no-synth", "-o", "out"]
@@ -132,3 +135,26 @@ def test_the_default_design_is_placed_and_an_edit_leaves_the_other_cores_alone(c
     monkeypatch.setattr(hardware, "cosimulate", never)
     status, _, errors = ciftn("review", "--core", "tx", "--input-bits", 5, "--max-luts", 100)
     assert status == 1 and "ciftn_tx area" in errors
+
+
+@pytest.mark.slow
+def test_the_interval_of_the_total_covers_the_truth_on_random_links(rng):
+    def total(design, impairments, seed, errors):
+        study = LossStudy(design, impairments, seed, errors, pool, None, lambda stage, share: None)
+        return study._total(3e-3, limit_db=0.1)[1]
+
+    covered = []
+    with workers(None, None) as pool:
+        for _ in range(16):
+            modulation, least_tau = [("ci-ftn", 0.45), ("qpsk", 0.9)][rng.integers(2)]
+            tau, bits = round(least_tau + rng.uniform(0, 0.1), 2), int(rng.integers(4, 7))
+            design = Design(Spec(modulation=modulation, tau=tau, input_bits=bits))
+            names = rng.choice(["phase_deg", "iq_phase_deg", "gain_db", "iq_gain_db"], 2, False)
+            impairments = Impairments(**{str(name): rng.uniform(0, 4) for name in names})
+            truth = total(design, impairments, 1000, 40_000).value
+            found = (
+                total(design, impairments, int(seed), 1000) for seed in rng.integers(1000, size=5)
+            )
+            covered += [each.low <= truth <= each.high for each in found]
+    print(f"{sum(covered)} of {len(covered)} are covered")
+    assert np.mean(covered) >= 0.9

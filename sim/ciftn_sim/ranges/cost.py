@@ -13,15 +13,17 @@ decide differently is left out of e, as either is about as likely to be right.
 import math
 
 import numpy as np
+from scipy import stats
 
 from ciftn import Design, FloatLink, Receiver
 from ciftn.fixed.formats import Format
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.link.detectors.slicing import Slicing
+from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Floats
 
 from ..analysis.words import with_keys
-from .signals import Signal
+from .signals import Signal, usual_ebn0_db
 from .words import in_both, rails_of, traced
 
 _LEAST_NEAR = 0.02
@@ -40,6 +42,13 @@ def _from_coefficients(design: Design) -> float:
     exact = detector.exact_coefficients
     errors = detector.coefficient.round(exact) * detector.coefficient.lsb - exact
     return float(np.sum(errors**2)) * (2 if isinstance(detector, Slicing) else 1)
+
+
+def _least_noise(design: Design, level: float) -> float:
+    """The variance of |v| where the link is meant to work. A cleaner signal is judged by that."""
+    sigma = noise_sigma(usual_ebn0_db(design)) / math.sqrt(design.payload_share)
+    mean, variance = stats.foldnorm.stats(1 / sigma)
+    return max(float(level**2 * variance / mean**2), 1e-30)
 
 
 class Cost:
@@ -83,4 +92,4 @@ class Cost:
         errors, sizes = found[0].ravel(), abs(found[1]).ravel()
         is_near = sizes <= max(sizes.mean() / 2, np.quantile(sizes, _LEAST_NEAR))
         added = np.var(errors[is_near]) + _from_coefficients(design)
-        return 10 * math.log10(1 + added / max(np.var(sizes), 1e-30))
+        return 10 * math.log10(1 + added / max(np.var(sizes), _least_noise(design, sizes.mean())))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ciftn import CheckError, InputError
 from ciftn.support.cache import cached, source_digest
+from ciftn.support.output import write_output
 from ciftn_hdl import synthesise
 from ciftn_hdl.bundle.folder import Bundle, without_spec
 from ciftn_hdl.bundle.record import Synthesis
@@ -91,6 +92,8 @@ def cosimulated(
     except (CheckError, InputError) as error:
         failed = Verdict(suite, f"{len(names) + 1}: the first that differs", str(error))
         return Cosimulated(None, [*verdicts(names), failed], str(error))
+    if failures.is_dir():  # it may hold an earlier design's
+        write_output(failures, f"cosim of {core}", {})
     figures, passed = json.loads((kept / "passed.json").read_text())
     return Cosimulated(Checked(**figures), verdicts(passed))
 

@@ -71,7 +71,7 @@ class LossStudy:
     seed: int
     errors: int
     pool: Workers
-    folder: Path
+    folder: Path | None
     progress: Progress
 
     def _run(
