@@ -200,7 +200,7 @@ def test_a_run_never_mixes_two_receivers_counts(folder, ciftn):
     Path("out").mkdir()
     shutil.copy(folder / "run.json", "out")
     flags = "--modulation qpsk --tau 0.7 --rolloff 0.15 --code ldpc-3/4 --framing packet"
-    flags += " --arith fixed --packet-bytes 50 --ebn0 6 -o out --max-bits"
+    flags += " --span 8 --arith fixed --packet-bytes 50 --ebn0 6 -o out --max-bits"
     assert ciftn("ber", *flags.split(), 8000)[0] == 0
     status, out, errors = ciftn("ber", *flags.split(), 10**6)
     assert status == 1 and "cannot go on" in errors

@@ -47,7 +47,7 @@ def wrong_with_no_noise(design, bits, rng):
         ({"tau": 0.375, "code": "ldpc-3/4"}, "joint", 16),
         ({"code": "ldpc-3/4", "framing": "packet"}, "joint", 16),
         (WIDE | {"tau": 0.75, "span": 12}, "trellis", 8),
-        (WIDE | {"tau": 0.8, "rolloff": 0.2}, "trellis", 8),
+        (WIDE | {"tau": 0.8, "rolloff": 0.2, "span": 8}, "trellis", 8),
     ],
     ids=str,
 )
@@ -73,7 +73,7 @@ def test_the_papers_link_is_known_to_be_safe_from_its_taps_alone():
         ({"tau": 0.39, "detector": "paper"}, "with detector = trellis"),
         ({"modulation": "qpsk", "detector": "pair", "rolloff": 0.11, "span": 16}, "trellis"),
         (WIDE | {"tau": 0.75, "span": 12, "states": 4}, "with states = 8"),
-        (WIDE | {"tau": 0.8, "rolloff": 0.2, "states": 4}, "with states = 8"),
+        (WIDE | {"tau": 0.8, "rolloff": 0.2, "span": 8, "states": 4}, "with states = 8"),
         ({"tau": 0.35, "input_bits": 3}, "with the default word lengths"),
         ({"tau": 0.3, "code": "ldpc-13/16", "detector": "joint"}, "with tau = 0.325"),
     ],

@@ -91,7 +91,12 @@ def read_rows(path: Path, enough: int = MAX_SAMPLES + 101) -> list[Row]:
             cells.pop()
         rows.append(Row(place, cells))
     # A table that starts in a later column of a spreadsheet.
-    if indent := next((n for n, cell in enumerate(rows[middle].cells) if cell), 0):
+    # One row alone might only have an empty first cell.
+    starts = (
+        next((n for n, cell in enumerate(rows[row].cells) if cell), 0)
+        for row in plain[len(plain) // 2 :][:2]
+    )
+    if indent := min(starts):
         rows = [r if any(r.cells[:indent]) else r._replace(cells=r.cells[indent:]) for r in rows]
     return [row for row in rows if row.cells]
 

@@ -78,7 +78,8 @@ def test_a_case_at_full_rate_catches(edits, message, bundle, tmp_path):
 
 @pytest.mark.needs("iverilog")
 def test_an_open_burst_stays_open_and_surplus_is_seen(bundle):
-    case = Stimulus(Design(), "detector", 1).directed()[-1]
+    cases = Stimulus(Design(), "detector", 1).directed()
+    case = next(each for each in cases if not each.input.last[-1])
     too_few = replace(case, expected=case.expected[:5], required=5)
     source = bundle / "ciftn_detector.v"
     left_open, surplus = run_cocotb(source, "ciftn_detector", [case, too_few], "icarus")
