@@ -6,8 +6,9 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from ciftn import Design, Impairments, InputError, Spec
@@ -101,19 +102,41 @@ def _ranges(design: Design, impairments: Impairments, loss: TotalLoss, seed: int
     return ranges_on(design, signal, lambda share: None, advise=False)
 
 
-def _of_cores(
-    entries: dict[str, dict[str, Any]],
-    compared: dict[str, Cosimulated],
-    built: dict[str, Placed],
-    limits: _Limits,
-) -> Iterator[checks.Check]:
-    for core, entry in entries.items():
-        yield checks.of_cosimulation(entry["module"], compared[core])
+def _cosimulated(
+    bundle: Bundle, cores: Sequence[str], seed: int, failures: Path, progress: Progress
+) -> dict[str, Cosimulated]:
+    def show(module: str, share: float) -> None:
+        progress(f"Co-simulating {module}", share)
+
+    return {core: cosimulated(bundle, core, seed, failures, show) for core in cores}
+
+
+def _once_placed(
+    bundle: Bundle, placing: dict[str, Future[Placed]], device: str, progress: Progress
+) -> dict[str, Placed]:
+    """Wait for each core, and put the figures in the bundle's datasheet."""
+    built = {}
+    for n, (core, future) in enumerate(placing.items()):
+        progress(f"Placing on {device}", n / len(placing))
+        built[core] = future.result()
+    if results := [each.synthesis for each in built.values() if each.synthesis]:
+        record(bundle, results)
+    return built
+
+
+def _judged(review: Review, limits: _Limits) -> Iterator[checks.Check]:
+    yield checks.of_loss(review.design, review.loss, limits.max_loss_db)
+    yield checks.of_floor(review.design)
+    yield checks.of_mask(review.mask)
+    for core, entry in review.cores.items():
+        yield checks.of_cosimulation(entry["module"], review.cosimulated[core])
         yield from checks.of_latency(entry, limits.max_latency)
-        if core in built:
+        if core in review.placed:
             yield from checks.of_placement(
-                entry["module"], built[core], limits.max_luts, limits.min_mhz
+                entry["module"], review.placed[core], limits.max_luts, limits.min_mhz
             )
+    if review.own_tests:
+        yield checks.of_own_tests(review.own_tests)
 
 
 def review_design(
@@ -147,11 +170,8 @@ def review_design(
     your own cocotb tests for the module `top`, which is a core or is in `sources`. `command` is
     shown on the page. What has not changed since an earlier review in `folder` is not run again.
     """
-    design, folder, impairments = (
-        Design(spec),
-        path_of("folder", folder),
-        as_impairments(impairments),
-    )
+    design, folder = Design(spec), path_of("folder", folder)
+    impairments = as_impairments(impairments)
     design.require_form("core")
     limits, own = _Limits(max_loss_db, min_mhz, max_luts, max_latency), _own(tests, top, sources)
     if not synthesis and (min_mhz, max_luts) != (None, None):
@@ -167,35 +187,16 @@ def review_design(
         progress("Generating", 0)
         bundle = Bundle(write_bundle(design, folder / "bundle", mask=mask), design)
         with _placing(bundle, cores if synthesis else (), device) as placing:
-            compared = {
-                core: cosimulated(
-                    bundle,
-                    core,
-                    seed,
-                    folder / "cosim",
-                    lambda m, s: progress(f"Co-simulating {m}", s),
-                )
-                for core in cores
-            }
+            compared = _cosimulated(bundle, cores, seed, folder / "cosim", progress)
             tested = own_tests(bundle, own, seed) if own else []
             study = LossStudy(design, impairments, seed, errors, pool, folder, progress)
             loss = study.measure(at_ber, limits.max_loss_db)
-            ranges, built = _ranges(design, impairments, loss, seed), {}
-            for n, (core, future) in enumerate(placing.items()):
-                progress(f"Placing on {device}", n / len(placing))
-                built[core] = future.result()
-        if results := [each.synthesis for each in built.values() if each.synthesis]:
-            record(bundle, results)
+            ranges = _ranges(design, impairments, loss, seed)
+            built = _once_placed(bundle, placing, device, progress)
         entries = _entries(bundle, cores)
-        judged = [
-            checks.of_loss(design, loss, limits.max_loss_db),
-            checks.of_floor(design),
-            checks.of_mask(masked),
-            *_of_cores(entries, compared, built, limits),
-            *([checks.of_own_tests(tested)] if tested else []),
-        ]
-        review = Review(
-            design, impairments, judged, loss, ranges, masked, entries, compared, built, tested
+        found = Review(
+            design, impairments, [], loss, ranges, masked, entries, compared, built, tested
         )
+        review = replace(found, checks=list(_judged(found, limits)))
         write_output(folder, "review", review_files(review, command, seed))
     return review
