@@ -22,6 +22,7 @@ from .packet.modem import ModemDesign
 from .parts.plugins import HOW_TO_LOAD
 from .parts.pulse import efficiency_in_words
 from .spec import Spec
+from .support.arrays import Floats
 from .support.text import html_table
 
 _UNCODED_EBN0_DB, _CODED_EBN0_DB = 8.4, 1
@@ -67,7 +68,8 @@ class Design:
 
     def _add_receiver(self, detector: DetectorDesign) -> None:
         spec, modulation = self.spec, self.modulation
-        matched = FilterDesign.derive(modulation, spec.filter_bits, self.adc, detector.input)
+        words = spec.filter_bits, self.adc, detector.input
+        matched = FilterDesign.derive(modulation, *words, only_sums=detector.uses_only_sums)
         self._rx = RxDesign(matched, detector)
         if self.code:
             isi = modulation.pair_isi if detector.leaves_isi else modulation.pair_isi[:1]
@@ -121,6 +123,11 @@ class Design:
     @property
     def filter(self) -> FilterDesign:
         return self.rx.filter
+
+    @property
+    def exact_filter(self) -> Floats:
+        """The taps that `filter` rounds."""
+        return self.modulation.pulses if self.filter.sums_pairs else self.pulse.h
 
     @property
     def detector(self) -> DetectorDesign:
@@ -208,6 +215,11 @@ class Design:
     def tail_beats(self) -> int:
         """The waveform beats that a burst has beyond those of its symbols."""
         return -(-self.pulse.tail // self.spec.samples_per_clock)
+
+    @property
+    def rx_clocks_per_beat(self) -> int:
+        """`ciftn_rx` is folded only if a beat is one sample."""
+        return self.spec.clocks_per_sample if self.spec.samples_per_clock == 1 else 1
 
     @property
     def formats(self) -> dict[str, Format]:

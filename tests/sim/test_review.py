@@ -3,8 +3,8 @@ import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
+from scipy import stats
 
 from ciftn import CheckError, Design, Impairments, InputError, Spec
 from ciftn_hdl.bundle.record import Synthesis
@@ -137,24 +137,45 @@ def test_the_default_design_is_placed_and_an_edit_leaves_the_other_cores_alone(c
     assert status == 1 and "ciftn_tx area" in errors
 
 
+def uncoded_link(rng):
+    modulation, least_tau = [("ci-ftn", 0.45), ("qpsk", 0.9)][rng.integers(2)]
+    tau, bits = round(least_tau + rng.uniform(0, 0.1), 2), int(rng.integers(4, 7))
+    return Spec(modulation=modulation, tau=tau, input_bits=bits)
+
+
+def coded_link(rng):
+    return uncoded_link(rng).replace(code=str(rng.choice(["ldpc-1/2", "ldpc-3/4"])))
+
+
+def packet_link(rng):
+    return Spec(tau=round(rng.uniform(0.4, 0.5), 2), code="ldpc-3/4", framing="packet")
+
+
 @pytest.mark.slow
-def test_the_interval_of_the_total_covers_the_truth_on_random_links(rng):
+@pytest.mark.parametrize(
+    ("random_link", "links", "runs", "at_ber", "errors", "limit_db"),
+    [
+        (uncoded_link, 20, 10, 1e-2, 1000, 0.3),
+        (coded_link, 6, 10, 1e-2, 1000, None),
+        (packet_link, 2, 15, 0.3, 100, None),
+    ],
+)
+def test_the_interval_of_the_total_covers_the_truth_on_random_links(
+    rng, random_link, links, runs, at_ber, errors, limit_db
+):
     def total(design, impairments, seed, errors):
         study = LossStudy(design, impairments, seed, errors, pool, None, lambda stage, share: None)
-        return study._total(3e-3, limit_db=0.1)[1]
+        return study._total(at_ber, limit_db)[1]
 
     covered = []
     with workers(None, None) as pool:
-        for _ in range(16):
-            modulation, least_tau = [("ci-ftn", 0.45), ("qpsk", 0.9)][rng.integers(2)]
-            tau, bits = round(least_tau + rng.uniform(0, 0.1), 2), int(rng.integers(4, 7))
-            design = Design(Spec(modulation=modulation, tau=tau, input_bits=bits))
+        for _ in range(links):
+            design = Design(random_link(rng))
             names = rng.choice(["phase_deg", "iq_phase_deg", "gain_db", "iq_gain_db"], 2, False)
-            impairments = Impairments(**{str(name): rng.uniform(0, 4) for name in names})
-            truth = total(design, impairments, 1000, 40_000).value
-            found = (
-                total(design, impairments, int(seed), 1000) for seed in rng.integers(1000, size=5)
-            )
+            impairments = Impairments(**{str(name): rng.uniform(0, 3) for name in names})
+            truth = total(design, impairments, 1000, (20 if design.modem else 100) * errors).value
+            seeds = rng.choice(1000, runs, replace=False)
+            found = (total(design, impairments, int(seed), errors) for seed in seeds)
             covered += [each.low <= truth <= each.high for each in found]
     print(f"{sum(covered)} of {len(covered)} are covered")
-    assert np.mean(covered) >= 0.9
+    assert sum(covered) >= stats.binom.ppf(0.01, len(covered), 0.95)

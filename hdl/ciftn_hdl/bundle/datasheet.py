@@ -64,7 +64,7 @@ def _spectra(design: Design, checked: MaskCheck | None) -> dict[str, Any]:
         "sent_ideal": axes.trace(response_of(modulation.pair, modulation)),
         "limits": limits,
         "filter": axes.trace(response_of(design.filter.taps, modulation)),
-        "filter_ideal": axes.trace(response_of(design.pulse.h, modulation)),
+        "filter_ideal": axes.trace(response_of(design.exact_filter, modulation)),
     }
 
 

@@ -47,7 +47,7 @@ def soft_bytes(design: DetectorDesign, packed: Value) -> Value:
     return msb_aligned(split(packed, design.soft.bits), 8)
 
 
-def inner_words(detector: DetectorDesign, codes: Array) -> InnerWords:
+def _inner_words(detector: DetectorDesign, codes: Array) -> InnerWords:
     """The model's, for a burst of the input's codes."""
     samples = (codes << PORT_BITS - detector.input.bits).astype(np.int16).reshape(-1, 2)
     return detector.inner_words(samples)
@@ -69,7 +69,7 @@ class DetectorCore(Core):
     def build(self, p: Pipeline) -> None:
         detector = self._detector
         words = top_bits(self.i.payload.data, detector.input.bits, PORT_BITS)
-        p = self.watched(p, words, lambda bursts: map(partial(inner_words, detector), bursts))
+        p = self.watched(p, words, lambda bursts: map(partial(_inner_words, detector), bursts))
         between = _around_plugin if isinstance(detector, Plugin) else _between_streams
         valid, last, soft = between(p, detector, self.i, words, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from amaranth.hdl import Cat, Mux, Value
 
@@ -9,19 +10,11 @@ from ciftn.link.matched_filter import FilterDesign
 
 from ..parts.arithmetic import Term, add, narrow, total
 from ..parts.core import split
-from ..parts.pipeline import Pipeline
+from ..parts.pipeline import FAN_OUT, Pipeline
+from ..parts.shared_sums import SAMPLES, Digit, adders_for
 
-
-def signed_digits(number: int) -> list[tuple[int, bool]]:
-    """The fewest powers of two that add up to a number: (exponent, whether it is subtracted)."""
-    digits, exponent = [], 0
-    while number:
-        if number & 1:
-            digit = 2 - (number & 3)
-            digits.append((exponent, digit < 0))
-            number -= digit
-        number, exponent = number >> 1, exponent + 1
-    return digits
+_WIDEST_WITH_ONE_ENABLE = 8 * FAN_OUT
+"""In bits. A longer delay line moves a clock late, which leaves time to copy its enable."""
 
 
 def filter_block(p: Pipeline, name: str = "matched_filter") -> Pipeline:
@@ -45,50 +38,58 @@ def matched_filter(
     formed for each of `starts`: the age in the line of the sample under its first tap. `due`
     comes at most once in `beats_an_output` clocks.
     """
-    length, bits = max(starts) + 1, design.input.bits
+    bits = (max(starts) + 1) * design.input.bits
     rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
+    lag = int(len(starts) > 1 and bits > _WIDEST_WITH_ONE_ENABLE)
+    if beats_an_output == 1:
+        lines = [_delay_line(p.rail(rail), rails[rail], moves, bits, lag) for rail in range(2)]
+        i, q = (_outputs(p.rail(rail), design, lines[rail], starts, 1 + lag) for rail in range(2))
+        return [each.value for both in zip(i, q, strict=True) for each in both], i[0].stage
     # Where a beat passes between outputs, one filter serves both rails, Q a clock after I.
-    shared = beats_an_output > 1
-    line_i = _delay_line(p.rail(0), rails[0], moves, length * bits)
-    late = p.delay(rails[1], shared, name="samples_q"), p.delay(moves, shared, reset=True)
-    line_q = _delay_line(p.rail(1), *late, length * bits)
-    if shared:
-        turn_of_q = p.delay(due, 2)
-        operands = p.signal(len(line_i), "operands")
-        # With only a beat between outputs the filter is never idle, and needs no enable.
-        busy = p.register(due | p.delay(due, 1), "busy") if beats_an_output > 2 else None
-        p.update(operands.eq(Mux(turn_of_q, line_q, line_i)), when=busy)
-        results = [
-            _output(p.tagged(f"out{n}") if len(starts) > 1 else p, design, operands, start, 2)
-            for n, start in enumerate(starts)
-        ]
-        stage = results[0].stage + 1
-        return [word for r in results for word in (r.at(p, stage).value, r.value)], stage
-    results = [
-        _output(p.rail(2 * n + rail, 2 * len(starts)), design, line, start, 1)
-        for n, start in enumerate(starts)
-        for rail, line in enumerate((line_i, line_q))
-    ]
-    return [result.value for result in results], results[0].stage
+    line_i = _delay_line(p.rail(0), rails[0], moves, bits, lag=0)
+    late = p.delay(rails[1], 1, name="samples_q"), p.delay(moves, 1, reset=True)
+    line_q = _delay_line(p.rail(1), *late, bits, lag=0)
+    turn_of_q = p.delay(due, 2)
+    operands = p.signal(bits, "operands")
+    # With only a beat between outputs the filter is never idle, and needs no enable.
+    busy = p.register(due | p.delay(due, 1), "busy") if beats_an_output > 2 else None
+    p.update(operands.eq(Mux(turn_of_q, line_q, line_i)), when=busy)
+    results = _outputs(p, design, operands, starts, 2)
+    stage = results[0].stage + 1
+    return [word for r in results for word in (r.at(p, stage).value, r.value)], stage
 
 
-def _delay_line(p: Pipeline, newest: Value, moves: Value, bits: int) -> Value:
+def _delay_line(p: Pipeline, newest: Value, moves: Value, bits: int, lag: int) -> Value:
     line = p.signal(bits, "delay_line")
-    p.update(line.eq(Cat(newest, line)), when=moves)
+    if lag:
+        p.load(line, Cat(p.register(newest, "newest_samples"), line), moves, "line_moves")
+    else:
+        p.update(line.eq(Cat(newest, line)), when=moves)
     return line
 
 
-def _output(p: Pipeline, design: FilterDesign, line: Value, start: int, stage: int) -> Term:
-    """A tap that equals its mirror image is applied once, to the sum of their two samples."""
-    samples = split(line, design.input.bits)[start::-1]
-    terms = [Term.constant(design.bias, stage)]
-    for n, tap in enumerate(design.taps):
-        mirror = len(design.taps) - 1 - n
-        is_paired = mirror != n and design.taps[mirror] == tap
-        if not tap or (is_paired and mirror < n):
-            continue
-        folded = Term.word(samples[n], stage, f"tap{n}")
-        if is_paired:
-            folded = add(p, folded, Term.word(samples[mirror], stage), f"folded{n}")
-        terms += [replace(folded, shift=e, negative=minus) for e, minus in signed_digits(tap)]
-    return narrow(p, total(p, terms, "filtered"), design.drop, design.output.bits, "symbol")
+def _outputs(
+    p: Pipeline, design: FilterDesign, line: Value, starts: Sequence[int], stage: int
+) -> list[Term]:
+    """Of one rail, the earliest first."""
+    samples = split(line, design.input.bits)[starts[0] :: -1]
+    adders = adders_for(design.taps, design.sps, len(starts))
+
+    @cache
+    def word(source: int, place: int) -> Term:
+        if source == SAMPLES:
+            return Term.word(samples[place], stage, f"tap{place}")
+        first, second = (term(operand, place) for operand in adders.shared[source - 1])
+        return add(p, first, second, f"shared{source}_from{place}")
+
+    def term(digit: Digit, offset: int) -> Term:
+        found = word(digit.source, digit.place + offset)
+        return replace(found, shift=found.shift + digit.shift, negative=digit.negative)
+
+    outputs = []
+    for n, start in enumerate(starts):
+        q = p.tagged(f"out{n}") if len(starts) > 1 else p
+        terms = [term(digit, starts[0] - start) for digit in adders.digits]
+        filtered = total(q, [Term.constant(design.bias, stage), *terms], "filtered")
+        outputs.append(narrow(q, filtered, design.drop, design.output.bits, design.output_name))
+    return outputs

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from amaranth.hdl import Cat, Mux, Value
+from amaranth.hdl import Cat, Mux, Value, signed
 
 from ciftn import Design, Spec
 from ciftn.beats import rx_model
@@ -18,9 +18,10 @@ from ciftn.support.arrays import Array
 
 from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
-from ..parts.pipeline import Flow, Pipeline
+from ..parts.pipeline import FAN_OUT, Flow, Pipeline
 from ..parts.probes import probe
-from .detector import detect, inner_words, soft_bytes
+from .detector import detect, soft_bytes
+from .folded_filter import folded_filter
 from .matched_filter import filter_block, matched_filter
 from .plugin import plugged_in
 
@@ -28,28 +29,30 @@ from .plugin import plugged_in
 class RxCore(Core):
     """Waveform in, soft bits out: the matched filter of `Design.filter`, then the detector.
 
-    One beat goes in at every clock. Samples past a burst's last whole output beat are dropped.
-    A burst too short for even one is padded with zeros until it has one, and input waits for that.
+    One beat goes in at every clock, or in every `clocks_per_sample` if the filter is folded.
+    Samples past a burst's last whole output beat are dropped. A burst too short for even one is
+    padded with zeros until it has one, and input waits for that.
     """
 
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
         design.require_form("core")
         super().__init__(rx_model(design))
-        self._rx = design.rx
-        self._width, self._tail = design.spec.samples_per_clock, design.tail_beats
+        self._rx, self._clocks_per_beat = design.rx, design.rx_clocks_per_beat
+        self._width = width = design.spec.samples_per_clock
+        # A frame is the fewest beats that hold whole outputs of the filter. These are in beats.
+        self._tail, self._frame = design.tail_beats, math.lcm(width, design.filter.sps) // width
+        self._output = design.tx.period * design.spec.lanes // width
 
     def build(self, p: Pipeline) -> None:
-        detector, sps, width, tail = self._rx.detector, self._rx.filter.sps, self._width, self._tail
-        symbols = detector.symbols * detector.lanes
-        # A frame is the fewest beats that hold whole symbols. Lengths are in beats.
-        frame, output = math.lcm(width, sps) // width, symbols * sps // width
-
+        matched, detector = self._rx.filter, self._rx.detector
+        tail, frame, output = self._tail, self._frame, self._output
         room = p.signal(1, "room", init=0)
-        taken_words = top_bits(self.i.payload.data, self._rx.filter.input.bits, PORT_BITS)
-        p = self.watched(p, taken_words, partial(self._inner_words, least=tail + output))
+        taken_words = top_bits(self.i.payload.data, matched.input.bits, PORT_BITS)
+        p = self.watched(p, taken_words, self._inner_words)
+
         q = p.block("inbox", "Takes samples, pads a short burst, and marks where symbols fall.")
-        valid, last, words = self._admit(q, room, taken_words, tail + output)
+        valid, last, words = self._admit(q, room, taken_words)
         probe(q, "sample", [valid], words)
         framed = valid & q.countdown(valid, tail + frame, frame, "until_frame", restart=last)
         completed = valid & q.countdown(valid, tail + output, output, "until_beat", restart=last)
@@ -57,19 +60,23 @@ class RxCore(Core):
         completed = q.wire(completed, "completed")
         claim = q.carry(completed, 1)
 
-        starts = range((tail + frame) * width - 1, tail * width - 1, -sps)
-        q = filter_block(p)
-        filtered, clocks = matched_filter(q, self._rx.filter, words, valid, framed, starts, frame)
-        probe(q, "filter_output", [framed], filtered, lag=clocks)
+        filtered, clocks = self._filter(p, words, valid, framed)
         q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
-        gathered = q.signal(2 * symbols * detector.input.bits, "gathered")
-        with q.m.If(q.delay(framed, clocks)):
-            q.m.d.sync += gathered.eq(Cat(gathered, *filtered)[-len(gathered) :])
-        events = q.carry(completed, clocks + 1), q.delay(ended, clocks + 1, reset=True)
+        count = 2 * matched.outputs_a_pair * detector.lanes
+        gathered = q.signal(count * matched.output.bits, "gathered")
+        following = Cat(gathered, *filtered)[-len(gathered) :]
+        if frame == output:
+            q.update(gathered.eq(following))
+        else:
+            q.load(gathered, following, q.delay(framed, clocks - 1, reset=True), "gathers")
+        events = q.carry(completed, clocks), q.delay(ended, clocks, reset=True)
         flow, beat = _mark_last(q, gathered, clocks + 2, *events)
-        probe(q, "symbol", [flow.valid], split(beat, detector.input.bits))
+        symbols = [word.as_signed() for word in split(beat, matched.output.bits)]
+        probe(q, "detector_input", [flow.valid], symbols)
 
-        queued = partial(outbox, p, room, claim, claim_lag=2, clocks_per_beat=output)
+        queued = partial(
+            outbox, p, room, claim, claim_lag=2, clocks_per_beat=output * self._clocks_per_beat
+        )
         if isinstance(detector, Plugin):  # it may stall, so the FIFO comes before it
             taken = p.signal(1, "plugin_takes")
             takes, valid, last, soft = plugged_in(
@@ -77,47 +84,90 @@ class RxCore(Core):
             )
             p.m.d.comb += taken.eq(takes)
         else:
-            flow, soft = detect(p, detector, flow, split(beat, detector.input.bits))
+            flow, soft = detect(p, detector, flow, symbols)
             valid, last, soft = queued(flow, soft, self.o.ready)
         self.give(p, valid, last, soft_bytes(detector, soft))
 
-    def _inner_words(self, bursts: list[Array], least: int) -> Iterator[InnerWords]:
-        """A burst has at least `least` beats. The detector gets only whole beats of symbols."""
+    def _filter(
+        self, p: Pipeline, words: list[Value], valid: Value, framed: Value
+    ) -> tuple[list[Value], int]:
+        """The outputs of a frame, and the clocks that they take."""
+        matched, tail_samples = self._rx.filter, self._tail * self._width
+        if self._clocks_per_beat > 1:
+            p = p.block("matched_filter", "Samples in RAM, and a few multipliers that take turns.")
+            outputs, clocks = folded_filter(p, matched, words, valid, framed, self._clocks_per_beat)
+        else:
+            p, oldest = filter_block(p), tail_samples + self._frame * self._width - 1
+            starts = range(oldest, tail_samples - 1, -matched.sps)
+            outputs, clocks = matched_filter(p, matched, words, valid, framed, starts, self._frame)
+        if matched.sums_pairs:
+            outputs = [_below_top(p.rail(n, len(outputs)), word) for n, word in enumerate(outputs)]
+        probe(p, "filter_output", [framed], outputs, lag=clocks)
+        return outputs, clocks
+
+    def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
+        """A short burst is padded. The detector gets only whole beats."""
         matched, detector = self._rx.filter, self._rx.detector
         for beats in bursts:
-            codes = np.pad(beats, ((0, max(least - len(beats), 0)), (0, 0))).reshape(-1, 2)
-            words = FilterBlock(matched).inner_words(codes << PORT_BITS - matched.input.bits)
-            symbols = words["symbol"]
-            whole = len(symbols) - len(symbols) % (detector.symbols * detector.lanes)
-            yield words | {"filter_output": symbols} | inner_words(detector, symbols[:whole])
+            lacking = max(self._tail + self._output - len(beats), 0)
+            codes = np.pad(beats, ((0, lacking), (0, 0))).reshape(-1, 2)
+            samples = codes << PORT_BITS - matched.input.bits
+            words, symbols = (
+                FilterBlock(matched).inner_words(samples),
+                FilterBlock(matched)(samples),
+            )
+            pairs = len(symbols) // (detector.symbols * detector.lanes) * detector.lanes
+            outputs = words[matched.output_name]
+            yield {
+                "sample": words["sample"],
+                "filter_output": outputs,
+                "detector_input": outputs[: pairs * matched.outputs_a_pair],
+            } | detector.inner_words(symbols[: pairs * detector.symbols])
 
     def _admit(
-        self, p: Pipeline, room: Value, words: list[Value], least: int
+        self, p: Pipeline, room: Value, words: list[Value]
     ) -> tuple[Value, Value, list[Value]]:
-        """The input a clock later, with each burst padded to at least `least` beats."""
-        m, padding = p.m, p.signal(1, "padding", init=0)
-        m.d.comb += self.i.ready.eq(room & ~padding)
-        step = p.wire(room & (self.i.valid | padding), "step")
+        """The input a clock later, with each burst padded until it makes an output beat."""
+        m, padding, step = p.m, p.signal(1, "padding", init=0), p.signal(1, "step")
+        if self._clocks_per_beat > 1:
+            room = p.wire(room & _is_rested(p, step, self._clocks_per_beat), "may_step")
+        m.d.comb += [self.i.ready.eq(room & ~padding), step.eq(room & (self.i.valid | padding))]
         closing, ends = p.wire(self.i.payload.last | padding, "closing"), p.signal(1, "ends")
-        enough = p.countdown(step, least, 1, "until_enough", restart=ends)
+        enough = p.countdown(step, self._tail + self._output, 1, "until_enough", restart=ends)
         m.d.comb += ends.eq(closing & enough)
-        with m.If(step):
-            m.d.sync += padding.eq(closing & ~enough)
-        words = [
-            p.rail(n, len(words)).register(Mux(padding, 0, word), "sample")
-            for n, word in enumerate(words)
-        ]
-        return p.register(step, "taken", reset=True), p.register(ends, "last"), words
+        pads_next = p.wire(Mux(step, closing & ~enough, padding), "pads_next")
+        m.d.sync += padding.eq(pads_next)
+        samples, is_zero = [], padding
+        for n, word in enumerate(words):
+            if len(words) * len(word) > 2 * FAN_OUT and n % 4 == 0:  # too many for one register
+                is_zero = p.register(pads_next, "zeroes", reset=True, keep=True)
+            samples.append(p.rail(n, len(words)).register(Mux(is_zero, 0, word), "sample"))
+        return p.register(step, "taken", reset=True), p.register(ends, "last"), samples
+
+
+def _is_rested(p: Pipeline, step: Value, clocks: int) -> Value:
+    """Low for `clocks` - 1 clocks after each `step`."""
+    rest = p.signal(signed(clocks.bit_length()), "rest", init=-1)
+    p.update(rest.eq(Mux(step, clocks - 2, rest - 1)), when=step | ~rest[-1])
+    return rest[-1]
+
+
+def _below_top(p: Pipeline, code: Value) -> Value:
+    """The highest code is no sum of two symbols' codes, so it becomes the one below."""
+    is_at_top = ~code[-1] & code[1:-1].all()
+    return p.wire(Cat(code[0] & ~is_at_top, code[1:]).as_signed(), "limited_sum")
 
 
 def _mark_last(
-    p: Pipeline, beat: Value, stage: int, completed: Value, ended: Value
+    p: Pipeline, beat: Value, stage: int, completes: Value, ends: Value
 ) -> tuple[Flow, Value]:
-    """Hold each beat until the next is complete or the burst ends: only then is `last` known."""
-    m = p.m
+    """Hold each beat until the next is complete or the burst ends: only then is `last` known.
+
+    Those two events are given a clock before `beat`.
+    """
+    m, completed, ended = p.m, p.carry(completes, 1), p.delay(ends, 1, reset=True)
     held, holding = p.signal(len(beat), "held_symbols"), p.beat(p.signal(1, "holding", init=0))
-    with m.If(completed):
-        m.d.sync += held.eq(beat)
+    p.load(held, beat, completes, "holds")
     m.d.sync += holding.eq((holding | completed) & ~ended)
     # When both come at once, two beats are due. A burst lasts two clocks or more, so there is time.
     flush = p.beat(p.register(completed & ended, "flush", reset=True))

@@ -151,6 +151,18 @@ class Pipeline:
         self.update(held.eq(value))
         return held
 
+    def load(self, register: Signal, value: Value, soon: Value, name: str) -> None:
+        """Assign to a register of any width, in each stage that follows one with `soon` high.
+
+        A wide one is loaded in parts, each with a copy of the enable. `name` is the copies'.
+        """
+        if len(register) <= 2 * FAN_OUT:
+            self.update(register.eq(value), when=self.delay(soon, 1, reset=True))
+            return
+        for start in range(0, len(register), FAN_OUT):
+            part = slice(start, start + FAN_OUT)
+            self.update(register[part].eq(value[part]), when=self.register(soon, name, keep=True))
+
     def wire(self, value: Value, name: str, shape: Shape | int | None = None) -> Signal:
         """Name a value. Amaranth would otherwise repeat its logic at each use."""
         value = Value.cast(value)

@@ -10,6 +10,10 @@ _MATCHED_FILTER = (
     "Matched filter: the paper's equation (5), once a symbol. On each rail:",
     "  y[k] = sum over n of taps[n] sample[k sps + n]",
 )
+_PAIR_FILTER = (
+    "Matched filter: the sum of the paper's equation (5) over a pair's two symbols. On each rail:",
+    "  u[m] = sum over n of taps[n] sample[2 m sps + n]",
+)
 _PAPER = "The paper is Cicek and others, arXiv:2210.01786."
 
 
@@ -19,5 +23,6 @@ def equations(design: Design, core: str) -> tuple[str, ...]:
     if core == "detector":
         return design.detector.equation if design.plugin else (*design.detector.equation, _PAPER)
     if core == "rx":
-        return *_MATCHED_FILTER, *design.detector.equation, _PAPER
+        matched = _PAIR_FILTER if design.filter.sums_pairs else _MATCHED_FILTER
+        return *matched, *design.detector.equation, _PAPER
     return ()

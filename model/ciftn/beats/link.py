@@ -150,7 +150,8 @@ class _BeatReceiver:
 def rx_model(design: Design) -> CoreModel:
     samples_a_beat = design.spec.samples_per_clock
     input, output = Port("waveform", samples_a_beat, design.filter.input), soft_port(design)
-    bits_a_beat = 2 * samples_a_beat / design.tx.period
+    bits_a_beat, clocks = 2 * samples_a_beat / design.tx.period, design.rx_clocks_per_beat
+    unusual = {"clocks_per_beat": clocks, "symbols_a_filter_output": 1 + design.filter.sums_pairs}
 
     def stream() -> BurstStream:
         receiver = _BeatReceiver(design)
@@ -160,11 +161,13 @@ def rx_model(design: Design) -> CoreModel:
         input=input,
         output=output,
         stream=stream,
-        bits_per_clock=bits_a_beat,
+        bits_per_clock=bits_a_beat / clocks,
         bits_per_beat=bits_a_beat,
         steady=not design.plugin,
+        clocks_per_beat=clocks,
         signal=partial(at_adc, design),
-        peaks=[design.pulse.h],
+        peaks=[design.filter.taps],
         alignment=design.tx.period * design.spec.lanes // samples_a_beat,
         revision=revision_of("rx"),
+        derived={name: value for name, value in unusual.items() if value > 1},
     )

@@ -1,4 +1,4 @@
-"""The fixed-point matched filter, with decimation to one sample a symbol."""
+"""The fixed-point matched filter, with decimation to one sample a symbol, or to one a pair."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..fixed.block import Block, InnerWords, as_samples, codes_of, joined
 from ..fixed.fir import correlate
 from ..fixed.formats import PORT_BITS, Format, narrow
-from ..support.arrays import Floats, Samples
+from ..support.arrays import Array, Floats, Samples
 from .modulation import Modulation
 
 
@@ -19,6 +19,10 @@ class FilterDesign:
     """y[k] = saturate(floor((bias + sum over n of taps[n] code[k sps + n]) / 2^drop)).
 
     The taps also carry the gain from the ADC's steps to the detector's.
+
+    Most detectors use only the sum of a pair's two symbols. For those, the filter is matched to the
+    two pulses together, and gives that sum at once, with half as many outputs. Its code stands for
+    code + 1, as the sum of two floored codes does, and it has the same range as such a sum.
     """
 
     input: Format
@@ -26,18 +30,24 @@ class FilterDesign:
     output: Format
     taps: tuple[int, ...]
     sps: int
+    """The samples from one output to the next."""
     drop: int
-    symbols: int
-    """Of a pair."""
+    outputs_a_pair: int = 1
+    sums_pairs: bool = False
+    """Whether an output is the sum of two symbols."""
 
     @classmethod
     def derive(
-        cls, modulation: Modulation, filter_bits: int, input: Format, output: Format
+        cls, modulation: Modulation, bits: int, input: Format, symbol: Format, *, only_sums: bool
     ) -> Self:
-        matched = cls.matched_to(
-            modulation.pulse.h, modulation.pulse.sps, filter_bits, input, output
-        )
-        return replace(matched, symbols=modulation.symbols)
+        """For a detector that takes words of the format `symbol`, or uses only their sums."""
+        pulse = modulation.pulse
+        if not only_sums or modulation.symbols == 1:
+            matched = cls.matched_to(pulse.h, pulse.sps, bits, input, symbol)
+            return replace(matched, outputs_a_pair=modulation.symbols)
+        pair_sum = Format(symbol.bits + 1, 2 * symbol.full_scale)
+        matched = cls.matched_to(modulation.pulses, modulation.period, bits, input, pair_sum)
+        return replace(matched, sums_pairs=True)
 
     @classmethod
     def matched_to(cls, shape: Floats, step: int, bits: int, input: Format, output: Format) -> Self:
@@ -46,19 +56,44 @@ class FilterDesign:
         drop = math.floor(math.log2((half - 1) / (gain * abs(shape).max())))
         coefficient = Format(bits, half / (gain * 2.0**drop))
         taps = tuple(coefficient.round(shape).tolist())
-        return cls(input, coefficient, output, taps, step, drop, 1)
+        return cls(input, coefficient, output, taps, step, drop)
 
     @property
     def bias(self) -> int:
-        """Each input code stands for code + 1/2; this is the filter's response to the halves."""
-        return sum(self.taps) // 2
+        """Each input code stands for code + 1/2; this is the filter's response to the halves.
+
+        For a pair's sum, it also takes off half an output step, so that the floor rounds.
+        """
+        half_a_step = (1 << max(self.drop, 0)) >> 1
+        return sum(self.taps) // 2 - half_a_step * self.sums_pairs
+
+    @property
+    def output_name(self) -> str:
+        return "pair_sum" if self.sums_pairs else "symbol"
 
     @property
     def accumulator(self) -> Format:
         """Holds the sum when every input is at the end of its range that matches its tap's sign."""
         worst = sum(map(abs, self.taps)) * (2 * self.input.high + 1) // 2
-        bits = worst.bit_length() + 1
+        bits = (worst + sum(self.taps) // 2 - self.bias).bit_length() + 1
         return Format(bits, self.input.lsb * self.coefficient.lsb * 2.0 ** (bits - 1))
+
+
+def _output_codes(design: FilterDesign, sums: Array) -> Array:
+    codes = sums >> design.drop if design.drop >= 0 else sums << -design.drop
+    return np.asarray(codes.clip(design.output.low, design.output.high - design.sums_pairs))
+
+
+def _as_symbols(design: FilterDesign, sums: Array) -> Samples:
+    """The detector's port values. A pair's sum is shared out between its two symbols."""
+    if not design.sums_pairs:
+        symbols = np.empty(len(sums), np.int16)
+        narrow(sums, design.drop, design.output.bits, symbols)
+        return symbols.reshape(-1, 2)
+    codes, to_port = _output_codes(design, sums).reshape(-1, 2), PORT_BITS + 1 - design.output.bits
+    halves = np.empty((len(codes), 2, 2), np.int16)
+    halves[:, 0], halves[:, 1] = codes >> 1 << to_port, (codes + 1) >> 1 << to_port
+    return halves.reshape(-1, 2)
 
 
 class FilterBlock(Block):
@@ -75,22 +110,19 @@ class FilterBlock(Block):
         samples = joined(self._pending, as_samples(chunk, design.input))
         codes = (samples.ravel() >> (PORT_BITS - design.input.bits)).astype(self._taps.dtype)
         sums = correlate(codes, self._taps, design.sps)
-        sums = sums[: len(sums) - len(sums) % (2 * design.symbols)]
+        sums = sums[: len(sums) - len(sums) % (2 * design.outputs_a_pair)]
         sums += design.bias
         self._pending = samples[len(samples) if last else len(sums) // 2 * design.sps :].copy()
-        symbols = np.empty(len(sums), np.int16)
-        narrow(sums, design.drop, design.output.bits, symbols)
-        return symbols.reshape(-1, 2)
+        return _as_symbols(design, sums)
 
     def inner_words(self, burst: ArrayLike) -> InnerWords:
-        """Of a whole burst: the ADC's `sample`, the sum `filtered`, and the `symbol` cut from it.
+        """Of a whole burst: the ADC's `sample`, the sum `filtered`, and the output cut from that.
 
-        Those go on to the last whole pulse, even if that is half of a pair.
+        The output is a `symbol` or a `pair_sum`. Symbols go on to the last whole pulse, even if
+        that is half of a pair.
         """
         design = self._design
         codes = codes_of(as_samples(burst, design.input), design.input)
         sums = correlate(codes.ravel(), np.array(design.taps), design.sps) + design.bias
-        symbols = np.empty(len(sums), np.int16)
-        narrow(sums, design.drop, design.output.bits, symbols)
-        words = {"sample": codes, "filtered": sums, "symbol": codes_of(symbols, design.output)}
+        words = {"sample": codes, "filtered": sums, design.output_name: _output_codes(design, sums)}
         return {name: each.reshape(-1, 2) for name, each in words.items()}

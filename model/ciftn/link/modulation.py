@@ -71,11 +71,15 @@ class Modulation:
         return bits // self.constellation.bits * self.period + self.pulse.tail
 
     @cached_property
-    def pair(self) -> Floats:
-        """The waveform of a level of 1 on one rail: the pulse, once for each symbol of a pair."""
+    def pulses(self) -> Floats:
+        """The pulse, once for each symbol of a pair."""
         sps = self.pulse.sps
-        impulses = np.arange(self.period - sps + 1) % sps == 0
-        return np.asarray(self.amplitude * np.convolve(self.pulse.h, impulses))
+        return np.convolve(self.pulse.h, np.arange(self.period - sps + 1) % sps == 0)
+
+    @cached_property
+    def pair(self) -> Floats:
+        """The waveform of a level of 1 on one rail."""
+        return self.amplitude * self.pulses
 
     @property
     def peak(self) -> float:

@@ -28,4 +28,7 @@ class RxBlock(Block):
     def inner_words(self, burst: ArrayLike) -> InnerWords:
         """Of a whole burst: the matched filter's, and then the detector's."""
         symbols = FilterBlock(self._design.filter)(burst)
-        return self._filter.inner_words(burst) | self._detector.inner_words(symbols)
+        words = self._filter.inner_words(burst) | self._detector.inner_words(symbols)
+        if self._design.filter.sums_pairs:
+            del words["symbol"]
+        return words

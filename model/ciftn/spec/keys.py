@@ -93,11 +93,11 @@ class Spec(BaseModel):
     adc_full_scale: float | None = _key(None, 0.1, 16, "full scale of the receiver's input")
     filter_bits: int = _key(8, 3, 16, "word length of the matched filter's taps")
     lanes: Lanes = Field(1, description="pairs a beat on the bit and symbol ports")
-    samples_per_clock: Literal[1, 2, 4, 8] = Field(
+    samples_per_clock: Literal[1, 2, 4, 8, 16, 32] = Field(
         1, description="samples a beat on the waveform ports"
     )
-    clocks_per_sample: Literal[1, 2, 4, 8] = Field(
-        1, description="clocks that the demodulator may spend on a sample; more make it smaller"
+    clocks_per_sample: Literal[1, 2, 4, 8, 16] = Field(
+        1, description="clocks that a receiver may spend on a sample; more make it smaller"
     )
     code: str = Field("none", description="channel code")
     iterations: int = _key(20, 1, 50, "the most iterations that the decoder runs")
@@ -153,19 +153,27 @@ class Spec(BaseModel):
                 "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"
             )
         self._check_pulse()
-        # Otherwise two bursts of different lengths would fill the same number of waveform
-        # beats, and no receiver could tell which was sent.
-        period = constellation.repeats * self.sps
-        fitting = [n for n in get_args(Lanes) if period * n % self.samples_per_clock == 0]
-        if self.lanes not in fitting:
-            if "lanes" in given:
-                raise ValueError(
-                    f"samples_per_clock = {self.samples_per_clock} must divide the "
-                    f"{period * self.lanes} samples of a beat of pairs, "
-                    f"{constellation.repeats} x sps x lanes; use lanes = {fitting[0]} or more"
-                )
-            self.__dict__["lanes"] = fitting[0]
+        self._check_lanes(constellation.repeats)
         return self
+
+    def _check_lanes(self, symbols: int) -> None:
+        """A beat of pairs must fill whole beats of samples.
+
+        Otherwise two bursts of different lengths would fill the same number of waveform beats, and
+        no receiver could tell which was sent.
+        """
+        period = symbols * self.sps
+        fitting = [n for n in get_args(Lanes) if period * n % self.samples_per_clock == 0]
+        if self.lanes in fitting:
+            return
+        if fitting and "lanes" not in self.model_fields_set:
+            self.__dict__["lanes"] = fitting[0]
+            return
+        remedy = f"lanes = {fitting[0]} or more" if fitting else "an even sps, or fewer samples"
+        raise ValueError(
+            f"samples_per_clock = {self.samples_per_clock} must divide the {period * self.lanes} "
+            f"samples of a beat of pairs, {symbols} x sps x lanes; use {remedy}"
+        )
 
     def _check_pulse(self) -> None:
         if self.bt and self.pulse != "gaussian":

@@ -309,7 +309,7 @@ def replay(bundle: Bundle, failure: Failure, waves: Path | None = None) -> None:
         )
     case = target.stimulus.case("replay", failure.input, failure.timing)
     if failure.full_rate:
-        case = replace(case, full_rate=True, clocks_per_beat=target.model.clocks_per_beat)
+        case = replace(case, full_rate=True)
     with _leaving(waves, failure.core, adding=True) if waves else nullcontext() as scratch:
         if found := target.first_failure(failure.bench, [case], scratch):
             raise CheckError(f"{target.module}: {found[1]}")

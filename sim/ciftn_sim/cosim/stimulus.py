@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,8 @@ class Stimulus:
         is_one_burst = beats.last[-1] and not beats.last[:-1].any()
         is_paused = timing.idle or timing.stall
         steady = self._model.steady and is_one_burst and not is_paused and len(beats) >= self._long
-        return Case(name, beats, due + stream.early(), len(due), timing, full_rate=bool(steady))
+        case = Case(name, beats, due + stream.early(), len(due), timing, full_rate=bool(steady))
+        return replace(case, clocks_per_beat=self._model.clocks_per_beat)
 
     def explain(self, case: Case, outcome: Outcome) -> str:
         """Any words that help a reader of the verdict on a case that failed."""

@@ -69,8 +69,12 @@ class Cost:
     def _of_burst(self, design: Design) -> tuple[Floats, Floats]:
         detector = design.detector
         inner = Receiver(design).inner_words(design.adc.to_port(self._signal.at_adc(design)))
-        in_symbols = (inner["symbol"] + 0.5) * detector.input.lsb - self._symbols
-        errors = in_symbols.reshape(-1, detector.symbols, 2).sum(axis=1)
+        if "pair_sum" in inner:
+            codes = inner["pair_sum"]
+        else:  # a plug-in's
+            codes = inner["symbol"].reshape(-1, detector.symbols, 2).sum(axis=1)
+        exact = self._symbols.reshape(-1, detector.symbols, 2).sum(axis=1)
+        errors = (codes + detector.symbols / 2) * detector.input.lsb - exact
         metrics = [codes for name, codes in inner.items() if name.startswith("metric")]
         if design.decoder and metrics:
             soft_bytes = inner["soft_bit"] << 8 - detector.soft.bits

@@ -90,7 +90,7 @@ def _range_of(word: Word, advice: str) -> WordRange:
     lowest = -size // 2 if word.is_signed else 0
     least, most = int(codes.min()), int(codes.max())
     needed = signed_bits(least, most) if word.is_signed else most.bit_length()
-    at_an_end = codes == lowest + size - 1
+    at_an_end = codes >= lowest + size - 1 - word.unused_at_top
     if word.is_signed:
         at_an_end |= codes <= lowest + word.is_symmetric
     counts, _ = np.histogram(codes, min(size, _MOST_BINS), (lowest, lowest + size))

@@ -36,6 +36,8 @@ class Word:
     wraps: bool = False
     is_symmetric: bool = False
     """It never takes the most negative code."""
+    unused_at_top: int = 0
+    """It saturates so many codes short of the highest."""
 
 
 def rails_of(signal: Complexes) -> Floats:
@@ -64,12 +66,18 @@ def _of_receiver(design: Design, signal: Complexes) -> Iterator[Word]:
     link, detector = FloatLink(design), design.detector
     inner = Receiver(design).inner_words(design.adc.to_port(signal))
     filtered = link.matched_filter(signal)
-    symbols = filtered[: len(inner["symbol"])]
+    symbols = filtered[: len(inner["soft_bit"]) * detector.symbols]
     metrics = link.detect(symbols).reshape(-1, 2)
     yield _word(design, "adc", "sample", inner["sample"], rails_of(signal), floored=True)
-    yield _constants(design, "filter", design.pulse.h)
-    yield _word(design, "accumulator", "filtered", inner["filtered"], rails_of(filtered))
-    yield _word(design, "input", "symbol", inner["symbol"], rails_of(symbols), floored=True)
+    yield _constants(design, "filter", design.exact_filter)
+    if design.filter.sums_pairs:
+        sums, output = detector.pair_sums(rails_of(symbols)), design.filter.output
+        yield _word(design, "accumulator", "filtered", inner["filtered"], sums - output.lsb / 2)
+        compared = (inner["pair_sum"] + 1) * output.lsb, sums
+        yield Word("input", "pair_sum", output.bits, inner["pair_sum"], compared, unused_at_top=1)
+    else:
+        yield _word(design, "accumulator", "filtered", inner["filtered"], rails_of(filtered))
+        yield _word(design, "input", "symbol", inner["symbol"], rails_of(symbols), floored=True)
     if len(exact := detector.exact_coefficients):
         yield _constants(design, "coeff", exact)
     if names := [name for name in inner if name.startswith("metric")]:

@@ -16,12 +16,15 @@ from ...parts.probes import probe
 def pair_sums(
     p: Pipeline, detector: DetectorDesign, flow: Flow, words: Sequence[Value]
 ) -> list[Value]:
-    """The sum of the codes of each pair, I then Q, one stage later."""
-    sums, count = [], len(words) // detector.symbols
+    """The sum of the codes of each pair, I then Q, one stage later.
+
+    Where the matched filter has formed the sums, `words` are those.
+    """
+    sums, count = [], 2 * detector.lanes
+    each = len(words) // count
     for n in range(count):
         pair, rail = divmod(n, 2)
-        of_rail = words[rail::2]
-        of_pair = of_rail[pair * detector.symbols : (pair + 1) * detector.symbols]
+        of_pair = words[rail::2][pair * each : (pair + 1) * each]
         first, *others = (word.as_signed() for word in of_pair)
         sums.append(p.rail(n, count).register(sum(others, first), "pair_sum"))
     probe(p, "pair_sum", [flow.valid], sums, lag=1)

@@ -9,7 +9,7 @@ beat might start with, and the loop only picks one: a single selection, however 
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Cat, Const, Mux, Value
+from amaranth.hdl import Cat, Mux, Value
 
 from ...parts.arithmetic import Term, is_below, lookup, select
 from ...parts.pipeline import Flow, Pipeline
@@ -17,6 +17,9 @@ from ...parts.probes import probe
 
 History = list[Value]
 """Decisions, the newest first."""
+_LANES_A_STAGE = 2
+_LANES_A_HISTORY = 4
+"""So many lanes share a copy of the loop's register."""
 
 
 def decision_histories(
@@ -26,9 +29,10 @@ def decision_histories(
     depth, lanes = len(weights), len(partial)
     p = p.block("feedback", "The decision feedback loop of one rail.")
     state = p.signal(depth, "decision_history", init=0)
-    # Speculating costs 2^depth comparisons a lane, and from the second lane 4^depth selections.
+    states = [state]
+    # Speculating costs 2^depth comparisons a lane, and as many selections for each lane after it.
     is_direct = depth > (6 if lanes == 1 else 4)
-    in_two_steps = not is_direct and depth > 4
+    in_two_steps = lanes == 1 and not is_direct and depth > 3
     if is_direct:
         decisions, stage = _direct(p, state, partial, weights)
     else:
@@ -39,13 +43,19 @@ def decision_histories(
             older, early = p.signal(depth - 1, "older_history", init=0), p.flow_at(flow, stage)
             both = (select(outcomes[0][newest::2], list(older)) for newest in range(2))
             outcomes, stage = [list(p.register(Cat(both), "decision_either_way"))], stage + 1
-        decisions = [select(row, list(state[: len(row).bit_length() - 1])) for row in outcomes]
+        while len(states) < lanes // _LANES_A_HISTORY:
+            states.append(p.signal(depth, "decision_history_copy", init=0, keep=True))
+        by_lane = [states[(lanes - 1 - lane) // _LANES_A_HISTORY] for lane in range(lanes)]
+        decisions = [
+            select(row, list(history[: len(row).bit_length() - 1]))
+            for row, history in zip(outcomes, by_lane, strict=True)
+        ]
     newest_first = p.wire(Cat(*reversed(decisions), state), "decisions")
     flow = p.flow_at(flow, stage)
     probe(p, f"decisions{p.suffix[-2:]}", [flow.valid], list(newest_first[:lanes])[::-1])
     following = Mux(flow.last, 0, newest_first[:depth])
     with p.m.If(flow.valid):
-        p.m.d.sync += state.eq(following)
+        p.m.d.sync += [each.eq(following) for each in states]
     if in_two_steps:
         with p.m.If(early.valid):
             p.m.d.sync += older.eq(Mux(early.last, 0, Mux(flow.valid, following, state)))
@@ -59,38 +69,44 @@ def _feedback(weights: Sequence[int]) -> list[int]:
     return [sum(w for age, w in enumerate(weights) if history >> age & 1) for history in histories]
 
 
+def _outcomes(p: Pipeline, partial: Term, stage: int, feedback: Sequence[int]) -> list[Value]:
+    """A lane's decision after each history, one clock after `stage`."""
+    value = p.wire(partial.at(p, stage).number, "undecided")
+    # Histories with equal sums share a comparison, which is named after the first of them.
+    below = {
+        f: p.register(
+            is_below(value, -f), f"decision_after{feedback.index(f)}", note=f"{value.name} < {-f}"
+        )
+        for f in dict.fromkeys(feedback)
+    }
+    return [below[f] for f in feedback]
+
+
 def _speculate(
     p: Pipeline, partial: Sequence[Term], weights: Sequence[int]
 ) -> tuple[list[list[Value]], int]:
-    """Each lane's decision after each starting history, and the stage of those."""
-    depth, feedback = len(weights), _feedback(weights)
-    stage = max(term.stage for term in partial)
-    # One path for each starting history: this beat's decisions so far, then that history.
-    paths = [[Const(start >> age & 1, 1) for age in range(depth)] for start in range(1 << depth)]
-    wide = len(partial) > 1  # with one lane the paths are wiring alone, and need no register
-    for lane, term in enumerate(partial):
-        q = p.tagged(f"lane{lane}") if wide else p
-        value = q.wire(term.at(p, stage).number, "undecided")
-        # Histories with equal sums share a comparison, which is named after the first of them.
-        below = {
-            f: q.register(
-                is_below(value, -f),
-                f"decision_after{feedback.index(f)}",
-                note=f"{value.name} < {-f}",
-            )
-            for f in dict.fromkeys(feedback)
-        }
-        outcomes = [below[f] for f in feedback]
-        stage += 1
-        paths = [[select(outcomes, path[:depth]), *path] for path in paths]
-        if wide:
-            paths = [_registered(q, path, start) for start, path in enumerate(paths)]
-    return [[path[n] for path in paths] for n in reversed(range(len(partial)))], stage + wide
+    """Each lane's decision after each history that the beat may start with, and their stage.
 
-
-def _registered(p: Pipeline, path: History, start: int) -> History:
-    guessed = [bit for bit in path if not isinstance(bit, Const)]
-    return [*p.register(Cat(guessed), f"guesses_from{start}"), *path[len(guessed) :]]
+    It works back from the last lane. A lane's decision leads to one of two histories, and all the
+    decisions that follow either of those are already known.
+    """
+    feedback, stage = _feedback(weights), max(term.stage for term in partial)
+    later: list[list[Value]] = [[] for _ in feedback]
+    """By a lane's history: its decision, and those of the lanes after it."""
+    for done, lane in enumerate(reversed(range(len(partial))), start=1):
+        q = p.tagged(f"lane{lane}") if len(partial) > 1 else p
+        following = []
+        for history, decision in enumerate(_outcomes(q, partial[lane], stage, feedback)):
+            after_0, after_1 = (later[(2 * history + bit) % len(later)] for bit in range(2))
+            both = zip(after_0, after_1, strict=True)
+            following.append([decision, *(Mux(decision, one, zero) for zero, one in both)])
+        later = following
+        if done > 1:
+            is_stage = done % _LANES_A_STAGE == 0
+            hold = q.register if is_stage else q.wire
+            later = [list(hold(Cat(bits), f"decisions_after{n}")) for n, bits in enumerate(later)]
+            stage += is_stage and lane > 0
+    return [list(of_lane) for of_lane in zip(*later, strict=True)], stage + 1 + (len(partial) > 1)
 
 
 def _direct(

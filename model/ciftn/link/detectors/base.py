@@ -50,6 +50,8 @@ class DetectorDesign(ABC):
     """Values of that key to plot."""
     leaves_isi: ClassVar[bool] = False
     """Whether the ISI is still in the soft bits, for the decoder to undo."""
+    uses_only_sums: ClassVar[bool] = False
+    """Whether it looks at nothing but the pair sums, so that the matched filter can form those."""
     takes_whole_bursts: ClassVar[bool] = False
     """Whether its fixed-point arithmetic must be given each burst in one call."""
     lookahead: int

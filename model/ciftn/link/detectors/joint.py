@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 class Joint(DetectorDesign):
     equation = ("Detector: metric = pair sum. The decoder undoes the ISI.",)
-    leaves_isi = True
+    leaves_isi = uses_only_sums = True
     lookahead = 0
 
     def __init__(self, spec: "Spec", modulation: Modulation) -> None:

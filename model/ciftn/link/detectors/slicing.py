@@ -42,6 +42,7 @@ class Slicing(DetectorDesign):
     reach: ClassVar[int]
     """The neighbours cancelled on each side."""
     passes: ClassVar[int]
+    uses_only_sums = True
     decision_delay = 0
     """The pairs after which a first decision is final."""
 

@@ -50,5 +50,4 @@ def design_filter(modulation: Modulation, adc: Format) -> FilterDesign:
         taps=tuple(np.pad(taps, len(modulation.pair) // 2 - reach).tolist()),
         sps=modulation.period // 2,
         drop=TAP_SUM_BITS + HEADROOM_BITS + adc.bits - PORT_BITS,
-        symbols=1,
     )
