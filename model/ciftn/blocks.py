@@ -95,7 +95,7 @@ class Modulator(ModulatorBlock):
 
     def __init__(self, design: Design | Spec) -> None:
         design = as_design(design)
-        super().__init__(design.tx, modem_of(design).decoder.code)
+        super().__init__(design.tx, modem_of(design).code)
 
 
 class Demodulator(DemodulatorBlock):

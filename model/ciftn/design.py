@@ -18,7 +18,8 @@ from .link.modulation import Modulation
 from .link.rx import RxDesign
 from .link.tx import fit_transmitter
 from .packet.format import USUAL_BYTES
-from .packet.modem import ModemDesign
+from .packet.modem import ModemDesign, check_for_modem
+from .packet.payload import Decoding, Detecting, Payload
 from .parts.plugins import HOW_TO_LOAD
 from .parts.pulse import efficiency_in_words
 from .spec import Spec
@@ -40,6 +41,8 @@ class Design:
 
     def __init__(self, spec: "Spec | Design | None" = None) -> None:
         spec = Spec() if spec is None else as_spec(spec)
+        if (parts := spec.parts).framing.synchronises:
+            check_for_modem(spec, Modulation(parts.pulse, parts.constellation))
         spec = spec.with_derived(**choose_detector(spec, Design))
         parts = spec.parts
         self.pulse, self.constellation = parts.pulse, parts.constellation
@@ -65,6 +68,8 @@ class Design:
         elif self.forms and not self.forms.is_absent:
             self.plugin = Plugin(spec, modulation, self.forms)
             self._add_receiver(self.plugin)
+        elif self.framing.synchronises:
+            self.require_receiver()
 
     def _add_receiver(self, detector: DetectorDesign) -> None:
         spec, modulation = self.spec, self.modulation
@@ -74,13 +79,20 @@ class Design:
         if self.code:
             isi = modulation.pair_isi if detector.leaves_isi else modulation.pair_isi[:1]
             self._decoder = DecoderDesign.derive(self.code, spec.llr_bits, detector.soft, isi)
-            if self.framing.synchronises:
-                self.modem = ModemDesign.derive(spec, modulation, self.adc, self._decoder)
+        if self.framing.synchronises:
+            self.modem = ModemDesign.derive(spec, modulation, self.adc, self._payload(detector))
         self.spec = spec.with_derived(
             input_bits=detector.input.bits,
             coeff_bits=detector.coefficient.bits,
             full_scale=detector.input.full_scale,
         )
+
+    def _payload(self, detector: DetectorDesign) -> Payload:
+        """A modem has one lane, whatever the other cores have."""
+        spec = self.spec
+        if self._decoder:
+            return Decoding(self._decoder, self.modulation.period, spec.clocks_per_sample).folded()
+        return Detecting(type(detector)(spec.held().replace(lanes=1), self.modulation))
 
     @property
     def has_receiver(self) -> bool:

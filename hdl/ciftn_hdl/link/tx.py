@@ -44,16 +44,18 @@ class TxCore(Core):
         q = p.block("sequencer", "Takes bits, and steps through the beats of a burst and its tail.")
         flow, phase, present, rails = self._sequence(q, room)
 
-        def weighted(flags: Value, sample: int, gain: int) -> list[Weighted]:
-            return [(flag, self._taps(sample, age, gain)) for age, flag in enumerate(flags)]
+        def weighted(flags: Value, sample: int, gain: int, pairs: int = 1) -> list[Weighted]:
+            """Each flag stands for so many pairs."""
+            by_age = [self._taps(sample, age, gain) for age in range(pairs * len(flags))]
+            by_flag = np.reshape(by_age, (len(flags), pairs, -1)).sum(axis=1).tolist()
+            return list(zip(flags, by_flag, strict=True))
 
         shaper = p.block("pulse_shaper", "The pulse as tables, by phase and bits, and their sums.")
         sums = []
         for sample in range(self._samples):
             q = shaper.tagged(f"out{sample}") if self._samples > 1 else shaper
-            terms = tables(
-                q, weighted(present, sample, 1), 2, "all_plus", constant=tx.bias, phase=phase
-            )
+            frames = weighted(present, sample, 1, self._frame)
+            terms = tables(q, frames, 2, "all_plus", constant=tx.bias, phase=phase)
             all_plus = total(q, terms or [Term.constant(0, 2)], "all_plus_sum")
             for rail, bits in enumerate(rails):
                 terms = tables(q.rail(rail), weighted(bits, sample, -2), 2, "minus", phase=phase)
@@ -107,7 +109,10 @@ class TxCore(Core):
         return full, last & final, bits[: 2 * self._frame]
 
     def _sequence(self, p: Pipeline, room: Value) -> tuple[Flow, Value, Value, list[Value]]:
-        """Step through the output beats: their flow, phase, and window of pairs, newest first."""
+        """Step through the output beats: their flow and phase, and the window, newest first.
+
+        The window has a flag for each frame that is present, and each rail's bits.
+        """
         m, tx = p.m, self._tx
         wanted = p.signal(1, "wanted", init=1)
         valid, last, bits = self._frames(p, room, wanted)
@@ -122,7 +127,7 @@ class TxCore(Core):
         wraps = phase == self._phases - 1
 
         depth = self._frame - 1 + -(-len(tx.table) // tx.period)
-        present = p.signal(depth, "recent_present", init=0)
+        present = p.signal(-(-depth // self._frame), "recent_present", init=0)
         rails = [p.rail(rail).signal(depth, "recent_bits", init=0) for rail in range(2)]
         with m.If(step):
             stays_in_tail = Mux(wanted, last, in_tail & ~ending)
@@ -138,7 +143,7 @@ class TxCore(Core):
         # pairs are past the end of the table before the next burst starts, so nothing is cleared.
         moves = p.register(step & (phase == 0), "moves", reset=True)
         entering = wanted.replicate(self._frame)
-        entered = p.register(entering, "entered")
+        entered = p.register(wanted, "entered")
         with m.If(moves):
             m.d.sync += present.eq(Cat(entered, present))
         newest = []
@@ -147,6 +152,6 @@ class TxCore(Core):
             with m.If(moves):
                 m.d.sync += window.eq(Cat(newest[rail], window))
         in_order = [rail[pair] for pair in reversed(range(self._frame)) for rail in newest]
-        probe(p, "newest_bits", [moves, entered[0]], in_order)
+        probe(p, "newest_bits", [moves, entered], in_order)
         flow = Flow(p.beat(p.register(step, "stepped", reset=True)), p.register(ending, "last"), 1)
         return flow, p.delay(phase, 2), present, rails

@@ -3,6 +3,8 @@
 s_axis -> front_end -+-> preamble_search
                      |         | retunes      | starts
                      +-> downconverter --> tracker <-> header -> decoder -> deframer -> m_axis
+
+With no code, a detector takes the decoder's place.
 """
 
 import numpy as np
@@ -62,10 +64,11 @@ class DemodulatorCore(Core):
 
         room = p.signal(1, "room_for_header")
         verdict = header.check(tracked.roles, room)
-        payload = header.count_payload(modem.decoder.code, verdict, tracked.roles, tracked.soft)
+        payload = header.count_payload(modem.code, verdict, tracked.roles, tracked.soft)
         by_pair.add("header", in_payload=payload.valid, is_last=payload.last, payload=payload.soft)
         self.probes = [by_tick, *converted.probes, by_pair]
         self._watch(p)
+        payload = header.with_lead(payload, modem.payload.lead_pairs)
 
         given = PayloadIn(
             opens=is_pair & verdict.opens.value,
@@ -75,13 +78,16 @@ class DemodulatorCore(Core):
             last=payload.last.value,
             soft=[rail.value for rail in payload.soft],
         )
-        decoded, packets = receive_payload(p, modem, given, self.o.ready)
+        decoded, packets = receive_payload(p, modem.payload, given, self.o.ready)
         p.m.d.comb += room.eq(packets.room)
         self.give(p, packets.valid, packets.last, packets.byte, packets.failed_crc)
 
         status = StatusPorts(p, {port.name: getattr(self, port.name) for port in PORTS})
         status.measure(modem, is_pair, tracked, verdict.opens)
-        status.hold("status_iterations", decoded.frame_done, decoded.iterations)
+        if decoded:
+            status.hold("status_iterations", decoded.frame_done, decoded.iterations)
+        else:
+            p.m.d.comb += self.status_iterations.eq(0)
         status.count("count_preambles", is_pair & tracked.loads)
         status.count("count_bad_headers", is_pair & verdict.is_bad.value)
         status.count("count_good_packets", packets.good)

@@ -8,6 +8,7 @@ from amaranth.hdl import Cat, Const, Value
 
 from ciftn.packet import format
 
+PAIRS_IN_A_BYTE = 4
 SIZE_BITS = format.MAX_BYTES.bit_length()
 """Of a packet's count of bytes."""
 STORED_BYTES = 2 << SIZE_BITS

@@ -2,6 +2,8 @@
 
 bytes ─► store ─► scrambler ─► encoder ─► framer ─► transmitter ─► samples
            └─────────── size ───────────────┘
+
+With no code there is no encoder.
 """
 
 import itertools
@@ -11,9 +13,11 @@ from enum import Enum, auto
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
+from amaranth.lib.stream import Interface, Signature
 
-from ciftn import Design, Ldpc, Spec
+from ciftn import Design, Spec
 from ciftn.beats import modulator_model
+from ciftn.blocks import modem_of
 from ciftn.design import as_design
 from ciftn.fixed.block import InnerWords
 from ciftn.packet import format
@@ -29,6 +33,7 @@ from ..parts.states import StateMachine
 from .format import (
     CRC_BITS,
     CRC_START,
+    PAIRS_IN_A_BYTE,
     SIZE_BITS,
     STORED_BYTES,
     crc_after,
@@ -39,7 +44,6 @@ from .format import (
 
 _STORED_SIZES = 16
 """The depth of the smallest RAM in LUTs. Input waits if more packets than fit are in the store."""
-_PAIRS_IN_A_BYTE = 4
 _VERSION_BITS = 3
 """The top of the header's fields."""
 
@@ -102,35 +106,39 @@ class ModulatorCore(Core):
         design = as_design(design)
         super().__init__(modulator_model(design))
         self._design = Design(design.spec.held().replace(lanes=1))
+        self._code = modem_of(design).code
 
     def build(self, p: Pipeline) -> None:
-        assert self._design.code
-        encoder = EncoderCore(self._design)
+        encoder = EncoderCore(self._design) if self._design.code else None
         tx = TxCore(self._design)
+        if encoder:
+            plain, coded = encoder.i, encoder.o
+        else:
+            plain = coded = Interface(Signature(tx.i.payload.shape()), path=("scrambled",))
         take_size = p.signal(1, "take_size")
         take_byte = p.signal(1, "take_byte")
         sizes, payload = _store(p, self, take_size, take_byte)
         lead_in = _LeadIn(self.lead_in, self._design.modulation.period)
-        packet = _framer(p, sizes, take_size, lead_in, encoder, tx)
-        _scrambler(p, self._design.code, packet, payload, take_byte, encoder)
-        # The proofs follow the transmitter's beats alone, so the encoder's get a list of their own.
-        coding = replace(p.tagged("of_code"), ledger=replace(p.ledger, beats={}))
-        encoder.inside(coding, "encoder")
+        packet = _framer(p, sizes, take_size, lead_in, coded, tx)
+        _scrambler(p, self._code, packet, payload, take_byte, plain)
+        if encoder:
+            # The proofs follow the transmitter's beats alone, so these get a list of their own.
+            coding = replace(p.tagged("of_code"), ledger=replace(p.ledger, beats={}))
+            encoder.inside(coding, "encoder")
         tx.inside(p, "tx")
         p.m.d.comb += tx.o.ready.eq(self.o.ready)
         self.give(p, tx.o.valid, tx.o.payload.last, tx.o.payload.data)
 
         p = self.watched(p, [self.i.payload.data], self._inner_words)
         # The model of a lone modulator knows nothing of a lead-in.
-        fed = {"scrambler": encoder.i} | ({"framer": tx.i} if self.lead_in is None else {})
+        fed = {"scrambler": plain} | ({"framer": tx.i} if self.lead_in is None else {})
         for block, port in fed.items():
             bits = list(port.payload.data[:2])
             probe(replace(p, block_name=block), block, [port.valid, port.ready], bits)
 
     def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
         """The bits that leave two of its blocks, for each packet."""
-        code, sequences = self._design.code, itertools.cycle(range(format.SEQUENCES))
-        assert code
+        code, sequences = self._code, itertools.cycle(range(format.SEQUENCES))
         for burst in bursts:
             data = burst.astype(np.uint8).tobytes()
             for start in range(0, len(data), format.MAX_BYTES):
@@ -162,9 +170,9 @@ def _store(p: Pipeline, core: Core, take_size: Value, take_byte: Value) -> tuple
 
 
 def _framer(
-    p: Pipeline, sizes: Queue, take_size: Signal, lead_in: _LeadIn, encoder: Core, tx: Core
+    p: Pipeline, sizes: Queue, take_size: Signal, lead_in: _LeadIn, coded: Interface, tx: Core
 ) -> _Packet:
-    """This drives `take_size`, the transmitter's input, and the `ready` of the encoder's output."""
+    """This drives `take_size`, the transmitter's input, and the `ready` of the `coded` pairs."""
     p = p.block("framer", "Sends the preamble and the header's repeats, then the codewords.")
     state = StateMachine(p, "framer", _Framer)
     idle = state[_Framer.IDLE]
@@ -178,7 +186,7 @@ def _framer(
 
     preamble_ends = tx.i.ready & (pair == format.PREAMBLE_PAIRS - 1)
     header_ends = tx.i.ready & (pair == format.PAYLOAD_START - 1)
-    payload_ends = tx.i.ready & encoder.o.valid & encoder.o.payload.last
+    payload_ends = tx.i.ready & coded.valid & coded.payload.last
     starts = idle & sizes.valid
     has_lead_in, lead_in_pair, is_its_last = lead_in.build(p, load=idle, step=tx.i.ready)
     state.transition(_Framer.IDLE, _Framer.LEAD_IN, when=sizes.valid & has_lead_in)
@@ -201,9 +209,9 @@ def _framer(
     own_pair = Mux(in_lead_in, lead_in_pair, own_pair)
     p.m.d.comb += [
         take_size.eq(idle),
-        tx.i.valid.eq(Mux(in_payload, encoder.o.valid, ~idle)),
-        tx.i.payload.eq(Mux(in_payload, encoder.o.payload, own_pair)),
-        encoder.o.ready.eq(in_payload & tx.i.ready),
+        tx.i.valid.eq(Mux(in_payload, coded.valid, ~idle)),
+        tx.i.payload.eq(Mux(in_payload, coded.payload, own_pair)),
+        coded.ready.eq(in_payload & tx.i.ready),
     ]
     return _Packet(p.wire(starts, "packet_starts"), sizes.word[:SIZE_BITS], sequence)
 
@@ -227,18 +235,23 @@ def _header(p: Pipeline, fields: Value, pair: Value, load: Value, step: Value) -
 
 
 def _scrambler(
-    p: Pipeline, code: Ldpc, packet: _Packet, payload: Queue, take_byte: Signal, encoder: Core
+    p: Pipeline,
+    code: format.PayloadCode,
+    packet: _Packet,
+    payload: Queue,
+    take_byte: Signal,
+    plain: Interface,
 ) -> None:
-    """This drives `take_byte`, and the encoder's input: whole frames, a burst for each packet."""
+    """This drives `take_byte`, and the `plain` pairs: whole frames, a burst for each packet."""
     p = p.block("scrambler", "Follows the bytes with their CRC and zeros, and scrambles it all.")
     state = StateMachine(p, "scrambler", _Scrambler)
     sending = state[_Scrambler.SENDING]
     # It counts the payload's bytes that are not yet fetched, and then goes on down below zero.
     left = p.signal(signed(SIZE_BITS + 1), "bytes_left")
     in_payload = left > 0
-    pair = p.signal(range(_PAIRS_IN_A_BYTE), "pair_of_byte")
-    sends = p.wire(sending & encoder.i.ready, "sends_pair")
-    byte_ends = pair == _PAIRS_IN_A_BYTE - 1
+    pair = p.signal(range(PAIRS_IN_A_BYTE), "pair_of_byte")
+    sends = p.wire(sending & plain.ready, "sends_pair")
+    byte_ends = pair == PAIRS_IN_A_BYTE - 1
     crc_is_sent = (left < -format.CRC_BYTES) | (left == -format.CRC_BYTES) & byte_ends
     frame_ends = p.countdown(sends, code.k // 2, code.k // 2, "until_frame")
     last = p.wire(frame_ends & crc_is_sent, "last_pair")
@@ -246,8 +259,8 @@ def _scrambler(
     has_byte = payload.valid | ~in_payload
     state.transition(_Scrambler.IDLE, _Scrambler.FETCHING, when=packet.starts)
     fetches = state.transition(_Scrambler.FETCHING, _Scrambler.SENDING, when=has_byte)
-    state.transition(_Scrambler.SENDING, _Scrambler.IDLE, when=encoder.i.ready & last)
-    state.transition(_Scrambler.SENDING, _Scrambler.FETCHING, when=encoder.i.ready & byte_ends)
+    state.transition(_Scrambler.SENDING, _Scrambler.IDLE, when=plain.ready & last)
+    state.transition(_Scrambler.SENDING, _Scrambler.FETCHING, when=plain.ready & byte_ends)
 
     p.m.d.comb += take_byte.eq(fetches & in_payload)
     byte = _next_byte(p, payload.word, take_byte, fetches & ~in_payload, restart=packet.starts)
@@ -257,9 +270,9 @@ def _scrambler(
     p.update(left.eq(packet.size), when=packet.starts)
     p.update(scrambler.eq(scrambler_seed(packet.sequence)), when=packet.starts)
     p.m.d.comb += [
-        encoder.i.valid.eq(sending),
-        encoder.i.payload.data.eq(byte[::-1].word_select(pair, 2) ^ scrambler[:2]),
-        encoder.i.payload.last.eq(last),
+        plain.valid.eq(sending),
+        plain.payload.data.eq(byte[::-1].word_select(pair, 2) ^ scrambler[:2]),
+        plain.payload.last.eq(last),
     ]
 
 

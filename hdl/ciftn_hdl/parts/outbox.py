@@ -39,7 +39,8 @@ def outbox(
     backlog = p.signal(signed(address_bits + 1), "backlog", init=-1)
     credit = p.signal(signed(address_bits + 1), "credit", init=(1 << address_bits) - margin)
     # A wide beat is stored in banks, each with its own copy of the addresses and of `valid`.
-    parts = split(Cat(flow.last, payload), FAN_OUT)
+    # A deep RAM of LUTs loads its address more heavily.
+    parts = split(Cat(flow.last, payload), FAN_OUT if address_bits <= 5 else FAN_OUT // 2)
     offers = []
     states = []
     for n, part in enumerate(parts):

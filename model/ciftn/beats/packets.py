@@ -71,7 +71,7 @@ def modulator_model(design: Design) -> CoreModel:
     output = Port("waveform", 1, design.tx.output)
 
     def stream() -> PayloadStream:
-        modulate = ModulatorBlock(design.tx, modem.decoder.code)
+        modulate = ModulatorBlock(design.tx, modem.code)
         return PayloadStream(output, lambda data, more: output.pack(modulate(data, more=more)))
 
     return CoreModel(
@@ -82,7 +82,7 @@ def modulator_model(design: Design) -> CoreModel:
         bits_per_clock=_payload_bits_a_sample(modem),
         bits_per_beat=8,
         steady=False,
-        frame_bits=modem.decoder.code.k,
+        frame_bits=modem.code.k,
         signal=_as_bytes,
         peaks=[],
         revision=revision_of("modulator"),
@@ -94,7 +94,8 @@ def pipeline_samples(modem: ModemDesign) -> int:
 
     A core with short filters, or with clocks to spare, has up to 20 fewer than this.
     """
-    in_registers = _FRONT_END_SAMPLES + _TRACKER_PAIRS * modem.modulation.period
+    pairs = _TRACKER_PAIRS + modem.payload.lead_pairs
+    in_registers = _FRONT_END_SAMPLES + pairs * modem.modulation.period
     # The core's search need not wait for the samples under its filter's last taps, which are zero.
     taps = np.array(modem.search_filter.taps)
     return in_registers - (len(taps) - len(np.trim_zeros(taps, "b")))
@@ -132,7 +133,7 @@ def demodulator_model(design: Design) -> CoreModel:
     input = Port("waveform", 1, design.filter.input)
 
     def one_packet_at_adc(bits: Bits, channel: DacToAdc) -> Samples:
-        modulate = ModulatorBlock(design.tx, modem.decoder.code)
+        modulate = ModulatorBlock(design.tx, modem.code)
         return scaled(channel(modulate(np.packbits(bits)[:MAX_BYTES].tobytes())), PACKET_GAIN)
 
     return CoreModel(
@@ -146,9 +147,9 @@ def demodulator_model(design: Design) -> CoreModel:
         bits_per_clock=_payload_bits_a_sample(modem) / modem.clocks_per_sample,
         bits_per_beat=_payload_bits_a_sample(modem),
         steady=False,
-        frame_bits=modem.decoder.code.k,
+        frame_bits=modem.code.k,
         signal=one_packet_at_adc,
         peaks=[],
         revision=revision_of("demodulator"),
-        derived={"iterations_earned": min(modem.iterations_earned, design.spec.iterations)},
+        derived=modem.payload.behaviour,
     )

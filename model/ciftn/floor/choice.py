@@ -43,7 +43,13 @@ def choose_detector(spec: Spec, build: Build) -> dict[str, Any]:
 
 
 def _deciding(spec: Spec) -> Spec:
-    return Spec(**{key: getattr(spec, key) for key in _DECIDING_KEYS})
+    keys = _DECIDING_KEYS | {"framing"} if _is_uncoded_modem(spec) else _DECIDING_KEYS
+    return Spec(**{key: getattr(spec, key) for key in keys})
+
+
+def _is_uncoded_modem(spec: Spec) -> bool:
+    """Its detector gets only the pair sums, so `pair` takes the place of `paper`."""
+    return spec.parts.framing.synchronises and not spec.parts.code
 
 
 @lru_cache(maxsize=256)
@@ -53,7 +59,7 @@ def _choice(spec: Spec, build: Build) -> dict[str, Any]:
         safe = next(filter(decides_rightly, trellises), None)
         chosen: Design | None = safe or min(trellises, key=lambda each: noiseless_errors(each)[0])
     else:
-        if _paper_cannot_err(spec):
+        if not _is_uncoded_modem(spec) and _paper_cannot_err(spec):
             return {"detector": "paper", "states": spec.states or _STATES}
         chosen = next(_safe_designs(spec, build), None)
     return chosen.spec.model_dump(include={"detector", "states"}) if chosen else {}
@@ -68,8 +74,9 @@ def _paper_cannot_err(spec: Spec) -> bool:
 
 def _safe_designs(spec: Spec, build: Build) -> Iterator["Design"]:
     """Those with no floor, the simplest first."""
-    if decides_rightly(paper := build(spec.replace(detector="paper"))):
-        yield paper
+    simplest = build(spec.replace(detector="pair" if _is_uncoded_modem(spec) else "paper"))
+    if decides_rightly(simplest):
+        yield simplest
     if spec.parts.code and decodes_rightly(joint := build(spec.replace(detector="joint"))):
         yield joint
     yield from filter(decides_rightly, _trellises(spec, build))
@@ -93,7 +100,7 @@ def _wider_spacings(spec: Spec) -> list[dict[str, Any]]:
 def remedy(spec: Spec, build: Build) -> str:
     """In words, the nearest links to this one that have no floor."""
     own = _deciding(spec)
-    is_packets = spec.parts.framing.synchronises
+    is_packets = spec.parts.framing.synchronises and bool(spec.parts.code)
 
     def has_none(change: dict[str, Any]) -> bool:
         with suppress(InputError):  # the change may not suit the other keys

@@ -173,7 +173,7 @@ class DecoderBlock:
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Frames:
         """With ISI layers, a frame waits for the first column of the next."""
         length = self._design.code.n
-        llrs = joined(self._pending, self._design.llrs(np.asarray(chunk)[None])[0])
+        llrs = joined(self._pending, self._design.llrs(np.reshape(chunk, (1, -1)))[0])
         if last and len(llrs) % length:
             llrs = np.pad(llrs, (0, -len(llrs) % length))
         look_ahead = Z if self._design.isi_taps and not last else 0

@@ -2,7 +2,7 @@
 
     samples -+-> preamble search
              |        | retunes         | starts
-             +-> downconverter ---> tracker -> header -> decoder -> descrambler and CRC
+             +-> downconverter ---> tracker -> header -> decoder or detector -> descrambler and CRC
 
 The search never stops, and each preamble that it accepts ends any packet in progress. So a false
 length, or a packet that is cut, costs that packet alone. sync/ has the blocks and their terms.
@@ -18,7 +18,6 @@ from ..fixed.block import as_samples, joined
 from ..fixed.fir import correlate
 from ..fixed.formats import PORT_BITS, floor_to_port
 from ..ldpc.decisions import Frames
-from ..ldpc.decoder import DecoderBlock
 from ..link.matched_filter import FilterBlock
 from ..support.arrays import Array, Bits, Complexes
 from . import channel_estimate
@@ -66,9 +65,9 @@ class Packet:
     """The strongest path's rms without the noise, where 0 is a complex tone at full scale."""
     iterations: float
     """The mean for a codeword. One that fails counts as the spec's `iterations`, even if it was
-    allowed fewer."""
+    allowed fewer. With no code it is 0."""
     soft: Array = field(default_factory=lambda: _NO_SOFT_VALUES, repr=False, compare=False)
-    """What the decoder was given: a row of I and Q for each pair. It is for the report."""
+    """The payload before its ISI is undone: I and Q for each pair. It is for the report."""
     leakage_db: float | None = None
     """The transmitter's carrier, against the signal. With no offset, it is taken off as DC."""
     echo_db: float | None = None
@@ -126,7 +125,7 @@ class DemodulatorBlock:
 
     def __init__(self, modem: ModemDesign) -> None:
         self._modem = modem
-        self._code = modem.decoder.code
+        self._code = modem.code
         self.preambles = 0
         self.bad_headers = 0
         self._start_stream()
@@ -148,9 +147,9 @@ class DemodulatorBlock:
         self._waiting: list[Preamble] = []
         """Those that the tracker has not reached."""
         self.in_progress: InProgress | None = None
-        longest = packet_pairs(self._code, MAX_BYTES) - PAYLOAD_START
+        longest = packet_pairs(self._code, MAX_BYTES)
         self._payload: Array = np.empty((longest, 2), np.int8)
-        self._decoder = DecoderBlock(modem.decoder, modem.iterations_earned)
+        self._to_bits = modem.payload.start_stream()
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> list[Packet]:
         """The packets that are now whole. `last` ends the stream, and any packet in it."""
@@ -219,7 +218,7 @@ class DemodulatorBlock:
         return InProgress(Tracker(self._tables, preamble, gain_steps, self._payload))
 
     def _decoded(self, soft: Array) -> Frames:
-        return self._decoder(soft.ravel())
+        return self._to_bits(soft)
 
     def _track_until(self, tick: int, *, then_cut: bool) -> list[Detection]:
         """Run the tracker over the pairs whose nominal place is before this tick."""
@@ -264,8 +263,7 @@ class DemodulatorBlock:
     def _finish(self, packet: InProgress, header: Header, whole_after: int) -> Packet:
         modem, tracker = self._modem, packet.tracker
         loops = tracker.loops
-        soft = tracker.payload.copy()
-        codewords, iterations = self._decoded(soft)
+        codewords, iterations = self._decoded(tracker.payload(modem.payload.lead_pairs))
         payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
         taps = channel_estimate.complex_taps(tracker.taps)
         echo = channel_estimate.strongest_echo(taps, modem.modulation, modem.training)
@@ -280,8 +278,8 @@ class DemodulatorBlock:
             cfo=tracker.mean_offset / modem.modulation.period,
             clock_ppm=timing_loop.clock_ppm(loops.timing),
             level_dbfs=modem.level_dbfs(loops.gain / 2**gain_loop.FRACTION_BITS),
-            iterations=float(np.where(iterations, iterations, self._code.iterations).mean()),
-            soft=soft,
+            iterations=modem.payload.mean_iterations(iterations),
+            soft=tracker.payload().copy(),
             leakage_db=modem.leakage_db(loops.leakage),
             echo_db=echo.level_db if echo else None,
             echo_delay=echo.delay if echo else None,
@@ -321,6 +319,4 @@ class FloatDemodulator(DemodulatorBlock):
         return ticks
 
     def _decoded(self, soft: Array) -> Frames:
-        decoder = self._modem.decoder
-        sums = soft.ravel() * np.float32(decoder.soft.full_scale / 128)
-        return decoder.decode_float(np.pad(sums, (0, -len(sums) % self._code.n)))
+        return self._modem.payload.in_floating_point(soft)

@@ -39,6 +39,21 @@ SEED_BITS = 14
 """So many low bits of the sequence number go into the seed, which can then never be zero."""
 
 
+class NoCode:
+    """In the place of an `Ldpc`, for a payload that is sent as it is. A frame is then a byte."""
+
+    n = k = 8
+    rate = 1.0
+    waterfall_db = 10.0
+    """The Eb/N0 at which about one packet of 300 bytes in a hundred is lost."""
+
+    def encode(self, bits: Bits) -> Bits:
+        return bits
+
+
+PayloadCode = Ldpc | NoCode
+
+
 def bits_of(number: int, count: int) -> Bits:
     """From the most significant."""
     return np.array([number >> n & 1 for n in reversed(range(count))], np.uint8)
@@ -107,17 +122,17 @@ def with_crc(payload: bytes) -> bytes:
     return payload + zlib.crc32(payload).to_bytes(CRC_BYTES, "little")
 
 
-def packet_pairs(code: Ldpc, size: int) -> int:
+def packet_pairs(code: PayloadCode, size: int) -> int:
     return PAYLOAD_START + -(-8 * (size + CRC_BYTES) // code.k) * code.n // 2
 
 
-def information_bits(code: Ldpc, header: Header, payload: bytes) -> Bits:
+def information_bits(code: PayloadCode, header: Header, payload: bytes) -> Bits:
     """What the encoder is given: whole frames, scrambled."""
     bits = np.unpackbits(np.frombuffer(with_crc(payload), np.uint8))
     return scrambled(np.pad(bits, (0, -len(bits) % code.k)), header.sequence)
 
 
-def packet_bits(code: Ldpc, header: Header, payload: bytes) -> Bits:
+def packet_bits(code: PayloadCode, header: Header, payload: bytes) -> Bits:
     """All that goes on the air."""
     repeated = np.tile(header.bits(), HEADER_REPEATS) ^ HEADER_FLIPS.repeat(2)
     coded = code.encode(information_bits(code, header, payload))

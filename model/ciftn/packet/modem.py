@@ -1,7 +1,7 @@
 """`ModemDesign`: the constants of the packet receiver, for one spec. sync/ explains its terms."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
@@ -9,13 +9,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..fixed.formats import Format
-from ..ldpc.decoder import DecoderDesign
-from ..ldpc.schedule import frame_clocks, iterations_within
 from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterDesign
 from ..link.modulation import Modulation
 from ..support.arrays import Array, Floats
-from .format import PAYLOAD_START, PREAMBLE, packet_pairs
+from .format import PAYLOAD_START, PREAMBLE, PayloadCode, packet_pairs
+from .payload import Payload
 from .sync import (
     agc,
     derotator,
@@ -42,41 +41,27 @@ _HEADROOM = 4
 """The filter's full scale, against the ADC's."""
 _TICK_BITS = 16
 _LEAST_LEAKAGE_STEPS = 0.1
-_FOLDS = (14, 7, 6, 3, 2, 1)
-_AMPLE_ITERATIONS = 8
-"""On average, for a codeword. Where 1% of packets are lost, one takes about three."""
 
 
-def _check(spec: "Spec", modulation: Modulation, bit_level: float) -> None:
+def check_for_modem(spec: "Spec", modulation: Modulation) -> None:
+    """Refuse a spec that the loops are not made for."""
     symbols = modulation.symbols
     spacing = spec.tau * symbols
+    detectors = ("joint",) if spec.parts.code else ("pair", "trellis", None)
     for holds, remedy in (
         (spec.pulse == "rrc", "pulse = rrc, for which its loops are made"),
-        (spec.detector == "joint", "detector = joint"),
-        (spec.sps == 2 and spec.samples_per_clock == 1, "sps = 2 and samples_per_clock = 1"),
+        (spec.detector in detectors, "detector = joint with a code, or pair or trellis with none"),
+        (spec.sps in (2, 4, 8), "an sps of 2, 4 or 8"),
+        (spec.samples_per_clock == 1, "samples_per_clock = 1"),
         (
             0.7 - 1e-9 <= spacing <= 1,
             f"tau from {0.7 / symbols:g} to {1 / symbols:g} for {spec.modulation}",
         ),
         (0.15 <= spec.rolloff <= 0.5, "a rolloff from 0.15 to 0.5"),
         (spec.span >= 6, "a span of 6 or more"),
-        # The loops' gains are in proportion to the level, and the soft bits must not clip.
-        (36 <= bit_level <= 66, "a full_scale from 2 to 3; leave it out"),
     ):
         if not holds:
             raise InputError(f"framing = packet needs {remedy}")
-
-
-def _folded(decoder: DecoderDesign, period: int, clocks_per_sample: int) -> DecoderDesign:
-    """The smallest that earns ample iterations, or else as many as at a sample a clock."""
-    if clocks_per_sample == 1:
-        return decoder
-    codeword_samples = decoder.code.n // 2 * period
-    wanted = min(_AMPLE_ITERATIONS, iterations_within(decoder, codeword_samples))
-    # Its inbox takes `fold` clocks over a pair.
-    smaller = (replace(decoder, fold=n) for n in _FOLDS if n <= period * clocks_per_sample)
-    clocks = codeword_samples * clocks_per_sample
-    return next(each for each in smaller if iterations_within(each, clocks) >= wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,19 +71,19 @@ class ModemDesign:
     """From the ADC to the search's ticks."""
     filter: FilterDesign
     """The matched filter, from the mixer to the ticks. Its `sps` is the samples of a tick."""
-    decoder: DecoderDesign
+    payload: Payload
     bit_level: float
     """What a bit adds to its own soft value, in steps of that s8 word."""
     clocks_per_sample: int = 1
     """That the core may spend."""
 
     @classmethod
-    def derive(
-        cls, spec: "Spec", modulation: Modulation, adc: Format, decoder: DecoderDesign
-    ) -> Self:
+    def derive(cls, spec: "Spec", modulation: Modulation, adc: Format, payload: Payload) -> Self:
         soft_steps = 1 << equaliser.SOFT_BITS - 1
-        bit_level = soft_steps * float(modulation.pair_isi[0]) / decoder.soft.full_scale
-        _check(spec, modulation, bit_level)
+        bit_level = soft_steps * float(modulation.pair_isi[0]) / payload.full_scale
+        # The loops' gains are in proportion to the level, and the soft bits must not clip.
+        if not 36 <= bit_level <= 66:
+            raise InputError("framing = packet needs a full_scale from 2 to 3; leave it out")
         ticks = Format(_TICK_BITS, _HEADROOM * adc.full_scale)
         mixed = Format(mixer.output_bits(adc.bits), adc.full_scale * (1 << mixer.HEADROOM_BITS))
         samples_a_tick = modulation.period // 2
@@ -106,31 +91,24 @@ class ModemDesign:
             modulation.pair, samples_a_tick, spec.filter_bits, mixed, ticks
         )
         search = search_filter.design_filter(modulation, adc)
-        decoder = _folded(decoder, modulation.period, spec.clocks_per_sample)
-        return cls(modulation, search, filter, decoder, bit_level, spec.clocks_per_sample)
+        return cls(modulation, search, filter, payload, bit_level, spec.clocks_per_sample)
 
     @property
-    def codeword_samples(self) -> int:
-        """A codeword's time on the air."""
-        return self.decoder.code.n // 2 * self.modulation.period
+    def code(self) -> PayloadCode:
+        return self.payload.code
 
     @property
-    def codeword_clocks(self) -> int:
-        """The same, for the core at its full rate."""
-        return self.codeword_samples * self.clocks_per_sample
-
-    @cached_property
-    def iterations_earned(self) -> int:
-        """What the decoder can run in that time."""
-        return iterations_within(self.decoder, self.codeword_clocks)
+    def waterfall_db(self) -> float:
+        """The Eb/N0 of the bits on the air, below which most payloads are lost."""
+        return self.code.waterfall_db + 10 * math.log10(self.code.rate)
 
     def samples(self, size: int) -> int:
         """Of a packet with this many bytes."""
-        return self.modulation.samples(2 * packet_pairs(self.decoder.code, size))
+        return self.modulation.samples(2 * packet_pairs(self.code, size))
 
     def rate(self, size: int) -> float:
         """The payload's share of all its bits."""
-        return 4 * size / packet_pairs(self.decoder.code, size)
+        return 4 * size / packet_pairs(self.code, size)
 
     @cached_property
     def lag_ticks(self) -> int:
@@ -147,27 +125,22 @@ class ModemDesign:
     def flush_samples(self) -> int:
         """After so many more, the core has given out and counted all that came before them.
 
-        That allows for a header after a preamble that was cut off, and for the decoder's backlog:
-        its slowest frame, and the two that may wait behind that one.
+        That allows for a header after a preamble that was cut off, and for the payload's backlog.
         """
         header = PAYLOAD_START * self.modulation.period
-        clocks = frame_clocks(self.decoder, self.decoder.code.iterations)
-        slowest_frame = -(-clocks // self.clocks_per_sample)
-        return self.lag_samples + max(header, slowest_frame + 2 * self.codeword_samples)
+        return self.lag_samples + max(header, self.payload.backlog_samples)
 
     @cached_property
     def exact_tables(self) -> Tables:
         """For the floating-point receiver."""
         isi: Floats = self.modulation.pair_isi / self.modulation.pair_isi[0]
-        code = self.decoder.code
-        waterfall_db = code.waterfall_db + 10 * math.log10(code.k / code.n)
         return Tables(
             interpolator_taps=interpolator.design_taps(self.modulation.pair, self.filter.sps),
             agc_mantissas=agc.design_mantissas(),
             phasors=derotator.design_phasors(),
             isi=reference.design_isi_table(isi, self.bit_level),
             expected_soft=residual.design_table(isi, self.bit_level),
-            echo_threshold=tap_update.design_threshold(noise_sigma(waterfall_db)),
+            echo_threshold=tap_update.design_threshold(noise_sigma(self.waterfall_db)),
         )
 
     @cached_property

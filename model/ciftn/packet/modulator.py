@@ -3,15 +3,22 @@
 import numpy as np
 
 from ..errors import InputError
-from ..ldpc.code import Ldpc
 from ..link.tx import TxBlock, TxDesign
 from ..support.arrays import Samples
 from ..support.checks import whole_number
-from .format import MAX_BYTES, MAX_LEAD_IN, SEQUENCES, Header, lead_in_bits, packet_bits
+from .format import (
+    MAX_BYTES,
+    MAX_LEAD_IN,
+    SEQUENCES,
+    Header,
+    PayloadCode,
+    lead_in_bits,
+    packet_bits,
+)
 
 
 class ModulatorBlock:
-    def __init__(self, tx: TxDesign, code: Ldpc) -> None:
+    def __init__(self, tx: TxDesign, code: PayloadCode) -> None:
         self._transmit, self._code = TxBlock(tx), code
         self._period = tx.period
         self.sequence = 0

@@ -19,7 +19,7 @@ PORTS = (
     Status("status_level", 16, True, f"The signal's rms {_AT_HEADER}, in 1/16 dBFS"),
     Status("status_cfo", CFO_BITS, True, f"The carrier's offset {_AT_HEADER}, {_CFO_UNITS}"),
     Status("status_esn0", 16, True, f"Es/N0 {_AT_HEADER}, in 1/16 dB"),
-    Status("status_iterations", 8, False, "Of the last codeword"),
+    Status("status_iterations", 8, False, "Of the last codeword; 0 with no code"),
     Status("count_preambles", 32, False, "Preambles found"),
     Status("count_good_packets", 32, False, "Packets that passed their CRC, and were stored"),
     Status("count_bad_headers", 32, False, "Headers that failed their check"),

@@ -19,6 +19,7 @@ from . import status
 from .demodulator import DemodulatorBlock, Detection, FloatDemodulator, InProgress, Packet
 from .format import MAX_BYTES, PAYLOAD_START, packet_pairs
 from .modem import ModemDesign
+from .payload import Decoding
 from .sync.carrier_loop import QUADRANT_FROM
 from .sync.correlator import LAGS
 from .sync.gears import FIRST_PAIR
@@ -107,8 +108,9 @@ class _Tracing(DemodulatorBlock):
         self.pairs = 0
         self._downconverter_records: list[Array] = []
         self._downconverter.trace = self._downconverter_records
-        most = self._code.iterations
-        self._budget = Budget(in_hand=most, earned=modem.iterations_earned, most=most)
+        if isinstance(payload := modem.payload, Decoding):
+            most = payload.code.iterations
+            self._budget = Budget(in_hand=most, earned=payload.iterations_earned, most=most)
 
     def _searched(self, samples: Array) -> list[Preamble]:
         ticks = self._search_filter.process(samples)

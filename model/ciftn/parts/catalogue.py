@@ -19,18 +19,18 @@ CODES = {code.name: code for code in ieee_802_11ad.CODES}
 
 BURSTS = Framing(
     synchronises=False,
-    needs_code=False,
     cores=(),
     defaults=(),
+    coded_detector=None,
     counts="BER",
     usual_error_rate=1e-4,
     usual_max_bits=10**8,
 )
 PACKETS = Framing(
     synchronises=True,
-    needs_code=True,
     cores=("modulator", "demodulator", "transceiver"),
-    defaults=(("detector", "joint"), ("adc_bits", 12)),
+    defaults=(("adc_bits", 12),),
+    coded_detector="joint",
     counts="a packet loss of",
     usual_error_rate=0.01,
     usual_max_bits=2 * 10**7,

@@ -146,8 +146,8 @@ class Spec(BaseModel):
         for key, default in (("tau", constellation.usual_tau), *framing.defaults):
             if key not in given:
                 self.__dict__[key] = default
-        if framing.needs_code and self.code == "none":
-            raise ValueError(f"framing = {self.framing} needs a code, such as ldpc-3/4")
+        if self.code != "none" and "detector" not in given:
+            self.__dict__["detector"] = framing.coded_detector
         if self.detector == "joint" and self.code == "none":
             raise ValueError(
                 "detector = joint undoes the ISI in the decoder; give it a code, such as ldpc-3/4"

@@ -62,7 +62,7 @@ def predict_packet_test(
     """What the counters hold after a test through the loopback, by the names of their registers."""
     modem = design.modem
     assert modem
-    modulate = ModulatorBlock(design.tx, modem.decoder.code)
+    modulate = ModulatorBlock(design.tx, modem.code)
     loopback = Loopback(design, noise_level)
     demodulator = DemodulatorBlock(modem)
     checker = Checker(size)

@@ -68,7 +68,7 @@ class Script:
         self._start_modem()
 
     def _start_modem(self) -> None:
-        self._modulate = ModulatorBlock(self._design.tx, self._modem.decoder.code)
+        self._modulate = ModulatorBlock(self._design.tx, self._modem.code)
 
     # The registers.
 

@@ -11,7 +11,6 @@ from ciftn import Demodulator, Design, Impairments, InputError, Modulator, Recei
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.channel.noise import add_noise
 from ciftn.fixed.formats import floor_to_port
-from ciftn.ldpc.decoder import DecoderBlock
 from ciftn.link.floating import noise_sigma
 from ciftn.packet.demodulator import FloatDemodulator
 from ciftn.packet.format import PAYLOAD_START, scrambled
@@ -99,11 +98,11 @@ class PacketRounds(Rounds):
     def _ideal_delivers(
         self, packet: ImpairedPacket, payload: bytes, sequence: int, sigma: float
     ) -> bool:
-        design, decoder = self._design, self._modem.decoder
+        design, reader = self._design, self._modem.payload
         noisy = add_noise(packet.clean, packet.white[: len(packet.clean)], sigma)
         port = floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)
-        soft = Receiver(design)(port[PAYLOAD_START * design.modulation.period :])
-        bits = DecoderBlock(decoder)(soft).codewords[:, : decoder.code.k].ravel()
+        start = (PAYLOAD_START - reader.lead_pairs) * design.modulation.period
+        bits = reader.of_burst(Receiver(design)(port[start:])).codewords[:, : reader.code.k].ravel()
         return np.packbits(scrambled(bits, sequence)).tobytes().startswith(payload)
 
     def _receiver(self, curve: Curve) -> Callable[[Floats], list[bytes]] | None:

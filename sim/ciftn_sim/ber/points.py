@@ -32,7 +32,7 @@ def usual_points(design: Design, method: str, impairments: Impairments) -> tuple
     if impairments.fading:
         return ebn0_points("5:35:5")
     if not design.code:
-        return ebn0_points("6:10:0.5")
+        return ebn0_points("10.5:12.5:0.5" if design.modem else "6:10:0.5")
     if design.modem:  # around where 1% are lost
         overlap = 1 - design.spec.tau * design.modulation.symbols
         lowest = round(4 * (2.4 + 5.2 * (design.rate - 0.5) + 10 * overlap**2)) / 4

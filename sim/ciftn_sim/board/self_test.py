@@ -90,14 +90,14 @@ def plan_test(
 def _plan_packets(
     design: Design, ebn0_db: float | None, packets: float | None, packet_bytes: int | None
 ) -> Plan:
-    assert design.modem and design.code
+    assert design.modem
     count = whole_number("packets", USUAL_PACKETS if packets is None else packets, 1, _MOST_PACKETS)
     size = USUAL_BYTES if packet_bytes is None else packet_bytes
     size = whole_number("packet_bytes", size, LEAST_BYTES, MAX_BYTES)
     rate = design.modem.rate(size)
     if ebn0_db is None:
         overhead_db = 10 * math.log10(design.rate / rate)
-        ebn0_db = round(design.code.waterfall_db + _ABOVE_WATERFALL_DB + overhead_db, 1)
+        ebn0_db = round(design.modem.code.waterfall_db + _ABOVE_WATERFALL_DB + overhead_db, 1)
     level = noise_level_for(design, ebn0_db, rate)
     settings = {
         "control": 0,

@@ -100,10 +100,10 @@ class Streams(_Packets):
         Its header is true, unless it `claims` another.
         """
         design, rng = self._design, self._rng
-        assert design.code
+        assert design.modem
         header = claims or Header(size, int(rng.integers(1 << 16)), bool(rng.integers(2)))
-        sent = TxBlock(design.tx)(packet_bits(design.code, header, rng.bytes(size)))
-        ebn0_db = design.code.waterfall_db + above_db + 10 * np.log10(design.rate)
+        sent = TxBlock(design.tx)(packet_bits(design.modem.code, header, rng.bytes(size)))
+        ebn0_db = design.modem.waterfall_db + above_db
         seed = int(rng.integers(2**63))
         packet = ImpairedPacket(design.modulation, design.tx, sent, seed, self._channel())
         signal = packet.at(noise_sigma(ebn0_db))

@@ -190,7 +190,7 @@ class Scripts(Streams):
         """Near the waterfall, where the counts show any difference in the noise."""
         script.set_flags("control")
         size = self._size(100)
-        waterfall_db = self._modem.decoder.code.waterfall_db + self._rng.uniform(-1.5, 1)
+        waterfall_db = self._modem.code.waterfall_db + self._rng.uniform(-1.5, 1)
         level = noise_level_for(self._design, waterfall_db, self._design.rate)
         level = level * min(script.setting("tx_level"), UNIT_GAIN) // UNIT_GAIN
         script.self_test(int(self._rng.integers(4, 9)), size, level)
@@ -269,7 +269,7 @@ class Scripts(Streams):
         ]
         script.write("test_bytes", size)
         script.restart("check")
-        modulate = ModulatorBlock(self._design.tx, self._modem.decoder.code)
+        modulate = ModulatorBlock(self._design.tx, self._modem.code)
         heard: list[Samples] = [scaled(modulate(payload), PACKET_GAIN) for payload in payloads]
         script.hear(np.concatenate([*heard, self._packet(size, above_db=-2)[: len(heard[0])]]))
         script.expect({"test_good": 3, "test_wrong": 5, "test_lost": last + 1 - 3})
@@ -278,7 +278,7 @@ class Scripts(Streams):
     def _restart_in_packets(self, script: Script) -> None:
         """It waits for the one on `m_axis` and the one on `s_axis`, whichever ends first."""
         payload = self._rng.bytes(12)
-        modulate = ModulatorBlock(self._design.tx, self._modem.decoder.code)
+        modulate = ModulatorBlock(self._design.tx, self._modem.code)
         sent = np.concatenate([modulate(payload), modulate(b"never given")])
         script.hear(scaled(sent, PACKET_GAIN))
         script.send_bytes(payload[:5], last=False)

@@ -21,7 +21,7 @@ _MOST_RISE_DB = 3
 
 def keyed_words(design: Design) -> list[KeyedWord]:
     """Those whose keys change this design's receiver or transmitter."""
-    unused = ("input_bits", "coeff_bits") if design.modem else ()
+    unused = ("input_bits", "coeff_bits") if design.modem and design.code else ()
     return [word for word in words_of(design.spec, "waveform") if word.key not in unused]
 
 

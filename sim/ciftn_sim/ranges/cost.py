@@ -16,10 +16,10 @@ import numpy as np
 from scipy import stats
 
 from ciftn import Design, FloatLink, Receiver
-from ciftn.fixed.formats import Format
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.link.detectors.slicing import Slicing
 from ciftn.link.floating import noise_sigma
+from ciftn.packet.payload import Decoding
 from ciftn.support.arrays import Array, Floats
 
 from ..analysis.words import with_keys
@@ -86,8 +86,12 @@ class Cost:
         fixed = traced(design, self._signal.at_adc(design)).get("payload")
         if not fixed or not (both := in_both(fixed, self._payload)) or not len(both[0]):
             return None
-        exact = both[1] * Format(8, design.modem.decoder.soft.full_scale).lsb
-        return _as_sums(design.modem.decoder, both[0]) - exact, exact
+        payload, detector = design.modem.payload, design.detector
+        exact = payload.as_sums(both[1])
+        if isinstance(payload, Decoding):
+            return _as_sums(payload.decoder, both[0]) - exact, exact
+        codes = both[0] << detector.input.bits >> 8
+        return (codes + 0.5) * detector.symbols * detector.input.lsb - exact, exact
 
     def in_db(self, design: Design) -> float | None:
         """None if the signal reaches no decision, as when no packet is found in it."""

@@ -31,7 +31,9 @@ class Signal:
 
 def usual_ebn0_db(design: Design) -> float:
     """About where the link works: at a BER of 1e-4, or just past its code's waterfall."""
-    return round(design.code.waterfall_db + 1.5 * bool(design.modem), 1) if design.code else 8.5
+    if design.modem:
+        return round(design.modem.code.waterfall_db + 1.5, 1)
+    return design.code.waterfall_db if design.code else 8.5
 
 
 def _burst(
@@ -58,9 +60,11 @@ def _packets(
 def simulated(design: Design, impairments: Impairments, ebn0_db: float, seed: int) -> Signal:
     rng, code = np.random.default_rng(seed), design.code
     where = f"the simulated channel at Eb/N0 = {ebn0_db:g} dB"
-    if design.modem and code:
+    if design.modem:
         headers = (Header(USUAL_BYTES, sequence) for sequence in range(_PACKETS))
-        packets = [packet_bits(code, header, rng.bytes(USUAL_BYTES)) for header in headers]
+        packets = [
+            packet_bits(design.modem.code, header, rng.bytes(USUAL_BYTES)) for header in headers
+        ]
         at_adc = partial(_packets, packets, impairments, ebn0_db, seed)
         return Signal(f"{_PACKETS} packets through {where}", at_adc, np.concatenate(packets))
     bits = rng.integers(0, 2, BITS // code.n * code.k if code else BITS, np.uint8)

@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, FloatLink, Receiver, Spec, Transmitter
-from ciftn.fixed.formats import Format
+from ciftn.fixed.block import InnerWords
 from ciftn.ldpc.decoder import DecoderDesign
+from ciftn.packet.payload import Decoding, Detecting
 from ciftn.packet.trace import Series, words_of
 from ciftn.support.arrays import Array, Bits, Complexes, Floats
 
@@ -62,6 +63,13 @@ def _of_transmitter(design: Design, bits: Bits) -> Iterator[Word]:
     yield _word(design, "dac", "sample", codes, rails_of(FloatLink(design).transmit(bits)))
 
 
+def _of_detector(design: Design, inner: InnerWords, exact_metrics: Floats) -> Iterator[Word]:
+    if len(exact := design.detector.exact_coefficients):
+        yield _constants(design, "coeff", exact)
+    if names := [name for name in inner if name.startswith("metric")]:
+        yield _word(design, "metric", names[-1], inner[names[-1]], exact_metrics)
+
+
 def _of_receiver(design: Design, signal: Complexes) -> Iterator[Word]:
     link, detector = FloatLink(design), design.detector
     inner = Receiver(design).inner_words(design.adc.to_port(signal))
@@ -78,10 +86,7 @@ def _of_receiver(design: Design, signal: Complexes) -> Iterator[Word]:
     else:
         yield _word(design, "accumulator", "filtered", inner["filtered"], rails_of(filtered))
         yield _word(design, "input", "symbol", inner["symbol"], rails_of(symbols), floored=True)
-    if len(exact := detector.exact_coefficients):
-        yield _constants(design, "coeff", exact)
-    if names := [name for name in inner if name.startswith("metric")]:
-        yield _word(design, "metric", names[-1], inner[names[-1]], metrics)
+    yield from _of_detector(design, inner, metrics)
     yield _word(design, "soft", "soft_bit", inner["soft_bit"], metrics, floored=True)
     if design.decoder:
         soft = inner["soft_bit"].ravel() << 8 - detector.soft.bits
@@ -135,12 +140,20 @@ def _of_payloads(
     design: Design, fixed: dict[str, Series], floating: dict[str, Series]
 ) -> Iterator[Word]:
     assert design.modem
-    decoder = design.modem.decoder
+    payload = design.modem.payload
     if "payload" not in fixed or not (both := in_both(fixed["payload"], floating.get("payload"))):
         return
-    soft, sums = both[0].ravel(), both[1].ravel() * Format(8, decoder.soft.full_scale).lsb
-    yield _word(design, "soft", "payload", soft >> 8 - decoder.soft.bits, sums, floored=True)
-    yield from _of_decoder(decoder, soft, sums)
+    soft, sums = both[0], payload.as_sums(both[1])
+    if isinstance(payload, Decoding):
+        codes = soft >> 8 - payload.decoder.soft.bits
+        yield _word(design, "soft", "payload", codes, sums, floored=True)
+        yield from _of_decoder(payload.decoder, soft.ravel(), sums.ravel())
+    elif isinstance(payload, Detecting):
+        detector = payload.detector
+        inner = detector.inner_words(payload.as_symbols(soft))
+        symbols = sums.repeat(detector.symbols, axis=0) / detector.symbols
+        yield _word(design, "input", "sum_of_payload", inner["symbol"], symbols, floored=True)
+        yield from _of_detector(design, inner, detector.detect_float(symbols))
 
 
 def _of_demodulator(design: Design, signal: Complexes) -> Iterator[Word]:

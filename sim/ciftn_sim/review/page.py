@@ -76,7 +76,7 @@ def _spectrum(heading: str, design: Design, *, sent: bool, checked: MaskCheck | 
     else:
         matched = design.modem.filter if design.modem else design.filter
         fixed = response_of(matched.taps, modulation)
-        exact = modulation.pair if design.modem else design.pulse.h
+        exact = modulation.pair if design.modem else design.exact_filter
     figure, axes = new_figure(heading, "Frequency (1 / T)", "Level (dB)", 3.3)
     ideal = response_of(exact, modulation)
     axes.plot(ideal.frequency, ideal.level_db, color="0.6", lw=1, label="floating point")

@@ -184,8 +184,8 @@ def test_it_keeps_up_when_every_codeword_fails(spec, tmp_path, rng):
     packets, expected, backlog = run_with_probe(design, port(*parts), probe, tmp_path)
     assert len(expected) == len(parts) and all(packet[-1][1] for packet in expected)
     assert packets == expected
-    bound = most_columns_waiting(design.modem)
-    assert bound - 2 * COLUMNS < backlog / design.modem.decoder.fold <= bound
+    bound = most_columns_waiting(design.modem.payload)
+    assert bound - 2 * COLUMNS < backlog / design.modem.payload.decoder.fold <= bound
 
 
 @SLOW

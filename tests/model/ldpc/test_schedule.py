@@ -12,18 +12,18 @@ LINKS = [("ci-ftn", 0.375), ("ci-ftn", 0.5), ("qpsk", 0.7), ("qpsk", 0.75), ("qp
 @pytest.mark.parametrize("rate", RATES)
 @pytest.mark.parametrize(("modulation", "tau"), LINKS)
 def test_a_packet_receiver_earns_every_iteration_that_fits_and_no_more(modulation, tau, rate):
-    modem = Design(
+    payload = Design(
         Spec(modulation=modulation, tau=tau, code=f"ldpc-{rate}", framing="packet")
-    ).modem
-    earned = modem.iterations_earned
-    assert frame_clocks(modem.decoder, earned) <= modem.codeword_clocks
-    assert frame_clocks(modem.decoder, earned + 1) > modem.codeword_clocks
+    ).modem.payload
+    earned = payload.iterations_earned
+    assert frame_clocks(payload.decoder, earned) <= payload.codeword_clocks
+    assert frame_clocks(payload.decoder, earned + 1) > payload.codeword_clocks
 
 
 @pytest.mark.parametrize("rate", RATES)
 def test_four_iterations_fit_with_the_most_isi(rate):
     spec = Spec(modulation="qpsk", tau=0.7, rolloff=0.15, code=f"ldpc-{rate}", framing="packet")
-    assert Design(spec).modem.iterations_earned == 4
+    assert Design(spec).modem.payload.iterations_earned == 4
 
 
 @pytest.mark.parametrize("clocks", [2, 4, 8])

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from amaranth.hdl import Cat, Mux, Signal, Value, signed
 
-from ciftn.ldpc.code import Ldpc
 from ciftn.packet import format
 from ciftn.packet.sync.arithmetic import IQ
 from ciftn.packet.sync.equaliser import SOFT_BITS
@@ -87,7 +86,9 @@ class HeaderReader:
             sequence=word[_SEQUENCE],
         )
 
-    def count_payload(self, code: Ldpc, verdict: Verdict, roles: Roles, soft: IQ) -> PayloadPairs:
+    def count_payload(
+        self, code: format.PayloadCode, verdict: Verdict, roles: Roles, soft: IQ
+    ) -> PayloadPairs:
         """A payload lasts for whole codewords, until its bytes are in or another packet starts.
 
         Both counts are offset so that their sign bit says that this is the last.
@@ -112,3 +113,18 @@ class HeaderReader:
         p.module.d.comb += is_last.eq(codeword_ends & is_last_codeword | is_cut)
         aligned = IQ(now.wire(now[soft.i], "payload_i"), now.wire(now[soft.q], "payload_q"))
         return PayloadPairs(valid, Staged(is_last, now.number), aligned)
+
+    def with_lead(self, payload: PayloadPairs, pairs: int) -> PayloadPairs:
+        """The same, with so many pairs of the header before it. It all comes that much later."""
+        if not pairs:
+            return payload
+        p, stage = self._p, payload.valid.stage
+        ends = Stage(p, payload.valid).wire(
+            payload.valid.value & payload.last.value, "ends", reset=True
+        )
+        last = ends.at(p, stage + pairs)
+        goes_on = p.signal(1, "lead_goes_on", init=0)
+        valid = p.wire(payload.valid.value | goes_on, "in_lead_or_payload")
+        p.update(goes_on.eq(valid & ~last))
+        soft = (Staged(rail.at(p, stage + pairs), stage) for rail in payload.soft)
+        return PayloadPairs(Staged(valid, stage), Staged(last, stage), IQ(*soft))

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ...spec import Spec
 
 _CODED_FULL_SCALE = 2.5
+_BITS_IN_MODEM = 8, 10
 
 Run = Callable[[Samples, int], Array]
 """run(samples, pairs): the metrics of the first `pairs` pairs.
@@ -60,9 +61,13 @@ class DetectorDesign(ABC):
 
     def __init__(self, spec: "Spec", modulation: Modulation) -> None:
         # A code works some 8 dB lower, where the noise needs more room.
-        automatic = _CODED_FULL_SCALE if spec.parts.code else self.default_full_scale
+        # The modem's loops are made for that scale, and its detector takes all their bits.
+        in_modem = spec.parts.framing.synchronises
+        automatic = _CODED_FULL_SCALE if spec.parts.code or in_modem else self.default_full_scale
         full_scale = spec.full_scale or automatic
         input_bits, coeff_bits = self.default_bits(modulation)
+        if in_modem and not spec.parts.code:
+            input_bits, coeff_bits = _BITS_IN_MODEM
         self.symbols, self.lanes = modulation.symbols, spec.lanes
         self.input = Format(spec.input_bits or input_bits, full_scale)
         self.coefficient = Format(spec.coeff_bits or coeff_bits, full_scale)

@@ -16,6 +16,8 @@ PLACES = HEADER_BITS // 2
 """The pairs of one repeat."""
 TRUSTED_REPEAT = 2
 """From this repeat on, the sums so far are good enough for the loops to take as known bits."""
+KEPT_PAIRS = 8
+"""The header's last soft values are kept with the payload's, for a detector to cancel their ISI."""
 FIRST_TRUSTED_PAIR = PREAMBLE_PAIRS + TRUSTED_REPEAT * PLACES
 
 

@@ -4,9 +4,9 @@ The matched filter would not do. A signal that is a quarter of the pair rate off
 its band in that, and the ISI that this makes hides the preamble. This one is flat up to the edge of
 the band, and has fallen by the middle of a neighbouring channel's skirt. It is a windowed sinc:
 
-    tick[n] = the sum over k of taps[k] x sample[n x samples_a_tick + k] / 2^(TAP_SUM_BITS + 1)
+    tick[n] = the sum over k of taps[k] x sample[n x samples_a_tick + k] / 2^(sum_bits + 1)
 
-The taps add up to 2^TAP_SUM_BITS, so DC comes out at exactly half of its value at the port. They
+The taps add up to 2^sum_bits, so DC comes out at exactly half of its value at the port. They
 are padded with zeros to the matched filter's length, so that the two number their ticks alike.
 """
 
@@ -17,8 +17,9 @@ from ...link.matched_filter import FilterDesign
 from ...link.modulation import Modulation
 from ...support.arrays import Array, Floats
 
-TAP_SUM_BITS = 7
-"""The stop band starts 25 dB down. Rounding the taps to this keeps the rest 28 dB down."""
+_LEAST_SUM_BITS = 7
+"""The stop band starts 25 dB down. Rounding the taps to this keeps the rest 28 dB down. With over
+two samples a tick there are more taps, and so the sum has more bits."""
 HEADROOM_BITS = 1
 _REACH_PAIRS = 3
 _KAISER = 2.0
@@ -42,12 +43,13 @@ def design_filter(modulation: Modulation, adc: Format) -> FilterDesign:
     shape = np.sinc(2 * _CUTOFF * modulation.pulse.band_edge * times) * np.kaiser(
         len(times), _KAISER
     )
-    taps = _rounded(shape / shape.sum() * (1 << TAP_SUM_BITS))
+    sum_bits = _LEAST_SUM_BITS + (modulation.period // 8).bit_length()
+    taps = _rounded(shape / shape.sum() * (1 << sum_bits))
     return FilterDesign(
         input=adc,
-        coefficient=Format(TAP_SUM_BITS + 1, 1.0),
+        coefficient=Format(sum_bits + 1, 1.0),
         output=Format(PORT_BITS, adc.full_scale * (1 << HEADROOM_BITS)),
         taps=tuple(np.pad(taps, len(modulation.pair) // 2 - reach).tolist()),
         sps=modulation.period // 2,
-        drop=TAP_SUM_BITS + HEADROOM_BITS + adc.bits - PORT_BITS,
+        drop=sum_bits + HEADROOM_BITS + adc.bits - PORT_BITS,
     )

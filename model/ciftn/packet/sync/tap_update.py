@@ -35,11 +35,13 @@ DECISION_PAIR = PAYLOAD_START + RESIDUAL_DELAY + 4
 _LEAST_ECHO_TAP = 0.165
 """Against the noise's rms on a rail, at the code's waterfall. Noise alone seldom lifts a tap so
 far. A higher threshold would leave an echo of -13 dB in place too often."""
+_LOWEST_THRESHOLD = 0.05
+"""For an uncoded link, whose noise is low. A weaker echo costs it less than the taps' noise."""
 
 
 def design_threshold(noise_rms: float) -> float:
     """In a tap's steps. `noise_rms` is for a bit of level 1."""
-    return _LEAST_ECHO_TAP * noise_rms * (1 << equaliser.TAP_FRACTION_BITS)
+    return max(_LEAST_ECHO_TAP * noise_rms, _LOWEST_THRESHOLD) * (1 << equaliser.TAP_FRACTION_BITS)
 
 
 def time_constants(bit_level: float) -> float:

@@ -47,6 +47,7 @@ RESIDUAL_LOOK_AHEAD = LOOK_AHEAD + residual.REACH
 
 _LOCKED_PAIR = 160
 """By this pair the carrier loop has pulled in."""
+_FIRST_KEPT_PAIR = PAYLOAD_START - header.KEPT_PAIRS
 _LINE_PAIRS = 128
 """The equaliser's inputs are kept for so long, as the SNR meter reads them too."""
 
@@ -99,7 +100,7 @@ class _Memory(NamedTuple):
     taps: Array
     header_sums: Array
     payload: Array
-    """The soft bits from `PAYLOAD_START` on."""
+    """The soft bits from `_FIRST_KEPT_PAIR` on."""
 
 
 @cache
@@ -112,7 +113,7 @@ def trace_record(number: type) -> np.dtype[Any]:
 
 class Tracker:
     def __init__(self, tables: Tables, preamble: Preamble, gain_steps: int, payload: Array) -> None:
-        """`gain_steps` is the AGC's first gain. `payload` has room for the longest one's pairs."""
+        """`gain_steps` is the AGC's first gain. `payload` has room for the longest packet."""
         self._tables = tables
         number: type = tables.phasors.dtype.type
         zero = number(0)
@@ -162,10 +163,9 @@ class Tracker:
     def header_sums(self) -> Array:
         return self._memory.header_sums
 
-    @property
-    def payload(self) -> Array:
-        """The soft bits so far, a row for each pair."""
-        return self._memory.payload[: max(self.pair - PAYLOAD_START, 0)]
+    def payload(self, lead_pairs: int = 0) -> Array:
+        """Its soft bits so far, a row for each pair, after so many of the header's."""
+        return self._memory.payload[header.KEPT_PAIRS - lead_pairs : self.pair - _FIRST_KEPT_PAIR]
 
     def run(self, ticks: Array, first_held: int, stop: int) -> None:
         """Up to pair `stop`. `ticks` are the stream's, from the one numbered `first_held`."""
@@ -280,9 +280,9 @@ def _track(
 
         known = _known_bits(pair, header_sums)
         recent_pairs.remember(recent, pair, soft, known)
-        if pair >= PAYLOAD_START:
-            payload[pair - PAYLOAD_START, 0], payload[pair - PAYLOAD_START, 1] = soft
-        elif pair >= PREAMBLE_PAIRS:
+        if pair >= _FIRST_KEPT_PAIR:
+            payload[pair - _FIRST_KEPT_PAIR, 0], payload[pair - _FIRST_KEPT_PAIR, 1] = soft
+        if PREAMBLE_PAIRS <= pair < PAYLOAD_START:
             header.combine(header_sums, pair, soft)
             row = newest + snr_meter.PERIOD
             snr = snr_meter.measure(snr, pair, stages.cleaned, IQ(line[row, 0], line[row, 1]))

@@ -221,13 +221,11 @@ class _Diagnosis:
 
     def too_noisy(self, esn0_db: float) -> str:
         design = self._design
-        assert design.code
-        needed_db = design.modulation.esn0_db(
-            design.code.waterfall_db + 10 * math.log10(design.rate)
-        )
+        assert design.modem
+        needed_db = design.modulation.esn0_db(design.modem.waterfall_db)
         if esn0_db > needed_db:
             return ""
-        return f"this code needs {needed_db:.1f} dB or more"
+        return f"this {'code' if design.code else 'link'} needs {needed_db:.1f} dB or more"
 
     def strong_echo(self) -> str:
         echoes = [(p.echo_db, p.echo_delay) for p in self._failed if p.echo_db is not None]

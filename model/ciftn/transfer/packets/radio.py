@@ -66,7 +66,7 @@ class Radio:
         """
         modem = self._modem
         filters = modem.search_filter, modem.filter
-        constants = self._design, modem, *filters, modem.decoder, modem.decoder.code
+        constants = self._design, modem, *filters, modem.payload, modem.code
         twin = copy.deepcopy(self, {id(constant): constant for constant in constants})
         found = twin.process(_NO_SAMPLES, last=True)
         while found and not (isinstance(found[-1], Packet) and found[-1].ok):
