@@ -1,8 +1,10 @@
 """The table of cores. The bundle, co-simulation, synthesis, proofs and mutation all walk it."""
 
 import math
+import pkgutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 from ciftn import Design, Spec
 from ciftn.beats import (
@@ -19,21 +21,14 @@ from ciftn.beats import (
 from ciftn.ldpc.schedule import frame_clocks
 from ciftn.support.checks import choice
 
-from .ldpc.decoder import DecoderCore
-from .ldpc.encoder import EncoderCore
-from .link import pace
-from .link.detector import DetectorCore
-from .link.rx import RxCore
-from .link.tx import TxCore
-from .packet.demodulator import DemodulatorCore
-from .packet.modulator import ModulatorCore
-from .parts.core import Core
-from .transceiver.core import TransceiverCore
+if TYPE_CHECKING:
+    from .parts.core import Core
 
 
 @dataclass(frozen=True)
 class CoreKind:
-    hardware: Callable[[Design], Core]
+    place: str
+    """Of its class within this package. Amaranth is slow to import, so that is loaded on use."""
     model: Callable[[Design], CoreModel]
     """Its ports, its response and its stimulus."""
     chains: Sequence[str]
@@ -43,14 +38,20 @@ class CoreKind:
     bits_per_clock: Callable[[Design], float] | None = None
     """A typical rate, where the data or a plug-in decide it."""
 
+    def hardware(self, design: Design) -> "Core":
+        return cast("Core", pkgutil.resolve_name(f"{__package__}.{self.place}")(design))
+
 
 TYPICAL_ITERATIONS = 4
 
 
 def _detecting_rate(design: Design) -> float:
     """Ours keep up with their ports."""
-    has_own_core = design.plugin and design.has_form("core")
-    return pace.bits_per_clock(design.spec) if has_own_core else math.inf
+    if not (design.plugin and design.has_form("core")):
+        return math.inf
+    from .link.pace import bits_per_clock
+
+    return bits_per_clock(design.spec)
 
 
 def _decoding_rate(design: Design) -> float:
@@ -62,9 +63,9 @@ def _decoding_rate(design: Design) -> float:
 _MODEM = Spec(tau=0.375, code="ldpc-3/4", framing="packet")
 _MODULATIONS = (Spec(), Spec(modulation="qpsk"))
 CORES = {
-    "tx": CoreKind(TxCore, tx_model, ["waveform"], _MODULATIONS),
+    "tx": CoreKind("link.tx:TxCore", tx_model, ["waveform"], _MODULATIONS),
     "detector": CoreKind(
-        DetectorCore,
+        "link.detector:DetectorCore",
         detector_model,
         ["detector"],
         (
@@ -77,24 +78,26 @@ CORES = {
         ),
         _detecting_rate,
     ),
-    "rx": CoreKind(RxCore, rx_model, ["waveform"], _MODULATIONS, _detecting_rate),
-    "encoder": CoreKind(EncoderCore, encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)]),
+    "rx": CoreKind("link.rx:RxCore", rx_model, ["waveform"], _MODULATIONS, _detecting_rate),
+    "encoder": CoreKind(
+        "ldpc.encoder:EncoderCore", encoder_model, [], [Spec(code="ldpc-5/8", lanes=4)]
+    ),
     "decoder": CoreKind(
-        DecoderCore,
+        "ldpc.decoder:DecoderCore",
         decoder_model,
         ["detector", "waveform"],
         [Spec(code="ldpc-13/16", detector="joint", lanes=4, iterations=6)],
         _decoding_rate,
     ),
-    "modulator": CoreKind(ModulatorCore, modulator_model, [], [_MODEM]),
+    "modulator": CoreKind("packet.modulator:ModulatorCore", modulator_model, [], [_MODEM]),
     "demodulator": CoreKind(
-        DemodulatorCore,
+        "packet.demodulator:DemodulatorCore",
         demodulator_model,
         [],
         [_MODEM, _MODEM.replace(clocks_per_sample=4)],
     ),
     "transceiver": CoreKind(
-        TransceiverCore,
+        "transceiver.core:TransceiverCore",
         transceiver_model,
         [],
         [_MODEM.replace(clocks_per_sample=4, radio="ad9361")],

@@ -6,7 +6,7 @@ from typing import Any
 
 from .errors import InputError
 from .fixed.formats import Format
-from .floor.choice import choose_detector, remedy
+from .floor.choice import choose_detector, needs_no_trial, remedy
 from .floor.trial import LOWEST_CODED_FLOOR, LOWEST_FLOOR, Floor, find_floor
 from .ldpc.code import Ldpc
 from .ldpc.decoder import DecoderDesign
@@ -160,7 +160,9 @@ class Design:
     def floor(self) -> Floor | None:
         """The BER of the bit-true link with no noise; None if none is found."""
         self.require_receiver()
-        return find_floor(self) if self.has_form("bit_true") else None
+        if not self.has_form("bit_true") or needs_no_trial(self, Design):
+            return None
+        return find_floor(self)
 
     @property
     def floor_in_words(self) -> str:

@@ -72,6 +72,14 @@ def _paper_cannot_err(spec: Spec) -> bool:
     return least_metric(modulation, spec.taps) > room * float(modulation.pair_isi[0])
 
 
+def needs_no_trial(design: "Design", build: Build) -> bool:
+    """Whether it is an uncoded default that `_paper_cannot_err` has vouched for, word for word."""
+    spec = design.spec
+    if spec.detector != "paper" or design.code or not _paper_cannot_err(spec):
+        return False
+    return build(_deciding(spec)).formats == design.formats
+
+
 def _safe_designs(spec: Spec, build: Build) -> Iterator["Design"]:
     """Those with no floor, the simplest first."""
     simplest = build(spec.replace(detector="pair" if _is_uncoded_modem(spec) else "paper"))

@@ -12,7 +12,7 @@ from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.fixed.formats import floor_to_port
 from ciftn.link.floating import noise_sigma
 from ciftn.link.tx import TxBlock
-from ciftn.packet.format import MAX_BYTES, PREAMBLE_PAIRS, Header, packet_bits
+from ciftn.packet.format import CRC_BYTES, MAX_BYTES, PREAMBLE_PAIRS, Header, packet_bits
 from ciftn.support.arrays import Array, Samples
 
 from .case import WAITS_FOR_VALID, Beats, Case, Timing
@@ -58,7 +58,7 @@ class Payloads(_Packets):
         return self.case(name, Beats.of_bursts(bursts), timing)
 
     def directed(self) -> list[Case]:
-        fits = self._model.frame_bits // 8 - 4
+        fits = max(self._model.frame_bits // 8 - CRC_BYTES, 1)
         pauses = self._timing(idle=0.5, stall=0.3, reset_after=700)
         return [
             self.steady(1),
