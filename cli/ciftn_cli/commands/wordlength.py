@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> None:
     from ciftn_sim.report import wordlength as report
     from ciftn_sim.report.page import replace_report
 
-    from ..console import by_stage, live, show, table
+    from ..console import bar, live, show, table
 
     claim_folder(args.output, report.TABLE, ",cost_unit,", {"spec.toml": None, "report.html": None})
     with live() as update:
@@ -41,7 +41,8 @@ def run(args: argparse.Namespace) -> None:
             seed=args.seed,
             jobs=args.jobs,
             scheduler=args.scheduler,
-            progress=by_stage(update),
+            folder=args.output,
+            progress=lambda stage, share: update(f"{bar(share)} {stage}"),
         )
     replace_report(args.output, report.wordlength_files(found, args.command_line))
     for content in (report.short_list(found), report.sources(found)):

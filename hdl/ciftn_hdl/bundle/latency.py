@@ -1,17 +1,17 @@
 """A core's latency: the clocks from a long burst's first beat in to its first beat out."""
 
 import sys
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from amaranth.sim import Simulator
 
 from ciftn import Design, InputError
+from ciftn.ldpc.latency import IN_AND_OUT
+from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import frame_clocks, schedule
 
 from ..cores import CORES
 from ..parts.core import Core
-from .vectors import fixed_bytes
 
 _MOST_CLOCKS = 100_000
 """Only a plug-in that is at fault takes longer."""
@@ -24,23 +24,19 @@ class Latency(NamedTuple):
     most: int
 
 
-def _first_output(core: Core, beats: Iterable[int]) -> tuple[int, Any]:
-    """The clocks until it comes, and its payload, by simulation. Zeros follow the `beats`."""
-    payloads: list[Any] = []
+def _first_output(core: Core) -> int:
+    """The clocks until it comes, by simulation, for an input of zeros."""
+    clocks = 0
 
     async def bench(ctx: Any) -> None:
-        waiting, has_started = iter(beats), False
+        nonlocal clocks
         ctx.set(core.i.valid, 1)
-        ctx.set(core.i.payload.data, next(waiting, 0))
-        watched = core.i.ready, core.o.valid, core.o.payload
-        async for _, _, ready, valid, payload in ctx.tick().sample(*watched):
-            if has_started:
-                payloads.append(payload)
-            if valid or len(payloads) > _MOST_CLOCKS:
+        has_started = False
+        async for _, _, ready, valid in ctx.tick().sample(core.i.ready, core.o.valid):
+            clocks += has_started
+            has_started |= bool(ready)
+            if valid or clocks > _MOST_CLOCKS:
                 return
-            if ready:
-                has_started = True
-                ctx.set(core.i.payload.data, next(waiting, 0))
 
     # Amaranth writes a mask for each signal in decimal, and a long pulse's delay line has more
     # digits than Python allows by default.
@@ -53,25 +49,21 @@ def _first_output(core: Core, beats: Iterable[int]) -> tuple[int, Any]:
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
-    if len(payloads) > _MOST_CLOCKS:
+    if clocks > _MOST_CLOCKS:
         raise InputError(
             f"a core gave nothing for {_MOST_CLOCKS:,} clocks of input that is all zeros"
         )
-    return len(payloads), payloads[-1]
+    return clocks
 
 
 def _decoder_latency(design: Design) -> Latency:
     """A frame takes from its first test of the syndrome up to the end of its last iteration.
 
-    Noise is simulated through one whole iteration. The schedule gives the way to both of those.
+    It starts once it is stored whole; with ISI layers, so must the next frame's first column be.
     """
     assert design.decoder
-    once = Design(design.spec.held().replace(iterations=1))
-    noise = fixed_bytes("latency", design.decoder.code.n).reshape(-1, 2 * design.spec.lanes)
-    beats = (int.from_bytes(soft_bits.tobytes(), "little") for soft_bits in noise)
-    clocks, payload = _first_output(CORES["decoder"].hardware(once), beats)
-    assert payload.user, "noise is no codeword"
-    in_and_out = clocks - frame_clocks(design.decoder, 1)
+    stored_bits = design.decoder.code.n + Z * bool(design.decoder.isi_taps)
+    in_and_out = -(-stored_bits // (2 * design.spec.lanes)) + IN_AND_OUT
     return Latency(
         least=in_and_out + schedule(design.decoder).clocks_to_stop[0],
         most=in_and_out + frame_clocks(design.decoder, design.spec.iterations),
@@ -82,5 +74,5 @@ def latency_of(design: Design, core: str) -> Latency:
     """Not for the cores of packets. Of the others, only the decoder's depends on the data."""
     if core == "decoder":
         return _decoder_latency(design)
-    clocks, _ = _first_output(CORES[core].hardware(design), beats=())
+    clocks = _first_output(CORES[core].hardware(design))
     return Latency(clocks, clocks)

@@ -13,8 +13,10 @@ from ..parts.core import split
 from ..parts.pipeline import FAN_OUT, Pipeline
 from ..parts.shared_sums import SAMPLES, Digit, adders_for
 
-_WIDEST_WITH_ONE_ENABLE = 8 * FAN_OUT
-"""In bits. A longer delay line moves a clock late, which leaves time to copy its enable."""
+
+def is_wide(words: Sequence[Value]) -> bool:
+    """If so, a beat enters the delay line a clock late, which leaves time to copy its enable."""
+    return sum(map(len, words)) > 2 * FAN_OUT
 
 
 def filter_block(p: Pipeline, name: str = "matched_filter") -> Pipeline:
@@ -40,8 +42,8 @@ def matched_filter(
     """
     bits = (max(starts) + 1) * design.input.bits
     rails = [Cat(reversed(words[rail::2])) for rail in range(2)]
-    lag = int(len(starts) > 1 and bits > _WIDEST_WITH_ONE_ENABLE)
     if beats_an_output == 1:
+        lag = int(is_wide(words))
         lines = [_delay_line(p.rail(rail), rails[rail], moves, bits, lag) for rail in range(2)]
         i, q = (_outputs(p.rail(rail), design, lines[rail], starts, 1 + lag) for rail in range(2))
         return [each.value for both in zip(i, q, strict=True) for each in both], i[0].stage

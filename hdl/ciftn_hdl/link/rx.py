@@ -18,12 +18,14 @@ from ciftn.support.arrays import Array
 
 from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
-from ..parts.pipeline import FAN_OUT, Flow, Pipeline
+from ..parts.pipeline import Flow, Pipeline
 from ..parts.probes import probe
 from .detector import detect, soft_bytes
 from .folded_filter import folded_filter
-from .matched_filter import filter_block, matched_filter
+from .matched_filter import filter_block, is_wide, matched_filter
 from .plugin import plugged_in
+
+_WORDS_A_COPY = 4
 
 
 class RxCore(Core):
@@ -135,14 +137,21 @@ class RxCore(Core):
         closing, ends = p.wire(self.i.payload.last | padding, "closing"), p.signal(1, "ends")
         enough = p.countdown(step, self._tail + self._output, 1, "until_enough", restart=ends)
         m.d.comb += ends.eq(closing & enough)
-        pads_next = p.wire(Mux(step, closing & ~enough, padding), "pads_next")
-        m.d.sync += padding.eq(pads_next)
-        samples, is_zero = [], padding
-        for n, word in enumerate(words):
-            if len(words) * len(word) > 2 * FAN_OUT and n % 4 == 0:  # too many for one register
-                is_zero = p.register(pads_next, "zeroes", reset=True, keep=True)
-            samples.append(p.rail(n, len(words)).register(Mux(is_zero, 0, word), "sample"))
-        return p.register(step, "taken", reset=True), p.register(ends, "last"), samples
+        p.update(padding.eq(closing & ~enough), when=step)
+        taken, last = p.register(step, "taken", reset=True), p.register(ends, "last")
+        return taken, last, _registered(p, words, is_zero=padding)
+
+
+def _registered(p: Pipeline, words: list[Value], is_zero: Value) -> list[Value]:
+    """A wide beat is made zero after its register, which leaves time to copy the flag."""
+    rails = [p.rail(n, len(words)) for n in range(len(words))]
+    if not is_wide(words):
+        return [q.register(Mux(is_zero, 0, w), "sample") for q, w in zip(rails, words, strict=True)]
+    copies = [p.register(is_zero, "was_padding", keep=True) for _ in words[::_WORDS_A_COPY]]
+    return [
+        q.wire(Mux(copies[n // _WORDS_A_COPY], 0, q.register(word, "taken_sample")), "sample")
+        for n, (q, word) in enumerate(zip(rails, words, strict=True))
+    ]
 
 
 def _is_rested(p: Pipeline, step: Value, clocks: int) -> Value:

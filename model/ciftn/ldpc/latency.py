@@ -45,6 +45,10 @@ SYNDROME = 3
 STATE_CHANGE = 1
 """From a condition to the sequencer's next state. `StateMachine` fixes it, so it cannot change."""
 
+IN_AND_OUT = 10
+"""What the inbox, the unloader and the FIFO add to a frame's way through `ciftn_decoder`. It is
+only for the datasheet, and a test holds it to the Verilog."""
+
 JUDGED_WRITE_TO_NEXT = SYNDROME + STATE_CHANGE + 1
 """From a judged layer's last Write to the next Write. If the verdict stops the frame, that one is
 then kept from the decisions."""

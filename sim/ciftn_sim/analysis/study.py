@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 from ciftn import CheckError, InputError, Spec
 
-from ..ber.engine import run_sweep
-from ..ber.rare import estimate
+from ..ber.kept import run_kept
+from ..ber.measure import Plan
 from ..ber.result import BerResult
 from ..ber.sweep import Curve, Sweep
-from ..ber.tally import Tally
 from ..ber.workers import Workers
 
 Progress = Callable[[str, float], None]
@@ -36,6 +36,8 @@ class Study:
     seed: int
     workers: Workers
     progress: Progress
+    folder: Path | None = None
+    """Where each stage's counts are kept, for the same study to go on from."""
     _effort: int = 1
     _stages: int = 0
 
@@ -93,15 +95,15 @@ class Study:
             max_bits=int(bits),
             seed=(self.seed + self._stages * _STAGE_SEED_STEP) % 2**63,
         )
+        plan = Plan(sweep)
         if self.rare:
             # Only a confirming stage asks for so many errors. It gets twice the descents.
-            sweep, batches = replace(sweep, method="rare"), 1 + (errors > 5000)
-            return estimate(
-                sweep, self.workers, lambda r: self.progress(stage, r.share_done), batches
-            )
-        result = BerResult(tally := Tally(sweep))
-        run_sweep(tally, self.workers, lambda: self.progress(stage, result.share_done))
-        return result
+            plan = Plan(replace(sweep, method="rare"), batches=1 + (errors > 5000))
+
+        def show(result: BerResult) -> None:
+            self.progress(stage, result.share_done)
+
+        return run_kept(plan, self.workers, self.folder, show, may_extend=False)
 
     @cached_property
     def ebn0_db(self) -> float:

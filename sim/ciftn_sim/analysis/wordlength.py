@@ -4,9 +4,10 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import partial
+from os import PathLike
 
 from ciftn import Design, Spec
-from ciftn.support.checks import choice, number, whole_number
+from ciftn.support.checks import choice, number, path_of, whole_number
 
 from ..ber.result import BerResult
 from ..ber.statistics import Estimate
@@ -15,6 +16,7 @@ from ..ber.workers import workers
 from ..options import CHAINS
 from . import cost
 from .limits import Limits
+from .progress import SYNTHESISING, Overall
 from .search import Candidate, Search
 from .sensitivity import Sensitivity, sensitivity
 from .study import Progress, Study
@@ -58,6 +60,15 @@ def _with_words_asked(found: Spec, spec: Spec, chain: str) -> Spec:
     return Spec.from_stored(dict(found), {*spec.asked, *_chosen_keys(spec, chain)})
 
 
+def _synthesised(
+    listed: list[Candidate], chain: str, jobs: int | None, progress: Progress
+) -> list[Candidate]:
+    areas = cost.luts_and_rams(
+        [c.spec for c in listed], chain, jobs, partial(progress, SYNTHESISING)
+    )
+    return [replace(c, cost=luts, rams=rams) for c, (luts, rams) in zip(listed, areas, strict=True)]
+
+
 def find_word_lengths(
     spec: Spec | Design,
     max_loss_db: float,
@@ -70,6 +81,7 @@ def find_word_lengths(
     seed: int = 1,
     jobs: int | None = None,
     scheduler: str | None = None,
+    folder: str | PathLike[str] | None = None,
     progress: Progress = lambda stage, share: None,
 ) -> WordLengths:
     """Choose word lengths and full scales, apart from those that `spec` asks for or `hold` names.
@@ -79,6 +91,9 @@ def find_word_lengths(
 
     A design meets the budget if the top of its loss's 95% interval does. The cost is LUTs if
     `synthesis` is set and the synthesis extra is installed, and otherwise an estimate.
+
+    With a `folder`, the counts are kept there, and the same search goes on from them. `progress` is
+    told each stage, and the share of the whole search that is done.
     """
     design = Design(spec)
     design.require_form("bit_true")
@@ -90,22 +105,18 @@ def find_word_lengths(
     chain, seed = choice("chain", chain, CHAINS), whole_number("seed", seed, 0, 2**63)
     max_rise_db = number("max-spectrum-rise", max_spectrum_rise_db, 0, math.inf)
     limits = Limits(spec, chain, _held_keys(spec, chain, hold), max_rise_db)
+    has_core = design.has_form("core")
+    synthesis = synthesis and has_core and cost.can_synthesise()
+    unit = f"{'register bits' if has_core else 'bits in all its words'} (an estimate of cost)"
+    progress = Overall(words_of(spec, chain), progress, synthesis=synthesis)
+    folder = None if folder is None else path_of("folder", folder)
     with workers(jobs, scheduler) as pool:
-        study = Study(spec, chain, at_ber, seed, pool, progress)
+        study = Study(spec, chain, at_ber, seed, pool, progress, folder)
         search = Search(study, budget, limits)
         listed = search.confirm(search.candidates())
         listed = [replace(c, spec=_with_words_asked(c.spec, spec, chain)) for c in listed]
-
-        has_core = design.has_form("core")
-        unit = f"{'register bits' if has_core else 'bits in all its words'} (an estimate of cost)"
-        if synthesis and has_core and cost.can_synthesise():
-            unit = "LUT4 on ECP5"
-            stage = partial(progress, "Synthesising (Yosys's first run takes a minute more)")
-            areas = cost.luts_and_rams([c.spec for c in listed], chain, jobs, stage)
-            listed = [
-                replace(c, cost=luts, rams=rams)
-                for c, (luts, rams) in zip(listed, areas, strict=True)
-            ]
+        if synthesis:
+            unit, listed = "LUT4 on ECP5", _synthesised(listed, chain, jobs, progress)
         listed.sort(key=lambda c: (c.cost, c.worst_db))
         best = next(
             (c for c in listed if c.worst_db <= budget), min(listed, key=lambda c: c.worst_db)

@@ -14,11 +14,11 @@ from .workers import Workers
 RUNS = "runs"
 
 
-def name_of(plan: Plan) -> str:
-    """A counted run keeps its name with more points, errors or bits."""
+def name_of(plan: Plan, *, may_extend: bool = True) -> str:
+    """If it `may_extend`, a counted run keeps its name with more points, errors or bits."""
     data = plan.sweep.to_data()
     extended = ("ebn0_db", "added_db", "errors", "max_bits", "stop_below")
-    for key in extended if plan.sweep.method == "count" else ():
+    for key in extended if may_extend and plan.sweep.method == "count" else ():
         del data[key]
     for curve in data["curves"]:
         del curve["asked"]
@@ -27,12 +27,18 @@ def name_of(plan: Plan) -> str:
 
 
 def run_kept(
-    plan: Plan, pool: Workers, folder: Path | None, progress: Progress, *, restart: bool = False
+    plan: Plan,
+    pool: Workers,
+    folder: Path | None,
+    progress: Progress,
+    *,
+    restart: bool = False,
+    may_extend: bool = True,
 ) -> BerResult:
     """Carry on from any run of that name under `folder`. An estimate is taken as it stands."""
-    home = folder and folder / RUNS / name_of(plan)
+    home = folder and folder / RUNS / name_of(plan, may_extend=may_extend)
     if home and not restart and plan.sweep.method == "rare" and (home / saved.FILE).exists():
         return BerResult.load(home)
     return plan.run(
-        lambda: nullcontext(pool), home, restart=restart, progress=progress, may_extend=True
+        lambda: nullcontext(pool), home, restart=restart, progress=progress, may_extend=may_extend
     )

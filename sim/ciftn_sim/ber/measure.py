@@ -134,13 +134,11 @@ def _counted(
     return result
 
 
-def _estimated(
-    sweep: Sweep, pool: Workers, folder: Path | None, progress: Progress, more: MorePoints
-) -> BerResult:
-    result = estimate(sweep, pool, progress)
-    while added_db := more(result):  # a descent passes through every point, so all run again
+def _estimated(plan: "Plan", pool: Workers, folder: Path | None, progress: Progress) -> BerResult:
+    result = estimate(sweep := plan.sweep, pool, progress, plan.batches)
+    while added_db := plan.more(result):  # a descent passes through every point, so all run again
         sweep = sweep.with_points(added_db)
-        result = estimate(sweep, pool, progress)
+        result = estimate(sweep, pool, progress, plan.batches)
     if folder is not None:
         write_run(sweep, folder, **result.to_data())
     return result
@@ -230,7 +228,9 @@ class Plan:
     """A run whose arguments have been checked."""
 
     sweep: Sweep
-    more: MorePoints
+    more: MorePoints = lambda result: set()
+    batches: int = 1
+    """Of an estimate's descents, at least."""
 
     def run(
         self,
@@ -246,7 +246,7 @@ class Plan:
             claim(folder, sweep.method)
         if sweep.method == "rare":
             with pool_of() as pool:
-                return _estimated(sweep, pool, folder, progress, self.more)
+                return _estimated(self, pool, folder, progress)
         tally = resume(sweep, folder, may_extend=may_extend) if folder and goes_on else Tally(sweep)
         if folder and tally.closed_by:
             return _as_it_is(tally, folder)

@@ -6,6 +6,7 @@ from ciftn import Spec
 from hdl.checking import check
 from specs import random_spec
 
+SLOW = pytest.mark.slow
 CORES = ["tx", "detector", "rx"]
 
 
@@ -75,6 +76,39 @@ def test_each_form_of_the_feedback_loop(keys, tmp_path):
     ids=str,
 )
 def test_the_other_detectors(core, keys, tmp_path):
+    check(Spec(**keys), core, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"sps": 4, "adc_bits": 12, "clocks_per_sample": 4},
+        {"pulse": [1, 5, 9, 4, -2, 1, 1], "detector": "pair", "clocks_per_sample": 2},
+        pytest.param({"pulse": [1, 5, 9, 9, 5, 1], "clocks_per_sample": 2}, marks=SLOW),
+        pytest.param({"modulation": "qpsk", "clocks_per_sample": 16, "lanes": 4}, marks=SLOW),
+        pytest.param({"sps": 1, "clocks_per_sample": 2}, marks=SLOW),
+        pytest.param({"sps": 3, "detector": "trellis", "clocks_per_sample": 8}, marks=SLOW),
+        pytest.param({"adc_bits": 16, "filter_bits": 16, "clocks_per_sample": 4}, marks=SLOW),
+    ],
+    ids=str,
+)
+def test_a_folded_receiver(keys, tmp_path):
+    check(Spec(**{"detector": "paper"} | keys), "rx", tmp_path)
+
+
+@pytest.mark.parametrize("core", ["tx", "rx"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"modulation": "qpsk", "detector": "pair", "samples_per_clock": 16},
+        pytest.param({"modulation": "qpsk", "detector": "pair", "samples_per_clock": 32}, marks=SLOW),
+        pytest.param({"samples_per_clock": 32}, marks=SLOW),
+        pytest.param({"samples_per_clock": 32, "detector": "pair", "lanes": 16}, marks=SLOW),
+        pytest.param({"samples_per_clock": 16, "sps": 3}, marks=SLOW),
+    ],
+    ids=str,
+)
+def test_the_widest_waveforms(keys, core, tmp_path):
     check(Spec(**keys), core, tmp_path)
 
 

@@ -38,8 +38,23 @@ def test_the_core(spec, core, tmp_path):
     check(spec, core, tmp_path)
 
 
+@pytest.mark.parametrize("core", ["modulator", pytest.param("demodulator", marks=SLOW)])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"modulation": "qpsk"},
+        pytest.param({"clocks_per_sample": 4}, marks=SLOW),
+        pytest.param({"tau": 0.375, "sps": 8, "input_bits": 6}, marks=SLOW),
+        pytest.param({"modulation": "qpsk", "tau": 0.75, "sps": 4, "code": "ldpc-3/4"}, marks=SLOW),
+    ],
+    ids=str,
+)
+def test_with_no_code_or_more_samples(keys, core, tmp_path):
+    check(Spec(framing="packet", **keys), core, tmp_path)
+
+
 @SLOW
-@pytest.mark.parametrize("clocks", [2, 4, 8])
+@pytest.mark.parametrize("clocks", [2, 4, 8, 16])
 @pytest.mark.parametrize("spec", [QPSK, MODEM], ids=lambda spec: spec.modulation)
 def test_a_folded_demodulator(spec, clocks, tmp_path):
     check(spec.replace(clocks_per_sample=clocks), "demodulator", tmp_path)
