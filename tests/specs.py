@@ -25,7 +25,7 @@ def random_spec(seed, **fixed):
         keys = {
             key: draw(key, field)
             for key, field in Spec.model_fields.items()
-            if key not in ("framing", "pulse", "bt")
+            if key not in ("framing", "pulse", "bt", "filter_output")
         }
         keys["modulation"] = rng.choice(["ci-ftn", "qpsk"]).item()
         keys |= {"dac_full_scale": None, "framing": "burst"}

@@ -73,8 +73,15 @@ class Design:
 
     def _add_receiver(self, detector: DetectorDesign) -> None:
         spec, modulation = self.spec, self.modulation
+        may_sum = detector.uses_only_sums and modulation.symbols > 1
+        if spec.filter_output == "pair" and not may_sum:
+            raise InputError(
+                "filter_output = pair is for CI-FTN, with a detector that uses only the pair sums; "
+                "leave it out"
+            )
+        output = spec.filter_output or ("pair" if may_sum else "symbol")
         words = spec.filter_bits, self.adc, detector.input
-        matched = FilterDesign.derive(modulation, *words, only_sums=detector.uses_only_sums)
+        matched = FilterDesign.derive(modulation, *words, sums_pairs=output == "pair")
         self._rx = RxDesign(matched, detector)
         if self.code:
             isi = modulation.pair_isi if detector.leaves_isi else modulation.pair_isi[:1]
@@ -85,6 +92,7 @@ class Design:
             input_bits=detector.input.bits,
             coeff_bits=detector.coefficient.bits,
             full_scale=detector.input.full_scale,
+            filter_output=output,
         )
 
     def _payload(self, detector: DetectorDesign) -> Payload:

@@ -12,6 +12,7 @@ from ciftn.design import as_design
 from ciftn.fixed.ports import Pin
 from ciftn.link.spectra import MaskCheck
 from ciftn.support.checks import path_of
+from ciftn.support.memory import no_garbage_collection
 from ciftn.support.output import claim_folder, holding, write_files, write_output
 
 from ..cores import core_model, cores_of, module_name
@@ -124,7 +125,8 @@ def write_bundle(
         spec = design.spec.to_toml()
         claim_folder(folder, "manifest.json", '"generator": "ciftn ', {"spec.toml": spec})
         earlier = recorded_if_ours(folder)
-        files = _files(design, earlier, checked)
+        with no_garbage_collection():
+            files = _files(design, earlier, checked)
         # `ciftn synth` adds to this file, so its own content says whether it is ours.
         synthesis = files.pop(FILE, None)
         write_output(folder, "bundle", files, unlisted=unlisted_bundle)

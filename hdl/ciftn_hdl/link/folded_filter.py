@@ -72,7 +72,8 @@ def folded_filter(
     outputs = []
     for rail, of_rail in enumerate(operands):
         q = p.rail(rail)
-        products = [_product(q, *both) for both in zip(of_rail, weights, strict=True)]
+        pairs = enumerate(zip(of_rail, weights, strict=True))
+        products = [_product(q, *both, f"product{n}") for n, both in pairs]
         step_sum = total(q, products, "step_sum")
         is_first = p.delay(due, step_sum.stage, reset=True)
         filtered = q.signal(signed(design.accumulator.bits + folding.doubling), "filtered")
@@ -105,20 +106,15 @@ def _operands(
         return [[Term.word(code, _READ) for code in codes[rail::2]] for rail in range(2)]
 
     newer = read("newer", 0, count)
-    if not folding.is_mirrored:
-        return [[_held(p.rail(rail), term) for term in newer[rail]] for rail in range(2)]
-    older = read("older", oldest - (count - 1), -count)
-    return [
-        [
-            add(p.rail(rail), a, b, "operand")
-            for a, b in zip(newer[rail], older[rail][::-1], strict=True)
-        ]
-        for rail in range(2)
-    ]
+    older = read("older", oldest - (count - 1), -count) if folding.is_mirrored else None
 
+    def operand(rail: int, n: int) -> Term:
+        q, name = p.rail(rail), f"operand{n}"
+        if older:
+            return add(q, newer[rail][n], older[rail][count - 1 - n], name)
+        return Term.word(q.register(newer[rail][n].value, name), _READ + 1)
 
-def _held(p: Pipeline, sample: Term) -> Term:
-    return Term.word(p.register(sample.value, "operand"), sample.stage + 1)
+    return [[operand(rail, n) for n in range(count)] for rail in range(2)]
 
 
 def _weights(p: Pipeline, folding: _Folding, begins: Value, stage: int) -> list[Term]:
@@ -130,12 +126,14 @@ def _weights(p: Pipeline, folding: _Folding, begins: Value, stage: int) -> list[
     for first in range(folding.multipliers):
         own = list(folding.weights[first :: folding.multipliers])
         entries = own + [0] * ((1 << len(step)) - len(own))
-        weight = p.register(lookup(step, entries), "weight", note=f"By step: {str(own)[1:-1]}")
+        weight = p.register(
+            lookup(step, entries), f"weight{first}", note=f"By step: {str(own)[1:-1]}"
+        )
         weights.append(Term(weight, min(entries), max(entries), stage))
     return weights
 
 
-def _product(p: Pipeline, operand: Term, weight: Term) -> Term:
+def _product(p: Pipeline, operand: Term, weight: Term, name: str) -> Term:
     ends = [a * b for a in (operand.low, operand.high) for b in (weight.low, weight.high)]
-    product = p.register(operand.value * weight.value, "product")
+    product = p.register(operand.value * weight.value, name)
     return Term(product, min(ends), max(ends), operand.stage + 1)

@@ -51,10 +51,10 @@ def matched_filter(
     line_i = _delay_line(p.rail(0), rails[0], moves, bits, lag=0)
     late = p.delay(rails[1], 1, name="samples_q"), p.delay(moves, 1, reset=True)
     line_q = _delay_line(p.rail(1), *late, bits, lag=0)
-    turn_of_q = p.delay(due, 2)
+    turn_of_q = p.delay(due, 2, reset=True)
     operands = p.signal(bits, "operands")
     # With only a beat between outputs the filter is never idle, and needs no enable.
-    busy = p.register(due | p.delay(due, 1), "busy") if beats_an_output > 2 else None
+    busy = p.register(due | p.delay(due, 1, reset=True), "busy") if beats_an_output > 2 else None
     p.update(operands.eq(Mux(turn_of_q, line_q, line_i)), when=busy)
     results = _outputs(p, design, operands, starts, 2)
     stage = results[0].stage + 1

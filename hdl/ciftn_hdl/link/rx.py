@@ -147,7 +147,7 @@ def _registered(p: Pipeline, words: list[Value], is_zero: Value) -> list[Value]:
     rails = [p.rail(n, len(words)) for n in range(len(words))]
     if not is_wide(words):
         return [q.register(Mux(is_zero, 0, w), "sample") for q, w in zip(rails, words, strict=True)]
-    copies = [p.register(is_zero, "was_padding", keep=True) for _ in words[::_WORDS_A_COPY]]
+    copies = [q.register(is_zero, "was_padding", keep=True) for q in rails[::_WORDS_A_COPY]]
     return [
         q.wire(Mux(copies[n // _WORDS_A_COPY], 0, q.register(word, "taken_sample")), "sample")
         for n, (q, word) in enumerate(zip(rails, words, strict=True))

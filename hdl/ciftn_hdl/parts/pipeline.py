@@ -161,7 +161,8 @@ class Pipeline:
             return
         for start in range(0, len(register), FAN_OUT):
             part = slice(start, start + FAN_OUT)
-            self.update(register[part].eq(value[part]), when=self.register(soon, name, keep=True))
+            loads = self.register(soon, f"{name}{start // FAN_OUT}", keep=True)
+            self.update(register[part].eq(value[part]), when=loads)
 
     def wire(self, value: Value, name: str, shape: Shape | int | None = None) -> Signal:
         """Name a value. Amaranth would otherwise repeat its logic at each use."""

@@ -4,8 +4,7 @@ import hashlib
 import json
 import math
 import re
-import threading
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +12,7 @@ from typing import Any
 
 from ciftn.support.cache import cached
 from ciftn.support.checks import whole_number
-from ciftn.support.tools import usable_cores
+from ciftn.support.tools import side_by_side, usable_cores
 
 from ..bundle.behaviour import bits_per_clock
 from ..bundle.folder import Bundle, without_spec
@@ -79,25 +78,18 @@ def _placements(
     netlist: Path, top: str, device: Device, runs: list[list[str]], minutes: float, tell: Progress
 ) -> list[dict[str, Any]]:
     """nextpnr's report for the options of each run. If one fails, or we are stopped, all end."""
-    given_up = threading.Event()
 
     def place(number: int, options: list[str]) -> dict[str, Any]:
         def progress(line: str) -> None:
-            if given_up.is_set():
-                raise CancelledError
             tell(f"seed {number} of {len(runs)}, {line}")
 
         return _nextpnr(netlist, top, device, options, minutes, progress)
 
-    pool = ThreadPoolExecutor(usable_cores())
-    try:
-        futures = [pool.submit(place, *run) for run in enumerate(runs, start=1)]
+    with side_by_side(usable_cores()) as submit:
+        futures = [submit(place, *run) for run in enumerate(runs, start=1)]
         for future in as_completed(futures):
             future.result()
         return [future.result() for future in futures]
-    finally:
-        given_up.set()
-        pool.shutdown(cancel_futures=True)
 
 
 def _fmax(report: dict[str, Any]) -> float:

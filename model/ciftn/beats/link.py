@@ -151,7 +151,6 @@ def rx_model(design: Design) -> CoreModel:
     samples_a_beat = design.spec.samples_per_clock
     input, output = Port("waveform", samples_a_beat, design.filter.input), soft_port(design)
     bits_a_beat, clocks = 2 * samples_a_beat / design.tx.period, design.rx_clocks_per_beat
-    unusual = {"clocks_per_beat": clocks, "symbols_a_filter_output": 1 + design.filter.sums_pairs}
 
     def stream() -> BurstStream:
         receiver = _BeatReceiver(design)
@@ -169,5 +168,4 @@ def rx_model(design: Design) -> CoreModel:
         peaks=[design.filter.taps],
         alignment=design.tx.period * design.spec.lanes // samples_a_beat,
         revision=revision_of("rx"),
-        derived={name: value for name, value in unusual.items() if value > 1},
     )

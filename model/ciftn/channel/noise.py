@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..fixed.fir import filter_rows
 from ..link.modulation import Modulation
 from ..support.arrays import Array, Bits, Floats, Samples, kernel, new_floats
 from ..support.lanes import floor, lane_kernel, like, load, store, where
@@ -58,7 +59,7 @@ class SymbolChannel:
         padded[: self._reach] = padded[-self._reach :] = 0
         _levels(padded[self._reach :], bits)
         out = _new_rows(self._symbols * pairs, rails)
-        _filter(out, padded, self._pair, self._symbols)
+        filter_rows(out, padded, self._pair, self._symbols, 1)
         return out
 
     def white_rows(self, symbols: int) -> int:
@@ -68,7 +69,7 @@ class SymbolChannel:
     def coloured(self, white: Floats) -> Floats:
         """Noise for N0 / 2 = 1, from white noise of variance 1."""
         out = _new_rows(len(white) - len(self._colour) + 1, white.shape[1])
-        _filter(out, white, self._colour, 1)
+        filter_rows(out, white, self._colour, 1, 1)
         return out
 
     def noise(self, symbols: int, rng: np.random.Generator) -> Floats:
@@ -80,31 +81,6 @@ class SymbolChannel:
 def _levels(out: Array, bits: Array) -> None:
     for m in range(len(bits)):
         store(out, m, where(load(bits, m) != 0, like(out, -1), 1))
-
-
-@lane_kernel
-def _filter(out: Array, x: Array, taps: Array, phases: int) -> None:
-    """out[phases m + n] = the sum over k of x[m + k] and the kth of phase n's taps."""
-    count, rows = len(taps) // phases, len(out) // phases
-    for phase in range(phases):
-        own = taps[phase * count : (phase + 1) * count]
-        used = np.flatnonzero(own)  # a phase may start or end with taps of 0
-        first, end = used[0], used[-1] + 1
-        # Four rows at once, so that no sum waits for the one before it.
-        for m in range(0, rows - 3, 4):
-            a = b = c = d = like(out, 0)
-            for k in range(first, end):
-                a, b = a + load(x, m + k) * own[k], b + load(x, m + k + 1) * own[k]
-                c, d = c + load(x, m + k + 2) * own[k], d + load(x, m + k + 3) * own[k]
-            store(out, phases * m + phase, a)
-            store(out, phases * (m + 1) + phase, b)
-            store(out, phases * (m + 2) + phase, c)
-            store(out, phases * (m + 3) + phase, d)
-        for m in range(rows // 4 * 4, rows):
-            a = like(out, 0)
-            for k in range(first, end):
-                a += load(x, m + k) * own[k]
-            store(out, phases * m + phase, a)
 
 
 def levels(bits: Bits) -> Floats:

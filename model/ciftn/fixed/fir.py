@@ -1,8 +1,13 @@
-"""Filters on both rails at once, for integers or floats. I and Q alternate in flat arrays."""
+"""Filters for integers or floats, on all rails at once.
+
+One burst is a flat array in which I and Q alternate, and its vectors run along time. Bursts side by
+side are *rows*, with a column for each rail, and a row is a vector.
+"""
 
 import numpy as np
 
-from ..support.arrays import Array, kernel
+from ..support.arrays import Array, inline, kernel
+from ..support.lanes import lane_kernel, like, load, store
 
 _TILE = 2048
 
@@ -56,4 +61,56 @@ def interpolate(x: Array, taps: Array, step: int) -> Array:
         for m in range(count):
             at = np.uint64(2 * (step * m + phase))
             out[at], out[at + np.uint64(1)] = total[2 * m], total[2 * m + 1]
+    return out
+
+
+@lane_kernel
+def filter_rows(out: Array, x: Array, taps: Array, phases: int, step: int) -> None:
+    """out[phases m + n] = the sum over k of x[step m + k] and the kth of phase n's taps."""
+    if step == 1:  # as a constant, it saves a tenth of the time
+        _filter_rows(out, x, taps, phases, 1)
+    else:
+        _filter_rows(out, x, taps, phases, step)
+
+
+@inline
+def _filter_rows(out: Array, x: Array, taps: Array, phases: int, step: int) -> None:
+    count, rows = len(taps) // phases, len(out) // phases
+    for phase in range(phases):
+        own = taps[phase * count : (phase + 1) * count]
+        used = np.flatnonzero(own)  # a phase may start or end with taps of 0
+        first, end = (used[0], used[-1] + 1) if len(used) else (0, 0)
+        # Four rows at once, so that no sum waits for the one before it.
+        for m in range(0, rows - 3, 4):
+            a = b = c = d = like(out, 0)
+            for k in range(first, end):
+                at, tap = step * m + k, own[k]
+                a, b = a + load(x, at) * tap, b + load(x, at + step) * tap
+                c, d = c + load(x, at + 2 * step) * tap, d + load(x, at + 3 * step) * tap
+            store(out, phases * m + phase, a)
+            store(out, phases * (m + 1) + phase, b)
+            store(out, phases * (m + 2) + phase, c)
+            store(out, phases * (m + 3) + phase, d)
+        for m in range(rows // 4 * 4, rows):
+            a = like(out, 0)
+            for k in range(first, end):
+                a += load(x, step * m + k) * own[k]
+            store(out, phases * m + phase, a)
+
+
+def correlate_rows(x: Array, taps: Array, step: int) -> Array:
+    """`correlate`, for the rows of any number of bursts."""
+    if x.shape[1] == 2:
+        return correlate(x.ravel(), taps, step).reshape(-1, 2)
+    out = np.empty((max((len(x) - len(taps)) // step + 1, 0), x.shape[1]), x.dtype)
+    filter_rows(out, x, taps, 1, step)
+    return out
+
+
+def interpolate_rows(x: Array, taps: Array, step: int) -> Array:
+    """`interpolate`, for the rows of any number of bursts."""
+    if x.shape[1] == 2:
+        return interpolate(x.ravel(), taps, step).reshape(-1, 2)
+    out = np.empty(((len(x) - len(taps) // step + 1) * step, x.shape[1]), x.dtype)
+    filter_rows(out, x, taps.reshape(-1, step)[::-1].T.ravel(), step, 1)
     return out

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..fixed.block import Block, InnerWords, as_samples, codes_of, joined
-from ..fixed.fir import correlate
+from ..fixed.fir import correlate, correlate_rows
 from ..fixed.formats import PORT_BITS, Format, narrow
 from ..support.arrays import Array, Floats, Samples
 from .modulation import Modulation
@@ -20,9 +21,9 @@ class FilterDesign:
 
     The taps also carry the gain from the ADC's steps to the detector's.
 
-    Most detectors use only the sum of a pair's two symbols. For those, the filter is matched to the
-    two pulses together, and gives that sum at once, with half as many outputs. Its code stands for
-    code + 1, as the sum of two floored codes does, and it has the same range as such a sum.
+    Most detectors use only the sum of a pair's two symbols. If it `sums_pairs`, the filter is
+    matched to the two pulses together, and gives that sum at once, with half as many outputs. Its
+    code stands for code + 1, as the sum of two floored codes does, and has such a sum's range.
     """
 
     input: Format
@@ -38,11 +39,11 @@ class FilterDesign:
 
     @classmethod
     def derive(
-        cls, modulation: Modulation, bits: int, input: Format, symbol: Format, *, only_sums: bool
+        cls, modulation: Modulation, bits: int, input: Format, symbol: Format, *, sums_pairs: bool
     ) -> Self:
-        """For a detector that takes words of the format `symbol`, or uses only their sums."""
+        """For a detector that takes words of the format `symbol`."""
         pulse = modulation.pulse
-        if not only_sums or modulation.symbols == 1:
+        if not sums_pairs:
             matched = cls.matched_to(pulse.h, pulse.sps, bits, input, symbol)
             return replace(matched, outputs_a_pair=modulation.symbols)
         pair_sum = Format(symbol.bits + 1, 2 * symbol.full_scale)
@@ -58,7 +59,7 @@ class FilterDesign:
         taps = tuple(coefficient.round(shape).tolist())
         return cls(input, coefficient, output, taps, step, drop)
 
-    @property
+    @cached_property
     def bias(self) -> int:
         """Each input code stands for code + 1/2; this is the filter's response to the halves.
 
@@ -71,7 +72,7 @@ class FilterDesign:
     def output_name(self) -> str:
         return "pair_sum" if self.sums_pairs else "symbol"
 
-    @property
+    @cached_property
     def accumulator(self) -> Format:
         """Holds the sum when every input is at the end of its range that matches its tap's sign."""
         worst = sum(map(abs, self.taps)) * (2 * self.input.high + 1) // 2
@@ -87,13 +88,24 @@ def _output_codes(design: FilterDesign, sums: Array) -> Array:
 def _as_symbols(design: FilterDesign, sums: Array) -> Samples:
     """The detector's port values. A pair's sum is shared out between its two symbols."""
     if not design.sums_pairs:
-        symbols = np.empty(len(sums), np.int16)
-        narrow(sums, design.drop, design.output.bits, symbols)
-        return symbols.reshape(-1, 2)
-    codes, to_port = _output_codes(design, sums).reshape(-1, 2), PORT_BITS + 1 - design.output.bits
-    halves = np.empty((len(codes), 2, 2), np.int16)
-    halves[:, 0], halves[:, 1] = codes >> 1 << to_port, (codes + 1) >> 1 << to_port
-    return halves.reshape(-1, 2)
+        symbols = np.empty(sums.shape, np.int16)
+        narrow(sums.ravel(), design.drop, design.output.bits, symbols.ravel())
+        return symbols
+    codes, to_port = _output_codes(design, sums), PORT_BITS + 1 - design.output.bits
+    halves = np.empty((2 * len(codes), codes.shape[1]), np.int16)
+    halves[0::2], halves[1::2] = codes >> 1 << to_port, (codes + 1) >> 1 << to_port
+    return halves
+
+
+def filtered(design: FilterDesign, samples: Samples) -> Samples:
+    """The symbols of each pair whose pulses are whole, for one burst or several side by side."""
+    bits = design.accumulator.bits + max(-design.drop, 0)
+    word = np.int16 if bits <= 16 else np.int32 if bits <= 32 else np.int64
+    codes = (samples >> (PORT_BITS - design.input.bits)).astype(word, copy=False)
+    sums = correlate_rows(codes, np.array(design.taps, word), design.sps)
+    sums = sums[: len(sums) - len(sums) % design.outputs_a_pair]
+    sums += design.bias
+    return _as_symbols(design, sums)
 
 
 class FilterBlock(Block):
@@ -101,19 +113,15 @@ class FilterBlock(Block):
 
     def __init__(self, design: FilterDesign) -> None:
         self._design = design
-        narrow_enough = design.accumulator.bits + max(-design.drop, 0) <= 32
-        self._taps = np.array(design.taps, np.int32 if narrow_enough else np.int64)
         self._pending: Samples = np.empty((0, 2), np.int16)
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Samples:
         design = self._design
         samples = joined(self._pending, as_samples(chunk, design.input))
-        codes = (samples.ravel() >> (PORT_BITS - design.input.bits)).astype(self._taps.dtype)
-        sums = correlate(codes, self._taps, design.sps)
-        sums = sums[: len(sums) - len(sums) % (2 * design.outputs_a_pair)]
-        sums += design.bias
-        self._pending = samples[len(samples) if last else len(sums) // 2 * design.sps :].copy()
-        return _as_symbols(design, sums)
+        symbols = filtered(design, samples)
+        outputs = len(symbols) // (1 + design.sums_pairs)
+        self._pending = samples[len(samples) if last else outputs * design.sps :].copy()
+        return symbols
 
     def inner_words(self, burst: ArrayLike) -> InnerWords:
         """Of a whole burst: the ADC's `sample`, the sum `filtered`, and the output cut from that.

@@ -8,6 +8,7 @@ the tests hold it to the plain one.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..fixed.block import Block, InnerWords, as_bits, joined, require_pairs
-from ..fixed.fir import interpolate
+from ..fixed.fir import interpolate_rows
 from ..fixed.formats import Format, narrow
 from ..support.arrays import Array, Bits, Samples
 from .modulation import Modulation
@@ -78,6 +79,16 @@ class TxDesign:
         return (worst + self.bias) >> self.drop
 
     @property
+    def overlap(self) -> int:
+        """The earlier pairs that reach into a pair's period."""
+        return (len(self.table) - 1) // self.period
+
+    @cached_property
+    def whole_periods(self) -> Array:
+        """The table, filled out with zeros."""
+        return np.pad(np.array(self.table, np.int32), (0, -len(self.table) % self.period))
+
+    @property
     def overflows(self) -> bool:
         return self.peak > self.output.high
 
@@ -112,11 +123,24 @@ def fit_transmitter(spec: "Spec", modulation: Modulation, usual_full_scale: floa
     return tx
 
 
+def _shaped(tx: TxDesign, levels: Array, count: int) -> Samples:
+    """`equation_3` with no multiplications by zero. The first `overlap` rows are old ones."""
+    sums = interpolate_rows(levels.astype(np.int32), tx.whole_periods, tx.period)[:count]
+    sums += tx.bias
+    samples = np.empty(sums.shape, np.int16)
+    narrow(sums.ravel(), tx.drop, tx.output.bits, samples.ravel())
+    return samples
+
+
+def transmitted(tx: TxDesign, bits: Bits) -> Samples:
+    """Whole bursts side by side, from a row of bits for each pair."""
+    levels = np.pad(1 - 2 * bits.view(np.int8), ((tx.overlap, tx.overlap), (0, 0)))
+    return _shaped(tx, levels, (len(bits) - 1) * tx.period + len(tx.table))
+
+
 class TxBlock(Block):
     def __init__(self, tx: TxDesign) -> None:
-        self._tx = tx
-        self._table = np.pad(np.array(tx.table, np.int32), (0, -len(tx.table) % tx.period))
-        self._overlap = len(self._table) // tx.period - 1
+        self._tx, self._overlap = tx, tx.overlap
         self._start_burst()
 
     def _start_burst(self) -> None:
@@ -138,12 +162,7 @@ class TxBlock(Block):
             self._start_burst()
         else:
             self._levels = levels[2 * pairs :].copy()
-        # `equation_3`, on both rails at once, and without its multiplications by zero.
-        sums = interpolate(levels.astype(np.int32), self._table, tx.period)[: 2 * count]
-        sums += tx.bias
-        samples = np.empty(2 * count, np.int16)
-        narrow(sums, tx.drop, tx.output.bits, samples)
-        return samples.reshape(-1, 2)
+        return _shaped(tx, levels[: len(levels) // 2 * 2].reshape(-1, 2), count)
 
     def inner_words(self, burst: ArrayLike) -> InnerWords:
         """Of a whole burst: the sums of the `pulses`, and each `sample` that is cut from one."""

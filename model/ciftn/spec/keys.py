@@ -92,6 +92,9 @@ class Spec(BaseModel):
     adc_bits: int = _key(8, 2, 16, "word length of the receiver's input; 12 by default for packets")
     adc_full_scale: float | None = _key(None, 0.1, 16, "full scale of the receiver's input")
     filter_bits: int = _key(8, 3, 16, "word length of the matched filter's taps")
+    filter_output: Literal["symbol", "pair"] | None = Field(
+        None, description="what the matched filter gives; by default a pair's sum, if that will do"
+    )
     lanes: Lanes = Field(1, description="pairs a beat on the bit and symbol ports")
     samples_per_clock: Literal[1, 2, 4, 8, 16, 32] = Field(
         1, description="samples a beat on the waveform ports"
@@ -257,9 +260,11 @@ class Spec(BaseModel):
         if "detector" in values:
             values["detector"] = detector_key.as_stored(values["detector"])
         spec = cls(**values)
+        if asked is not None:
+            values = released.FILTER_OUTPUT | values
         if asked is None and released.is_whole(values):
             asked = released.asked_keys({key: getattr(spec, key) for key in values})
-            values = released.LATER_DEFAULTS | values
+            values = released.LATER_DEFAULTS | released.FILTER_OUTPUT | values
         if asked is None:
             return spec
         return cls._of({key: values[key] for key in values if key in asked}, values)
@@ -278,6 +283,8 @@ class Spec(BaseModel):
                 asked["pulse"] = tidy_pulse(Path(path).parent / asked["pulse"])
             if contents.derived and "detector" in asked:
                 asked["detector"] = detector_key.as_stored(asked["detector"])
+            if derived:
+                derived = released.FILTER_OUTPUT | derived
             if contents.version == 1:
                 with suppress(InputError):  # an override may be what mends the file
                     migrated = cls.from_stored(asked, None)

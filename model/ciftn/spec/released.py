@@ -40,6 +40,8 @@ LATER_DEFAULTS = {
     "bt": None,
 }
 """A release that lacked one of these keys worked as if it had this value."""
+FILTER_OUTPUT = {"filter_output": "symbol"}
+"""That of any stored spec that does not have the key."""
 _FULL_SCALES = {"paper": 1.5, "pair": 1.75, "trellis": 2.0}
 
 
@@ -51,7 +53,7 @@ def is_whole(keys: Mapping[str, Any]) -> bool:
 def asked_keys(stored: Mapping[str, Any]) -> list[str]:
     """Of a valid spec that is whole."""
     defaults = _defaults(LATER_DEFAULTS | dict(stored), is_first_release="modulation" not in stored)
-    return [key for key, value in stored.items() if value not in (None, defaults[key])]
+    return [key for key, value in stored.items() if value not in (None, defaults.get(key))]
 
 
 def _defaults(spec: Mapping[str, Any], *, is_first_release: bool) -> dict[str, Any]:

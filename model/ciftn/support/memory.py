@@ -1,7 +1,10 @@
 """Keeping a process that runs for days at the size that it needs."""
 
 import ctypes
+import gc
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 def release_free_memory() -> None:
@@ -12,3 +15,15 @@ def release_free_memory() -> None:
     """
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+
+
+@contextmanager
+def no_garbage_collection() -> Iterator[None]:
+    """For work that makes millions of objects and keeps them, which Python would keep searching."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

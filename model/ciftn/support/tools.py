@@ -3,9 +3,13 @@
 import os
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .cache import cache_folder
 
@@ -21,6 +25,35 @@ def usable_cores() -> int:
     """Under `taskset`, or in a container, these may be fewer than the machine has."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+_given_up: ContextVar[tuple[threading.Event, ...]] = ContextVar("given_up", default=())
+
+
+@contextmanager
+def side_by_side(threads: int) -> Iterator[Callable[..., Future[Any]]]:
+    """Gives submit(function, *arguments). Whatever is not done when the block ends is given up.
+
+    Any tool that such work is running is then stopped.
+    """
+    given_up, pool = threading.Event(), ThreadPoolExecutor(max(threads, 1))
+
+    def submit(function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        context = copy_context()
+        context.run(_given_up.set, (*_given_up.get(), given_up))
+        return pool.submit(context.run, function, *arguments)
+
+    try:
+        yield submit
+    finally:
+        given_up.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def end_if_given_up() -> None:
+    """Work that runs `side_by_side` calls this now and then."""
+    if any(event.is_set() for event in _given_up.get()):
+        raise CancelledError
 
 
 class Finished(NamedTuple):
@@ -55,6 +88,7 @@ def run_tool(
                     return Finished(process.returncode, _text(output), _text(errors))
                 except subprocess.TimeoutExpired as so_far:
                     errors_so_far = _text(so_far.stderr)
+                end_if_given_up()
                 watch(errors_so_far)
         finally:
             process.kill()

@@ -80,7 +80,7 @@ def spec_hash(spec: Spec) -> int:
 
     So is the paper's detector, and the name, which changes no logic.
     """
-    keys = spec.model_dump(exclude_defaults=True, exclude={"name"})
+    keys = spec.model_dump(exclude_defaults=True, exclude={"name", "filter_output"})
     keys = {key: value for key, value in keys.items() if (key, value) not in _PAPERS_DETECTOR}
     return int.from_bytes(hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).digest()[:4])
 

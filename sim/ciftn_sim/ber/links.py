@@ -7,15 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, Impairments, Spec, Transmitter
+from ciftn import Design, Impairments, Spec
 from ciftn.blocks import codeword_starts
 from ciftn.channel.air import Air
 from ciftn.channel.gaussian import gaussian
 from ciftn.channel.noise import SymbolChannel, add_noise, levels, noisy_port
-from ciftn.fixed.block import Block
 from ciftn.fixed.fir import correlate, interpolate
-from ciftn.fixed.formats import floor_to_port
-from ciftn.link.matched_filter import FilterBlock
+from ciftn.link.matched_filter import filtered
+from ciftn.link.tx import transmitted
 from ciftn.parts.pulse import Pulse
 from ciftn.rivals import SCHEMES
 from ciftn.support.arrays import Array, Bits, Floats
@@ -31,13 +30,6 @@ def rtl_block(design: Design, core: str) -> Callable[[Array, int], Array]:
     from .rtl import RtlBlock  # Amaranth is slow to import, and no other curve needs it
 
     return RtlBlock(design, core)
-
-
-def _block(
-    design: Design, core: str, model: Callable[[Design], Block], arith: str
-) -> Callable[[Array, int], Array]:
-    """block(burst, count): the `count` values that a core's model, or its Verilog, gives."""
-    return rtl_block(design, core) if arith == "rtl" else lambda burst, count: model(design)(burst)
 
 
 def _detected(design: Design, samples: Array, pairs: int) -> Array:
@@ -101,10 +93,10 @@ class DetectorLink(Link):
         )
 
     def receiver(self, curve: Curve) -> Receive:
-        design, filtered = Design(curve.spec), self._ideal_filter(curve)
+        design, ideal = Design(curve.spec), self._ideal_filter(curve)
         if curve.arith == "float":
             detect = design.detector.detect_in_noise
-            return lambda draw, sigma: detect(filtered(draw, sigma), sigma)
+            return lambda draw, sigma: detect(ideal(draw, sigma), sigma)
         return self._fixed(design, curve)
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
@@ -133,21 +125,25 @@ class WaveformDraw:
             codeword_starts(design),
             seed,
         )
-        self.bits, self.white = bursts_of(bits), bursts_of(white)
+        self.bits, self.white = bits, white
+        """Both are batches."""
         self.made: dict[Any, Any] = {}
 
-    def received(self, sent: list[Array], impairments: Impairments) -> tuple[Array, Array]:
-        """Signal and noise at the ADC, a row for each burst. The receiver's timing stays."""
-        signal, noise = np.zeros_like(self.white), np.empty_like(self.white)
-        for n, burst in enumerate(sent):
+    def received(self, sent: Floats, impairments: Impairments) -> tuple[Array, Array]:
+        """Signal and noise at the ADC, as batches. The receiver's timing stays."""
+        if not impairments.given():
+            return sent[: len(self.white)], self.white
+        white = bursts_of(self.white)
+        signal, noise = np.zeros_like(white), np.empty_like(white)
+        for n, burst in enumerate(bursts_of(sent)):
             rng = np.random.default_rng([self._seed, n])
             air = Air(impairments, self._modulation, rng, frame_starts=self._frame_starts)
             arriving = signal[n].view(np.complex64)
             travelled = air.travel(burst.view(np.complex64), last=True)[: len(arriving)]
             arriving[: len(travelled)] = travelled
             arriving[:] = air.front_end(arriving)
-            noise[n] = air.front_end(self.white[n].view(np.complex64), dc=False).view(np.float32)
-        return signal, noise
+            noise[n] = air.front_end(white[n].view(np.complex64), dc=False).view(np.float32)
+        return batch_of(signal), batch_of(noise)
 
 
 class WaveformLink(DetectorLink):
@@ -173,43 +169,41 @@ class WaveformLink(DetectorLink):
             ("ideal", curve.impairments),
         )
 
-        def filtered(draw: WaveformDraw, sigma: float) -> Floats:
+        def ideal(draw: WaveformDraw, sigma: float) -> Floats:
             if key not in draw.made:  # the filter is linear, so this serves every point
                 silence = 2 * (len(pair) // modulation.period - 1)
-                padded = (np.pad(levels(bits), silence) for bits in draw.bits)
-                sent = [interpolate(x, pair, modulation.period) for x in padded]
-                parts = draw.received(sent, curve.impairments)
+                padded = (np.pad(levels(bits), silence) for bits in bursts_of(draw.bits))
+                sent = batch_of(interpolate(x, pair, modulation.period) for x in padded)
                 draw.made[key] = [
-                    batch_of(correlate(x, h, modulation.pulse.sps) for x in part) for part in parts
+                    batch_of(correlate(x, h, modulation.pulse.sps) for x in bursts_of(part))
+                    for part in draw.received(sent, curve.impairments)
                 ]
             return add_noise(draw.made[key][0], draw.made[key][1], sigma)
 
-        return filtered
+        return ideal
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
-        transmit = _block(design, "tx", Transmitter, curve.arith)
-        rtl = rtl_block(design, "rx") if curve.arith == "rtl" else None
-        sender = design.tx, curve.arith
-        from_port = np.float32(design.tx.output.full_scale / 32768)
-        to_port = 32768 / design.filter.input.full_scale
+        is_rtl = curve.arith == "rtl"
+        tx, rx = (rtl_block(design, core) if is_rtl else None for core in ("tx", "rx"))
+        sender, to_port = (design.tx, is_rtl), 32768 / design.adc.full_scale
+
+        def at_adc(draw: WaveformDraw) -> tuple[Array, Array]:
+            if tx:
+                port = batch_of(tx(bits, len(draw.white)) for bits in bursts_of(draw.bits))
+            else:
+                port = transmitted(design.tx, draw.bits)
+            sent = port * np.float32(design.tx.output.full_scale / 32768)
+            return draw.received(sent, curve.impairments)
 
         def fixed(draw: WaveformDraw, sigma: float) -> Array:
-            made, (_, bits) = draw.made, draw.bits.shape
-            if sender not in made:
-                samples = draw.white.shape[1] // 2
-                made[sender] = [transmit(x, samples).ravel() * from_port for x in draw.bits]
             # Curves come one after another, so only the latest one's signal is kept.
-            if made.get("latest", [None])[0] != (sender, curve.impairments):
-                received = draw.received(made[sender], curve.impairments)
-                made["latest"] = (sender, curve.impairments), received
-            ports = (
-                floor_to_port(add_noise(signal, noise, sigma), to_port).reshape(-1, 2)
-                for signal, noise in zip(*made["latest"][1], strict=True)
-            )
-            if rtl:
-                return batch_of(rtl(port, bits) for port in ports)
-            symbols = batch_of(FilterBlock(design.filter)(port) for port in ports)
-            return _detected(design, symbols, bits // 2)
+            if draw.made.get("latest", [None])[0] != (sender, curve.impairments):
+                draw.made["latest"] = (sender, curve.impairments), at_adc(draw)
+            signal, noise = draw.made["latest"][1]
+            port, pairs = noisy_port(signal, noise, sigma, to_port), len(draw.bits)
+            if rx:
+                return batch_of(rx(burst.reshape(-1, 2), 2 * pairs) for burst in bursts_of(port))
+            return _detected(design, filtered(design.filter, port), pairs)
 
         return fixed
 

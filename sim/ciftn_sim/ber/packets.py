@@ -14,7 +14,7 @@ from ciftn.fixed.formats import floor_to_port
 from ciftn.link.floating import noise_sigma
 from ciftn.packet.demodulator import FloatDemodulator
 from ciftn.packet.format import PAYLOAD_START, scrambled
-from ciftn.support.arrays import Array, Floats, Samples
+from ciftn.support.arrays import Array, Floats, Samples, SoftBits
 from ciftn.support.checks import whole_number
 
 from .rounds import BITS, FRAMES, GROUPS, Rounds, spread_over
@@ -53,6 +53,8 @@ class PacketRounds(Rounds):
             packets = sweep.block_bits / self.frame_bits
             self._counted = whole_number("the packets of a block", packets, 1, _PACKETS)
         self.block_bits = self._counted * self.frame_bits
+        self._by_symbol = Design(design.spec.held().replace(filter_output="symbol"))
+        """For the ideal curve, which a key that the modem ignores must not change."""
         self._receivers = [self._receiver(curve) for curve in sweep.curves]
 
     def run(self, index: int, points: tuple[int, ...]) -> Array:
@@ -102,8 +104,11 @@ class PacketRounds(Rounds):
         noisy = add_noise(packet.clean, packet.white[: len(packet.clean)], sigma)
         port = floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)
         start = (PAYLOAD_START - reader.lead_pairs) * design.modulation.period
-        bits = reader.of_burst(Receiver(design)(port[start:])).codewords[:, : reader.code.k].ravel()
+        bits = reader.of_burst(self._aligned(port[start:])).codewords[:, : reader.code.k].ravel()
         return np.packbits(scrambled(bits, sequence)).tobytes().startswith(payload)
+
+    def _aligned(self, port: Samples) -> SoftBits:
+        return Receiver(self._by_symbol)(port)
 
     def _receiver(self, curve: Curve) -> Callable[[Floats], list[bytes]] | None:
         """From a stream to the payloads that are delivered as good."""

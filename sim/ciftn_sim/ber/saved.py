@@ -92,6 +92,12 @@ def load(folder: Path) -> Tally:
         return tally_of(read(folder / FILE))
 
 
+def _has_filter(sweep: Sweep) -> bool:
+    """Whether the receiver's own matched filter decides any of its curves."""
+    is_fixed = any(curve.arith != "float" for curve in sweep.curves)
+    return is_fixed and sweep.chain == "waveform" and not sweep.spec.parts.framing.synchronises
+
+
 def _settings(tally: Tally) -> dict[str, Any]:
     """What two runs must share to be the same run, by the names that a user knows."""
     sweep = tally.sweep
@@ -99,6 +105,7 @@ def _settings(tally: Tally) -> dict[str, Any]:
     curves = data.pop("curves")
     return (data | sweep.spec.model_dump()) | {
         "ebn0_db": [x for x in sweep.ebn0_db if x not in sweep.added_db],
+        "filter_output": sweep.spec.filter_output if _has_filter(sweep) else None,
         "added_db": None,
         "stop_below": None,
         "burst_bits": tally.runner.burst_bits,

@@ -11,16 +11,15 @@ from ciftn.beats import decoder_model, demodulator_model, revision_of
 from ciftn.link.detectors.plugin import Plugin
 
 from .rounds import STREAM
-from .sweep import Curve, Sweep
+from .sweep import Sweep
 from .tally import Tally
 
-_FLOAT_DECODER, _AMPLIFIER, _PAIR_FILTER = 2, 2, 2
+_FLOAT_DECODER, _AMPLIFIER = 2, 2
 _IN_WORDS = {
     "stream": "other noise",
     "receiver": "another receiver",
     "float_decoder": "another floating-point decoder",
     "amplifier": "another model of the amplifier",
-    "pair_filter": "a matched filter with an output for each symbol",
     "blocks": "shorter bursts, or fewer packets in a row",
     "mixed": "more than one receiver or noise",
 }
@@ -31,13 +30,6 @@ def _last_core(spec: Spec) -> str | None:
     if "demodulator" in spec.parts.framing.cores:
         return "demodulator"
     return "decoder" if spec.parts.code else None
-
-
-def _filter_sums_pairs(curve: Curve) -> bool:
-    if curve.arith == "float" or curve.spec.parts.framing.synchronises:
-        return False
-    design = Design(curve.spec)
-    return design.has_receiver and design.filter.sums_pairs
 
 
 def source_of(sweep: Sweep) -> dict[str, Any]:
@@ -52,8 +44,6 @@ def source_of(sweep: Sweep) -> dict[str, Any]:
         source["float_decoder"] = _FLOAT_DECODER
     if any(curve.impairments.backoff_db is not None for curve in sweep.curves):
         source["amplifier"] = _AMPLIFIER
-    if sweep.chain == "waveform" and any(map(_filter_sums_pairs, sweep.curves)):
-        source["pair_filter"] = _PAIR_FILTER
     return source
 
 

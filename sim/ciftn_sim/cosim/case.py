@@ -90,6 +90,6 @@ def verdict(case: Case, outcome: Outcome) -> str | None:
         return f"only {len(got)} of {case.required} output beats came"
     gaps_in = outcome.last_in - outcome.first_in - (len(case.input) - 1) * case.clocks_per_beat
     gaps_out = outcome.last_out - outcome.first_out + 1 - len(got)
-    if case.full_rate and (gaps := gaps_in if len(case.input) >= len(got) else gaps_out):
+    if case.full_rate and (gaps := gaps_in if len(case.input) >= len(got) else gaps_out) > 0:
         return f"the core lost {gaps} clocks, though nothing held it up"
     return None

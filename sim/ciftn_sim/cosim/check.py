@@ -7,6 +7,7 @@ against the vectors that its own model stored in the bundle.
 import itertools
 import shlex
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -21,12 +22,13 @@ from ciftn.errors import InputWarning
 from ciftn.parts.plugins import file_of
 from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import holding, write_output
+from ciftn.support.tools import end_if_given_up, side_by_side, usable_cores
 from ciftn_hdl.bundle.behaviour import difference_from_model, plugin_in_words
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.cores import CORES, core_model, module_name
 
 from ..options import SIMULATORS
-from ..testbench.compilers import default_simulator
+from ..testbench.compilers import default_simulator, prepare_verilator
 from .bulk import Bulk
 from .case import Case, Outcome, verdict
 from .cocotb_driver import run_cocotb
@@ -38,6 +40,8 @@ from .targets import on_bench, stimulus_for
 DEFAULT_BITS = {"verilator": 10**6, "icarus": 10**4}
 BULK_BEATS = 1 << 17
 _COCOTB_BEATS, _COCOTB_BATCH = 4096, 64
+_WRITING = threading.Lock()
+"""Cores are checked side by side, and their files share a folder's ledger."""
 
 
 @dataclass
@@ -198,7 +202,8 @@ def _leaving(folder: Path, core: str, *, adding: bool = False) -> Iterator[Path]
 
         def leave() -> None:
             files = {path.name: path for path in Path(scratch).iterdir()}
-            write_output(folder, f"cosim of {core}", files, adding=adding)
+            with _WRITING:
+                write_output(folder, f"cosim of {core}", files, adding=adding)
 
         try:
             yield Path(scratch)
@@ -240,6 +245,7 @@ def _check(
                         bound = scratch[failures.resolve()], failures
                         message += "\n" + target.keep(bench, case, outcome, *bound)
                     raise CheckError(message)
+                end_if_given_up()
                 on_pass(target.module, case.name)
                 checked.cases += 1
                 checked.bursts += int(case.input.last.sum())
@@ -270,7 +276,8 @@ def cosimulate(
     The model is that of `spec`, or else of the bundle's own. Raises `CheckError` at the first
     difference. `waves` is a folder for the waveforms of the cocotb runs, and `failures` one for a
     short input that shows a difference. What an earlier run left there of these cores goes.
-    `on_pass` is told the name of each case that passes.
+    Several cores run at once, each in a thread, from which `on_pass` is told the name of each case
+    that passes. If several fail, the error is that of the first among `cores`.
 
     The message names the first block that differs. The demodulator's blocks and status ports are
     compared in every case. A core that today's model no longer describes gets the bundle's stored
@@ -287,10 +294,12 @@ def cosimulate(
     with ExitStack() as stack:
         for folder in folders:
             stack.enter_context(holding(folder))
-        results = [
-            _check(target, simulator, bits, wave_folder, failure_folder, progress, on_pass)
-            for target in targets
-        ]
+        settings = simulator, bits, wave_folder, failure_folder, progress, on_pass
+        with side_by_side(1) as prepare, side_by_side(usable_cores() + 1) as submit:
+            if simulator == "verilator":
+                prepare(prepare_verilator)
+            checks = [submit(_check, target, *settings) for target in targets]
+            results = [check.result() for check in checks]
         if not cores:  # the whole design has passed, so any other core's files are of another one
             for folder, core in itertools.product(folders, set(CORES) - set(opened.cores(design))):
                 write_output(folder, f"cosim of {core}", {})

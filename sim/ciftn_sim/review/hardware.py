@@ -112,9 +112,9 @@ def own_tests(bundle: Bundle, tests: OwnTests, seed: int) -> list[Verdict]:
         return read_verdicts(report, suite)
 
 
-def placed(bundle: Bundle, core: str, device: str, progress: Callable[[str], None]) -> Placed:
+def placed(bundle: Bundle, core: str, device: str) -> Placed:
     try:
-        return Placed(synthesise(bundle.folder, core, device=device, progress=progress))
+        return Placed(synthesise(bundle.folder, core, device=device))
     except UntimedError as error:
         return Placed(error.area, str(error))
     except (CheckError, InputError) as error:

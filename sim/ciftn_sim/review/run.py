@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -15,6 +13,7 @@ from ciftn import Design, Impairments, InputError, Spec
 from ciftn.channel.impairments import as_impairments
 from ciftn.support.checks import choice, number, path_of, whole_number
 from ciftn.support.output import claim_folder, holding, write_output
+from ciftn.support.tools import side_by_side
 from ciftn_hdl import write_bundle
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.bundle.measure import mask_check
@@ -65,24 +64,6 @@ def _own(tests: Place | None, top: str | None, sources: Sequence[Place]) -> OwnT
         if not file.is_file():
             raise InputError(f"there is no file {file}")
     return own
-
-
-@contextmanager
-def _placing(
-    bundle: Bundle, cores: Sequence[str], device: str
-) -> Iterator[dict[str, Future[Placed]]]:
-    """The cores are placed in turn, beside the rest of the review. They stop if that does."""
-    given_up, pool = threading.Event(), ThreadPoolExecutor(1)
-
-    def go_on(line: str) -> None:
-        if given_up.is_set():
-            raise CancelledError
-
-    try:
-        yield {core: pool.submit(placed, bundle, core, device, go_on) for core in cores}
-    finally:
-        given_up.set()
-        pool.shutdown(cancel_futures=True)
 
 
 def _entries(bundle: Bundle, cores: Sequence[str]) -> dict[str, dict[str, Any]]:
@@ -186,7 +167,8 @@ def review_design(
         write_output(folder, "review", {})  # or a run that is stopped would leave an old verdict
         progress("Generating", 0)
         bundle = Bundle(write_bundle(design, folder / "bundle", mask=mask), design)
-        with _placing(bundle, cores if synthesis else (), device) as placing:
+        with side_by_side(1) as submit:  # the cores are placed in turn, beside the rest
+            placing = {core: submit(placed, bundle, core, device) for core in cores if synthesis}
             compared = _cosimulated(bundle, cores, seed, folder / "cosim", progress)
             tested = own_tests(bundle, own, seed) if own else []
             study = LossStudy(design, impairments, seed, errors, pool, folder, progress)

@@ -18,6 +18,7 @@ from .sources import Sources as Sources
 
 _TIMESCALE = "1ns/1ps"
 """For a file that states none."""
+_CORE_PARTS, _VPI_PARTS = ["verilated", "verilated_threads"], ["verilated_vpi", "verilated_dpi"]
 _WITH_COROUTINES = "-std=c++20"
 """Verilator makes a coroutine of each process that has a delay."""
 
@@ -75,15 +76,31 @@ def _compiler() -> list[str]:
     return [_require("g++"), *flags, f"-I{include}", f"-I{include / 'vltstd'}"]
 
 
-def _runtime(part: str, *flags: str) -> Path:
-    """A part of Verilator's runtime. It takes longer to compile than a core, so cores share it."""
-    include, versions = _verilator()
-    command = [*_compiler(), *flags, "-O1", "-c", str(include / f"{part}.cpp"), "-o", "part.o"]
+def _runtime(parts: Sequence[str], *flags: str) -> Path:
+    """Parts of Verilator's runtime. They take longer to compile than a core, so cores share them.
+
+    Little of a run is spent in them, and most of their compiling is the reading of headers.
+    """
+    text = "".join(f'#include "{part}.cpp"\n' for part in parts)
+    command = [*_compiler(), *flags, "-O0", "-c", "parts.cpp", "-o", "parts.o"]
 
     def build(folder: Path) -> None:
+        (folder / "parts.cpp").write_text(text)
         _run(command, folder)
 
-    return cached("runtime", [versions, *command], build) / "part.o"
+    return cached("runtime", [_verilator()[1], text, *command], build) / "parts.o"
+
+
+def _flags(level: str, *, waves: bool) -> list[str]:
+    return [level, f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
+
+
+def prepare_verilator() -> None:
+    """Compile ahead of time what every co-simulation shares."""
+    for parts in (_CORE_PARTS, _VPI_PARTS):
+        _runtime(parts)
+    for level in ("-O0", "-O2"):
+        _headers(_flags(level, waves=False))
 
 
 def _headers(flags: list[str]) -> Path:
@@ -132,13 +149,13 @@ def verilate(
     options += ["--output-split-cfuncs", "300"]
     options += ["--prefix", "Vtop", "-Mdir", ".", "--top-module", top]
     options += [f"-G{override}" for override in sources.overrides()]
-    parts = ["verilated", "verilated_threads"]
+    runtime = [_CORE_PARTS]
     if vpi:
         options += ["--vpi", "--public-flat-rw" if see_inside else "ports.vlt"]
-        parts += ["verilated_vpi", "verilated_dpi"]
+        runtime.append(_VPI_PARTS)
     if waves:
         options += ["--trace"]
-        parts += ["verilated_vcd_c"]
+        runtime.append(["verilated_vcd_c"])
 
     def build(folder: Path) -> None:
         (folder / "design.sv").write_bytes(verilog.encode())
@@ -148,13 +165,13 @@ def verilate(
         units = sorted(folder.glob("Vtop*.cpp"))
         includes = "".join(f'#include "{unit.name}"\n' for unit in units)
         (folder / "all.cpp").write_bytes(includes.encode() + harness)
-        objects = [_runtime(part) for part in parts]
-        flags = [level, f"-DVM_TRACE={waves:d}", f"-DVM_TRACE_VCD={waves:d}"]
+        flags, objects = _flags(level, waves=waves), []
         if "VM_TIMING = 1" in (folder / "Vtop_classes.mk").read_text():
             flags.append(_WITH_COROUTINES)
-            objects.append(_runtime("verilated_timing", _WITH_COROUTINES))
+            objects.append(_runtime(["verilated_timing"], _WITH_COROUTINES))
         elif not waves:
             flags += ["-include", str(_headers(flags))]
+        objects += map(_runtime, runtime)
         atomic = ["-latomic"] if sys.platform == "linux" else []
         _run([*_compiler(), *flags, "all.cpp", *objects, *vpi, *atomic, "-o", top], folder)
         for scrap in folder.glob("Vtop*"):

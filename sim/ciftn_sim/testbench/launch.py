@@ -16,6 +16,7 @@ import find_libpython
 from cocotb_tools import config
 
 from ciftn import InputError
+from ciftn.support.tools import end_if_given_up
 
 from .compilers import compile_icarus, verilate
 from .sources import Sources
@@ -157,6 +158,7 @@ class Simulation:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self.status = process.wait(1)
                 return True
+            end_if_given_up()
             still_seconds = 0 if heartbeat.exists() else still_seconds + 1
             heartbeat.unlink(missing_ok=True)
         return False

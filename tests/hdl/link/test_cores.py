@@ -101,7 +101,9 @@ def test_a_folded_receiver(keys, tmp_path):
     "keys",
     [
         {"modulation": "qpsk", "detector": "pair", "samples_per_clock": 16},
-        pytest.param({"modulation": "qpsk", "detector": "pair", "samples_per_clock": 32}, marks=SLOW),
+        pytest.param(
+            {"modulation": "qpsk", "detector": "pair", "samples_per_clock": 32}, marks=SLOW
+        ),
         pytest.param({"samples_per_clock": 32}, marks=SLOW),
         pytest.param({"samples_per_clock": 32, "detector": "pair", "lanes": 16}, marks=SLOW),
         pytest.param({"samples_per_clock": 16, "sps": 3}, marks=SLOW),

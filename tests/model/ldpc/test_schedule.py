@@ -30,7 +30,9 @@ def test_four_iterations_fit_with_the_most_isi(rate):
 @pytest.mark.parametrize(("modulation", "tau"), [("ci-ftn", 0.375), ("qpsk", 0.7)])
 def test_more_clocks_give_fewer_nodes_and_enough_iterations(modulation, tau, clocks):
     spec = Spec(modulation=modulation, tau=tau, code="ldpc-3/4", framing="packet")
-    full_rate, small = (Design(spec.replace(clocks_per_sample=n)).modem for n in (1, clocks))
+    full_rate, small = (
+        Design(spec.replace(clocks_per_sample=n)).modem.payload for n in (1, clocks)
+    )
     assert full_rate.decoder.fold == 1 and small.decoder.fold > clocks / 2
     assert small.iterations_earned >= min(full_rate.iterations_earned, 8)
     assert frame_clocks(small.decoder, small.iterations_earned) <= clocks * small.codeword_samples

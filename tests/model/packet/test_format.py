@@ -40,9 +40,8 @@ def test_a_header_with_any_one_or_two_bits_wrong_is_refused():
 @pytest.mark.parametrize(
     ("keys", "remedy"),
     [
-        ({"code": "none"}, "needs a code"),
         ({"detector": "pair"}, "detector = joint"),
-        ({"sps": 4}, "sps = 2"),
+        ({"sps": 3}, "sps of 2, 4 or 8"),
         ({"samples_per_clock": 2}, "samples_per_clock = 1"),
         ({"tau": 0.6}, "tau from 0.35 to 0.5"),
         ({"modulation": "qpsk", "tau": 0.6}, "tau from 0.7 to 1"),

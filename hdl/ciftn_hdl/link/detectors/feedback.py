@@ -44,7 +44,7 @@ def decision_histories(
             both = (select(outcomes[0][newest::2], list(older)) for newest in range(2))
             outcomes, stage = [list(p.register(Cat(both), "decision_either_way"))], stage + 1
         while len(states) < lanes // _LANES_A_HISTORY:
-            states.append(p.signal(depth, "decision_history_copy", init=0, keep=True))
+            states.append(p.signal(depth, f"decision_history_copy{len(states)}", init=0, keep=True))
         by_lane = [states[(lanes - 1 - lane) // _LANES_A_HISTORY] for lane in range(lanes)]
         decisions = [
             select(row, list(history[: len(row).bit_length() - 1]))
