@@ -16,6 +16,7 @@ CODED: dict[str, Any] = {"code": "ldpc-3/4", "lanes": 4}
 JOINT = CODED | {"detector": "joint", "tau": 0.375}
 MODEM: dict[str, Any] = {"code": "ldpc-3/4", "tau": 0.375, "framing": "packet"}
 SMALL = MODEM | {"clocks_per_sample": 4}
+WIDE: dict[str, Any] = {"samples_per_clock": 32}
 TABLES: dict[str, list[Row]] = {
     "headline": [
         ("detector", {}, ECP5, 3),
@@ -29,6 +30,15 @@ TABLES: dict[str, list[Row]] = {
         ("detector", {"modulation": "qpsk", "detector": "pair", "lanes": 16}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "trellis", "tau": 0.75}, ECP5, 3),
     ],
+    "wide": [
+        *(
+            (core, WIDE | {"modulation": "qpsk", "detector": "pair"}, ECP5, 3)
+            for core in ("tx", "rx")
+        ),
+        ("rx", WIDE, ECP5, 3),
+        ("detector", {"lanes": 16}, ECP5, 3),
+    ],
+    "folded": [("rx", {"sps": 4, "adc_bits": 12, "clocks_per_sample": 4}, "ice40-up5k", 3)],
     "coded": [
         ("encoder", CODED, ECP5, 3),
         ("decoder", CODED, ECP5, 3),
@@ -38,9 +48,10 @@ TABLES: dict[str, list[Row]] = {
         *((core, SMALL, ECP5, 3) for core in ("modulator", "demodulator")),
         ("demodulator", MODEM, ECP5, 1),
         ("transceiver", SMALL, ECP5, 1),
+        ("demodulator", {"framing": "packet", "clocks_per_sample": 4}, ECP5, 3),
     ],
     "growth": [
-        *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4, 16)),
+        *(("detector", {"lanes": lanes}, ECP5, 1) for lanes in (2, 4)),
         *(("detector", {"taps": taps}, ECP5, 1) for taps in (2, 4, 12)),
         *(("detector", {"input_bits": bits}, ECP5, 1) for bits in (4, 8, 12)),
         *(

@@ -31,6 +31,7 @@ from ciftn_sim import measure_ber
 HALF = Spec(framing="packet", code="ldpc-1/2")
 MODEM = Spec.load(Path(__file__).parents[1] / "examples" / "modem.toml")
 SMALL = MODEM.replace(clocks_per_sample=4)
+UNCODED = Spec(framing="packet")
 QPSK = MODEM.replace(modulation="qpsk", tau=0.75)
 STARTS = (4.85, 4.9, 5.1, 5.0, 6.05, 8.0, 5.6)
 """For each of `channels`, an Eb/N0 at which `MODEM` loses over 1% of its packets."""
@@ -57,6 +58,7 @@ def needed() -> None:
         MODEM: dict(zip(channels(MODEM), STARTS, strict=True)),
         QPSK: dict(zip(channels(QPSK), (4.65, 4.7, 4.9, 4.8, 5.8, 7.5, 5.3), strict=True)),
         HALF: {"plain": 3.3, "wide": 3.35},
+        UNCODED: {"plain": 11.25},
     }
     for spec, lowest in starts.items():
         for name, start in lowest.items():

@@ -55,7 +55,9 @@ class TxCore(Core):
         for sample in range(self._samples):
             q = shaper.tagged(f"out{sample}") if self._samples > 1 else shaper
             frames = weighted(present, sample, 1, self._frame)
-            terms = tables(q, frames, 2, "all_plus", constant=tx.bias, phase=phase)
+            # These have so few inputs that, once merged, one register would drive many adders.
+            is_wide = self._frame > 2
+            terms = tables(q, frames, 2, "all_plus", constant=tx.bias, phase=phase, keep=is_wide)
             all_plus = total(q, terms or [Term.constant(0, 2)], "all_plus_sum")
             for rail, bits in enumerate(rails):
                 terms = tables(q.rail(rail), weighted(bits, sample, -2), 2, "minus", phase=phase)

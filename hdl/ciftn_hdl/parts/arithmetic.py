@@ -104,8 +104,12 @@ def tables(
     *,
     constant: int = 0,
     phase: Value | None = None,
+    keep: bool = False,
 ) -> list[Term]:
-    """Terms that add up to `constant` plus the weights of the set bits: distributed arithmetic."""
+    """Terms that add up to `constant` plus the weights of the set bits: distributed arithmetic.
+
+    `keep` stops synthesis from merging their registers with those of like tables.
+    """
     bits = [(bit, weights) for bit, weights in bits if any(weights)]
     if not bits:
         return [Term.constant(constant, stage)] if constant else []
@@ -127,7 +131,7 @@ def tables(
         table = name + f"_table{start // size + 1}" * (len(bits) > size)
         address = p.wire(Cat(*(bit for bit, _ in group), select), f"{table}_address")
         note = f"By address{f', in steps of {1 << shift}' * (shift > 0)}: {str(entries)[1:-1]}"
-        value = p.register(lookup(address, entries), table, note=note)
+        value = p.register(lookup(address, entries), table, note=note, keep=keep)
         terms.append(Term(value, min(entries), max(entries), stage + 1, shift))
     return terms
 

@@ -81,6 +81,9 @@ class FilterDesign:
 
 
 def _output_codes(design: FilterDesign, sums: Array) -> Array:
+    sums = sums.astype(
+        np.promote_types(sums.dtype, np.int32), copy=False
+    )  # a code may have 17 bits
     codes = sums >> design.drop if design.drop >= 0 else sums << -design.drop
     return np.asarray(codes.clip(design.output.low, design.output.high - design.sums_pairs))
 

@@ -264,7 +264,7 @@ class Spec(BaseModel):
             values = released.FILTER_OUTPUT | values
         if asked is None and released.is_whole(values):
             asked = released.asked_keys({key: getattr(spec, key) for key in values})
-            values = released.LATER_DEFAULTS | released.FILTER_OUTPUT | values
+            values = released.LATER_DEFAULTS | values
         if asked is None:
             return spec
         return cls._of({key: values[key] for key in values if key in asked}, values)

@@ -29,7 +29,10 @@ _FIRST_DEFAULTS = {
     "name": "ciftn",
 }
 """Every release stored all of these keys."""
-LATER_DEFAULTS = {
+FILTER_OUTPUT = {"filter_output": "symbol"}
+"""That of any stored spec that lacks the key, whatever its format's version."""
+LATER_DEFAULTS: dict[str, Any] = {
+    **FILTER_OUTPUT,
     "modulation": "ci-ftn",
     "clocks_per_sample": 1,
     "iterations": 20,
@@ -40,8 +43,6 @@ LATER_DEFAULTS = {
     "bt": None,
 }
 """A release that lacked one of these keys worked as if it had this value."""
-FILTER_OUTPUT = {"filter_output": "symbol"}
-"""That of any stored spec that does not have the key."""
 _FULL_SCALES = {"paper": 1.5, "pair": 1.75, "trellis": 2.0}
 
 
@@ -53,7 +54,7 @@ def is_whole(keys: Mapping[str, Any]) -> bool:
 def asked_keys(stored: Mapping[str, Any]) -> list[str]:
     """Of a valid spec that is whole."""
     defaults = _defaults(LATER_DEFAULTS | dict(stored), is_first_release="modulation" not in stored)
-    return [key for key, value in stored.items() if value not in (None, defaults.get(key))]
+    return [key for key, value in stored.items() if value not in (None, defaults[key])]
 
 
 def _defaults(spec: Mapping[str, Any], *, is_first_release: bool) -> dict[str, Any]:

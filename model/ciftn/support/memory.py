@@ -1,4 +1,4 @@
-"""Keeping a process that runs for days at the size that it needs."""
+"""When memory is collected, and when it is given back to the system."""
 
 import ctypes
 import gc

@@ -8,7 +8,8 @@ import pytest
 from ciftn import Demodulator, Design, InputError, Modulator, Spec
 from ciftn.packet.demodulator import FloatDemodulator
 from ciftn.packet.format import PAYLOAD_START
-from ciftn_sim import measure_ber, measure_ranges
+from ciftn.packet.payload import Detecting
+from ciftn_sim import measure_ranges
 from model.packet.test_demodulator import MODEM, good, port, through
 
 UNCODED = Spec(framing="packet")
@@ -81,11 +82,16 @@ def test_a_packet_that_is_cut_costs_no_other(rng):
         assert good(*heard, design=design) == payloads[1:]
 
 
-def test_the_headers_isi_is_cancelled_from_the_first_bits_of_the_payload():
-    """With this much ISI, those bits would otherwise cost more packets than all the others."""
-    spec = UNCODED.replace(tau=0.36)
-    result = measure_ber(spec, [30], arith="fixed", packet_bytes=1, errors=10**6, max_bits=8 * 640)
-    assert [(point.frames, point.frame_errors) for point in result.curve("fixed")] == [(640, 0)]
+def test_the_headers_isi_is_cancelled_from_the_first_bits_of_the_payload(rng, monkeypatch):
+    design = Design(UNCODED.replace(tau=0.36))
+    modulate = Modulator(design)
+    sent = np.concatenate([modulate(rng.bytes(1)) for _ in range(600)])
+    stream = port(through(sent, -20, 11.5, design))
+    packets = Demodulator(design)(stream)
+    assert np.mean([packet.echo_db is None for packet in packets]) > 0.8
+    monkeypatch.setattr(Detecting, "lead_pairs", 0)
+    lost, without = (sum(not p.ok for p in each) for each in (packets, Demodulator(design)(stream)))
+    assert without > 4 * lost + 4
 
 
 def test_ranges_describes_the_detector_in_the_decoders_place():

@@ -156,8 +156,12 @@ class Tracker:
 
     @property
     def taps(self) -> Array:
-        """The equaliser's, a row for each of its `DELAYS`."""
-        return self._memory.taps
+        """The equaliser's, a row for each of its `DELAYS`. They are 0 unless they show an echo.
+
+        The shortest packets end before the tracker itself looks at that.
+        """
+        taps = self._memory.taps
+        return taps if abs(taps).max() >= self._tables.echo_threshold else np.zeros_like(taps)
 
     @property
     def header_sums(self) -> Array:
