@@ -40,7 +40,7 @@ def _check_fit(log: str, top: str, chip: str) -> None:
         if used > available:
             raise CheckError(
                 f"{top} does not fit {chip}: it needs {used} {cell}, and there are {available}; "
-                "use fewer lanes, shorter words or a larger device"
+                "use fewer lanes, shorter words, more clocks_per_sample or a larger device"
             )
 
 
