@@ -10,7 +10,7 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint con
 SIGNOFF := $(BIN)/python -m ciftn_sim.evidence --results "$(RESULTS)"
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all signoff formal mutate billion bench bench-rare bench-coded bench-modem bench-live bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files pictures lint constraints
+.PHONY: all setup setup-all signoff formal mutate billion bench bench-quick bench-rare bench-coded bench-modem bench-live bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files pictures lint constraints
 
 # The loss is measured afresh each time, so it keeps clear of build/ber, which holds a user's own run.
 all: setup
@@ -67,6 +67,9 @@ billion: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ber.py
+
+bench-quick: .venv/installed-dev
+	$(BIN)/python benchmarks/quick.py
 
 bench-rare: .venv/installed
 	$(BIN)/python benchmarks/rare.py

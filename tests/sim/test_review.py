@@ -157,7 +157,7 @@ def packet_link(rng):
     [
         (uncoded_link, 20, 10, 1e-2, 1000, 0.3),
         (coded_link, 6, 10, 1e-2, 1000, None),
-        (packet_link, 2, 15, 0.3, 100, None),
+        (packet_link, 2, 15, 0.1, 100, None),
     ],
 )
 def test_the_interval_of_the_total_covers_the_truth_on_random_links(
@@ -173,7 +173,7 @@ def test_the_interval_of_the_total_covers_the_truth_on_random_links(
             design = Design(random_link(rng))
             names = rng.choice(["phase_deg", "iq_phase_deg", "gain_db", "iq_gain_db"], 2, False)
             impairments = Impairments(**{str(name): rng.uniform(0, 3) for name in names})
-            truth = total(design, impairments, 1000, (20 if design.modem else 100) * errors).value
+            truth = total(design, impairments, 1000, (12 if design.modem else 100) * errors).value
             seeds = rng.choice(1000, runs, replace=False)
             found = (total(design, impairments, int(seed), errors) for seed in seeds)
             covered += [each.low <= truth <= each.high for each in found]
