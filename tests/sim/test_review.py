@@ -116,6 +116,15 @@ def test_another_tools_junit_file_is_not_overwritten(ciftn):
 
 
 @pytest.mark.slow
+def test_a_modems_total_is_found_however_few_errors_are_asked_for():
+    with workers(None, None) as pool:
+        design = Design(Spec(framing="packet"))
+        study = LossStudy(design, Impairments(), 1, 100, pool, None, lambda stage, share: None)
+        total = study._total(0.01, limit_db=None)[1]
+    assert 0 < total.value < 1.5
+
+
+@pytest.mark.slow
 def test_each_of_a_users_tests_is_a_case(ciftn):
     shutil.copytree(EXAMPLES / "cocotb", "bench")
     with Path("bench/test_link.py").open("a") as file:

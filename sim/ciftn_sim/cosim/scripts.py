@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ciftn import Design
+from ciftn.packet.demodulator import DemodulatorBlock
 from ciftn.packet.format import MAX_BYTES
 from ciftn.packet.modulator import ModulatorBlock
 from ciftn.support.arrays import Samples
@@ -256,7 +257,10 @@ class Scripts(Streams):
         script.expect({"test_good": 1, "test_wrong": 0})
 
     def _check_alone(self, script: Script) -> None:
-        """Three are good. The others are old, too long, too short, or wrong in one bit."""
+        """Three are good. The others are old, too long, too short, or wrong in one bit.
+
+        A noisy one follows, which counts as wrong only if it should pass its CRC.
+        """
         rng = self._rng
         size = int(rng.integers(9, 50))
         first, last = int(rng.integers(1 << 31)), int(rng.integers(1 << 31, (1 << 32) - 2))
@@ -271,8 +275,12 @@ class Scripts(Streams):
         script.restart("check")
         modulate = ModulatorBlock(self._design.tx, self._modem.code)
         heard: list[Samples] = [scaled(modulate(payload), PACKET_GAIN) for payload in payloads]
-        script.hear(np.concatenate([*heard, self._packet(size, above_db=-2)[: len(heard[0])]]))
-        script.expect({"test_good": 3, "test_wrong": 5, "test_lost": last + 1 - 3})
+        noisy = self._packet(size, above_db=-2)[: len(heard[0])]
+        packets = DemodulatorBlock(self._modem).process(
+            script.hear(np.concatenate([*heard, noisy]))
+        )
+        wrong = 5 + sum(packet.ok for packet in packets[len(payloads) :])
+        script.expect({"test_good": 3, "test_wrong": wrong, "test_lost": last + 1 - 3})
         script.expect_peek(Peeked.S_AXIS_TREADY)
 
     def _restart_in_packets(self, script: Script) -> None:

@@ -14,6 +14,7 @@ from typing import Any
 
 from ciftn import Design, Impairments
 from ciftn.channel.impaired_packet import NONE_DRAWN
+from ciftn.packet.format import USUAL_BYTES
 from ciftn.support.checks import number
 
 from ..analysis.study import MAX_BITS, RAREST_COUNTED, Progress
@@ -34,6 +35,8 @@ _MOST_EFFORT = 16
 _SPLIT_BER = 1e-4
 """Where the shares are counted if the total is estimated, as estimates are too coarse for them."""
 _RAREST_IMPAIRED = 1e-8
+_ERRORS_A_LOST_PACKET, _LEAST_LOST_PACKETS = 40, 25
+"""These size a point of packets. With fewer lost at the target, a crossing may not be found."""
 
 Shares = dict[str, Estimate | None]
 
@@ -84,9 +87,9 @@ class LossStudy:
     ) -> BerResult:
         errors, method = self.errors * effort, method_for(self.design, self.impairments, at_ber)
         if self.design.modem:  # a lost packet costs far more bits than a wrong bit does
-            max_bits = self.design.framing.usual_max_bits * max(
-                errors / 1000, 1e-5 * errors / at_ber
-            )
+            lost = max(errors / _ERRORS_A_LOST_PACKET, _LEAST_LOST_PACKETS)
+            packets = lost / min(at_ber, 0.1)
+            max_bits = 8 * USUAL_BYTES * packets
         else:
             max_bits = max(round(4 * errors / at_ber, -6), 10**7)
         sweep = Sweep(
