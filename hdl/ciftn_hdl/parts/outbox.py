@@ -39,8 +39,9 @@ def outbox(
     backlog = p.signal(signed(address_bits + 1), "backlog", init=-1)
     credit = p.signal(signed(address_bits + 1), "credit", init=(1 << address_bits) - margin)
     # A wide beat is stored in banks, each with its own copy of the addresses and of `valid`.
-    # A deep RAM of LUTs loads its address more heavily.
-    parts = split(Cat(flow.last, payload), FAN_OUT if address_bits <= 5 else FAN_OUT // 2)
+    # A deep RAM of LUTs loads its address more heavily, which the widest cores cannot afford.
+    is_large = address_bits > 5 and len(payload) > 3 * FAN_OUT
+    parts = split(Cat(flow.last, payload), FAN_OUT // 2 if is_large else FAN_OUT)
     offers = []
     states = []
     for n, part in enumerate(parts):
