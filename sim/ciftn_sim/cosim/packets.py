@@ -135,7 +135,7 @@ class Streams(_Packets):
 
     def steady(self, beats: int) -> Case:
         case = self._of("samples at the full rate", [self._packet(1 + beats // 40, 20)], Timing())
-        return replace(case, full_rate=True, clocks_per_beat=self._model.clocks_per_beat)
+        return replace(case, full_rate=True)
 
     def _long_cases(self) -> list[Case]:
         return [self._every_level(), self._odd_headers()]
