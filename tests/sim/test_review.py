@@ -162,15 +162,15 @@ def packet_link(rng):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("random_link", "links", "runs", "at_ber", "errors", "limit_db"),
+    ("random_link", "links", "runs", "at_ber", "errors", "true_errors", "limit_db"),
     [
-        (uncoded_link, 20, 10, 1e-2, 1000, 0.3),
-        (coded_link, 6, 10, 1e-2, 1000, None),
-        (packet_link, 2, 15, 0.1, 100, None),
+        (uncoded_link, 20, 10, 1e-2, 1000, 10**6, 0.3),  # one round alone has 10,000 errors
+        (coded_link, 6, 10, 1e-2, 1000, 10**5, None),
+        (packet_link, 2, 15, 0.1, 100, 1200, None),
     ],
 )
 def test_the_interval_of_the_total_covers_the_truth_on_random_links(
-    rng, random_link, links, runs, at_ber, errors, limit_db
+    rng, random_link, links, runs, at_ber, errors, true_errors, limit_db
 ):
     def total(design, impairments, seed, errors):
         study = LossStudy(design, impairments, seed, errors, pool, None, lambda stage, share: None)
@@ -182,9 +182,10 @@ def test_the_interval_of_the_total_covers_the_truth_on_random_links(
             design = Design(random_link(rng))
             names = rng.choice(["phase_deg", "iq_phase_deg", "gain_db", "iq_gain_db"], 2, False)
             impairments = Impairments(**{str(name): rng.uniform(0, 3) for name in names})
-            truth = total(design, impairments, 1000, (12 if design.modem else 100) * errors).value
+            truth = total(design, impairments, 1000, true_errors)
             seeds = rng.choice(1000, runs, replace=False)
-            found = (total(design, impairments, int(seed), errors) for seed in seeds)
-            covered += [each.low <= truth <= each.high for each in found]
+            found = [total(design, impairments, int(seed), errors) for seed in seeds]
+            covered += [each.low <= truth.value <= each.high for each in found]
+            print(f"The truth is {truth.plus_minus(4)}, and one run {found[0].plus_minus(4)}")
     print(f"{sum(covered)} of {len(covered)} are covered")
     assert sum(covered) >= stats.binom.ppf(0.01, len(covered), 0.95)
