@@ -261,7 +261,8 @@ def test_stored_recordings_and_failures_open(release, tmp_path):
 
 def test_stored_records_are_still_what_is_sent(tmp_path):
     (tmp_path / "in").write_bytes(text := b"Stored by 0.4.0." * 70)
-    for name, spec in (("burst", Spec()), ("packets", Spec.load(ROOT / "examples/modem.toml"))):
+    coded, uncoded = Spec.load(ROOT / "examples/modem.toml"), Spec(framing="packet", code="none")
+    for name, spec in (("burst", Spec()), ("packets", coded), ("uncoded-packets", uncoded)):
         stored = NEWEST / f"records-{name}.ci8"
         ciftn.receive_file(stored, tmp_path / "out", spec)
         assert (tmp_path / "out").read_bytes() == text

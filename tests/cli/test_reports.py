@@ -8,6 +8,7 @@ import pytest
 from ciftn import Design, Spec
 from ciftn_hdl.bundle.measure import tx_quality
 from ciftn_sim import find_word_lengths, measure_ber
+from ciftn_sim.ber.bursts import BurstRounds
 
 
 def page(folder):
@@ -63,6 +64,34 @@ def test_wordlength_gives_a_spec_that_meets_the_budget(ciftn):
     rows = list(csv.DictReader(Path("out/candidates.csv").read_text().splitlines()))
     assert next(row for row in rows if float(row["loss_high_db"] or 9) <= 0.15)["chosen"] == "1"
     assert ciftn("generate", "--spec", "out/spec.toml", "-o", "out")[0] == 0
+
+
+def test_a_search_that_is_stopped_goes_on_to_the_same_result_under_one_bar(tmp_path, monkeypatch):
+    rounds, shares = [], []
+
+    def counted(self, index, points, run=BurstRounds.run):
+        rounds.append(index)
+        return run(self, index, points)
+
+    def search(folder, stop_at=None):
+        def progress(stage, share):
+            shares.append(share)
+            if stage == stop_at:
+                raise KeyboardInterrupt
+
+        rounds.clear()
+        shares.clear()
+        options = {"at_ber": 0.02, "synthesis": False, "jobs": 1, "progress": progress}
+        return find_word_lengths(Spec(), 0.2, folder=tmp_path / folder, **options)
+
+    monkeypatch.setattr(BurstRounds, "run", counted)
+    straight, all_rounds = search("straight"), len(rounds)
+    assert shares == sorted(shares) and shares[0] < 0.05 and shares[-1] == 1
+    with pytest.raises(KeyboardInterrupt):
+        search("stopped", stop_at="Drawing the curves")
+    resumed = search("stopped")
+    assert (resumed.short_list, resumed.sources) == (straight.short_list, straight.sources)
+    assert 0 < len(rounds) < all_rounds / 2
 
 
 @pytest.mark.parametrize("unit", ["an estimate", pytest.param("LUT4", marks=pytest.mark.slow)])
