@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Mux, Value, signed
+from amaranth.hdl import Cat, Const, Mux, Signal, Value, signed
 
 from ciftn import Design, Spec
 from ciftn.beats import tx_model
@@ -19,6 +19,8 @@ from ..parts.core import Core, msb_aligned, split
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from ..parts.probes import probe
+
+_SAMPLES_A_WINDOW = 8
 
 
 class TxCore(Core):
@@ -42,26 +44,17 @@ class TxCore(Core):
         tx, room = self._tx, p.signal(1, "room", init=0)
         p = self.watched(p, list(self.i.payload.data[: 2 * self._lanes]), self._inner_words)
         q = p.block("sequencer", "Takes bits, and steps through the beats of a burst and its tail.")
-        flow, phase, present, rails = self._sequence(q, room)
-
-        def weighted(flags: Value, sample: int, gain: int, pairs: int = 1) -> list[Weighted]:
-            """Each flag stands for so many pairs."""
-            by_age = [self._taps(sample, age, gain) for age in range(pairs * len(flags))]
-            by_flag = np.reshape(by_age, (len(flags), pairs, -1)).sum(axis=1).tolist()
-            return list(zip(flags, by_flag, strict=True))
+        flow, phase, window = self._sequence(q, room)
 
         shaper = p.block("pulse_shaper", "The pulse as tables, by phase and bits, and their sums.")
-        sums = []
+        # A wide beat has a copy of the window, a stage later, beside each group of its samples.
+        lag = int(self._samples > _SAMPLES_A_WINDOW)
+        phase, sums = shaper.delay(phase, lag), []
         for sample in range(self._samples):
             q = shaper.tagged(f"out{sample}") if self._samples > 1 else shaper
-            frames = weighted(present, sample, 1, self._frame)
-            # These have so few inputs that, once merged, one register would drive many adders.
-            is_wide = self._frame > 2
-            terms = tables(q, frames, 2, "all_plus", constant=tx.bias, phase=phase, keep=is_wide)
-            all_plus = total(q, terms or [Term.constant(0, 2)], "all_plus_sum")
-            for rail, bits in enumerate(rails):
-                terms = tables(q.rail(rail), weighted(bits, sample, -2), 2, "minus", phase=phase)
-                sums.append(total(q.rail(rail), [all_plus, *terms], "pulses"))
+            if sample % _SAMPLES_A_WINDOW == 0:
+                nearest = [q.register(x, x.name, keep=True) if lag else x for x in window]
+            sums += self._pulses(q, sample, nearest, phase, stage=2 + lag)
 
         stage = max(term.stage for term in sums)
         # Design has shown that no bit pattern overflows, so the bits above the word are unused.
@@ -75,6 +68,29 @@ class TxCore(Core):
         probe(shaper, "sample", [shaped.valid], words)
         valid, last, out = outbox(p, room, flow.valid, shaped, Cat(words), self.o.ready)
         self.give(p, valid, last, msb_aligned(split(out, tx.output.bits), PORT_BITS))
+
+    def _pulses(
+        self, p: Pipeline, sample: int, window: list[Signal], phase: Value, stage: int
+    ) -> list[Term]:
+        """I and Q of one sample: its value if every bit were 0, less what the 1s take."""
+
+        def weighted(flags: Value, gain: int, pairs: int = 1) -> list[Weighted]:
+            """Each flag stands for so many pairs."""
+            by_age = [self._taps(sample, age, gain) for age in range(pairs * len(flags))]
+            by_flag = np.reshape(by_age, (len(flags), pairs, -1)).sum(axis=1).tolist()
+            return list(zip(flags, by_flag, strict=True))
+
+        present, *rails = window
+        frames, bias = weighted(present, 1, self._frame), self._tx.bias
+        # These have so few inputs that, once merged, one register would drive many adders.
+        is_wide = self._frame > 2
+        terms = tables(p, frames, stage, "all_plus", constant=bias, phase=phase, keep=is_wide)
+        all_plus = total(p, terms or [Term.constant(0, stage)], "all_plus_sum")
+        sums = []
+        for rail, bits in enumerate(rails):
+            terms = tables(p.rail(rail), weighted(bits, -2), stage, "minus", phase=phase)
+            sums.append(total(p.rail(rail), [all_plus, *terms], "pulses"))
+        return sums
 
     def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
         for bits in bursts:
@@ -110,7 +126,7 @@ class TxCore(Core):
                 m.d.sync += [bits.eq(bits[2 * self._frame :]), left.eq(left[1:])]
         return full, last & final, bits[: 2 * self._frame]
 
-    def _sequence(self, p: Pipeline, room: Value) -> tuple[Flow, Value, Value, list[Value]]:
+    def _sequence(self, p: Pipeline, room: Value) -> tuple[Flow, Value, list[Signal]]:
         """Step through the output beats: their flow and phase, and the window, newest first.
 
         The window has a flag for each frame that is present, and each rail's bits.
@@ -156,4 +172,4 @@ class TxCore(Core):
         in_order = [rail[pair] for pair in reversed(range(self._frame)) for rail in newest]
         probe(p, "newest_bits", [moves, entered], in_order)
         flow = Flow(p.beat(p.register(step, "stepped", reset=True)), p.register(ending, "last"), 1)
-        return flow, p.delay(phase, 2), present, rails
+        return flow, p.delay(phase, 2), [present, *rails]

@@ -9,6 +9,8 @@ from .probes import probe, watched
 
 # Clocks from a beat's arrival at the FIFO until its place counts as free again.
 _TURNAROUND = 4
+_BITS_A_BACKLOG = 8 * FAN_OUT
+"""A wider beat has several copies of the count of its stored words."""
 
 
 def outbox(
@@ -35,8 +37,7 @@ def outbox(
     travelling = -(-(flow.stage - flow.held + _TURNAROUND) // clocks_per_beat)
     address_bits = (travelling + flow.held + margin - 1).bit_length()
 
-    # Both counts are offset so that their sign bit is the flag that matters.
-    backlog = p.signal(signed(address_bits + 1), "backlog", init=-1)
+    # This count and the backlog are offset so that their sign bit is the flag that matters.
     credit = p.signal(signed(address_bits + 1), "credit", init=(1 << address_bits) - margin)
     # A wide beat is stored in banks, each with its own copy of the addresses and of `valid`.
     # A deep RAM of LUTs loads its address more heavily, which the widest cores cannot afford.
@@ -46,17 +47,19 @@ def outbox(
     states = []
     for n, part in enumerate(parts):
         bank = p.tagged(f"bank{n}") if n else p
+        if is_first_of_group := n % (_BITS_A_BACKLOG // len(parts[0])) == 0:
+            has_twins = len(payload) >= _BITS_A_BACKLOG
+            backlog = bank.signal(signed(address_bits + 1), "backlog", init=-1, keep=has_twins)
         fifo = Fifo(bank, 1 << address_bits, len(part), keep=len(parts) > 1)
         fifo.push(flow.valid, part)
         offer = fifo.offer(~backlog[-1], ready)
+        if is_first_of_group:
+            p.update(backlog.eq(counted(backlog, down=~flow.valid)), when=flow.valid ^ offer.pop)
         offers.append(offer)
-        states.append(Cat(fifo.write_address, fifo.read_address, offer.valid))
+        states.append(Cat(fifo.write_address, fifo.read_address, offer.valid, backlog))
     p.ledger.facts += [state == states[0] for state in states[1:]]
 
-    pop = offers[0].pop
-    freed = p.register(pop, "freed", reset=True)
-    with m.If(flow.valid ^ pop):
-        m.d.sync += backlog.eq(counted(backlog, down=~flow.valid))
+    freed = p.register(offers[0].pop, "freed", reset=True)
     with m.If(claim ^ freed):
         m.d.sync += credit.eq(counted(credit, down=claim))
     m.d.sync += room.eq(~credit[-1])
