@@ -80,21 +80,22 @@ def _filter_rows(out: Array, x: Array, taps: Array, phases: int, step: int) -> N
         own = taps[phase * count : (phase + 1) * count]
         used = np.flatnonzero(own)  # a phase may start or end with taps of 0
         first, end = (used[0], used[-1] + 1) if len(used) else (0, 0)
+        own, rest = own[first:end], x[first:]
         # Four rows at once, so that no sum waits for the one before it.
         for m in range(0, rows - 3, 4):
             a = b = c = d = like(out, 0)
-            for k in range(first, end):
+            for k in range(len(own)):
                 at, tap = step * m + k, own[k]
-                a, b = a + load(x, at) * tap, b + load(x, at + step) * tap
-                c, d = c + load(x, at + 2 * step) * tap, d + load(x, at + 3 * step) * tap
+                a, b = a + load(rest, at) * tap, b + load(rest, at + step) * tap
+                c, d = c + load(rest, at + 2 * step) * tap, d + load(rest, at + 3 * step) * tap
             store(out, phases * m + phase, a)
             store(out, phases * (m + 1) + phase, b)
             store(out, phases * (m + 2) + phase, c)
             store(out, phases * (m + 3) + phase, d)
         for m in range(rows // 4 * 4, rows):
             a = like(out, 0)
-            for k in range(first, end):
-                a += load(x, step * m + k) * own[k]
+            for k in range(len(own)):
+                a += load(rest, step * m + k) * own[k]
             store(out, phases * m + phase, a)
 
 
