@@ -182,11 +182,12 @@ def bundle_from(
     design = None if args.bundle else design_from(args, base)
 
     from ciftn_hdl.bundle.folder import Bundle
-    from ciftn_hdl.bundle.write import temporary_bundle
-    from ciftn_hdl.cores import cores_of
 
     if design is None:
         yield Bundle.open(args.bundle)
     else:
+        from ciftn_hdl.bundle.write import temporary_bundle
+        from ciftn_hdl.cores import cores_of
+
         with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
             yield temporary_bundle(design, cores or cores_of(design), Path(folder))

@@ -67,6 +67,7 @@ class Expressions:
         self._netlist = netlist
         self._wires: dict[int, tuple[Value, Signal]] = {}
         self._tables: dict[tuple[int, int], str] = {}
+        self._widths: dict[int, tuple[Value, int]] = {}
         self._place = 0
         self.owner = ""
         """The signal being written, after which those are named."""
@@ -74,7 +75,13 @@ class Expressions:
 
     def __call__(self, value: Value, width: int | None = None) -> Text:
         """The value, cut or extended to `width` as an assignment would."""
-        return self.bits(value, 0, len(value) if width is None else width)
+        return self.bits(value, 0, self._width(value) if width is None else width)
+
+    def _width(self, value: Value) -> int:
+        """Amaranth works a width out afresh each time, from the whole expression."""
+        if id(value) not in self._widths:
+            self._widths[id(value)] = value, len(value)
+        return self._widths[id(value)][1]
 
     def unsigned(self, value: Value, width: int | None = None) -> Text:
         text = self(value, width)
@@ -113,9 +120,9 @@ class Expressions:
 
     def _pieces(self, value: Value, start: int, stop: int) -> Iterator[_Piece]:
         """Look through the wiring, to the signals, constants and operators behind it."""
-        width = len(value)
         if start >= stop:
             return
+        width = self._width(value)
         if isinstance(value, Signal) and value not in self._netlist.names:
             value = Const(value.init, value.shape())
         if isinstance(value, Const):
@@ -131,8 +138,11 @@ class Expressions:
             yield from self._pieces(value.value, value.start + start, value.start + stop)
         elif isinstance(value, Concat):
             for part in value.parts:
-                yield from self._pieces(part, max(start, 0), min(stop, len(part)))
-                start, stop = start - len(part), stop - len(part)
+                if start < (part_width := self._width(part)):
+                    yield from self._pieces(part, max(start, 0), min(stop, part_width))
+                start, stop = start - part_width, stop - part_width
+                if stop <= 0:
+                    break
         elif isinstance(value, Operator) and value.operator in ("u", "s"):
             yield from self._pieces(value.operands[0], start, stop)
         else:
@@ -142,7 +152,7 @@ class Expressions:
         if isinstance(value, Const):
             return literal(value.value, stop)
         if isinstance(value, Signal):
-            return _select(self._netlist.names[value], len(value), start, stop)
+            return _select(self._netlist.names[value], self._width(value), start, stop)
         if isinstance(value, SwitchValue):
             return self._choice(value.test, value.cases, start, stop)
         if isinstance(value, Part):

@@ -124,10 +124,11 @@ class Netlist:
                 driver.block.inside[driver.signal] = None
         for signal in self.top.outputs:
             self._route(signal, self.top)
+        named = list(self.names)
         for block in self.blocks:
-            reads = SignalSet(signal for driver in block.drivers for signal in driver.reads)
-            for signal in self.names:
-                if signal in reads and self.home(signal) is not block:
+            reads = {id(signal) for driver in block.drivers for signal in driver.reads}
+            for signal in named:
+                if id(signal) in reads and self.home(signal) is not block:
                     self._route(signal, block)
         for block in self.blocks:
             for signal in block.outputs:

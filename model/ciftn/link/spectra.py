@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from ..errors import InputError
 from ..support.arrays import Floats
@@ -59,8 +59,16 @@ def _relative(power: Floats, modulation: Modulation) -> Spectrum:
 
 
 def _power_of(taps: ArrayLike) -> Floats:
-    _, response = signal.freqz(taps, worN=_BINS + 1, include_nyquist=True)
-    return np.asarray(abs(response) ** 2)
+    finer = -(-np.size(taps) // (2 * _BINS))
+    return np.asarray(abs(np.fft.rfft(taps, 2 * _BINS * finer)[::finer]) ** 2)
+
+
+def _density_of(noise: Floats) -> Floats:
+    """By Welch's method, from 0 to half of the sample rate. SciPy's takes a second to import."""
+    window = np.hanning(2 * _NOISE_BINS + 1)[:-1]
+    segments = sliding_window_view(noise, len(window))[::_NOISE_BINS]
+    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
+    return np.asarray(np.mean(abs(spectra) ** 2, axis=0) / (window @ window))
 
 
 def response_of(taps: ArrayLike, modulation: Modulation) -> Spectrum:
@@ -83,10 +91,8 @@ def transmitter_spectrum(tx: TxDesign, modulation: Modulation) -> Spectrum:
         error[n :: tx.period][: len(levels)] @ levels / len(levels) for n in range(len(table))
     ]
     rest = sent - equation_3(levels, table, tx.period)
-    coarse, density = signal.welch(rest, nperseg=2 * _NOISE_BINS, return_onesided=False)
-    rounding = np.interp(
-        np.linspace(0, 0.5, _BINS + 1), coarse[:_NOISE_BINS], density[:_NOISE_BINS]
-    )
+    coarse = np.arange(_NOISE_BINS) * (_BINS / _NOISE_BINS)
+    rounding = np.interp(np.arange(_BINS + 1), coarse, _density_of(rest)[:_NOISE_BINS])
     return _relative(_power_of(table) / tx.period + rounding, modulation)
 
 
