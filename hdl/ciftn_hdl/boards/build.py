@@ -87,7 +87,7 @@ def _implement(board: Board, flow: _Flow, folder: Path, minutes: float, progress
     def tell(seed: int, line: str) -> None:
         progress(f"seed {seed}, {line}")
 
-    options = [*board.nextpnr_flags.split(), *flow.family.flags_with_rams.split()]
+    options = [*board.nextpnr_flags.split(), *flow.family.flags_when_crowded.split()]
     options += ["--json", "top.json"]
     options += [f"--{flow.pins}", f"top.{flow.pins}", f"--{flow.routed}", "routed"]
     for seed in range(1, _SEEDS + 1):

@@ -82,7 +82,8 @@ def _outputs(
         if source == SAMPLES:
             return Term.word(samples[place], stage, f"tap{place}")
         first, second = (term(operand, place) for operand in adders.shared[source - 1])
-        return add(p, first, second, f"shared{source}_from{place}")
+        limits = adders.limits(source, design.input.bits)
+        return add(p, first, second, f"shared{source}_from{place}", limits)
 
     def term(digit: Digit, offset: int) -> Term:
         found = word(digit.source, digit.place + offset)

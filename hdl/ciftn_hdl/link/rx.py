@@ -65,14 +65,14 @@ class RxCore(Core):
         filtered, clocks = self._filter(p, words, valid, framed)
         q = p.block("gather", "Gathers symbols into beats, and marks the last of a burst.")
         count = 2 * matched.outputs_a_pair * detector.lanes
-        gathered = q.signal(count * matched.output.bits, "gathered")
-        following = Cat(gathered, *filtered)[-len(gathered) :]
-        if frame == output:
-            q.update(gathered.eq(following))
-        else:
+        gathered = Cat(filtered)
+        if frame < output:
+            gathered = q.signal(count * matched.output.bits, "gathered")
+            following = Cat(gathered, *filtered)[-len(gathered) :]
             q.load(gathered, following, q.delay(framed, clocks - 1, reset=True), "gathers")
-        events = q.carry(completed, clocks), q.delay(ended, clocks, reset=True)
-        flow, beat = _mark_last(q, gathered, clocks + 2, *events)
+            clocks += 1
+        events = q.carry(completed, clocks - 1), q.delay(ended, clocks - 1, reset=True)
+        flow, beat = _mark_last(q, gathered, clocks + 1, *events)
         symbols = [word.as_signed() for word in split(beat, matched.output.bits)]
         probe(q, "detector_input", [flow.valid], symbols)
 
@@ -174,12 +174,11 @@ def _mark_last(
 
     Those two events are given a clock before `beat`.
     """
-    m, completed, ended = p.m, p.carry(completes, 1), p.delay(ends, 1, reset=True)
     held, holding = p.signal(len(beat), "held_symbols"), p.beat(p.signal(1, "holding", init=0))
     p.load(held, beat, completes, "holds")
-    m.d.sync += holding.eq((holding | completed) & ~ended)
+    p.update(holding.eq((holding | completes) & ~ends))
     # When both come at once, two beats are due. A burst lasts two clocks or more, so there is time.
-    flush = p.beat(p.register(completed & ended, "flush", reset=True))
-    valid = p.beat(p.register(holding & (completed | ended) | flush, "symbols_valid", reset=True))
-    last = p.register(flush | ~completed, "symbols_last")
-    return Flow(valid, last, stage + 2, held=1), p.register(held, "symbols")
+    flush = p.beat(p.register(completes & ends, "flush", reset=True))
+    valid = p.beat(p.register(holding & (completes | ends) | flush, "symbols_valid", reset=True))
+    last = p.register(flush | ~completes, "symbols_last")
+    return Flow(valid, last, stage + 1, held=1), held

@@ -38,6 +38,9 @@ class Term:
     def constant(cls, number: int, stage: int) -> "Term":
         return cls(Const(number, signed(signed_bits(number, number))), number, number, stage)
 
+    def __neg__(self) -> "Term":
+        return replace(self, negative=not self.negative)
+
     def at(self, p: Pipeline, stage: int) -> "Term":
         later = p.delay(self.value, stage - self.stage, name=self.name)
         return replace(self, value=later, stage=stage)
@@ -49,8 +52,8 @@ class Term:
         return self.value.shift_left(self.shift)
 
 
-def add(p: Pipeline, a: Term, b: Term, name: str) -> Term:
-    """a + b, one stage after the later of them."""
+def add(p: Pipeline, a: Term, b: Term, name: str, limits: tuple[int, int] | None = None) -> Term:
+    """a + b, one stage after the later of them. `limits` are its value's, if they are known."""
     if a.negative and not b.negative:
         a, b = b, a
     stage, shift = max(a.stage, b.stage), min(a.shift, b.shift)
@@ -63,6 +66,7 @@ def add(p: Pipeline, a: Term, b: Term, name: str) -> Term:
     else:
         low, high = (a.low << up_a) - (b.high << up_b), (a.high << up_a) - (b.low << up_b)
         result = x - y
+    low, high = limits or (low, high)
     held = p.signal(signed(signed_bits(low, high)), name)
     p.update(held.eq(result))
     return Term(held, low, high, stage + 1, shift, a.negative)
@@ -75,7 +79,14 @@ def total(p: Pipeline, terms: Sequence[Term], name: str) -> Term:
         terms.append(Term.constant(0, terms[0].stage))
     for part in range(1, count := len(terms)):
         terms.sort(key=lambda term: (term.stage, (term.high - term.low) << term.shift))
-        terms = [add(p, terms[0], terms[1], name + f"_part{part}" * (part < count - 1)), *terms[2:]]
+        (a, b, *terms), own_name = terms, name + f"_part{part}" * (part < count - 1)
+        finer, coarser = sorted((a, b), key=lambda term: term.shift)
+        # In x - 2^n y, the low n bits need no logic. In 2^n y - x they do, so that is turned round.
+        turns = finer.negative and not coarser.negative and finer.shift < coarser.shift
+        if turns and not all(term.negative for term in terms):
+            terms.insert(0, -add(p, -a, -b, own_name))
+        else:
+            terms.insert(0, add(p, a, b, own_name))
     return terms[0]
 
 

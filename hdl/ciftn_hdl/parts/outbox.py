@@ -7,10 +7,10 @@ from .fifo import Fifo, counted
 from .pipeline import FAN_OUT, Flow, Pipeline
 from .probes import probe, watched
 
-# Clocks from a beat's arrival at the FIFO until its place counts as free again.
-_TURNAROUND = 4
-_BITS_A_BACKLOG = 8 * FAN_OUT
-"""A wider beat has several copies of the count of its stored words."""
+_TURNAROUND = 2
+"""Clocks from a beat's arrival at the FIFO until it is `freed`, if the sink is ready."""
+_BANKS_A_BACKLOG = 6
+"""So many share a copy of the count of the stored words."""
 
 
 def outbox(
@@ -34,21 +34,20 @@ def outbox(
     m = p.m
     # `room` is two clocks behind `claim`, so this many claims may be uncounted.
     margin = claim_lag + 2
-    travelling = -(-(flow.stage - flow.held + _TURNAROUND) // clocks_per_beat)
+    # At the full rate, this many beats are between their claim and being freed, but not held.
+    travelling = -(-(flow.stage - flow.held + _TURNAROUND - claim_lag) // clocks_per_beat)
     address_bits = (travelling + flow.held + margin - 1).bit_length()
 
     # This count and the backlog are offset so that their sign bit is the flag that matters.
     credit = p.signal(signed(address_bits + 1), "credit", init=(1 << address_bits) - margin)
     # A wide beat is stored in banks, each with its own copy of the addresses and of `valid`.
-    # A deep RAM of LUTs loads its address more heavily, which the widest cores cannot afford.
-    is_large = address_bits > 5 and len(payload) > 3 * FAN_OUT
-    parts = split(Cat(flow.last, payload), FAN_OUT // 2 if is_large else FAN_OUT)
+    parts = split(Cat(flow.last, payload), FAN_OUT)
     offers = []
     states = []
     for n, part in enumerate(parts):
         bank = p.tagged(f"bank{n}") if n else p
-        if is_first_of_group := n % (_BITS_A_BACKLOG // len(parts[0])) == 0:
-            has_twins = len(payload) >= _BITS_A_BACKLOG
+        if is_first_of_group := n % _BANKS_A_BACKLOG == 0:
+            has_twins = len(parts) > _BANKS_A_BACKLOG
             backlog = bank.signal(signed(address_bits + 1), "backlog", init=-1, keep=has_twins)
         fifo = Fifo(bank, 1 << address_bits, len(part), keep=len(parts) > 1)
         fifo.push(flow.valid, part)

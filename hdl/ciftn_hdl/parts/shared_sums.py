@@ -15,7 +15,7 @@ under its tap's mirror image. Both ways are tried.
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -47,6 +47,26 @@ class Adders(NamedTuple):
     """Source n is `shared[n - 1]`."""
     digits: tuple[Digit, ...]
     """Their sum is the first output. Each later one has them `step` places on."""
+
+    def weights(self, source: int) -> Counter[int]:
+        """What a source has of each sample, by place."""
+        if source == SAMPLES:
+            return Counter({0: 1})
+        weights = Counter[int]()
+        for digit in self.shared[source - 1]:
+            gain = (-1 if digit.negative else 1) << digit.shift
+            for place, weight in self.weights(digit.source).items():
+                weights[digit.place + place] += gain * weight
+        return weights
+
+    def limits(self, source: int, bits: int) -> tuple[int, int]:
+        """The least and the most of a source, for samples of so many bits.
+
+        Its two operands may hold the same sample, so they need not reach their own limits at once.
+        """
+        codes = -(1 << bits - 1), (1 << bits - 1) - 1
+        ends = [sorted(weight * code for code in codes) for weight in self.weights(source).values()]
+        return sum(low for low, _ in ends), sum(high for _, high in ends)
 
 
 def signed_digits(number: int) -> Iterator[tuple[int, bool]]:

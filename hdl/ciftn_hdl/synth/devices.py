@@ -20,8 +20,8 @@ class Family:
     rams: str
     prepare: str = ""
     """Yosys commands between synthesis and nextpnr."""
-    flags_with_rams: str = ""
-    """nextpnr's, for a core that has block RAM."""
+    flags_when_crowded: str = ""
+    """nextpnr's, for a core that has block RAM or very many LUTs."""
     max_minutes: float = 90
     """For one run of nextpnr, unless the user says otherwise. On a full chip it may never end."""
 
@@ -34,7 +34,8 @@ ECP5 = Family(
     "MULT18X18D",
     "DP16KD",
     # The default placer leaves the decoder so crowded that routing it can take hours.
-    flags_with_rams="--placer static",
+    # It also gives a wide filter longer wires.
+    flags_when_crowded="--placer static",
 )
 ICE40 = Family(
     "synth_ice40 -dsp",

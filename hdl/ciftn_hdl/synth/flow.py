@@ -24,6 +24,7 @@ from .nextpnr import OutOfTimeError, Progress, minutes_allowed, place_and_route
 
 # One of these cells takes several of a 7-series device's LUTs.
 _LUTS_IN = {"RAM32M": 4, "RAM64M": 4, "RAM32X1D": 2, "RAM64X1D": 2, "RAM128X1D": 4}
+_MANY_LUTS = 10_000
 
 
 class UntimedError(OutOfTimeError):
@@ -148,7 +149,8 @@ def area_and_speed(
     if device.family.nextpnr:
         packed = _nextpnr(folder, top, device, ["--pack-only"], math.inf, progress)
         cells |= {cell: use["used"] for cell, use in packed["utilization"].items()}
-        flags = device.family.flags_with_rams.split() if cells[device.family.rams] else []
+        is_crowded = cells[device.family.rams] or cells[device.family.luts] > _MANY_LUTS
+        flags = device.family.flags_when_crowded.split() if is_crowded else []
         runs = [[*flags, "--seed", str(seed + 1)] for seed in range(seeds)]
         reports = _placements(folder, top, device, runs, minutes, progress)
     counts = {

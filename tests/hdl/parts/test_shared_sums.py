@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ciftn import Design
-from ciftn_hdl.parts.shared_sums import SAMPLES, _count, adders_for, signed_digits
+from ciftn_hdl.parts.shared_sums import SAMPLES, Digit, _count, adders_for, signed_digits
 
 
 def taps_of(adders, length):
@@ -39,3 +39,13 @@ def test_outputs_side_by_side_share_more_than_one_does_alone():
     taps = Design().filter.taps
     alone, wide = (_count(adders_for(taps, 2, n), range(0, 2 * n, 2)) / n for n in (1, 16))
     assert wide < 0.9 * alone
+
+
+def test_a_shared_sum_reaches_its_limits_and_no_further():
+    taps = Design().filter.taps
+    adders = adders_for(taps, 2, 16)
+    for source in range(1, len(adders.shared) + 1):
+        alone = adders._replace(digits=(Digit(0, source, 0, False),))
+        weights = np.array(taps_of(alone, len(taps)))
+        worst = np.where(weights > 0, -128, 127), np.where(weights > 0, 127, -128)
+        assert adders.limits(source, 8) == tuple(weights @ samples for samples in worst)
