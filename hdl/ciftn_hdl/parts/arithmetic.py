@@ -68,8 +68,21 @@ def add(p: Pipeline, a: Term, b: Term, name: str, limits: tuple[int, int] | None
         result = x - y
     low, high = limits or (low, high)
     held = p.signal(signed(signed_bits(low, high)), name)
+    if isinstance(a.value, Const):  # a constant less y is that constant, plus 1, plus ~y
+        subtracts = a.negative != b.negative
+        result = _plus(~y if subtracts else y, (a.low << up_a) + subtracts, len(held))
     p.update(held.eq(result))
     return Term(held, low, high, stage + 1, shift, a.negative)
+
+
+def _plus(value: Value, number: int, bits: int) -> Value:
+    """The signed value + number, as gates, which spares the ends of a carry chain."""
+    carry, result = Const(0), []
+    for n in range(bits):
+        bit = value[min(n, len(value) - 1)]
+        result.append(~bit ^ carry if number >> n & 1 else bit ^ carry)
+        carry = bit | carry if number >> n & 1 else bit & carry
+    return Cat(result)
 
 
 def total(p: Pipeline, terms: Sequence[Term], name: str) -> Term:
