@@ -46,10 +46,7 @@ class Format:
     def round(self, values: ArrayLike) -> Array:
         """The nearest words, as int64 of the same shape: ties go to even, and then it saturates."""
         scaled = np.asarray(values, dtype=float) / self.full_scale
-        if scaled.size == 0:
-            return scaled.astype(np.int64)
-        codes = Fxp(scaled, True, self.bits, self.bits - 1, rounding="around", overflow="saturate")
-        return np.asarray(codes.val, np.int64)
+        return np.asarray(np.rint(scaled * (self.high + 1)).clip(self.low, self.high), np.int64)
 
     def to_port(self, signal: ArrayLike) -> Samples:
         """A complex signal as a sample port takes it: floor to 16 bits, then saturate.

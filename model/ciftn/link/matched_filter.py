@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..fixed.block import Block, InnerWords, as_samples, codes_of, joined
 from ..fixed.fir import correlate, correlate_rows
 from ..fixed.formats import PORT_BITS, Format, narrow
-from ..support.arrays import Array, Floats, Samples
+from ..support.arrays import Array, Floats, Samples, kernel
 from .modulation import Modulation
 
 
@@ -88,8 +88,30 @@ def _output_codes(design: FilterDesign, sums: Array) -> Array:
     return np.asarray(codes.clip(design.output.low, design.output.high - design.sums_pairs))
 
 
-def _as_symbols(design: FilterDesign, sums: Array) -> Samples:
+def _word_of(bits: int) -> type[np.signedinteger[Any]]:
+    """The narrowest machine word that will do, as more of those fit in a vector."""
+    return np.int16 if bits <= 16 else np.int32 if bits <= 32 else np.int64
+
+
+@kernel
+def _top_bits(codes: Array, samples: Samples, drop: int) -> None:
+    for n in range(len(samples)):
+        codes[n] = np.right_shift(samples[n], np.int16(drop))
+
+
+def filter_sums(design: FilterDesign, samples: Samples) -> Array:
+    """Those of each pair whose pulses are whole, for one burst or several side by side."""
+    codes = np.empty(samples.shape, _word_of(design.accumulator.bits))
+    _top_bits(codes.ravel(), samples.ravel(), PORT_BITS - design.input.bits)
+    sums = correlate_rows(codes, np.array(design.taps, codes.dtype), design.sps)
+    sums = sums[: len(sums) - len(sums) % design.outputs_a_pair]
+    sums += design.bias
+    return sums
+
+
+def as_symbols(design: FilterDesign, sums: Array) -> Samples:
     """The detector's port values. A pair's sum is shared out between its two symbols."""
+    sums = sums.astype(_word_of(design.accumulator.bits + max(-design.drop, 0)), copy=False)
     if not design.sums_pairs:
         symbols = np.empty(sums.shape, np.int16)
         narrow(sums.ravel(), design.drop, design.output.bits, symbols.ravel())
@@ -98,17 +120,6 @@ def _as_symbols(design: FilterDesign, sums: Array) -> Samples:
     halves = np.empty((2 * len(codes), codes.shape[1]), np.int16)
     halves[0::2], halves[1::2] = codes >> 1 << to_port, (codes + 1) >> 1 << to_port
     return halves
-
-
-def filtered(design: FilterDesign, samples: Samples) -> Samples:
-    """The symbols of each pair whose pulses are whole, for one burst or several side by side."""
-    bits = design.accumulator.bits + max(-design.drop, 0)
-    word = np.int16 if bits <= 16 else np.int32 if bits <= 32 else np.int64
-    codes = (samples >> (PORT_BITS - design.input.bits)).astype(word, copy=False)
-    sums = correlate_rows(codes, np.array(design.taps, word), design.sps)
-    sums = sums[: len(sums) - len(sums) % design.outputs_a_pair]
-    sums += design.bias
-    return _as_symbols(design, sums)
 
 
 class FilterBlock(Block):
@@ -121,7 +132,7 @@ class FilterBlock(Block):
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Samples:
         design = self._design
         samples = joined(self._pending, as_samples(chunk, design.input))
-        symbols = filtered(design, samples)
+        symbols = as_symbols(design, filter_sums(design, samples))
         outputs = len(symbols) // (1 + design.sums_pairs)
         self._pending = samples[len(samples) if last else outputs * design.sps :].copy()
         return symbols

@@ -51,6 +51,10 @@ class BurstRounds(Rounds):
         return [self.link.receiver(curve) for curve in self._curves]
 
     @cached_property
+    def _sharing(self) -> list[list[int]]:
+        return self.link.sharing(self._curves)
+
+    @cached_property
     def _decoders(self) -> list[Callable[[Array, int], Bits]]:
         return [self._decoder(*each) for each in enumerate(self._curves)]
 
@@ -96,15 +100,18 @@ class BurstRounds(Rounds):
                 bits = bits.reshape(BURSTS, -1)
                 sent = batch_of(self.code.encode(bits.ravel()).reshape(BURSTS, -1))
             draw, counted = self.link.draw(sent, rng), self._counted(rng)
-            for curve, receive in enumerate(self.receivers):
-                softs = ((point, receive(draw, self._sigmas[point])) for point in points)
-                if self.code:
-                    for point, soft in softs:
-                        decoded = self._decoders[curve](bursts_of(soft), point)
-                        errors[:, point, curve, groups] = self._frame_errors(decoded, bits, counted)
-                else:
-                    samples = ((point, soft[counted]) for point, soft in softs)
-                    errors[BITS, :, curve, groups] = self._bit_errors(samples, bits[counted])
+            softs = (
+                (point, curve, self.receivers[curve](draw, self._sigmas[point]))
+                for curves in self._sharing
+                for point in points
+                for curve in curves
+            )
+            if self.code:
+                for point, curve, soft in softs:
+                    decoded = self._decoders[curve](bursts_of(soft), point)
+                    errors[:, point, curve, groups] = self._frame_errors(decoded, bits, counted)
+            else:
+                errors[BITS, :, :, groups] = self._bit_errors(softs, bits, counted)
         return errors
 
     def _counted(self, rng: np.random.Generator) -> Any:
@@ -120,20 +127,24 @@ class BurstRounds(Rounds):
         blocks = np.arange(BURSTS // 2)
         return blocks[:, None], np.array([spread_over(sent, count, rng) for _ in blocks])
 
-    def _bit_errors(self, softs: Iterable[tuple[int, Array]], bits: Bits) -> Array:
-        """By point and block, from each point's soft values.
+    def _bit_errors(
+        self, softs: Iterable[tuple[int, int, Array]], bits: Bits, counted: Any
+    ) -> Array:
+        """By point, curve and block, from the soft values of each point and curve.
 
         Threads take turns at Python's lock, so all that can wait is done once, after the loop.
         """
-        both, first = self._shorter // 2, self._longer // 2
-        in_both, in_first = np.zeros((2, len(self._sigmas), RAILS), np.int32)
-        for point, soft in softs:
-            count_errors(in_both, point, soft, bits, 0, both)
+        both, first, curves = self._shorter // 2, self._longer // 2, len(self._curves)
+        in_both, in_first = np.zeros((2, len(self._sigmas) * curves, RAILS), np.int32)
+        bits = bits[counted]
+        for point, curve, soft in softs:
+            row, sample = point * curves + curve, soft[counted]
+            count_errors(in_both, row, sample, bits, 0, both)
             if first > both:
-                count_errors(in_first, point, soft, bits, both, first)
-        by_burst_and_rail = (len(self._sigmas), BURSTS // 2, 2, 2)
-        blocks = in_both.reshape(by_burst_and_rail).sum(axis=(2, 3))
-        return np.asarray(blocks + in_first.reshape(by_burst_and_rail)[:, :, 0].sum(axis=2))
+                count_errors(in_first, row, sample, bits, both, first)
+        by_burst_and_rail = (len(self._sigmas), curves, BURSTS // 2, 2, 2)
+        blocks = in_both.reshape(by_burst_and_rail).sum(axis=(-2, -1))
+        return np.asarray(blocks + in_first.reshape(by_burst_and_rail)[..., 0, :].sum(axis=-1))
 
     def _decoder(self, number: int, curve: Curve) -> Callable[[Array, int], Bits]:
         """decode(bursts, point): a row for each frame, which starts with its information."""

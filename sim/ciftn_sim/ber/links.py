@@ -1,9 +1,9 @@
 """What the engine runs: from a batch of bits to each curve's soft decisions on them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ciftn.channel.air import Air
 from ciftn.channel.gaussian import gaussian
 from ciftn.channel.noise import SymbolChannel, add_noise, levels, noisy_port
 from ciftn.fixed.fir import correlate, interpolate
-from ciftn.link.matched_filter import filtered
+from ciftn.link.matched_filter import as_symbols, filter_sums
 from ciftn.link.tx import transmitted
 from ciftn.parts.pulse import Pulse
 from ciftn.rivals import SCHEMES
@@ -24,6 +24,7 @@ from .sweep import Curve
 
 Receive = Callable[[Any, float], Array]
 """From a draw and sqrt(N0 / 2) to a batch of soft values, negative for bit 1."""
+Part = TypeVar("Part")
 
 
 def rtl_block(design: Design, core: str) -> Callable[[Array, int], Array]:
@@ -64,6 +65,10 @@ class Link(ABC):
 
     @abstractmethod
     def receiver(self, curve: Curve) -> Receive: ...
+
+    def sharing(self, curves: Sequence[Curve]) -> list[list[int]]:
+        """The curves' numbers in groups, of which each is best received a point at a time."""
+        return [[number] for number in range(len(curves))]
 
 
 class DetectorLink(Link):
@@ -127,7 +132,14 @@ class WaveformDraw:
         )
         self.bits, self.white = bits, white
         """Both are batches."""
-        self.made: dict[Any, Any] = {}
+        self._made: dict[Hashable, tuple[Hashable, Any]] = {}
+
+    def shared(self, part: Hashable, inputs: Hashable, make: Callable[[], Part]) -> Part:
+        """A part is kept until it is asked for with other `inputs`."""
+        if part not in self._made or self._made[part][0] != inputs:
+            self._made[part] = inputs, make()
+        made: Part = self._made[part][1]
+        return made
 
     def received(self, sent: Floats, impairments: Impairments) -> tuple[Array, Array]:
         """Signal and noise at the ADC, as batches. The receiver's timing stays."""
@@ -163,29 +175,39 @@ class WaveformLink(DetectorLink):
         return pair.astype(np.float32), modulation.pulse.h.astype(np.float32)
 
     def _ideal_filter(self, curve: Curve) -> Callable[[Any, float], Floats]:
-        modulation, (pair, h), key = (
-            self.design.modulation,
-            self._taps,
-            ("ideal", curve.impairments),
-        )
+        modulation, (pair, h) = self.design.modulation, self._taps
+
+        def filtered(draw: WaveformDraw) -> list[Floats]:
+            """The signal and the noise. The filter is linear, so these serve every point."""
+            silence = 2 * (len(pair) // modulation.period - 1)
+            padded = (np.pad(levels(bits), silence) for bits in bursts_of(draw.bits))
+            sent = batch_of(interpolate(x, pair, modulation.period) for x in padded)
+            return [
+                batch_of(correlate(x, h, modulation.pulse.sps) for x in bursts_of(part))
+                for part in draw.received(sent, curve.impairments)
+            ]
 
         def ideal(draw: WaveformDraw, sigma: float) -> Floats:
-            if key not in draw.made:  # the filter is linear, so this serves every point
-                silence = 2 * (len(pair) // modulation.period - 1)
-                padded = (np.pad(levels(bits), silence) for bits in bursts_of(draw.bits))
-                sent = batch_of(interpolate(x, pair, modulation.period) for x in padded)
-                draw.made[key] = [
-                    batch_of(correlate(x, h, modulation.pulse.sps) for x in bursts_of(part))
-                    for part in draw.received(sent, curve.impairments)
-                ]
-            return add_noise(draw.made[key][0], draw.made[key][1], sigma)
+            signal, noise = draw.shared(("ideal", curve.impairments), (), lambda: filtered(draw))
+            return add_noise(signal, noise, sigma)
 
         return ideal
+
+    def sharing(self, curves: Sequence[Curve]) -> list[list[int]]:
+        """A group has one signal at the ADC. Curves with the same ADC or taps are neighbours."""
+        groups: dict[Hashable, dict[int, Any]] = {}
+        for number, curve in enumerate(curves):
+            if curve.arith == "float":
+                groups[number] = {number: ()}
+            else:
+                signal, *later = _inputs_by_stage(Design(curve.spec), curve)
+                groups.setdefault(signal, {})[number] = later
+        return [sorted(group, key=group.__getitem__) for group in groups.values()]
 
     def _fixed(self, design: Design, curve: Curve) -> Receive:
         is_rtl = curve.arith == "rtl"
         tx, rx = (rtl_block(design, core) if is_rtl else None for core in ("tx", "rx"))
-        sender, to_port = (design.tx, is_rtl), 32768 / design.adc.full_scale
+        of_signal, full_scale, of_sums = _inputs_by_stage(design, curve)
 
         def at_adc(draw: WaveformDraw) -> tuple[Array, Array]:
             if tx:
@@ -196,16 +218,24 @@ class WaveformLink(DetectorLink):
             return draw.received(sent, curve.impairments)
 
         def fixed(draw: WaveformDraw, sigma: float) -> Array:
-            # Curves come one after another, so only the latest one's signal is kept.
-            if draw.made.get("latest", [None])[0] != (sender, curve.impairments):
-                draw.made["latest"] = (sender, curve.impairments), at_adc(draw)
-            signal, noise = draw.made["latest"][1]
-            port, pairs = noisy_port(signal, noise, sigma, to_port), len(draw.bits)
+            signal, noise = draw.shared("signal", of_signal, lambda: at_adc(draw))
+            of_port, pairs = (of_signal, sigma, full_scale), len(draw.bits)
+            port = draw.shared(
+                "port", of_port, lambda: noisy_port(signal, noise, sigma, 32768 / full_scale)
+            )
             if rx:
                 return batch_of(rx(burst.reshape(-1, 2), 2 * pairs) for burst in bursts_of(port))
-            return _detected(design, filtered(design.filter, port), pairs)
+            sums = draw.shared("sums", (of_port, of_sums), lambda: filter_sums(design.filter, port))
+            return _detected(design, as_symbols(design.filter, sums), pairs)
 
         return fixed
+
+
+def _inputs_by_stage(design: Design, curve: Curve) -> tuple[Hashable, float, tuple[Any, ...]]:
+    """All of a curve that decides the signal at the ADC, then its port, and the filter's sums."""
+    matched = design.filter
+    of_sums = matched.input.bits, matched.taps, matched.sps, matched.bias
+    return (design.tx, curve.arith, curve.impairments), design.adc.full_scale, of_sums
 
 
 class SchemeLink(Link):

@@ -4,7 +4,7 @@ from fxpmath import Fxp
 
 from ciftn import Design, FloatLink, InputError, Receiver, Spec, Transmitter
 from ciftn.beats import rx_model, tx_model
-from ciftn.link.matched_filter import FilterBlock, filtered
+from ciftn.link.matched_filter import FilterBlock, as_symbols, filter_sums
 from ciftn.link.tx import transmitted
 from specs import random_spec
 
@@ -57,7 +57,7 @@ def test_bursts_side_by_side_give_what_each_does_alone(seed, rng):
     design = Design(random_spec(seed))
     bits = rng.integers(0, 2, (101, 16), np.uint8)
     sent = transmitted(design.tx, bits)
-    symbols = filtered(design.filter, sent)
+    symbols = as_symbols(design.filter, filter_sums(design.filter, sent))
     for rail in range(0, 16, 2):
         alone = Transmitter(design)(bits[:, rail : rail + 2].ravel())
         assert np.array_equal(sent[:, rail : rail + 2], alone)

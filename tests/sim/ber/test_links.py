@@ -5,8 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from ciftn import InputError, Spec, isi_free_ber
+from ciftn import Impairments, InputError, Spec, isi_free_ber
 from ciftn_sim import measure_ber
+from ciftn_sim.ber.bursts import run_round
+from ciftn_sim.ber.rounds import BITS
+from ciftn_sim.ber.sweep import Curve, Sweep
 from ciftn_sim.options import SCHEMES
 
 
@@ -148,3 +151,20 @@ def test_two_schemes_are_our_own_qpsk_link(scheme, tau):
     sweep = {"ebn0_db": [5], "arith": ["float"], "max_bits": 10**5}
     ours = measure_ber(Spec(modulation="qpsk", tau=tau), **sweep)
     assert measure_ber(Spec(tau=0.85), scheme=scheme, **sweep).points == ours.points
+
+
+def test_curves_that_share_parts_of_the_chain_count_what_each_does_alone():
+    changes = [{}, {"adc_bits": 4}, {"input_bits": 3}, {"dac_bits": 4}, {"adc_full_scale": 1.0}]
+    changes += [{"filter_bits": 4}, {"coeff_bits": 3}, {"detector": "pair"}, {"input_bits": 12}]
+    curves = [Curve(str(keys), Spec(**keys), "fixed") for keys in changes]
+    curves.insert(2, Curve("turned", Spec(), "fixed", Impairments(phase_deg=10)))
+    curves.insert(4, Curve("float", Spec(), "float"))
+
+    def errors(*curves):
+        return run_round(
+            Sweep(curves, (3, 5), "waveform", errors=10**9, max_bits=10**5, seed=1), 0, (0, 1)
+        )[BITS]
+
+    together = errors(*curves)
+    assert np.array_equal(together, np.concatenate([errors(curve) for curve in curves], axis=1))
+    assert len({each.tobytes() for each in together.swapaxes(0, 1)}) == len(curves)
