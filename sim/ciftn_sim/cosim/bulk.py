@@ -24,7 +24,7 @@ _FAULTS = (
     "m_axis_tvalid is high in reset",
     "a beat changed or vanished while the sink was stalled",
     "an output changed between clock edges: a combinational path crosses the core",
-    f"the core hung: no beat moved for {HANG_CLOCKS} clocks",
+    "the core hung: no beat moved for {hang_clocks} clocks",
     "the Verilog called $finish",
 )
 _REQUEST, _REPLY = struct.Struct("=13Q"), struct.Struct("=6Q")
@@ -64,10 +64,11 @@ class Bulk:
         assert self._process.stdin
         timing, width = case.timing, case.expected.data.shape[1]
         shares = (round(65536 * share) for share in (timing.idle, timing.stall, 1 / timing.run))
+        hang_clocks = HANG_CLOCKS * case.clocks_per_beat
         request = _REQUEST.pack(
             *case.input.data.shape,
             *(width, case.required, len(case.expected)),
-            *(timing.seed, *shares, timing.reset_after, HANG_CLOCKS, QUIET_CLOCKS),
+            *(timing.seed, *shares, timing.reset_after, hang_clocks, QUIET_CLOCKS),
             limits.STUCK_SECONDS,
         )
         with contextlib.suppress(BrokenPipeError):  # the read below reports it
@@ -77,7 +78,8 @@ class Bulk:
             self._process.stdin.flush()
         fault, beats, *clocks = _REPLY.unpack(self._read(_REPLY.size))
         data = np.frombuffer(self._read(beats * width), np.uint8).reshape(beats, width)
-        return Outcome(Beats(data, np.frombuffer(self._read(beats), bool)), _FAULTS[fault], *clocks)
+        output = Beats(data, np.frombuffer(self._read(beats), bool))
+        return Outcome(output, _FAULTS[fault].format(hang_clocks=hang_clocks), *clocks)
 
     def _read(self, count: int) -> bytes:
         assert self._process.stdout

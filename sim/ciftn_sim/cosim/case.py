@@ -48,7 +48,7 @@ class Case:
     full_rate: bool = False
     """Whether one of the two ports must move a beat at every clock."""
     clocks_per_beat: int = 1
-    """With `full_rate`, the clocks from one input beat to the next."""
+    """From one input beat to the next, at the full rate. The limit for a hang grows with it."""
     reference: str = "the model"
     """Where `expected` comes from."""
 
