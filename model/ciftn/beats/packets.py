@@ -23,9 +23,11 @@ from .streams import CoreStream
 BYTES_IN = Port("bytes", 1)
 BYTES_OUT = Port("bytes", 1, user=True)
 
-_FRONT_END_SAMPLES = 36
+_FRONT_END_SAMPLES = 24
 _TRACKER_PAIRS = 23
 """Bounds on the demodulator's registers that move only with a sample, and only with a pair."""
+_BUSY_TRACKER_CLOCKS = 12
+"""A tracker that has few clocks for each pair spreads this many clocks' work over more pairs."""
 
 
 def packet_beats(payload: bytes, *, ok: bool = True) -> Array:
@@ -92,10 +94,12 @@ def modulator_model(design: Design) -> CoreModel:
 def pipeline_samples(modem: ModemDesign) -> int:
     """The most samples by which the core's tracker is behind the model's.
 
-    A core with short filters, or with clocks to spare, has up to 20 fewer than this.
+    A core with short filters has fewer than this: up to 20 fewer, at an `sps` of 2.
     """
-    pairs = _TRACKER_PAIRS + modem.payload.lead_pairs
-    in_registers = _FRONT_END_SAMPLES + pairs * modem.modulation.period
+    samples_a_pair = modem.modulation.period
+    clocks_a_pair = samples_a_pair * modem.clocks_per_sample
+    pairs = _TRACKER_PAIRS + _BUSY_TRACKER_CLOCKS // clocks_a_pair + modem.payload.lead_pairs
+    in_registers = _FRONT_END_SAMPLES + pairs * samples_a_pair
     # The core's search need not wait for the samples under its filter's last taps, which are zero.
     taps = np.array(modem.search_filter.taps)
     return in_registers - (len(taps) - len(np.trim_zeros(taps, "b")))

@@ -121,6 +121,7 @@ def test_the_modulator_gives_exactly_what_is_due(keys, tmp_path):
         CI_FTN | LONGEST | {"tau": 0.35, "rolloff": 0.15},
         QPSK | SHORTEST | {"tau": 1},
         CI_FTN | SHORTEST | {"tau": 0.5},
+        {"framing": "packet", "sps": 4} | LONGEST,
     ],
     ids=str,
 )
@@ -138,15 +139,26 @@ def test_a_packet_is_due_within_20_samples_of_when_the_demodulator_gives_it(keys
     assert due - 20 <= counts[first] <= due
 
 
-@pytest.mark.parametrize("keys", [QPSK | LONGEST, CI_FTN | LONGEST | {"tau": 0.35}], ids=str)
-def test_the_demodulators_pipeline_is_no_deeper_than_the_model_allows(keys):
-    """This is quick, and fails if a register that is added to the tracker makes a packet late."""
-    design = Design(Spec(**keys))
+def check_depth_of_pipeline(design):
     core = DemodulatorCore(design)
     Netlist(core)  # this elaborates it
     (by_pair,) = (probes for probes in core.probes if probes.item == "pair")
     (stage,) = (probe.staged.stage for probe in by_pair.probes if probe.name == "is_last")
+    pairs = by_pair.delay + stage + design.modem.payload.lead_pairs
     unread = np.flatnonzero(design.modem.search_filter.taps[::-1])[0]
-    assert (by_pair.delay + stage) * design.modulation.period - unread <= pipeline_samples(
-        design.modem
-    )
+    assert pairs * design.modulation.period - unread <= pipeline_samples(design.modem)
+
+
+@pytest.mark.parametrize("keys", [QPSK | LONGEST, CI_FTN | LONGEST | {"tau": 0.35}], ids=str)
+def test_the_demodulators_pipeline_is_no_deeper_than_the_model_allows(keys):
+    """This is quick, and fails if a register that is added to the tracker makes a packet late."""
+    check_depth_of_pipeline(Design(Spec(**keys)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("clocks_per_sample", [1, 2, 16])
+@pytest.mark.parametrize("sps", [2, 4, 8])
+@pytest.mark.parametrize("link", [{"modulation": "qpsk", "tau": 0.7}, {"tau": 0.35}], ids=str)
+def test_nor_is_it_with_the_longest_filters_at_any_rate(link, sps, clocks_per_sample):
+    keys = LONGEST | link | {"rolloff": 0.15, "sps": sps, "clocks_per_sample": clocks_per_sample}
+    check_depth_of_pipeline(Design(Spec(framing="packet", code="ldpc-3/4", **keys)))
