@@ -17,6 +17,7 @@ JOINT = CODED | {"detector": "joint", "tau": 0.375}
 MODEM: dict[str, Any] = {"code": "ldpc-3/4", "tau": 0.375, "framing": "packet"}
 SMALL = MODEM | {"clocks_per_sample": 4}
 WIDE: dict[str, Any] = {"samples_per_clock": 32}
+QPSK_TRELLIS: dict[str, Any] = {"modulation": "qpsk", "detector": "trellis", "tau": 0.75}
 TABLES: dict[str, list[Row]] = {
     "headline": [
         ("detector", {}, ECP5, 3),
@@ -28,7 +29,7 @@ TABLES: dict[str, list[Row]] = {
         ("rx", {"modulation": "qpsk"}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "pair", "tau": 1}, ECP5, 3),
         ("detector", {"modulation": "qpsk", "detector": "pair", "lanes": 16}, ECP5, 3),
-        ("detector", {"modulation": "qpsk", "detector": "trellis", "tau": 0.75}, ECP5, 3),
+        ("detector", QPSK_TRELLIS, ECP5, 3),
     ],
     "wide": [
         *(
@@ -37,12 +38,17 @@ TABLES: dict[str, list[Row]] = {
         ),
         ("rx", WIDE, ECP5, 3),
         ("detector", {"lanes": 16}, ECP5, 3),
+        ("rx", WIDE | {"modulation": "qpsk", "detector": "pair", "tau": 1}, ECP5, 3),
+        ("rx", WIDE | {"detector": "pair"}, ECP5, 3),
+        ("rx", QPSK_TRELLIS | {"samples_per_clock": 2}, ECP5, 3),
+        ("rx", WIDE | {"detector": "trellis", "tau": 0.375}, ECP5, 3),
     ],
     "folded": [("rx", {"sps": 4, "adc_bits": 12, "clocks_per_sample": 4}, "ice40-up5k", 3)],
     "coded": [
         ("encoder", CODED, ECP5, 3),
         ("decoder", CODED, ECP5, 3),
         ("decoder", JOINT, ECP5, 3),
+        ("rx", JOINT | {"samples_per_clock": 4}, ECP5, 3),
     ],
     "modem": [
         *((core, SMALL, ECP5, 3) for core in ("modulator", "demodulator")),
@@ -61,7 +67,7 @@ TABLES: dict[str, list[Row]] = {
         *((core, {"samples_per_clock": 4}, ECP5, 1) for core in ("tx", "rx")),
     ],
     "devices": [
-        (core, {}, device, 1)
+        (core, {}, device, 3)
         for device in ("ice40-hx8k", "ice40-up5k", "xc7")
         for core in ("tx", "detector", "rx")
     ],
