@@ -34,7 +34,8 @@ def test_each_operator_is_numpys_at_the_arrays_own_width(dtype, width, rng, monk
 
 HOT = {
     "ciftn.channel.gaussian": ["_fill"],
-    "ciftn.channel.noise": ["_filter", "_noisy_port"],
+    "ciftn.channel.noise": ["_noisy_port"],
+    "ciftn.fixed.fir": ["filter_rows"],
     "ciftn.link.detectors.paper": ["equation_13"],
     "ciftn.link.detectors.slicing": ["_cancel"],
     "ciftn.link.detectors.viterbi": ["_steps", "_beats"],
