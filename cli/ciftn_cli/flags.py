@@ -137,10 +137,10 @@ def add_device_flag(parser: argparse.ArgumentParser) -> None:
 
 def add_core_flag(parser: argparse.ArgumentParser) -> None:
     text = "only this core; may be repeated (default: all)"
-    parser.add_argument("--core", action="append", type=_core, metavar="NAME", help=text)
+    parser.add_argument("--core", action="append", type=core_name, metavar="NAME", help=text)
 
 
-def _core(name: str) -> str:
+def core_name(name: str) -> str:
     """Take the module's name, ciftn_tx, for the core's, tx."""
     return name.rpartition("_")[2]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
-from ciftn import Design, Spec
+from ciftn import Design, InputError, Spec
 from ciftn.beats import (
     CoreModel,
     decoder_model,
@@ -18,6 +18,7 @@ from ciftn.beats import (
     transceiver_model,
     tx_model,
 )
+from ciftn.beats.identity import identity
 from ciftn.ldpc.schedule import frame_clocks
 from ciftn.support.checks import choice
 
@@ -117,6 +118,22 @@ def core_model(design: Design, core: str) -> CoreModel:
     if kind.bits_per_clock:
         return replace(model, bits_per_clock=min(kind.bits_per_clock(design), model.bits_per_clock))
     return model
+
+
+def stream_model(design: Design, core: str) -> CoreModel:
+    """That of a core whose output follows from its stream of input alone."""
+    model = core_model(design, core)
+    if model.pins:
+        raise InputError(
+            f"the {core}'s output also depends on its registers and its radio; "
+            "take its two cores apart, with --core modulator and --core demodulator"
+        )
+    return model
+
+
+def core_identity(design: Design, core: str) -> str:
+    """The line that its Verilog has as the parameter `DESIGN`."""
+    return identity(design.spec, core, CORES[core].model(design).behaviour)
 
 
 def module_name(design: Design, core: str) -> str:

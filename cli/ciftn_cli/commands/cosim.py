@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ciftn import InputError
 from ciftn_sim.options import SIMULATORS
 
 from ..flags import (
@@ -29,6 +30,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="random bits for each core, after the directed cases (default: 1e6; on Icarus, 1e4)",
     )
+    text = "run your own beats through one --core, in place of our cases; see `ciftn model`"
+    parser.add_argument("--input", metavar="FILE.hex", help=text)
     parser.add_argument(
         "--simulator",
         choices=SIMULATORS,
@@ -79,6 +82,8 @@ def _conclude(results: Sequence["Checked"], seed: int) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.replay and args.input:
+        raise InputError("a saved failure has its own input; give --replay or --input, not both")
     if args.replay:
         _replay(args)
         return
@@ -101,6 +106,7 @@ def run(args: argparse.Namespace) -> None:
                 spec=spec_from(args, bundle.design.spec),
                 cores=args.core,
                 bits=args.bits,
+                input=args.input,
                 seed=args.seed,
                 simulator=args.simulator,
                 waves=args.output if args.waves else None,

@@ -1,17 +1,22 @@
 """Whether today's model still describes a core that another release put in a bundle."""
 
 import json
+import re
+import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ciftn import InputError
+from ciftn import Design, InputError
+from ciftn.beats.identity import PARAMETER, difference
+from ciftn.errors import InputWarning
 from ciftn.parts.plugins import HOW_TO_LOAD
 from ciftn.support.text import read_text
 
-from ..cores import core_model
+from ..cores import core_identity, core_model, module_name
 from .folder import Bundle
 
 _MAX_BYTES = 16 << 20
+_IDENTITY = re.compile(rf'localparam {PARAMETER} = "(.*)";'.encode())
 Fact = TypeVar("Fact")
 
 
@@ -87,3 +92,31 @@ def plugin_in_words(bundle: Bundle) -> str:
     if then and design.plugin and design.plugin.record["fingerprint"] != then.get("fingerprint"):
         return f"{made}, which has changed since; run `ciftn generate` again"
     return ""
+
+
+def difference_from_verilog(bundle: Bundle, core: str, design: Design) -> str | None:
+    """How the design that the core's file names differs from this one, in words."""
+    named = _IDENTITY.search(bundle.source(core).read_bytes())
+    if not named:  # release 0.3 and those before it
+        return None
+    return difference(named[1].decode(errors="replace"), core_identity(design, core))
+
+
+def require_same_model(bundle: Bundle, core: str) -> None:
+    """For work that lets today's model speak for the bundle's core."""
+    design, about_plugin = bundle.design, plugin_in_words(bundle)
+    if about_plugin and design.forms and design.forms.is_absent:
+        raise InputError(about_plugin)
+    if about_plugin:
+        warnings.warn(about_plugin, InputWarning, stacklevel=2)
+    module = module_name(design, core)
+    if how := difference_from_model(bundle, core):
+        raise InputError(
+            f"the model in this ciftn is of another revision than the bundle's {module}: {how}; "
+            "use the ciftn that made the bundle, or run `ciftn generate` again"
+        )
+    if how := difference_from_verilog(bundle, core, design):
+        raise InputError(
+            f"{module}.v is of another design than the bundle's spec.toml: {how}; "
+            "run `ciftn generate` again"
+        )

@@ -52,5 +52,5 @@ class Bundle:
 
 
 def without_spec(verilog: bytes) -> bytes:
-    """With the comment that lists the spec blanked, as most keys change only some of the cores."""
-    return re.sub(rb"(?m)^//   \w+ = .*", b"//", verilog)
+    """With the lines that list the spec blanked, as most keys change only some of the cores."""
+    return re.sub(rb"(?m)^(//   \w+|  localparam DESIGN) = .*", b"//", verilog)

@@ -5,7 +5,8 @@ import hashlib
 import numpy as np
 
 from ciftn import Design
-from ciftn.beats import CoreModel
+from ciftn.beats import Beats, CoreModel
+from ciftn.beats.hex import hex_text
 from ciftn.support.arrays import Array, Samples
 
 
@@ -39,16 +40,7 @@ def input_bursts(design: Design, core: CoreModel) -> list[Array]:
     return bursts
 
 
-def _hex(bursts: list[Array]) -> str:
-    """A line a beat, for $readmemh: one digit of tlast, then tdata."""
-    return "".join(
-        f"{n == len(burst) - 1:d}{beat[::-1].tobytes().hex()}\n"
-        for burst in bursts
-        for n, beat in enumerate(burst)
-    )
-
-
 def vectors(design: Design, core: CoreModel) -> tuple[str, str]:
     """The input of a core, and the output that the model expects."""
     bursts = input_bursts(design, core)
-    return _hex(bursts), _hex(core.respond(bursts))
+    return hex_text(Beats.of_bursts(bursts)), hex_text(Beats.of_bursts(core.respond(bursts)))

@@ -4,7 +4,7 @@ from ciftn import Design, Spec
 from ciftn.design import as_design
 from ciftn.transceiver import rig
 
-from ..cores import CORES, core_model, module_name
+from ..cores import CORES, core_identity, core_model, module_name
 from ..render import render
 from .equations import equations
 from .modules import modules
@@ -19,7 +19,8 @@ def printed(design: Design, core: str, netlist: Netlist) -> str:
     """This adds names to `netlist`, so print a netlist only once."""
     name, model = module_name(design, core), core_model(design, core)
     about = {"name": name, "core": model, "equations": equations(design, core)}
-    return render("core.v", design=design, body=modules(netlist, name), **about)
+    body, identity = modules(netlist, name), core_identity(design, core)
+    return render("core.v", design=design, identity=identity, body=body, **about)
 
 
 def to_verilog(design: Design | Spec, core: str) -> str:

@@ -1,6 +1,5 @@
 """A run of beats on one stream, as arrays."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,8 +21,7 @@ class Beats:
         return Beats(self.data[part], self.last[part])
 
     def __add__(self, later: "Beats") -> "Beats":
-        data = np.concatenate([self.data, later.data])
-        return Beats(data, np.concatenate([self.last, later.last]))
+        return Beats.joined([self, later])
 
     @classmethod
     def unended(cls, data: NDArray[np.uint8]) -> "Beats":
@@ -38,13 +36,9 @@ class Beats:
         return cls(data, last)
 
     @classmethod
-    def of_hex(cls, lines: Sequence[str], width: int) -> "Beats":
-        """Each line is a digit of tlast, then `width` bytes in hex. Raises `ValueError` if not."""
-        form = re.compile(f"[01][0-9a-fA-F]{{{2 * width}}}")
-        if not lines or not all(form.fullmatch(line) for line in lines):
-            raise ValueError(f"each beat must be 0 or 1, then {2 * width} hex digits")
-        data = np.array([list(bytes.fromhex(line[1:])[::-1]) for line in lines], np.uint8)
-        return cls(data, np.array([line[0] == "1" for line in lines]))
+    def joined(cls, parts: Sequence["Beats"]) -> "Beats":
+        data = np.concatenate([part.data for part in parts])
+        return cls(data, np.concatenate([part.last for part in parts]))
 
     def bursts(self) -> list[NDArray[np.uint8]]:
         """The data cut after each `last`. The final burst may be one that has not ended."""

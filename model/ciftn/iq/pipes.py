@@ -23,7 +23,7 @@ _GRACE_SECONDS = 1.0
 """After a signal to stop, a reader that takes nothing for this long counts as gone."""
 
 
-def _descriptor(file: IO[bytes]) -> int | None:
+def descriptor_of(file: IO[bytes]) -> int | None:
     """None for a stream in memory, and where the system cannot wait on a pipe."""
     with suppress(OSError):
         return file.fileno() if os.name == "posix" else None
@@ -61,7 +61,7 @@ def arrivals(file: IO[bytes], most: int, pause: float = PAUSE_SECONDS) -> Iterat
 
     It ends with the input. After a signal to stop, it ends with one last look at what is waiting.
     """
-    descriptor = _descriptor(file)
+    descriptor = descriptor_of(file)
     while True:
         is_last = stopping.requested()
         if descriptor is None or select.select([descriptor], [], [], 0 if is_last else pause)[0]:
@@ -104,9 +104,13 @@ class Outlet:
     def isatty(self) -> bool:
         return self._file.isatty()
 
+    def enlarge(self) -> None:
+        """For speed, where it does not matter how long the bytes wait in a pipe."""
+        enlarge(self._file)
+
     def unread_bytes(self) -> int:
         """Those that wait in a pipe; 0 where the system does not say."""
-        descriptor = _descriptor(self._file)
+        descriptor = descriptor_of(self._file)
         if descriptor is None or not stat.S_ISFIFO(os.fstat(descriptor).st_mode):
             return 0
         import fcntl
@@ -114,7 +118,7 @@ class Outlet:
 
         return int.from_bytes(fcntl.ioctl(descriptor, termios.FIONREAD, bytes(4)), sys.byteorder)
 
-    def write(self, data: bytes) -> None:
+    def write(self, data: bytes | memoryview) -> None:
         """Raises `BrokenPipeError` if the reader has gone."""
         if self.is_file:
             self.write_at(self.size, data)
@@ -122,7 +126,7 @@ class Outlet:
         with naming(self._name):
             self._send(data)
 
-    def write_at(self, place: int, data: bytes) -> None:
+    def write_at(self, place: int, data: bytes | memoryview) -> None:
         """Any bytes that this skips read as zeros."""
         with naming(self._name):
             if not self.size:
@@ -136,8 +140,8 @@ class Outlet:
         self._file.seek(place)
         return self._file.read(count).ljust(count, b"\0")
 
-    def _send(self, data: bytes) -> None:
-        if (descriptor := _descriptor(self._file)) is None:
+    def _send(self, data: bytes | memoryview) -> None:
+        if (descriptor := descriptor_of(self._file)) is None:
             self._file.write(data)
             self._file.flush()
             self.size += len(data)

@@ -23,18 +23,22 @@ from ciftn.parts.plugins import file_of
 from ciftn.support.checks import choice, whole_number
 from ciftn.support.output import holding, write_output
 from ciftn.support.tools import end_if_given_up, side_by_side, usable_cores
-from ciftn_hdl.bundle.behaviour import difference_from_model, plugin_in_words
+from ciftn_hdl.bundle.behaviour import (
+    difference_from_model,
+    difference_from_verilog,
+    plugin_in_words,
+)
 from ciftn_hdl.bundle.folder import Bundle
-from ciftn_hdl.cores import CORES, core_model, module_name
+from ciftn_hdl.cores import CORES, core_model, module_name, stream_model
 
 from ..options import SIMULATORS
 from ..testbench.compilers import default_simulator, prepare_verilator
 from .bulk import Bulk
-from .case import Case, Outcome, verdict
+from .case import Beats, Case, Outcome, verdict
 from .cocotb_driver import run_cocotb
 from .failure import Failure, shorter
 from .inside import Inside, Locator
-from .stored import stored_cases
+from .stored import own_cases, read_beats, stored_cases
 from .targets import on_bench, stimulus_for
 
 DEFAULT_BITS = {"verilator": 10**6, "icarus": 10**4}
@@ -108,12 +112,37 @@ class _Target:
         self._bundle = bundle
         self.seed = seed
         self.compared_inside = ""
+        self._own_input: Beats | None = None
         # A caller who names another spec wants its model, whatever the bundle records.
         own_spec = design.spec.model_dump() == bundle.design.spec.model_dump()
         self.outdated = difference_from_model(bundle, core) if own_spec else None
 
+    def require_model(self, what: str) -> None:
+        if self.outdated:
+            raise InputError(
+                f"the model no longer describes this {self.module} ({self.outdated}), so it cannot "
+                f"judge {what}; leave out --bundle, or run `ciftn generate` again"
+            )
+
+    def take_input(self, file: str | PathLike[str]) -> None:
+        """Its beats are then the only ones that are run."""
+        self.require_model("your input")
+        self._own_input = read_beats(file, stream_model(self.design, self.core).input.bytes)
+
+    def likely_causes(self) -> list[str]:
+        """Sentences on what else is wrong, for the message of a failure."""
+        causes = [f"{self.about_plugin}."] if self.about_plugin else []
+        if not self.outdated and (
+            how := difference_from_verilog(self._bundle, self.core, self.design)
+        ):
+            causes.append(f"The Verilog is of another design than the model: {how}.")
+        return causes
+
     def stages(self, simulator: str, bits: int, waves: Path | None) -> list[_Stage]:
-        """The directed cases and then the random ones; or else the bundle's stored vectors."""
+        """The directed cases and then the random ones; or else those of a file."""
+        if self._own_input:
+            bench = "bulk" if simulator == "verilator" else simulator
+            return [_Stage(bench, own_cases(self.stimulus, self._own_input, self.seed), waves)]
         if self.outdated:
             return [_Stage(simulator, stored_cases(self._bundle, self.core, self.seed), waves)]
         directed = _Stage(simulator, self.stimulus.directed(), waves)
@@ -154,6 +183,8 @@ class _Target:
         """Run a failed case again with every probe logged. Gives the words that name the block."""
         if self.outdated or self.design.spec.model_dump() != self._bundle.design.spec.model_dump():
             return ""
+        if difference_from_verilog(self._bundle, self.core, self.design):
+            return ""
         with tempfile.TemporaryDirectory(prefix="ciftn-") as folder:
             (home := Path(folder, "watched")).mkdir()
             source, top = on_bench(self._bundle.design, self.core, self.source, Path(folder))
@@ -162,10 +193,11 @@ class _Target:
                 return ""
             try:
                 list(_simulate(bench, locator.source, top, [case], None, locator.plusargs))
-            except (CheckError, InputError):  # an edit has moved a probe
+                first = locator.first()
+            except (CheckError, ValueError):  # an edit has moved a probe, or changed its width
                 return ""
             compared = ", ".join(locator.blocks)
-            return locator.first() or (
+            return first or (
                 f"the words of these blocks equal the model's: {compared}. So the fault is in a "
                 "flag, a handshake or another block"
             )
@@ -238,8 +270,7 @@ def _check(
                     if "the first block" not in problem and (block := target.locate(bench, case)):
                         problem += f"; {block}"
                     message = f"{target.module}: {problem} (seed {target.seed}, {case.name})"
-                    if target.about_plugin:
-                        message += f"\n{target.about_plugin}."
+                    message = "\n".join([message, *target.likely_causes()])
                     # Only the model can say what a shorter input should give.
                     if failures and not target.outdated:
                         bound = scratch[failures.resolve()], failures
@@ -263,6 +294,7 @@ def cosimulate(
     spec: Spec | Design | None = None,
     cores: Sequence[str] | None = None,
     bits: int | None = None,
+    input: str | PathLike[str] | None = None,
     seed: int = 1,
     simulator: str | None = None,
     waves: str | PathLike[str] | None = None,
@@ -279,6 +311,8 @@ def cosimulate(
     Several cores run at once, each in a thread, from which `on_pass` is told the name of each case
     that passes. If several fail, the error is that of the first among `cores`.
 
+    `input` is a file of beats in hex, for one core. They are run in place of all our cases.
+
     The message names the first block that differs. The demodulator's blocks and status ports are
     compared in every case. A core that today's model no longer describes gets the bundle's stored
     vectors instead, and its result's `outdated` says why.
@@ -286,9 +320,13 @@ def cosimulate(
     opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
     design = Design(spec) if spec else opened.design
     simulator = choice("simulator", simulator or default_simulator(), SIMULATORS)
+    if input is not None and (bits is not None or len(cores or ()) != 1):
+        raise InputError("--input needs one --core, and no --bits")
     bits = whole_number("bits", DEFAULT_BITS[simulator] if bits is None else bits, 0, 10**13)
     seed = whole_number("seed", seed, 0, 2**63)
     targets = [_Target(opened, design, core, seed) for core in cores or opened.cores(design)]
+    if input is not None:
+        targets[0].take_input(input)
     wave_folder, failure_folder = (Path(place) if place else None for place in (waves, failures))
     folders = [folder for folder in (wave_folder, failure_folder) if folder]
     with ExitStack() as stack:
@@ -311,11 +349,7 @@ def cosimulate(
 def replay(bundle: Bundle, failure: Failure, waves: Path | None = None) -> None:
     """Run a saved failure again. Raises `CheckError` if it still fails."""
     target = _Target(bundle, Design(failure.spec), failure.core, 0)
-    if target.outdated:
-        raise InputError(
-            f"the model no longer describes this {target.module} ({target.outdated}), so it cannot "
-            "judge a replay; leave out --bundle, or run `ciftn generate` again"
-        )
+    target.require_model("a replay")
     case = target.stimulus.case("replay", failure.input, failure.timing)
     if failure.full_rate:
         case = replace(case, full_rate=True)

@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from ciftn import Design, DetectorForms, InputError, Spec
+from ciftn.beats.hex import HexReader, hex_text
 from ciftn.parts.plugins import HOW_TO_LOAD
 from ciftn.support.checks import choice, number, whole_number
 from ciftn.support.text import read_text
@@ -40,7 +41,6 @@ class Failure:
     """Whether the core had to keep its full rate. A file need not say."""
 
     def to_json(self) -> str:
-        beats = zip(self.input.last, self.input.data, strict=True)
         data = {
             "format_version": FORMAT_VERSION,
             "core": self.core,
@@ -50,7 +50,7 @@ class Failure:
             "spec": self.spec.model_dump(),
             "asked": list(self.spec.asked),
             # As in the bundle's vectors: a digit of tlast, then tdata in hex.
-            "input": [f"{int(last)}{beat[::-1].tobytes().hex()}" for last, beat in beats],
+            "input": hex_text(self.input).split(),
         }
         return json.dumps(data, indent=1) + "\n"
 
@@ -68,7 +68,7 @@ class Failure:
                     f"{path} needs the plug-in {spec.detector}; {HOW_TO_LOAD}"
                 )
             width = core_model(Design(spec), data["core"]).on_bench.input.bytes
-            beats = Beats.of_hex(lines, width)
+            beats = HexReader(width, "its input").read_all(["\n".join(lines).encode()])
             checked = Timing(
                 whole_number("seed", timing["seed"], 0, 2**63),
                 number("idle", timing["idle"], 0, 0.95),

@@ -1,39 +1,57 @@
-"""Cases from a bundle's own vectors, for a core that today's model no longer describes."""
+"""Cases from files of hex: a user's own beats, or the vectors that a bundle has stored."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from ciftn import InputError
-from ciftn.support.text import read_text
+from ciftn.beats.hex import CHUNK_BYTES, HexReader
+from ciftn.iq import pipes
+from ciftn.iq.places import Place, input_name
 from ciftn_hdl.bundle.folder import Bundle
 from ciftn_hdl.cores import core_model, module_name
 
 from .case import Beats, Case, Timing
+from .stimulus import Stimulus
 
-_MAX_BYTES = 64 << 20
+MAX_BYTES = 128 << 20
 
 
-def _read(path: Path, width: int) -> Beats:
-    lines = read_text(path, _MAX_BYTES).split()
-    try:
-        return Beats.of_hex(lines, width)
-    except ValueError as error:
-        raise InputError(f"{path} is damaged: {error}") from None
+def read_beats(place: Place, width: int) -> Beats:
+    name = input_name(place)
+
+    def chunks() -> Iterator[bytes]:
+        size = 0
+        with pipes.reading(place) as file:
+            for chunk in pipes.arrivals(file, CHUNK_BYTES):
+                if (size := size + len(chunk)) > MAX_BYTES:
+                    raise InputError(f"{name} is over {MAX_BYTES:,} bytes, the limit; split it")
+                yield chunk
+
+    return HexReader(width, name).read_all(chunks())
+
+
+def _timings(beats: Beats, seed: int) -> dict[str, Timing]:
+    """At full rate; then with pauses, after a reset that comes part of the way in."""
+    paused = Timing(seed, idle=0.3, stall=0.3, reset_after=len(beats) // 2)
+    return {"at full rate": Timing(seed), "with pauses and a reset": paused}
+
+
+def own_cases(stimulus: Stimulus, given: Beats, seed: int) -> Iterator[Case]:
+    """A user's beats, against the model."""
+    for how, timing in _timings(given, seed).items():
+        yield stimulus.case(f"your input {how}", given, timing)
 
 
 def stored_cases(bundle: Bundle, core: str, seed: int) -> list[Case]:
-    """The vectors at full rate; then with pauses, after a reset that comes part of the way in."""
+    """For a core that today's model no longer describes."""
     module = module_name(bundle.design, core)
     model = core_model(bundle.design, core).on_bench
-    folder = bundle.folder / "tb"
-    given = _read(folder / f"{module}_in.hex", model.input.bytes)
-    expected = _read(folder / f"{module}_out.hex", model.output.bytes + model.output.user)
-    timings = {
-        "stored vectors at full rate": Timing(seed),
-        "stored vectors with pauses and a reset": Timing(
-            seed, idle=0.3, stall=0.3, reset_after=len(given) // 2
-        ),
-    }
+    answers = Path("tb", f"{module}_out.hex")
+    given = read_beats(bundle.folder / "tb" / f"{module}_in.hex", model.input.bytes)
+    expected = read_beats(bundle.folder / answers, model.output.bytes + model.output.user)
     return [
-        Case(name, given, expected, len(expected), timing, reference=f"tb/{module}_out.hex")
-        for name, timing in timings.items()
+        Case(
+            f"stored vectors {how}", given, expected, len(expected), timing, reference=str(answers)
+        )
+        for how, timing in _timings(given, seed).items()
     ]

@@ -86,6 +86,8 @@ class Bench:
             if error is None:
                 await self._conclude()
         finally:
+            for how in dict.fromkeys(self.keeper.other_designs.values()):
+                cocotb.log.warning(how)
             for task in self._tasks:
                 task.cancel()
             self.keeper.is_open = False
@@ -159,6 +161,8 @@ class Bench:
             raise InputError(f"{output.name} is a source, so it is no output of the design")
         if output.scoreboard:
             raise InputError(f"{output.name} is already compared with something")
+        if how := self.keeper.other_designs.get(output.name):
+            self.keeper.fail(how)
         output.scoreboard = scoreboard
 
     async def reset(self, clocks: int = 4) -> None:
@@ -235,7 +239,7 @@ class Bench:
     ) -> AnyStream:
         self.keeper.require_open()
         signals = StreamSignals(self._dut, prefix)
-        layout = self._layout(like, signals)
+        layout = self._layout(like, signals, prefix)
         own_clock = self._clock if clock is None else find(self._dut, clock)
         domain = self._watcher.domain(own_clock, self._own_reset(signals, reset, reset_level))
         stream = kind(prefix, signals, layout, domain, self.keeper)
@@ -254,18 +258,20 @@ class Bench:
             return Reset(signals.scope["aresetn"], None)
         return None
 
-    def _layout(self, like: str | None, signals: StreamSignals) -> Layout:
+    def _layout(self, like: str | None, signals: StreamSignals, name: str) -> Layout:
         bits = len(signals.tdata)
         if like is None:
             return Layout(bits)
         # The model takes seconds to load, so a bench of plain numbers does without it.
+        from .identity import other_design
         from .layouts import CoreLayout
 
         layout = CoreLayout(self._design, like)
+        if how := other_design(signals.scope, layout.design, layout.core):
+            self.keeper.other_designs[name] = how
         if layout.bits != bits:
-            raise InputError(
-                f"{signals.tdata._path} has {bits} bits, but {like} has {layout.bits} in this spec"
-            )
+            widths = f"{signals.tdata._path} has {bits} bits, but {like} has {layout.bits}"
+            raise InputError(f"{widths} in this spec" + (f"; {how}" if how else ""))
         return layout
 
     def _all(self, kind: type[AnyStream]) -> list[AnyStream]:

@@ -41,6 +41,7 @@ class CoreLayout(Layout):
         if not isinstance(design, Design):
             raise InputError(f"for a stream like {like}, the bench needs a Design")
         ports = [f"{core}.{side}" for core in cores_of(design) for side in ("input", "output")]
+        self.design = design
         self.like = choice("port", like, ports)
         self.core, side = like.split(".")
         self.model = core_model(design, self.core)

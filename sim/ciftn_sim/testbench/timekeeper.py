@@ -27,11 +27,14 @@ class Timekeeper:
         """Whether the test is inside the bench's `async with` block."""
         self.fault = ""
         """Why the test failed, if it has."""
+        self.other_designs: dict[str, str] = {}
+        """By a stream's name, how the core that it is like differs from the bench's design."""
         self.hang_inquiries: list[Callable[[], Awaitable[None]]] = []
         """Each looks for one cause of a hang, and fails the test if it finds that."""
 
     def fail(self, message: str) -> NoReturn:
         """cocotb ends the test with this error, from whichever task raises it."""
+        message = "; ".join(dict.fromkeys([message, *self.other_designs.values()]))
         self.fault = message
         raise CheckError(message)
 
