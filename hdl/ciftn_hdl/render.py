@@ -1,4 +1,4 @@
-"""Text templates. In an HTML one, every value is escaped."""
+"""Text templates. In one of HTML or XML, every value is escaped."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ def renderer(package: str) -> Callable[..., str]:
     """render(template, **values), for the templates folder of a package."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(package),
-        autoescape=jinja2.select_autoescape(["html.j2"]),
+        autoescape=jinja2.select_autoescape(["html.j2", "xml.j2"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ciftn import Design, Spec
-from ciftn.beats import CoreModel
 from ciftn.design import as_design
-from ciftn.fixed.ports import Pin
 from ciftn.link.spectra import MaskCheck
 from ciftn.support.checks import path_of
 from ciftn.support.memory import no_garbage_collection
@@ -20,11 +18,14 @@ from ..render import render
 from ..verilog.crossings import crossings
 from ..verilog.file import netlist_of, printed, rig_verilog, to_verilog
 from ..verilog.netlist import Netlist
+from .callers import caller_files
 from .datasheet import datasheet
 from .diagram import diagram
 from .folder import Bundle
+from .ipxact import package_files
 from .manifest import manifest
 from .measure import mask_check
+from .ports import ports_of
 from .record import FILE, Synthesis, recorded_if_ours, to_json
 from .unlisted import unlisted_bundle
 from .vectors import vectors
@@ -32,37 +33,19 @@ from .vectors import vectors
 _CONSTRAINTS = ("xdc", "sdc")
 
 
-def _stream(bus: str, width: int, forth: str, back: str) -> list[Pin]:
-    return [
-        Pin(f"{bus}_tdata", forth, width),
-        Pin(f"{bus}_tvalid", forth),
-        Pin(f"{bus}_tready", back),
-        Pin(f"{bus}_tlast", forth),
-    ]
-
-
-def _ports(model: CoreModel) -> list[Pin]:
-    ports = [Pin("aclk", "in"), Pin("aresetn", "in")]
-    ports += _stream("s_axis", model.input.width, "in", "out")
-    ports += _stream("m_axis", model.output.width, "out", "in")
-    if model.output.user:
-        ports.append(Pin("m_axis_tuser", "out"))
-    ports += [Pin(port.name, "out", port.bits, port.signed) for port in model.status]
-    return [*ports, *model.pins]
-
-
 def _core_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
     name, model = module_name(design, core), core_model(design, core)
     given, expected = vectors(design, model.on_bench)
     beats = {"in_beats": given.count("\n"), "out_beats": expected.count("\n")}
     rig = rig_verilog(design, core)
-    return {
-        f"{name}.v": printed(design, core, netlist),
+    verilog, ports = printed(design, core, netlist), ports_of(model)
+    return package_files(design, core, verilog) | {
+        f"{name}.v": verilog,
         f"tb/{name}_tb.v": render("tb.v", name=name, core=model.on_bench, rig=rig, **beats),
         f"tb/{name}_in.hex": given,
         f"tb/{name}_out.hex": expected,
-        f"templates/{name}.veo": render("instance.veo", name=name, ports=_ports(model)),
-        f"templates/{name}.vho": render("instance.vho", name=name, ports=_ports(model)),
+        f"templates/{name}.veo": render("instance.veo", name=name, ports=ports),
+        f"templates/{name}.vho": render("instance.vho", name=name, ports=ports),
     }
 
 
@@ -75,6 +58,7 @@ def _radio_files(design: Design, core: str, netlist: Netlist) -> dict[str, str]:
     files = {
         f"{name}.h": render("registers.h", name=name, registers=model.registers),
         f"radios/{name}_ad9361.tcl": render("ad9361.tcl", name=name, design=design),
+        f"radios/{name}_dma.v": render("dma.v", name=name),
     }
     for kind in _CONSTRAINTS:
         files[f"constraints/{name}.{kind}"] = render(f"crossing.{kind}", crossings=paths, **about)
@@ -89,7 +73,7 @@ def _descriptions(design: Design, facts: dict[str, Any]) -> dict[str, str]:
 def _files(design: Design, earlier: list[Synthesis], checked: MaskCheck | None) -> dict[str, str]:
     name, facts = design.spec.name, manifest(design, cores_of(design))
     facts["mask"] = checked and checked.describe()
-    files = _descriptions(design, facts)
+    files = _descriptions(design, facts) | caller_files(design)
     files[f"{name}.core"] = render(
         "fusesoc.core", name=name, title=design.title, cores=cores_of(design)
     )

@@ -17,10 +17,12 @@ class Crossing(NamedTuple):
     """It ends at that register's asynchronous reset, and not at its data."""
     is_safe: bool
     """The register is a synchroniser's, or else it reads a RAM."""
+    origin: str | None
+    """For a path to a synchroniser's data, the register at which it starts."""
 
 
-class _Clocks:
-    """Those on which a signal's value depends, with no register in between."""
+class _Registers:
+    """Those on which a signal's value depends, with no other register in between."""
 
     def __init__(self, netlist: Netlist) -> None:
         self._drivers = netlist.drivers
@@ -35,21 +37,24 @@ class _Clocks:
         if driver is None:
             return SignalSet()
         if driver.clock is not None:
-            return SignalSet([driver.clock])
-        return SignalSet(clock for read in driver.reads for clock in self.of(read))
+            return SignalSet([driver.signal])
+        return SignalSet(register for read in driver.reads for register in self.of(read))
 
 
 def crossings(netlist: Netlist) -> list[Crossing]:
     """An input port is taken to be on the clock of whatever reads it."""
-    clocks = _Clocks(netlist)
+    registers, names = _Registers(netlist), netlist.names
     found = []
     for driver in (each for block in netlist.blocks for each in block.drivers):
         if driver.clock is None:
             continue
         is_safe = driver.synchronises or driver.kind == "clocked read"
         for read in driver.reads:
-            for source in clocks.of(read) - SignalSet([driver.clock]):
-                port = "aclk" if source is netlist.clock else netlist.names[source]
+            for start in registers.of(read):
+                if (source := netlist.drivers[start].clock) is driver.clock:
+                    continue
+                port = "aclk" if source is netlist.clock else names[source]
                 is_reset = driver.resets_at_once and read is driver.reset
-                found.append(Crossing(port, netlist.names[driver.signal], is_reset, is_safe))
+                origin = names[start] if driver.synchronises and not is_reset else None
+                found.append(Crossing(port, names[driver.signal], is_reset, is_safe, origin))
     return list(dict.fromkeys(found))

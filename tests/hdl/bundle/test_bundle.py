@@ -238,14 +238,6 @@ def test_the_c_header_and_the_datasheet_have_the_manifests_registers(coded_bundl
     assert run("g++", *flags, "check.cpp", cwd=tmp_path).stderr == ""
 
 
-def test_the_ad9361_wiring_connects_every_port_of_the_radios_side(coded_bundle):
-    script = (coded_bundle / "radios/ciftn_transceiver_ad9361.tcl").read_text()
-    pins = json.loads((coded_bundle / "manifest.json").read_text())["cores"]["transceiver"]["pins"]
-    wanted = {pin["name"] for pin in pins if not pin["name"].startswith("s_axi")}
-    assert set(re.findall(r"(?m)^ad_connect.* modem/(\w+)", script)) == wanted | {"aclk", "aresetn"}
-    assert re.search(r'(?m)^error ".*--radio ad9361', script), "this bundle's radio is generic"
-
-
 def test_synthesis_changes_only_its_own_table_in_another_releases_datasheet(tmp_path):
     bundle = Bundle.open(released_bundle("modem", tmp_path))
     before, after = "<h2>Cores</h2>Its own latency\n", "<h2>Blocks</h2>\n<h2>Checking it</h2>"

@@ -64,7 +64,10 @@ def test_two_clocks_are_printed_as_amaranth_means_them(tmp_path):
 
 def test_a_crossing_with_no_synchroniser_is_seen():
     careful = crossings(Netlist(TwoClocks()))
-    assert Crossing("far_clk", "flag_in_stage0", is_reset=False, is_safe=True) in careful
+    assert (
+        Crossing("far_clk", "flag_in_stage0", is_reset=False, is_safe=True, origin="flag")
+        in careful
+    )
     assert all(each.is_safe for each in careful)
     careless = crossings(Netlist(TwoClocks(careless=True)))
     assert [each.register for each in careless if not each.is_safe] == ["seen"]
