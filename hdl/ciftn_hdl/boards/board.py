@@ -26,3 +26,5 @@ class Board:
     """Its serial port under Linux, if no other is plugged in."""
     make_clock: Callable[[Any, Any], Clock] | None = None
     """make_clock(module, oscillator) gives `clock_hz`. With None, the oscillator is that clock."""
+    held_high: tuple[tuple[str, str], ...] = ()
+    """Pins that must not float, each as its resource and its name in that."""

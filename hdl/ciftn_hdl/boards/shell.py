@@ -33,6 +33,10 @@ class Shell(Elaboratable):
         }
         for name, buffer in ports.items():
             m.submodules[name] = buffer
+        for resource, pin in board.held_high:
+            port = getattr(platform.request(resource, 0, dir="-"), pin)
+            m.submodules[pin] = buffer = io.Buffer("o", port)
+            m.d.comb += buffer.o.eq(1)
         oscillator = ports["oscillator"].i
         clock = board.make_clock(m, oscillator) if board.make_clock else Clock(oscillator, Const(1))
         m.domains.sync = sync = ClockDomain(reset_less=True)  # configuration sets every register

@@ -45,6 +45,8 @@ def _ulx3s(size: int) -> Board:
         clock_hz=_OSCILLATOR_HZ * _MULTIPLIER,
         loader="openFPGALoader -b ulx3s",
         make_clock=_pll,
+        # This is wifi_gpio0. If it is low, the ESP32 may load its own bitstream over ours.
+        held_high=(("esp32", "gpio0"),),
     )
 
 

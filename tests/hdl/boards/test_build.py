@@ -33,8 +33,8 @@ def test_what_cannot_be_built_is_refused_at_once(flags, complaint, ciftn, tmp_pa
     ("board", "flags", "file", "mark", "pins"),
     [
         ("icebreaker", [], "ciftn_icebreaker.bin", bytes.fromhex("7EAA997E"), 4),
-        ("ulx3s-45f", [], "ciftn_ulx3s-45f.bit", b"LFE5U-45F-6CABGA381", 4),
-        ("ulx3s-85f", ["--spec", SMALL], "ciftn_ulx3s-85f.bit", b"LFE5U-85F-6CABGA381", 4),
+        ("ulx3s-45f", [], "ciftn_ulx3s-45f.bit", b"LFE5U-45F-6CABGA381", 5),
+        ("ulx3s-85f", ["--spec", SMALL], "ciftn_ulx3s-85f.bit", b"LFE5U-85F-6CABGA381", 5),
     ],
 )
 def test_a_bitstream_is_built_and_meets_its_clock(board, flags, file, mark, pins, ciftn, tmp_path):
