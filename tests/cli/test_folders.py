@@ -14,7 +14,6 @@ import pytest
 
 from ciftn import Design, InputError, Spec
 from ciftn.errors import InputWarning
-from ciftn.iq.kinds import KINDS
 from ciftn.support import ledger
 from ciftn.support.output import holding, write_files
 from ciftn_hdl import write_bundle
@@ -22,6 +21,7 @@ from ciftn_sim import cosimulate, measure_ber, reproduce, write_report
 from ciftn_sim.report.page import Page, replace_report
 from cli.modem import DATA, MODEM
 from hdl.released import released_bundle
+from model.iq.test_kinds import WRITTEN
 
 SMALL = Design(Spec(name="small", span=2, taps=2))
 
@@ -162,7 +162,7 @@ def no_file_over(size):
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
-@pytest.mark.parametrize("ending", [name for name in KINDS if getattr(KINDS[name], "write", True)])
+@pytest.mark.parametrize("ending", WRITTEN)
 def test_a_recording_that_does_not_fit_is_named(ending, ciftn):
     Path("in").write_bytes(bytes(range(256)) * 20)
     assert ciftn("tx", "in", "warm.cf32")[0] == 0

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -15,6 +16,7 @@ from ..flags import add_json_flag, design_from
 from ..messages import end_after_stop, note, stop_in_words
 
 if TYPE_CHECKING:
+    from ciftn.iq.drain import Drain
     from ciftn.transfer.receive import Receiving
 
 
@@ -39,12 +41,23 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--report", type=Path, metavar="FILE.html", help="write a page to debug the link by")
     add("--kiss", action="store_true", help="write each good packet as a KISS frame")
     add("--swap-iq", action="store_true", help="exchange I and Q first")
-    add("--offset", type=float, metavar="HZ", help="where the signal's centre is in the recording")
+    text = "where the signal's centre is in the recording; one real channel needs it"
+    add("--offset", type=float, metavar="HZ", help=text)
     add("--tx-rate", type=float, metavar="HZ", help="the sender's sample rate (default: IN's)")
     add("--sample-rate", type=float, metavar="HZ", help="IN's rate (default: its metadata's)")
 
 
 def run(args: argparse.Namespace) -> None:
+    from ciftn.iq.drain import Drain
+    from ciftn.iq.places import is_endless
+
+    with Drain() as drain:
+        if args.iq == "-" and sys.stdin and is_endless(args.iq):
+            drain.start(sys.stdin.buffer)  # before the slow imports
+        _receive(args, drain)
+
+
+def _receive(args: argparse.Namespace, drain: "Drain") -> None:
     from ciftn.iq.places import is_pipe, refuse_folder
     from ciftn.iq.reading import open_recording
     from ciftn.transfer.receive import Options, Receiving
@@ -69,7 +82,9 @@ def run(args: argparse.Namespace) -> None:
         sample_rate=args.sample_rate,
         kiss=args.kiss,
     )
-    with open_recording(args.iq, format=args.format, outputs=outputs) as recording:
+    with open_recording(
+        args.iq, format=args.format, outputs=outputs, real=True, drain=drain
+    ) as recording:
         # The trial for an error floor takes time, which a radio does not give.
         design = design_from(args, sender_spec(recording), warn=not recording.live)
         if not design.modem and (args.log or args.report):

@@ -10,6 +10,8 @@ from ..support.lanes import lane_kernel, like, load_at, store
 
 REACH = 16
 """The interpolating filter reads this many samples on each side."""
+PASSBAND = 0.42
+"""In cycles a sample of the lower of the two rates, on either side of 0 Hz."""
 _PHASES = 256
 _KAISER = 8.0
 """This window leaves the stop band 80 dB down."""
@@ -22,9 +24,8 @@ def windowed_sinc(t: Floats, reach: int, stretch: float = 1.0) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _table(stretch: float) -> Array:
+def _table(stretch: float, reach: int) -> Array:
     """A row for each phase, with each tap twice, for I and Q."""
-    reach = 4 * math.ceil(REACH * stretch / 4)
     t = np.arange(1 - reach, reach + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
     return np.asarray(windowed_sinc(t, reach, stretch).repeat(2, axis=1), np.float32)
 
@@ -32,13 +33,18 @@ def _table(stretch: float) -> Array:
 class Resampler:
     """out[n] is the input at n x `step` - `delay`, with silence before and after the stream.
 
-    It is true to 1e-4 for a signal within 0.42 of the lower of the two rates, on either side.
+    It is true to 1e-4 for a signal within `PASSBAND`. What lies between there and half of the rate
+    leaves an image, unless it is `sharp`, which takes twice as long.
     """
 
-    def __init__(self, step: float, delay: float = 0.0) -> None:
+    def __init__(self, step: float, delay: float = 0.0, *, sharp: bool = False) -> None:
         # Only a real fall in the rate needs a narrower band.
-        self._table = _table(step if step > 1.02 else 1.0)
-        self._step, self._delay, self._reach = step, delay, self._table.shape[1] // 4
+        stretch = step if step > 1.02 else 1.0
+        self.reach = 4 * math.ceil((2 if sharp else 1) * REACH * stretch / 4)
+        """The samples of input that it reads on each side."""
+        # A sharp filter falls between the passband and half of the rate, and the other around that.
+        self._table = _table(stretch / (PASSBAND + 0.5) if sharp else stretch, self.reach)
+        self._step, self._delay = step, delay
         self._held: Complexes = np.zeros(0, np.complex64)
         self._taken = self._given = 0
 
@@ -46,11 +52,11 @@ class Resampler:
         """With `last`, the output goes on to where the input's last sample has come out."""
         held = np.concatenate([self._held, chunk], dtype=np.complex64)
         self._taken += len(chunk)
-        known = self._taken - (0 if last else self._reach + 1)
+        known = self._taken - (0 if last else self.reach + 1)
         count = max(math.ceil((known + self._delay) / self._step - 1e-9) - self._given, 0)
         # Times count from the first sample that is held.
         first = self._given * self._step - self._delay - (self._taken - len(held))
-        before, after = max(self._reach - math.floor(first), 0), 2 * self._reach + 2
+        before, after = max(self.reach - math.floor(first), 0), 2 * self.reach + 2
         padded, out = np.pad(held, (before, after)), np.empty(count, np.complex64)
         sums = np.empty((1, 16), np.float32)
         flat = self._table.ravel()
@@ -64,7 +70,7 @@ class Resampler:
             self._step,
         )
         self._given += count
-        self._held = held[max(math.floor(first + count * self._step) - self._reach, 0) :]
+        self._held = held[max(math.floor(first + count * self._step) - self.reach, 0) :]
         if last:
             self._held = held[:0]
             self._taken = self._given = 0

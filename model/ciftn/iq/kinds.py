@@ -29,11 +29,13 @@ class Container(NamedTuple):
     read: Callable[[Path, ExitStack], Recording]
     write: Callable[[Path, Waveform], None] | None = None
     most_samples: int | None = None
+    writes_real: bool = False
+    """Whether it can hold one real channel, too."""
 
 
 Kind = Word | Container
 
-SIGMF_PAIR = Container(sigmf_files.read_pair, sigmf_files.write_pair)
+SIGMF_PAIR = Container(sigmf_files.read_pair, sigmf_files.write_pair, writes_real=True)
 # The first name in each row is the one that messages use.
 _TABLE: dict[str, Kind] = {
     "cf32 fc32 cfile": Word.of("<f4"),
@@ -44,13 +46,15 @@ _TABLE: dict[str, Kind] = {
     "sc16q11": PORT_WORD._replace(scale=2048.0),
     "ci8 cs8 sc8 c8": Word.of("i1"),
     "cu8 uc8": Word.of("u1")._replace(zero=127.5),
+    "rf32": Word.of("<f4")._replace(rails=1),
+    "ri16": PORT_WORD._replace(rails=1),
     "sigmf-meta sigmf-data": SIGMF_PAIR,
-    "sigmf": Container(sigmf_archives.read_archive, sigmf_archives.write_archive),
+    "sigmf": Container(sigmf_archives.read_archive, sigmf_archives.write_archive, writes_real=True),
     "sigmf.gz sigmf.xz sigmf.zip": Container(sigmf_archives.read_archive),
     "sigmf-collection": Container(sigmf_archives.read_collection),
     "blue cdif xml": Container(sigmf_archives.read_described),
-    "wav": Container(wav.read_wav, wav.write_wav, wav.MAX_SAMPLES),
-    "npy": Container(numpy_files.read_npy, numpy_files.write_npy),
+    "wav": Container(wav.read_wav, wav.write_wav, wav.MAX_SAMPLES, writes_real=True),
+    "npy": Container(numpy_files.read_npy, numpy_files.write_npy, writes_real=True),
     "npz": Container(numpy_files.read_npz),
     "mat": Container(matlab.read_mat, matlab.write_mat, arrays.MAX_SAMPLES),
     "csv": Container(tables.read_csv, tables.write_csv, cells.MAX_SAMPLES),
@@ -58,6 +62,12 @@ _TABLE: dict[str, Kind] = {
     "hex mem": Container(hex_words.read_hex, hex_words.write_hex, cells.MAX_SAMPLES),
 }
 KINDS = {names.split()[0]: kind for names, kind in _TABLE.items()}
+REAL = [
+    name
+    for name, kind in KINDS.items()
+    if (kind.rails == 1 if isinstance(kind, Word) else kind.writes_real)
+]
+"""The formats in which one real channel can be written."""
 NAMES = {name: names.split()[0] for names in _TABLE for name in names.split()}
 """Every name, and the format that it stands for."""
 

@@ -9,6 +9,7 @@ from numpy.lib import format as npy
 from ..support.arrays import Array
 from .arrays import array_recording, variables_recording
 from .recording import Recording, Waveform, parsing
+from .words import Word
 
 
 def read_npy(path: Path, stack: ExitStack) -> Recording:
@@ -17,16 +18,20 @@ def read_npy(path: Path, stack: ExitStack) -> Recording:
 
 
 def write_npy(path: Path, waveform: Waveform) -> None:
+    word, kind = (
+        Word.of("<f4")._replace(rails=waveform.rails),
+        "<c8" if waveform.rails == 2 else "<f4",
+    )
     with path.open("wb") as file:
 
         def header(count: int) -> None:
             # NumPy pads a header so that it can be written again with a longer shape.
-            fields = {"descr": "<c8", "fortran_order": False, "shape": (count,)}
+            fields = {"descr": kind, "fortran_order": False, "shape": (count,)}
             file.seek(0)
             npy.write_array_header_1_0(file, fields)
 
         header(0)
-        header(sum(file.write(chunk.astype("<c8").tobytes()) for chunk in waveform.signal()) // 8)
+        header(sum(map(file.write, word.encode(waveform))) // word.sample_bytes)
 
 
 def read_npz(path: Path, stack: ExitStack) -> Recording:

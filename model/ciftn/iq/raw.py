@@ -1,4 +1,4 @@
-"""Interleaved I and Q with no header, in a file or a pipe."""
+"""Interleaved I and Q, or one real channel, with no header, in a file or a pipe."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import IO
@@ -38,7 +38,7 @@ def interleaved(file: IO[bytes], word: Word, spans: Sequence[tuple[int, int]]) -
             to_skip = max(to_skip - size, 0)
 
     count, cut = sum(sizes) // word.sample_bytes, _cut(word, sum(sizes), sum(spans[-1]))
-    return Recording(blocks, count, integer=word.integer, cut=cut)
+    return Recording(blocks, count, integer=word.integer, cut=cut, lacks_q=word.lacks_q)
 
 
 def streamed(name: str, arrivals: Iterable[bytes], word: Word) -> Recording:
@@ -60,4 +60,4 @@ def streamed(name: str, arrivals: Iterable[bytes], word: Word) -> Recording:
         if cut := _cut(word, size, size):
             raise CutShort(f"{name} is cut short {cut}")
 
-    return Recording(blocks, None, integer=word.integer)
+    return Recording(blocks, None, integer=word.integer, lacks_q=word.lacks_q)

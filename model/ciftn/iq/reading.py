@@ -12,6 +12,7 @@ from typing import IO
 from ..errors import InputError
 from ..support import stopping
 from ..support.output import naming
+from .drain import Drain
 from .kinds import KINDS, SIGMF_PAIR, files_of, format_of, scratch_file, unknown_format
 from .pipes import PIPE_BYTES, arrivals, enlarge, reading
 from .places import Place, file_size, input_name, is_pipe, refuse_overwrite
@@ -40,10 +41,10 @@ def _identified(place: Place, format: str | None) -> tuple[Place, str]:
     raise unknown_format(input_name(place), format_hint(_head(Path(place))))
 
 
-def _spool(name: str, pipe: IO[bytes], path: Path) -> None:
+def _spool(name: str, pieces: Iterable[bytes], path: Path) -> None:
     """Copy a pipe into a file. A signal to stop ends the copy, and what has come is then used."""
     with stopping.deferred(), naming(path), path.open("wb") as file:
-        for data in arrivals(pipe, PIPE_BYTES):
+        for data in pieces:
             if file.tell() + len(data) > MAX_SPOOL_BYTES:
                 raise InputError(
                     f"{name} is over {MAX_SPOOL_BYTES:,} bytes, the limit for its format in a "
@@ -55,11 +56,14 @@ def _spool(name: str, pipe: IO[bytes], path: Path) -> None:
         raise InputError(f"{name} is empty")
 
 
-def _from_pipe(name: str, pipe: IO[bytes], format: str, stack: ExitStack) -> Recording:
+def _from_pipe(
+    name: str, pipe: IO[bytes], format: str, stack: ExitStack, drain: Drain | None
+) -> Recording:
+    read = drain.arrivals if drain else arrivals
     if pipe.isatty():
         raise InputError(f"{name} is a terminal; pipe the samples in, or name a file")
     if not isinstance(word := KINDS[format], Word):
-        _spool(name, pipe, path := scratch_file(stack, format))
+        _spool(name, read(pipe, PIPE_BYTES), path := scratch_file(stack, format))
         return _from_file(name, path, format, stack)
     head = bytearray()
 
@@ -68,7 +72,7 @@ def _from_pipe(name: str, pipe: IO[bytes], format: str, stack: ExitStack) -> Rec
         return data
 
     enlarge(pipe)
-    data = map(noted, arrivals(pipe, BLOCK_SAMPLES * word.sample_bytes))
+    data = map(noted, read(pipe, BLOCK_SAMPLES * word.sample_bytes))
     return replace(streamed(name, data, word), hint=lambda: format_hint(bytes(head), format))
 
 
@@ -84,18 +88,23 @@ def _from_file(name: str, path: Path, format: str, stack: ExitStack) -> Recordin
 
 @contextmanager
 def open_recording(
-    place: Place, *, format: str | None = None, outputs: Iterable[Place] = (), real: bool = False
+    place: Place,
+    *,
+    format: str | None = None,
+    outputs: Iterable[Place] = (),
+    real: bool = False,
+    drain: Drain | None = None,
 ) -> Iterator[Recording]:
     """Open a file, a pipe or "-". It is refused if writing `outputs` would destroy a part of it.
 
-    With `real`, samples that have no Q will do too.
+    With `real`, samples that have no Q will do too. A pipe is read through any `drain`.
     """
     place, format = _identified(place, format)
     name, outputs = input_name(place), list(outputs)
     refuse_overwrite(files_of(place, format), outputs)
     with ExitStack() as stack:
         if is_pipe(place):
-            recording = _from_pipe(name, stack.enter_context(reading(place)), format, stack)
+            recording = _from_pipe(name, stack.enter_context(reading(place)), format, stack, drain)
         else:
             recording = _from_file(name, Path(place), format, stack)
         if recording.lacks_q and not real:

@@ -127,6 +127,8 @@ class Waveform:
     notes: dict[str, Any] = field(default_factory=dict)
     unbounded: bool = False
     """Samples may pass full scale, so a format that has the choice uses floating point."""
+    rails: int = 2
+    """1 for one real channel. The chunks' imaginary parts are then not written."""
 
     def signal(self) -> Iterator[Complexes]:
         """The chunks in the units of docs/signal.md."""

@@ -32,10 +32,11 @@ def write_pair(path: Path, waveform: Waveform) -> None:
     from sigmf.sigmffile import SigMFFile
 
     meta_path, data_path = halves(path)
+    word, number = (Word.of("<f4"), "f32_le") if waveform.unbounded else (PORT_WORD, "i16_le")
     with data_path.open("wb") as file:
-        file.writelines((Word.of("<f4") if waveform.unbounded else PORT_WORD).encode(waveform))
+        file.writelines(word._replace(rails=waveform.rails).encode(waveform))
     fields: Fields = {
-        "core:datatype": "cf32_le" if waveform.unbounded else "ci16_le",
+        "core:datatype": ("c" if waveform.rails == 2 else "r") + number,
         "core:description": "Sent by ciftn" if waveform.notes.get("payload_bytes") else None,
         "core:recorder": f"ciftn {ciftn.__version__}",
         "core:sample_rate": waveform.sample_rate,

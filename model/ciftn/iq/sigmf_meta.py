@@ -94,15 +94,16 @@ class Metadata:
         datatype = str(self._fields.get("core:datatype")).strip().lower()
         channels = self._count(self._fields, "core:num_channels", 1)
         found = re.fullmatch(r"([cr])(f32|f64|[iu]32|[iu]16|[iu]8)(_[lb]e)?", datatype)
-        # Two real channels are what an IQ WAV becomes when it is converted.
-        if not found or (found[1] == "r" and channels != 2):
+        if not found:
             raise Unreadable(
                 f"core:datatype = {datatype!r:.40} is not a complex type, such as ci16_le"
             )
-        if found[1] == "c" and channels != 1:
+        # Two real channels are what an IQ WAV becomes when it is converted.
+        rails = channels * (2 if found[1] == "c" else 1)
+        if rails not in (1, 2):
             raise Unreadable("core:num_channels is not 1; split the channels first")
         order = ">" if found[3] == "_be" else "<"
-        return Word.of(f"{order}{found[2][0]}{int(found[2][1:]) // 8}")
+        return Word.of(f"{order}{found[2][0]}{int(found[2][1:]) // 8}")._replace(rails=rails)
 
     def _starts(self) -> list[int]:
         """Where each capture starts in the data file."""
@@ -147,6 +148,7 @@ class Metadata:
             if notes[key] is not None and not isinstance(notes[key], kind):
                 raise Unreadable(f"ciftn:{key} must be {in_json}")
         notes["payload_bytes"] = self._count(self._fields, "ciftn:payload_bytes") or None
+        notes |= {key: _real(self._fields.get(f"ciftn:{key}")) for key in ("tx_rate", "offset")}
         knew_no_records = self._version[:2] == ["1", "0"]
         notes["raw"] = knew_no_records or _is(self._fields.get("ciftn:raw"), "true")
         return notes

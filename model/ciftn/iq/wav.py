@@ -1,4 +1,4 @@
-"""IQ WAV: I on the left channel and Q on the right."""
+"""IQ WAV: I on the left channel and Q on the right. A mono file is one real channel."""
 
 import re
 import struct
@@ -26,11 +26,12 @@ class _PackedWord(Word):
 
     @property
     def sample_bytes(self) -> int:
-        return 6
+        return 3 * self.rails
 
     def decode(self, data: bytes | bytearray) -> Complexes:
-        packed = np.frombuffer(data, np.uint8, len(data) // 6 * 6).reshape(-1, 3)
-        return Word.of("<i4").decode(np.pad(packed, ((0, 0), (1, 0))).tobytes())
+        whole = len(data) - len(data) % self.sample_bytes
+        packed = np.frombuffer(data, np.uint8, whole).reshape(-1, 3)
+        return Word(*self).decode(np.pad(packed, ((0, 0), (1, 0))).tobytes())
 
 
 _WORDS = {
@@ -93,11 +94,8 @@ def read_wav(path: Path, stack: ExitStack) -> Recording:
     soundfile = _soundfile()
     with parsing("a WAV file"):
         sound = stack.enter_context(soundfile.SoundFile(path))
-    if sound.channels != 2:
-        raise Unreadable(
-            f"it has {sound.channels} channel(s), and IQ needs two; "
-            "record the baseband, not the audio"
-        )
+    if sound.channels > 2:
+        raise Unreadable(f"it has {sound.channels} channels, and IQ needs two; split them first")
     if sound.subtype not in _WORDS:
         raise Unreadable(f"it is compressed as {sound.subtype}; record PCM or floating point")
 
@@ -105,14 +103,14 @@ def read_wav(path: Path, stack: ExitStack) -> Recording:
         with parsing("a WAV file"):
             sound.seek(min(start, sound.frames))
             for rails in sound.blocks(BLOCK_SAMPLES, dtype="float64"):
-                yield rails.view(complex).ravel()
+                yield rails.view(complex).ravel() if sound.channels == 2 else rails.astype(complex)
 
-    size, word = file_size(path), _WORDS[sound.subtype]
+    size, word = file_size(path), _WORDS[sound.subtype]._replace(rails=sound.channels)
     file = stack.enter_context(path.open("rb"))
     if start := _samples_beyond_the_header(file, size, sound.frames * word.sample_bytes):
         recording = interleaved(file, word, [(start, size - start)])
     else:
-        recording = Recording(blocks, sound.frames)
+        recording = Recording(blocks, sound.frames, lacks_q=word.lacks_q)
     return replace(recording, integer=word.integer, sample_rate=float(sound.samplerate))
 
 
@@ -120,10 +118,10 @@ def write_wav(path: Path, waveform: Waveform) -> None:
     # The header also holds the bytes a second, in 32 bits.
     if not (rate := waveform.sample_rate) or rate % 1 or rate > 1e9:
         raise InputError("a WAV file needs --sample-rate, in whole hertz up to 1e9")
-    soundfile = _soundfile()
+    soundfile, word = _soundfile(), PORT_WORD._replace(rails=waveform.rails)
     try:
-        with soundfile.SoundFile(path, "w", int(rate), 2, "PCM_16", format="WAV") as sound:
+        with soundfile.SoundFile(path, "w", int(rate), word.rails, "PCM_16", format="WAV") as sound:
             for chunk in waveform.chunks:
-                sound.write(PORT_WORD.codes(chunk))
+                sound.write(word.codes(chunk))
     except (soundfile.SoundFileError, AssertionError) as error:  # a short write is an assertion
         raise InputError(f"cannot write {path.name}: is the disk full? {error}") from None

@@ -15,6 +15,8 @@ class Word(NamedTuple):
     dtype: np.dtype[Any]
     zero: float
     scale: float
+    rails: int = 2
+    """The words of a sample: I and Q, or 1 for one real channel."""
 
     @classmethod
     def of(cls, dtype: str | np.dtype[Any]) -> Self:
@@ -29,17 +31,22 @@ class Word(NamedTuple):
 
     @property
     def sample_bytes(self) -> int:
-        return 2 * self.dtype.itemsize
+        return self.rails * self.dtype.itemsize
+
+    @property
+    def lacks_q(self) -> str:
+        """As a `Recording` has it."""
+        return "" if self.rails == 2 else "it has one real channel, and IQ needs two"
 
     def decode(self, data: bytes | bytearray) -> Complexes:
         """The whole samples in `data`."""
-        codes = np.frombuffer(data, self.dtype, len(data) // self.sample_bytes * 2)
+        codes = np.frombuffer(data, self.dtype, len(data) // self.sample_bytes * self.rails)
         with np.errstate(invalid="ignore"):  # NaN is reported later, with its place
             values = codes.astype(float)
         if self.integer:
             values -= self.zero
             values /= self.scale
-        return values.view(complex)
+        return values.view(complex) if self.rails == 2 else values.astype(complex)
 
     def codes(self, chunk: Complexes) -> Array:
         """Integers in rows of I and Q: rounded with ties upwards, then saturated."""
@@ -48,12 +55,13 @@ class Word(NamedTuple):
         values += self.zero + 0.5
         low = 0 if self.dtype.kind == "u" else -self.scale
         np.floor(values, out=values).clip(low, low + 2 * self.scale - 1, out=values)
-        return values.astype(self.dtype).reshape(-1, 2)
+        return values.reshape(-1, 2)[:, : self.rails].astype(self.dtype)
 
     def encode(self, waveform: Waveform) -> Iterator[bytes]:
         if self.integer:
             return (self.codes(chunk).tobytes() for chunk in waveform.chunks)
-        return (chunk.view(float).astype(self.dtype).tobytes() for chunk in waveform.signal())
+        rows = (chunk.view(float).reshape(-1, 2) for chunk in waveform.signal())
+        return (each[:, : self.rails].astype(self.dtype).tobytes() for each in rows)
 
 
 PORT_WORD = Word.of("<i2")

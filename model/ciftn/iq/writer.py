@@ -8,7 +8,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..support.arrays import Complexes
 from ..support.output import naming, staged
-from .kinds import KINDS, Container, files_of, format_of, scratch_file, unknown_format
+from .kinds import KINDS, REAL, Container, files_of, format_of, scratch_file, unknown_format
 from .pipes import PIPE_BYTES, Outlet, writing
 from .places import Place, is_pipe, output_name, refuse_folder
 from .recording import Waveform
@@ -16,7 +16,7 @@ from .words import Word
 
 
 class Writer:
-    def __init__(self, place: Place, format: str | None = None) -> None:
+    def __init__(self, place: Place, format: str | None = None, *, real: bool = False) -> None:
         """It refuses now what it could not write, and touches nothing yet."""
         refuse_folder(place)
         self.place, self.name = place, output_name(place)
@@ -25,6 +25,11 @@ class Writer:
         self.format, self.kind, self.files = format, KINDS[format], files_of(place, format)
         if isinstance(self.kind, Container) and not self.kind.write:
             raise InputError(f"the format of {self.name} is only ever read; use SigMF")
+        if real and format not in REAL:
+            raise InputError(f"{format} holds I and Q; for one real channel, use {' '.join(REAL)}")
+        if not real and isinstance(self.kind, Word) and self.kind.lacks_q:
+            raise InputError(f"{format} holds one real channel, which only `ciftn tx --real` makes")
+        self._rails = 1 if real else 2
         self._outlet: Outlet | None = None
 
     def unread_samples(self) -> int:
@@ -34,6 +39,7 @@ class Writer:
         return 0
 
     def write(self, waveform: Waveform) -> None:
+        waveform = replace(waveform, rails=self._rails)
         with ExitStack() as stack:
             if isinstance(self.kind, Word):
                 outlet = self._open(stack)

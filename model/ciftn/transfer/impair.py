@@ -16,6 +16,8 @@ from ..iq.words import Word
 from ..iq.writer import Writer
 from ..support import stopping
 from ..support.arrays import Complexes
+from ..support.checks import number
+from .packets.tuner import LEAST_STEP, MOST_STEP
 from .sender import notes_of, sender_spec
 
 HEAD_SAMPLES = 1 << 20
@@ -52,8 +54,9 @@ class _LevelMeter:
     again each time that their number doubles. Until any has come, it is the transmitter's.
     """
 
-    def __init__(self, period: int) -> None:
-        self._period = period
+    def __init__(self, period: int, growth: float) -> None:
+        """`period` is the sender's samples a pair, and the recording has `growth` times as many."""
+        self._period, self._growth = period, growth
         self._heard: list[Complexes] = []
         self._measured_count = 0
         self.count = 0
@@ -68,7 +71,8 @@ class _LevelMeter:
         if self.count >= min(2 * self._measured_count, HEAD_SAMPLES):
             self._heard = [np.concatenate(self._heard)]
             self._measured_count = self.count
-            self.level = math.sqrt(signal_power(self._heard[0], self._period) * self._period / 2)
+            power = signal_power(self._heard[0], math.ceil(self._period * self._growth))
+            self.level = math.sqrt(power * self._period / 2)
 
 
 def _with_long_head(recording: Recording) -> Iterator[Complexes]:
@@ -92,7 +96,7 @@ def _through(
     recording: Recording, channel: Channel, period: int, unit: float
 ) -> Iterator[Complexes]:
     """`unit` takes the recording's samples to the units of docs/signal.md. The output has those."""
-    meter = _LevelMeter(period)
+    meter = _LevelMeter(period, oversampling(recording))
     for n, chunk in enumerate(_with_long_head(recording)):
         if recording.live or n == 0:
             meter.add(chunk * unit)
@@ -105,6 +109,14 @@ def _through(
         stopping.raise_for(stopping.requested())
         raise InputError(f"{recording.name} has no signal")
     yield channel.process([], last=True) * np.float32(meter.level)
+
+
+def oversampling(recording: Recording) -> float:
+    """The recording's samples for each of the sender's, if `ciftn tx` has noted that."""
+    tx_rate, rate = recording.notes.get("tx_rate"), recording.sample_rate
+    if not (tx_rate and rate):
+        return 1.0
+    return rate / number("ciftn:tx_rate", tx_rate, rate / MOST_STEP, rate / LEAST_STEP)
 
 
 def impair_recording(

@@ -7,6 +7,7 @@ from functools import partial
 
 from ..design import Design
 from ..errors import CheckError, InputError
+from ..iq.drain import Drain
 from ..iq.pipes import writing
 from ..iq.places import Place
 from ..iq.reading import open_recording
@@ -67,6 +68,13 @@ class Receiving:
             raise InputError(
                 "--swap-iq, --offset, --tx-rate, --sample-rate and --kiss need framing = packet"
             )
+        if not self.design.modem and recording.notes.get("tx_rate"):
+            raise InputError(
+                f"{recording.name} was resampled or moved for a radio, and only packets can be "
+                "received so; send it with --framing packet"
+            )
+        if not self.design.modem and recording.lacks_q:
+            raise InputError(f"{recording.name}: {recording.lacks_q}")
         self.tuning = Tuning.from_hertz(recording, options.swap_iq, *hertz)
 
     def burst(self, payload: Place) -> Reception:
@@ -158,7 +166,10 @@ def receive_file(
         sample_rate=sample_rate,
         kiss=kiss,
     )
-    with open_recording(iq, format=format, outputs=[payload]) as recording:
+    with (
+        Drain() as drain,
+        open_recording(iq, format=format, outputs=[payload], real=True, drain=drain) as recording,
+    ):
         receiving = Receiving(recording, spec, options)
         if not receiving.design.modem:
             seen = receiving.burst(payload)

@@ -27,6 +27,7 @@ from .burst import layout
 from .fill import Filler
 from .kiss import KissReader
 from .sender import notes_of
+from .upconverter import Upconverter
 
 MAX_GAP = 10**8
 
@@ -36,6 +37,9 @@ class Options:
     """The flags of `ciftn tx`, as `transmit_file` names them."""
 
     sample_rate: float | None = None
+    radio_rate: float | None = None
+    offset: float | None = None
+    real: bool = False
     raw: bool = False
     seed: int | None = None
     packet_bytes: int | None = None
@@ -109,28 +113,40 @@ class _Sender:
         self.rate = options.sample_rate
         if self.rate is not None:
             self.rate = number("sample rate", self.rate, 1, 1e12)
-        self._kiss, self._filler = KissReader(self._packet_bytes), Filler(writer.unread_samples)
+        self.upconverter = None
+        if options.real or (options.radio_rate, options.offset) != (None, None):
+            radio = options.radio_rate, options.offset, options.real
+            self.upconverter = Upconverter(design, self.rate, *radio)
+        self._growth = self.upconverter.growth if self.upconverter else 1
+        self._kiss = KissReader(self._packet_bytes)
+        self._filler = Filler(lambda: round(writer.unread_samples() / self._growth))
         self.sent = Sent()
 
     def least_samples(self, size: int) -> int:
         """That a file of this size makes. KISS may make none."""
         if not (modem := self._design.modem):
             data_bytes = layout.burst_bytes(size) if self._has_records else size
-            return layout.burst_samples(self._design, data_bytes)
+            return int(layout.burst_samples(self._design, data_bytes) * self._growth)
         packets = 0 if self._options.kiss else size // self._packet_bytes
-        return packets * modem.samples(self._packet_bytes)
+        return int(packets * modem.samples(self._packet_bytes) * self._growth)
 
     def chunks(self, file: IO[bytes], name: str) -> Iterator[Complexes]:
         """With full scale 1."""
         for samples in self._packets(file) if self._design.modem else self._burst(file):
-            yield (samples.ravel() * np.float32(1 / 32768)).view(np.complex64)
-            self.sent.samples += len(samples)
+            yield from self._for_radio((samples.ravel() * np.float32(1 / 32768)).view(np.complex64))
             self._filler.count(len(samples))
+        yield from self._for_radio(np.empty(0, np.complex64), last=True)
         self.sent.dropped_frames = self._kiss.dropped
         if not self.sent.samples:
             stopping.raise_for(stopping.requested())
             problem = "has no KISS data frame to send" if self._options.kiss else "is empty"
             raise InputError(f"{name} {problem}")
+
+    def _for_radio(self, samples: Complexes, *, last: bool = False) -> Iterator[Complexes]:
+        pieces = self.upconverter.process(samples, last=last) if self.upconverter else [samples]
+        for piece in filter(len, pieces):
+            yield piece
+            self.sent.samples += len(piece)
 
     def _transmission(self, first_data: bytes) -> int:
         """Of a pipe, only the start is known by now."""
@@ -168,6 +184,8 @@ class _Sender:
         modulate, is_first, follows_silence = Modulator(self._design), True, True
         for payload in self._payloads(file):
             if payload is None:
+                if self._live and self.upconverter and not follows_silence:
+                    yield from _silence(self.upconverter.held_samples)
                 follows_silence |= self._live
                 yield from _silence(self._filler.samples_due() if self._options.fill else 0)
                 continue
@@ -194,6 +212,10 @@ def send(payload: Place, writer: Writer, design: Design, options: Options) -> Se
     refuse_overwrite([payload], writer.files)
     count = None if is_pipe(payload) else sender.least_samples(file_size(Path(payload)))
     notes = notes_of(design.spec) | {"raw": bool(options.raw or options.kiss)}
+    rate = sender.rate
+    if radio := sender.upconverter:
+        notes |= {"tx_rate": sender.rate, "offset": radio.offset}
+        rate = radio.rate
 
     def chunks(file: IO[bytes]) -> Iterator[Complexes]:
         yield from sender.chunks(file, input_name(payload))
@@ -202,7 +224,7 @@ def send(payload: Place, writer: Writer, design: Design, options: Options) -> Se
     with reading(payload) as file, stopping.deferred(is_pipe(payload) or is_pipe(writer.place)):
         full_scale = design.tx.output.full_scale
         try:
-            writer.write(Waveform(chunks(file), full_scale, count, sender.rate, notes))
+            writer.write(Waveform(chunks(file), full_scale, count, rate, notes))
             sender.sent.stopped_by = stopping.requested()
         except BrokenPipeError:
             sender.sent.stopped_by = stopping.requested() or stopping.OUTPUT_CLOSED
@@ -216,6 +238,9 @@ def transmit_file(
     *,
     format: str | None = None,
     sample_rate: float | None = None,
+    radio_rate: float | None = None,
+    offset: float | None = None,
+    real: bool = False,
     raw: bool = False,
     seed: int | None = None,
     packet_bytes: int | None = None,
@@ -230,6 +255,9 @@ def transmit_file(
     ending of `iq`. `sample_rate`, in hertz, labels a SigMF or WAV file. The file goes in records,
     whose identity is random unless there is a `seed`; or with `raw`, as it is.
 
+    With `sample_rate`, the signal may be resampled to `radio_rate`, moved to a carrier at `offset`
+    hertz, and with `real` written as one real channel.
+
     The last five arguments are for packets. These have `packet_bytes` (1000), with `gap` silent
     samples between them, and `lead_in` samples of signal before each that follows silence. With
     `kiss`, each KISS data frame is one packet, and `CheckError` says if any was dropped. With
@@ -237,6 +265,9 @@ def transmit_file(
     """
     options = Options(
         sample_rate=sample_rate,
+        radio_rate=radio_rate,
+        offset=offset,
+        real=real,
         raw=raw,
         seed=seed,
         packet_bytes=packet_bytes,
@@ -245,7 +276,7 @@ def transmit_file(
         kiss=kiss,
         fill=fill,
     )
-    sent = send(payload, Writer(iq, format), Design(spec), options)
+    sent = send(payload, Writer(iq, format, real=real), Design(spec), options)
     stopping.raise_for(sent.stopped_by)
     sent.check()
     return sent.samples

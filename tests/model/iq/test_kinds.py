@@ -15,7 +15,8 @@ from model.bursts import (
     sent,
 )
 
-WRITTEN = [name for name, kind in KINDS.items() if getattr(kind, "write", True)]
+WRITTEN = [name for name, kind in KINDS.items() if getattr(kind, "write", name[0] != "r")]
+"""The formats of I and Q that we write."""
 
 
 @pytest.mark.parametrize("ending", [*WRITTEN, "sigmf-data", "CI16"])

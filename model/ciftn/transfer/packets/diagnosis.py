@@ -134,7 +134,7 @@ class _Diagnosis:
         given = self._tuning
         centres = [band.centre for band in _bands(samples, given)]
         centres.append(-given.offset if given.swap_iq else given.offset)
-        swaps = given.swap_iq, not given.swap_iq
+        swaps = [False] if given.is_real else [given.swap_iq, not given.swap_iq]
         for centre, swap in itertools.product(centres, swaps):
             yield replace(given, swap_iq=swap, offset=-centre if swap else centre)
 

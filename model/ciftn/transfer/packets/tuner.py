@@ -28,6 +28,8 @@ class Tuning:
     """The recording's samples for each of the sender's."""
     rate: float | None = None
     """The recording's sample rate in hertz, if it is known."""
+    is_real: bool = False
+    """The recording is one real channel, so half of the signal is in its mirror image."""
 
     @classmethod
     def from_hertz(
@@ -38,10 +40,19 @@ class Tuning:
         tx_rate: float | None,
         sample_rate: float | None,
     ) -> Self:
-        """From the flags of `ciftn rx`."""
+        """From the flags of `ciftn rx`; or else from what `ciftn tx` noted in the recording."""
         rate = recording.sample_rate
         if sample_rate is not None:
             rate = number("sample-rate", sample_rate, 1, 1e12)
+        offset = recording.notes.get("offset") if offset is None else offset
+        tx_rate = recording.notes.get("tx_rate") if tx_rate is None else tx_rate
+        if recording.lacks_q and not offset:
+            raise InputError(
+                f"{recording.name}: {recording.lacks_q}. If it is a real signal, as from a sound "
+                "card, give its carrier as --offset"
+            )
+        if recording.lacks_q and swap_iq:
+            raise InputError("one real channel has no Q; to mirror it, turn the sign of --offset")
         if offset is None and tx_rate is None:
             return cls(swap_iq, rate=rate)
         if not rate:
@@ -49,7 +60,7 @@ class Tuning:
         offset = number("offset", offset or 0, -rate / 2, rate / 2)
         if tx_rate is not None:
             tx_rate = number("tx-rate", tx_rate, rate / MOST_STEP, rate / LEAST_STEP)
-        return cls(swap_iq, offset / rate, rate / (tx_rate or rate), rate)
+        return cls(swap_iq, offset / rate, rate / (tx_rate or rate), rate, bool(recording.lacks_q))
 
     @property
     def bins(self) -> int:
@@ -84,7 +95,7 @@ class Tuner:
         # With no offset, DC stays at 0 Hz, where the demodulator removes it.
         if self._tuning.offset:
             samples = self._dc_blocker.process(samples, last=last)
-            samples = self._mixer.turn(samples)
+            samples = self._mixer.turn(2 * samples if self._tuning.is_real else samples)
         if self._resampler:
             samples = self._resampler.process(samples, last=last)
         return samples
