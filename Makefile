@@ -10,7 +10,7 @@ PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint con
 SIGNOFF := $(BIN)/python -m ciftn_sim.evidence --results "$(RESULTS)"
 CIFTN_SPEC := $(if $(SPEC),--spec "$(SPEC)")
 
-.PHONY: all setup setup-all signoff formal mutate billion bench bench-quick bench-rare bench-coded bench-modem bench-live bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files pictures lint constraints
+.PHONY: all setup setup-all signoff formal mutate billion bench bench-quick bench-rare bench-coded bench-modem bench-live bench-cosim bench-defaults bench-detectors bench-fpga prerequisites test test-slow test-wheel test-git-install bench-files bench-hex pictures lint constraints
 
 # The loss is measured afresh each time, so it keeps clear of build/ber, which holds a user's own run.
 all: setup
@@ -100,6 +100,9 @@ pictures: .venv/installed
 
 bench-files: .venv/installed
 	$(BIN)/python benchmarks/files.py
+
+bench-hex: .venv/installed
+	$(BIN)/python benchmarks/hex.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
