@@ -42,6 +42,7 @@ TABLES: dict[str, list[Row]] = {
         ("rx", WIDE | {"detector": "pair"}, ECP5, 3),
         ("rx", QPSK_TRELLIS | {"samples_per_clock": 2}, ECP5, 3),
         ("rx", WIDE | {"detector": "trellis", "tau": 0.375}, ECP5, 3),
+        ("rx", JOINT | {"samples_per_clock": 4}, ECP5, 3),
     ],
     "folded": [("rx", {"sps": 4, "adc_bits": 12, "clocks_per_sample": 4}, "ice40-up5k", 3)],
     "coded": [

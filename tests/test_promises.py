@@ -259,6 +259,12 @@ def test_stored_recordings_and_failures_open(release, tmp_path):
     assert len(Failure.load(release / "failure.json").input)
 
 
+@pytest.mark.parametrize("name", ["radio", "sound"])
+def test_stored_recordings_at_a_radios_rate_and_carrier_open(name, tmp_path):
+    ciftn.receive_file(NEWEST / f"{name}.sigmf-meta", tmp_path / name)
+    assert (tmp_path / name).read_bytes() == b"Stored by 0.4"
+
+
 def test_stored_records_are_still_what_is_sent(tmp_path):
     (tmp_path / "in").write_bytes(text := b"Stored by 0.4.0." * 70)
     coded, uncoded = Spec.load(ROOT / "examples/modem.toml"), Spec(framing="packet", code="none")
