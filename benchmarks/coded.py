@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Channel, Design, Receiver, Spec, Transmitter
+from ciftn import Channel, Design, Ldpc, Receiver, Spec, Transmitter
 from ciftn.ldpc.schedule import frame_clocks
 from ciftn.link.papr import papr_db
 from ciftn.parts import catalogue
@@ -53,7 +53,7 @@ def run(spec: Spec, scheme: str, points: list[float], frames: float, seed: int) 
 @cache
 def needed(spec: Spec, scheme: str, guess: float, errors: int, fer: float = 1e-3) -> Estimate:
     """The Eb/N0 for this FER. The search has noise of its own."""
-    centre = catalogue.CODES[spec.code].waterfall_db + guess
+    centre = Ldpc(spec.code).waterfall_db + guess
     for _ in range(3):
         (point,) = run(spec, scheme, [centre], 25 / fer, 1).points
         centre += 0.35 * np.log10(max(point.frame_errors or 0, 1) / 25)

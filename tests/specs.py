@@ -14,7 +14,7 @@ def random_spec(seed, **fixed):
         if key == "name":
             return f"n{seed}"
         if not field.metadata:
-            options = choices(key)
+            options = choices(key)[:5] if key == "code" else choices(key)
             return options[int(len(options) * rng.random() ** 2)]
         low, high = field.metadata[0].ge, field.metadata[1].le
         share = rng.choice([0, 1, rng.random() ** 2], p=[0.12, 0.08, 0.8])
@@ -25,7 +25,7 @@ def random_spec(seed, **fixed):
         keys = {
             key: draw(key, field)
             for key, field in Spec.model_fields.items()
-            if key not in ("framing", "pulse", "bt", "filter_output")
+            if key not in ("framing", "pulse", "bt", "filter_output", "decoder_nodes")
         }
         keys["modulation"] = rng.choice(["ci-ftn", "qpsk"]).item()
         keys |= {"dac_full_scale": None, "framing": "burst"}
@@ -52,7 +52,7 @@ def random_link(seed, **fixed):
             "sps": rng.choice([1, 2, 2, 2, 3, 4, 8]).item(),
             "taps": rng.choice([8, 8, rng.integers(1, 33)]).item(),
             "lanes": rng.choice([1, 1, 1, 2, 4, 8, 16]).item(),
-            "code": rng.choice(choices("code"), p=[0.72, 0.07, 0.07, 0.07, 0.07]).item(),
+            "code": rng.choice(choices("code")[:5], p=[0.72, 0.07, 0.07, 0.07, 0.07]).item(),
         }
         if keys["modulation"] == "qpsk" and rng.random() < 0.75:
             keys["tau"] = min(2 * keys["tau"], 1) if keys["tau"] < 0.5 else keys["tau"]

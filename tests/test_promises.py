@@ -32,8 +32,8 @@ STORED = ROOT / "tests" / "stored"
 V1, V2, V3, SECOND_RELEASE = (STORED / name for name in ("v1", "v2", "v3", "b9888cf"))
 THIRD_RELEASE, NEWEST = STORED / "6a824c3", STORED / "v4"
 PUBLIC = {
-    ciftn: "Channel CheckError Demodulator Design Detector DetectorForms FloatLink Impairments "
-    "InputError Ldpc Link Modulator Receiver Spec Transmitter find_detector isi_free_ber "
+    ciftn: "Channel CheckError Decoder Demodulator Design Detector DetectorForms Encoder FloatLink "
+    "Impairments InputError Ldpc Link Modulator Receiver Spec Transmitter find_detector isi_free_ber "
     "load_plugin receive_file transmit_file",
     ciftn_hdl: "DecoderCore DemodulatorCore DetectorCore EncoderCore ModulatorCore RxCore "
     "TransceiverCore TxCore detector_streams synthesise to_verilog write_bundle",

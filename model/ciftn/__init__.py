@@ -6,7 +6,17 @@ from .errors import CheckError, InputError
 from .support.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .blocks import Channel, Demodulator, Detector, FloatLink, Modulator, Receiver, Transmitter
+    from .blocks import (
+        Channel,
+        Decoder,
+        Demodulator,
+        Detector,
+        Encoder,
+        FloatLink,
+        Modulator,
+        Receiver,
+        Transmitter,
+    )
     from .channel.impairments import Impairments
     from .design import Design
     from .ldpc.code import Ldpc
@@ -23,10 +33,12 @@ __version__ = "0.4.0"
 __all__ = [
     "Channel",
     "CheckError",
+    "Decoder",
     "Demodulator",
     "Design",
     "Detector",
     "DetectorForms",
+    "Encoder",
     "FloatLink",
     "Impairments",
     "InputError",
@@ -49,8 +61,10 @@ __getattr__ = lazy_exports(
         "channel.impairments": ["Impairments"],
         "blocks": [
             "Channel",
+            "Decoder",
             "Demodulator",
             "Detector",
+            "Encoder",
             "FloatLink",
             "Modulator",
             "Receiver",

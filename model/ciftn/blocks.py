@@ -12,8 +12,10 @@ from .channel.fading import FrameStarts, every, later
 from .channel.impairments import Impairments, as_impairments
 from .design import Design, as_design
 from .errors import InputError
-from .fixed.block import InnerWords, require_pairs
+from .fixed.block import Block, InnerWords, as_bits, as_soft_bits, require_pairs
 from .fixed.formats import as_signal
+from .ldpc.decoder import DecoderBlock, DecoderDesign
+from .ldpc.encoder import EncoderBlock
 from .link.detector import DetectorBlock
 from .link.detectors.plugin import UNSTATED_EBN0_DB
 from .link.floating import Floating, noise_sigma
@@ -25,7 +27,7 @@ from .packet.modulator import ModulatorBlock
 from .packet.starts import PacketStarts
 from .packet.trace import words_of
 from .spec import Spec
-from .support.arrays import Complexes, Floats
+from .support.arrays import Bits, Complexes, Floats
 from .support.checks import number
 
 
@@ -60,6 +62,54 @@ class Receiver(RxBlock):
 
     def __init__(self, design: Design | Spec) -> None:
         super().__init__(as_design(design).rx)
+
+
+def _decoder_of(design: Design) -> DecoderDesign:
+    if not design.decoder:
+        raise InputError("this needs a spec with a code")
+    return design.decoder
+
+
+class Encoder(Block):
+    """Information bits in, coded bits out, bit for bit as `ciftn_encoder`.
+
+    Zeros fill a burst's last frame, and then its last pair, so a `Transmitter` takes the output.
+    """
+
+    def __init__(self, design: Design | Spec) -> None:
+        if not (code := as_design(design).code):
+            raise InputError("this needs a spec with a code")
+        self._block = EncoderBlock(code.matrix)
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Bits:
+        return self._block.process(as_bits(chunk), last=last)
+
+
+class Decoder(Block):
+    """A `Receiver`'s soft bits in, information bits out, bit for bit as `ciftn_decoder`.
+
+    After each call, `valid` says of each frame that it gave whether that meets its checks, and
+    `iterations` how many it ran.
+    """
+
+    def __init__(self, design: Design | Spec) -> None:
+        design = as_design(design)
+        self._design = _decoder_of(design)
+        self._block = DecoderBlock(self._design, lanes=design.spec.lanes)
+        self.valid, self.iterations = np.empty(0, bool), np.empty(0, int)
+
+    def process(self, chunk: ArrayLike, *, last: bool = False) -> Bits:
+        code, frames = self._design.code, self._block.process(as_soft_bits(chunk), last=last)
+        self.valid = frames.iterations > 0
+        self.iterations = np.where(self.valid, frames.iterations, code.iterations)
+        return code.information(frames.codewords).ravel()
+
+    def inner_words(self, burst: ArrayLike) -> InnerWords:
+        """Of a burst's whole frames, with a row for each, as it stands when that frame stops."""
+        design, soft = self._design, as_soft_bits(burst)
+        llrs = design.llrs(soft[None, : len(soft) - len(soft) % design.code.n])[0]
+        words = design.fixed_decoder(design.code.iterations).inner_words(llrs)
+        return {name: words[name].astype(np.int64) for name in design.formats}
 
 
 class FloatLink(Floating):
@@ -136,7 +186,7 @@ def codeword_starts(design: Design, delay: float = 0) -> FrameStarts | None:
     """In a burst. Each is half a symbol before the middle of its first pulse."""
     if not design.code:
         return None
-    samples = design.code.n // design.constellation.bits * design.modulation.period
+    samples = design.code.n * design.modulation.period // design.constellation.bits
     middle = round(np.average(np.arange(len(design.pulse.h)), weights=design.pulse.h**2))
     return later(every(samples), round(delay) + middle - design.pulse.sps // 2)
 

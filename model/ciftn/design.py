@@ -47,7 +47,8 @@ class Design:
         parts = spec.parts
         self.pulse, self.constellation = parts.pulse, parts.constellation
         self.framing, self.forms = parts.framing, parts.detector
-        self.code = Ldpc(parts.code.name, iterations=spec.iterations) if parts.code else None
+        self.code = Ldpc(parts.code, iterations=spec.iterations) if parts.code else None
+        _check_for_code(spec)
         self.modulation = modulation = Modulation(self.pulse, self.constellation)
         self.tx = fit_transmitter(spec, modulation, _adc_range(modulation, _UNCODED_EBN0_DB))
         # With no code, the ADC has the DAC's full scale, so no gain is needed between them. A coded
@@ -85,7 +86,9 @@ class Design:
         self._rx = RxDesign(matched, detector)
         if self.code:
             isi = modulation.pair_isi if detector.leaves_isi else modulation.pair_isi[:1]
-            self._decoder = DecoderDesign.derive(self.code, spec.llr_bits, detector.soft, isi)
+            self._decoder = DecoderDesign.derive(
+                self.code, spec.llr_bits, detector.soft, isi, spec.decoder_nodes
+            )
         if self.framing.synchronises:
             self.modem = ModemDesign.derive(spec, modulation, self.adc, self._payload(detector))
         self.spec = spec.with_derived(
@@ -99,7 +102,8 @@ class Design:
         """A modem has one lane, whatever the other cores have."""
         spec = self.spec
         if self._decoder:
-            return Decoding(self._decoder, self.modulation.period, spec.clocks_per_sample).folded()
+            decoding = Decoding(self._decoder, self.modulation.period, spec.clocks_per_sample)
+            return decoding.checked() if spec.decoder_nodes else decoding.folded()
         return Detecting(type(detector)(spec.held().replace(lanes=1), self.modulation))
 
     @property
@@ -295,6 +299,17 @@ def as_spec(spec: Spec | Design) -> Spec:
 def as_design(design: Design | Spec) -> Design:
     """For an argument of a public function, where a spec will do for its design."""
     return design if isinstance(design, Design) else Design(as_spec(design))
+
+
+def _check_for_code(spec: Spec) -> None:
+    if not (code := spec.parts.code):
+        if spec.decoder_nodes:
+            raise InputError("decoder_nodes needs a code; give one, or leave it out")
+    elif 2 * spec.lanes > min(code.z, code.k - 1):
+        raise InputError(
+            f"a beat of {2 * spec.lanes} bits is too wide for this code, with its Z of {code.z} "
+            f"and its {code.k} bits of information; use fewer lanes"
+        )
 
 
 def _adc_range(modulation: Modulation, ebn0_db: float) -> float:

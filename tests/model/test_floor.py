@@ -148,7 +148,7 @@ def test_a_far_longer_search_finds_no_floor_where_the_rule_found_none(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_nor_does_a_long_count_on_a_coded_link(seed):
-    point = counted(nearest_to_a_floor(seed, choices("code")[1:]).spec, 12 * 10**8)
+    point = counted(nearest_to_a_floor(seed, choices("code")[1:5]).spec, 12 * 10**8)
     print(point)
     assert point.ber < LOWEST_CODED_FLOOR
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from ciftn import Design, Impairments, Spec, Transmitter
-from ciftn.ldpc.matrices import CODEWORD_BITS
 from ciftn_sim import measure_ber, measure_ranges
 from ciftn_sim.ranges import signals
 from ciftn_sim.ranges.measure import ranges_on
@@ -54,7 +53,7 @@ def test_it_says_which_word_to_widen_and_which_to_cut(ciftn):
 
 def test_the_decoders_traced_posteriors_give_its_decisions(rng):
     decoder = Design(Spec.load(EXAMPLES / "coded.toml")).decoder
-    soft = np.clip(rng.normal(40, 22, (1, 5 * CODEWORD_BITS)), -128, 127).astype(np.int8)
+    soft = np.clip(rng.normal(40, 22, (1, 5 * 672)), -128, 127).astype(np.int8)
     inner = decoder.fixed_decoder(decoder.code.iterations).inner_words(decoder.llrs(soft)[0])
     assert np.array_equal(inner["posterior"] < 0, decoder.decode(soft).codewords)
     assert 0 < abs(inner["message"]).max() <= decoder.message.high

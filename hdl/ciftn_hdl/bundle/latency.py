@@ -7,7 +7,6 @@ from amaranth.sim import Simulator
 
 from ciftn import Design, InputError
 from ciftn.ldpc.latency import IN_AND_OUT
-from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import frame_clocks, schedule
 
 from ..cores import CORES
@@ -62,7 +61,8 @@ def _decoder_latency(design: Design) -> Latency:
     It starts once it is stored whole; with ISI layers, so must the next frame's first column be.
     """
     assert design.decoder
-    stored_bits = design.decoder.code.n + Z * bool(design.decoder.isi_taps)
+    code = design.decoder.code.matrix
+    stored_bits = code.n + code.z * bool(design.decoder.isi_taps)
     in_and_out = -(-stored_bits // (2 * design.spec.lanes)) + IN_AND_OUT
     return Latency(
         least=in_and_out + schedule(design.decoder).clocks_to_stop[0],

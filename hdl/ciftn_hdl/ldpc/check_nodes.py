@@ -21,7 +21,7 @@ class CheckNode(NamedTuple):
     least: Value
     second: Value
     """The two least magnitudes, as messages: unsigned, and one bit narrower than a message."""
-    least_column: Value
+    least_slot: Value
     """That of the bit which gave `least`, and so must be sent `second`."""
     odd: Value
     """Whether an odd number of the extrinsics are negative."""
@@ -41,7 +41,7 @@ def check_nodes(p: Pipeline, design: DecoderDesign, extrinsics: Column) -> list[
     for q, extrinsic in zip(nodes, extrinsics.words, strict=True):
         magnitudes.append(q.register(offset_magnitude(q, design, extrinsic), "magnitude"))
         negatives.append(q.register(extrinsic[-1], "negative"))
-        running.append(_new_node(q, len(magnitudes[-1]), len(measured.column)))
+        running.append(_new_node(q, len(magnitudes[-1]), len(measured.slot)))
 
     with_nodes = list(zip(magnitudes, running, strict=True))
     below_least = are_less(p, [(new, old.least) for new, old in with_nodes], "below_least")
@@ -53,10 +53,10 @@ def check_nodes(p: Pipeline, design: DecoderDesign, extrinsics: Column) -> list[
 
 
 def check_message(
-    p: Pipeline, check: CheckNode, column: Value, extrinsic: Value
+    p: Pipeline, check: CheckNode, slot: Value, extrinsic: Value
 ) -> tuple[Value, Value]:
-    """The magnitude and the sign of what a node tells its bit in `column`, with no register."""
-    magnitude = Mux(check.least_column == column, check.second, check.least)
+    """The magnitude and the sign of what a node tells its bit in `slot`, with no register."""
+    magnitude = Mux(check.least_slot == slot, check.second, check.least)
     return magnitude, p.wire(check.odd ^ extrinsic[-1], "others_odd")
 
 
@@ -90,11 +90,11 @@ def offset_magnitude(p: Pipeline, design: DecoderDesign, extrinsic: Value) -> Va
     return Mux(is_below_offset, 0, limited)
 
 
-def _new_node(p: Pipeline, magnitude_bits: int, column_bits: int) -> CheckNode:
+def _new_node(p: Pipeline, magnitude_bits: int, slot_bits: int) -> CheckNode:
     return CheckNode(
         least=p.signal(magnitude_bits, "least"),
         second=p.signal(magnitude_bits, "second"),
-        least_column=p.signal(column_bits, "least_column"),
+        least_slot=p.signal(slot_bits, "least_slot"),
         odd=p.signal(1, "odd"),
     )
 
@@ -114,14 +114,14 @@ class _Heard(NamedTuple):
 def _absorb(p: Pipeline, running: CheckNode, read: Read, heard: _Heard) -> None:
     """Updates the node, a clock after `read`. A Read that `opens` a layer starts it afresh."""
     m = p.m
-    least, second, least_column, odd = running
+    least, second, least_slot, odd = running
     limit = (1 << len(heard.magnitude)) - 1
     is_least = p.wire(read.opens | heard.is_below_least, "is_least")
     with m.If(read.valid_check):
         m.d.sync += odd.eq(heard.negative ^ (odd & ~read.opens))
         with m.If(is_least):
             m.d.sync += least.eq(heard.magnitude)
-            m.d.sync += least_column.eq(read.column)
+            m.d.sync += least_slot.eq(read.slot)
         with m.If(read.opens | heard.is_below_second):
             m.d.sync += second.eq(Mux(read.opens, limit, Mux(is_least, least, heard.magnitude)))
 

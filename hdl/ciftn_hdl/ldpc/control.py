@@ -8,7 +8,7 @@ know how deep the others are.
 from dataclasses import dataclass, fields, replace
 from typing import ClassVar, Self
 
-from amaranth.hdl import Value
+from amaranth.hdl import Cat, Mux, Value
 
 from ..parts.pipeline import Pipeline
 
@@ -50,6 +50,8 @@ class Read(_Control):
     opens: Value
     closes: Value
     tap: Value
+    part: Value
+    slot: Value
     first_iteration: Value
     """There are no old messages yet."""
 
@@ -69,10 +71,14 @@ class Write(_Control):
     judged: Value
     """It is valid, and the last of a layer after which the syndrome is tested."""
     ends_iteration: Value
+    slot: Value
+    opens: Value
+    closes: Value
+    """It is valid, and the last of one of a long code's layers."""
     load: Value
     """It is no part of the program, and stores a column of input as the first posteriors."""
 
-    _RESET = ("valid", "decides", "judged")
+    _RESET = ("valid", "decides", "judged", "closes")
 
 
 @dataclass(frozen=True)
@@ -90,6 +96,13 @@ class Update:
     write: Write
     messages: list[Value]
     posteriors: list[Value]
+
+
+def still_iterating(p: Pipeline, name: str, iterating: Value, clocks: int) -> Value:
+    """It rises `clocks` after `iterating`, but falls in one, which cuts off a dropped iteration."""
+    history = p.signal(clocks, name, init=0)
+    p.update(history.eq(Mux(iterating, Cat(1, history), 0)))
+    return history[-1]
 
 
 def node(p: Pipeline, number: int) -> Pipeline:

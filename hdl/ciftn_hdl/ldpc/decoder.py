@@ -18,6 +18,7 @@ from ciftn import Design, InputError, Spec
 from ciftn.beats import decoder_model
 from ciftn.design import as_design
 from ciftn.fixed.block import InnerWords
+from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderBlock, DecoderDesign
 from ciftn.ldpc.folding import Folded
 from ciftn.ldpc.schedule import schedule
@@ -27,16 +28,19 @@ from ..parts.core import Core, split, top_bits
 from ..parts.outbox import outbox
 from ..parts.pipeline import Flow, Pipeline
 from ..parts.probes import probe, watched
+from .control import Update
 from .datapath import datapath
-from .decisions import Verdict, decide, judge
-from .inbox import SoftBeat, inbox
+from .decisions import Decisions, an_iteration_late, decide, in_registers
+from .inbox import SoftBeat, depth_for, inbox
 from .isi import borders
 from .microcode import microcode
+from .parity import hardware_sums
 from .sequencer import sequencer
+from .syndrome import Verdict, all_at_once, by_circulants, verdict_on
 from .unload import Decided, unload
 
 _CORE_QUEUE_COLUMNS = 64
-"""Enough for the next frames to come in while one is decoded."""
+"""Enough for the next frames to come in while one is decoded. It always holds one at least."""
 
 
 @dataclass(frozen=True)
@@ -84,47 +88,78 @@ def decoder(
 
     waiting = inbox(p, design, beat, pop, queue_columns)
     takes = [beat.valid] if register_input else [beat.valid, waiting.ready]
-    model = partial(_inner_words, design, earned, output_lanes)
+    model = partial(
+        _inner_words, design, earned, len(beat.soft_bits) // design.soft.bits // 2, output_lanes
+    )
     watching = watched(p, takes, split(beat.soft_bits, design.soft.bits), beat.last, model)
     verdict = Verdict(*(p.signal(1, f"verdict_{name}") for name in Verdict._fields))
     frame = sequencer(p, plan, waiting, verdict, taken, code.iterations, earned)
     read, write = microcode(p, plan, frame)
-    codeword = p.signal(code.n, "decided_codeword")
+    last_bits = p.signal(design.isi_reach, "last_bits_decided")
     around = None
     if design.isi_taps:
-        around = borders(p, design, waiting, frame.ends_burst, codeword, taken)
+        around = borders(p, design, waiting, frame.ends_burst, last_bits, taken)
     update = datapath(p, design, plan, read, write, waiting.llrs, around)
-    decisions = decide(p, plan.code, update, frame.iterating)
-    judged = judge(p, code.layers, decisions)
+    decisions, is_codeword, codeword = _judge(p, plan.code, update, frame.iterating)
+    judged = verdict_on(p, plan, is_codeword, write, frame.iterating)
+    if design.isi_taps:
+        end = (code.matrix.sent[-1] + 1) * code.matrix.z
+        ending = range(end - design.isi_reach, end)
+        p.m.d.comb += last_bits.eq(in_registers(p, plan.code, decisions, ending, "ending"))
 
     decided = Decided(frame.offering, frame.damaged, frame.ends_burst)
-    out = unload(p, plan.code, code.k, decisions, decided, room, output_lanes, burst_gap)
+    out = unload(p, plan.code, decisions, decided, room, 2 * output_lanes, burst_gap)
     p.m.d.comb += [ahead.eq(value) for ahead, value in zip(verdict, judged, strict=True)]
-    p.m.d.comb += codeword.eq(decisions.codeword)
     p.m.d.comb += pop.eq(frame.popping)
     p.m.d.comb += taken.eq(out.taken)
     for block, name, valid, words in (
         ("inbox", "llr", waiting.popped, split(waiting.llrs, design.llr.bits)),
-        ("datapath, or its control", "codeword", taken, list(decisions.codeword)),
-        ("unload", "information", out.flow.valid, list(out.bits)),
+        ("datapath, or its control", "codeword", taken, codeword),
+        (
+            "unload" if codeword else "datapath, or unload",
+            "information",
+            out.flow.valid,
+            list(out.bits),
+        ),
     ):
-        probe(replace(watching, block_name=f"the decoder's {block}"), name, [valid], words)
+        if words:
+            probe(replace(watching, block_name=f"the decoder's {block}"), name, [valid], words)
     return Decoded(waiting.ready, out.flow, out.bits, out.damaged, taken, frame.iterations_run)
 
 
+def _judge(
+    p: Pipeline, code: Folded, update: Update, iterating: Value
+) -> tuple[Decisions, Value, list[Value]]:
+    """The decisions that are tested; whether they hold; and all of a short code's."""
+    decisions = decide(p, update, iterating)
+    if code.is_short:
+        q = p.block("codeword", "Keeps the signs of each column's latest posteriors.")
+        codeword = in_registers(q, code, decisions, range(code.matrix.length), "decisions")
+        return decisions, all_at_once(p, code.matrix, codeword), list(codeword)
+    decisions, signs = an_iteration_late(p, code, update, decisions)
+    is_codeword, tested = by_circulants(p, signs, update.write.at(p, decisions.write.stage - 1))
+    tested.expect(update.write, latency.DECISIONS + latency.SYNDROME)
+    return decisions, is_codeword, []
+
+
 def _inner_words(
-    design: DecoderDesign, earned: int | None, lanes: int, bursts: list[Array]
+    design: DecoderDesign, earned: int | None, lanes: int, output_lanes: int, bursts: list[Array]
 ) -> Iterator[InnerWords]:
     """The LLRs are in the order of the hardware's columns."""
-    decode, folded, code = DecoderBlock(design, earned), Folded(design), design.code
-    order = [folded.bit(column, n) for column in range(folded.columns) for n in range(folded.nodes)]
+    decode, folded, code = DecoderBlock(design, earned, lanes), Folded(design), design.code
+    columns = range(len(folded.sent))
+    order = [folded.bit(column, node) for column in columns for node in range(folded.nodes)]
     for codes in bursts:
         soft = (codes.ravel() << 8 - design.soft.bits).astype(np.uint8).view(np.int8)
-        llrs = design.llrs(soft[None], padding=-len(soft) % code.n).reshape(-1, code.n)
         codewords = decode(soft).codewords
+        llrs = design.llrs(soft[None], padding=code.n)[0, : len(codewords) * code.n]
         bits = codewords[:, : code.k].ravel()
-        filled = np.pad(bits, (0, -len(bits) % (2 * lanes)))
-        yield {"llr": llrs[:, order], "codeword": codewords, "information": filled}
+        filled = np.pad(bits, (0, -len(bits) % (2 * output_lanes)))
+        yield {
+            "llr": llrs.reshape(-1, code.n)[:, order],
+            "codeword": codewords,
+            "information": filled,
+        }
 
 
 class DecoderCore(Core):
@@ -139,6 +174,7 @@ class DecoderCore(Core):
         design = as_design(design)
         if not design.decoder:
             raise InputError("this core needs a spec with a code")
+        hardware_sums(design.decoder.code.matrix)
         super().__init__(decoder_model(design))
         self._decoder = design.decoder
         self._lanes = design.spec.lanes
@@ -152,7 +188,9 @@ class DecoderCore(Core):
             SoftBeat(self.i.valid, self.i.payload.last, soft_bits),
             room,
             output_lanes=self._lanes,
-            queue_columns=_CORE_QUEUE_COLUMNS,
+            queue_columns=max(
+                _CORE_QUEUE_COLUMNS, depth_for(len(self._decoder.code.matrix.sent) + 1)
+            ),
         )
         p.m.d.comb += self.i.ready.eq(decoded.ready)
         flow = decoded.flow

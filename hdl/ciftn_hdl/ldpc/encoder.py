@@ -7,20 +7,24 @@ frame's information, cut into pieces of a beat each, and the rest are parity:
     beat     piece 0 | piece 1 | ...            | last bits, parity  | parity | ...
 
 If a frame is not a whole number of beats, its last piece is short. The pairs that are then left
-over of an input beat begin the next frame.
+over of an input beat begin the next frame. The columns that are not sent take their steps too, and
+`packer` then leaves them out.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Mux, Value
 
-from ciftn import Design, InputError, Ldpc, Spec
+from ciftn import Design, InputError, Spec
 from ciftn.beats import encoder_model
+from ciftn.beats.coded import needs_packing
 from ciftn.design import as_design
 from ciftn.fixed.block import InnerWords
+from ciftn.ldpc.encoder import encoder_of
+from ciftn.parts.code import Code
 from ciftn.support.arrays import Array
 
 from ..parts.arithmetic import select
@@ -30,7 +34,9 @@ from ..parts.pipeline import Flow, Pipeline
 from ..parts.probes import probe
 from ..parts.staged import Staged
 from ..parts.states import StateMachine
-from .parity import append_parity
+from .gearbox import Gears
+from .packer import pack
+from .parity import append_parity, columns_of, hardware_sums
 
 
 class _Codeword(Enum):
@@ -59,6 +65,7 @@ class _Step:
     """Of the last beat that was taken."""
     last_piece: Value
     in_parity: Value
+    ends_frame: Value
     ends_burst: Value
 
 
@@ -72,8 +79,9 @@ class EncoderCore(Core):
         design = as_design(design)
         if not design.code:
             raise InputError("this core needs a spec with a code")
+        hardware_sums(design.code.matrix)
         super().__init__(encoder_model(design))
-        self._code = design.code
+        self._code = design.code.matrix
         self._lanes = design.spec.lanes
 
     def build(self, p: Pipeline) -> None:
@@ -81,7 +89,7 @@ class EncoderCore(Core):
         p = self.watched(p, list(bits), self._inner_words)
         room = p.signal(1, "room", init=0)
         q = p.block("sequencer", "Steps through a codeword's beats, and through a burst's end.")
-        step = _sequencer(q, code, self._lanes, room, self.i.valid, self.i.payload.last)
+        step = _sequencer(q, code, len(bits), room, self.i.valid, self.i.payload.last)
         p.m.d.comb += self.i.ready.eq(room & step.takes_beat & ~step.input_ended)
         claim = q.beat(q.register(step.valid, "stepped", reset=True))
         flow = Flow(claim, q.register(step.ends_burst, "last"), stage=1)
@@ -90,39 +98,55 @@ class EncoderCore(Core):
         piece = _gearbox(q, code, step, bits)
         probe(q, "piece", [flow.valid], list(piece.value), lag=piece.stage - flow.stage)
 
-        q = p.block("parity", "Gathers a frame, solves for its parity, and sends that after it.")
-        coded = append_parity(
-            q,
-            code,
-            piece,
-            valid=Staged(flow.valid, flow.stage, reset=True),
-            in_parity=Staged(step.in_parity, 0),
-            last_piece=Staged(step.last_piece, 0),
+        q = p.block(
+            "parity", "Sums a frame's bits for each check, and sends the parity after them."
         )
+        valid = Staged(flow.valid, flow.stage, reset=True)
+        starts_frame = q.signal(1, "starts_frame", init=1)
+        q.update(starts_frame.eq(step.ends_frame), when=step.valid)
+        columns = columns_of(q, code, len(bits), step.valid, step.ends_frame)
+        coded = append_parity(q, code, piece, columns, valid, Staged(starts_frame, 0))
+        ends_burst = Staged(flow.last, flow.stage)
         flow = q.flow_at(flow, coded.stage)
         probe(q, "coded", [flow.valid], list(coded.value))
-        self.give(p, *outbox(p, room, claim, flow, coded.value, self.o.ready))
+
+        beat, claim_lag = coded.value, 1
+        if needs_packing(code, len(bits)):
+            flow, beat = pack(p, code, coded, columns, valid, ends_burst)
+            claim, claim_lag = flow.valid, flow.stage  # only then is it known that a beat goes out
+        self.give(p, *outbox(p, room, claim, flow, beat, self.o.ready, claim_lag=claim_lag))
 
     def _inner_words(self, bursts: list[Array]) -> Iterator[InnerWords]:
-        code = self._code
+        code, beat_bits = self._code, 2 * self._lanes
+        frame_bits, encode = (
+            _steps(code, beat_bits) * beat_bits,
+            encoder_of(replace(code, unsent=())),
+        )
         for beats in bursts:
             bits = np.pad(beats.ravel(), (0, -beats.size % code.k)).astype(np.uint8)
-            pieces = np.pad(bits.reshape(-1, code.k), ((0, 0), (0, code.n - code.k)))
-            yield {"piece": pieces, "coded": code.encode(bits)}
+            pieces, coded = bits.reshape(-1, code.k), encode(bits).reshape(-1, code.length)
+            yield {
+                "piece": np.pad(pieces, ((0, 0), (0, frame_bits - code.k))),
+                "coded": np.pad(coded, ((0, 0), (0, frame_bits - code.length))),
+            }
 
 
-def _short_piece_pairs(code: Ldpc, lanes: int) -> int:
+def _steps(code: Code, beat_bits: int) -> int:
+    """Of a frame. A packer needs one more, with no bits in it."""
+    return -(-code.length // beat_bits) + needs_packing(code, beat_bits)
+
+
+def _short_piece_pairs(code: Code, beat_bits: int) -> int:
     """The pairs in a frame's last piece, or 0 if that is a whole beat."""
-    return code.k // 2 % lanes
+    return code.k % beat_bits // Gears.of(code.z, beat_bits).pair_bits
 
 
 def _sequencer(
-    p: Pipeline, code: Ldpc, lanes: int, room: Value, valid: Value, last: Value
+    p: Pipeline, code: Code, beat_bits: int, room: Value, valid: Value, last: Value
 ) -> _Step:
     """`valid` and `last` are the input's. A step is taken only in a clock with `room`."""
-    beats = code.n // (2 * lanes)
-    pieces = -(-code.k // (2 * lanes))
-    short_pairs = _short_piece_pairs(code, lanes)
+    beats, pieces = _steps(code, beat_bits), -(-code.k // beat_bits)
+    lanes, short_pairs = Gears.of(code.z, beat_bits).lanes, _short_piece_pairs(code, beat_bits)
     takes_beat = p.signal(1, "takes_beat", init=1)
     left_over = p.signal(range(lanes), "pairs_left_over", init=0) if short_pairs else Const(0, 0)
 
@@ -160,15 +184,16 @@ def _sequencer(
         pairs_left_over=left_over,
         last_piece=last_piece,
         in_parity=codeword[_Codeword.PARITY],
+        ends_frame=last_beat,
         ends_burst=ends_burst,
     )
 
 
-def _gearbox(p: Pipeline, code: Ldpc, step: _Step, bits: Value) -> Staged:
+def _gearbox(p: Pipeline, code: Code, step: _Step, bits: Value) -> Staged:
     """The information bits of each step's beat, with zeros where its parity will go."""
     beat_bits = len(bits)
-    lanes = beat_bits // 2
-    short_pairs = _short_piece_pairs(code, lanes)
+    pair_bits, lanes, _ = Gears.of(code.z, beat_bits)
+    short_pairs = _short_piece_pairs(code, beat_bits)
     newest = p.signal(beat_bits, "newest_bits")
     earlier = p.signal(beat_bits, "earlier_bits")
     with p.m.If(step.valid & step.takes_beat):
@@ -181,7 +206,9 @@ def _gearbox(p: Pipeline, code: Ldpc, step: _Step, bits: Value) -> Staged:
         # A piece starts with the pairs left over: the top of the beat before the one it took.
         took_beat = p.delay(step.takes_beat, taken.stage)
         both = p.wire(Cat(Mux(took_beat, earlier, newest), newest), "both_beats")
-        starting_early = [both[beat_bits - 2 * pairs :][:beat_bits] for pairs in range(lanes)]
+        starting_early = [
+            both[beat_bits - pair_bits * pairs :][:beat_bits] for pairs in range(lanes)
+        ]
         piece = select(starting_early, list(p.delay(step.pairs_left_over, taken.stage)))
 
     is_information = []
@@ -189,4 +216,4 @@ def _gearbox(p: Pipeline, code: Ldpc, step: _Step, bits: Value) -> Staged:
         beyond_short_piece = step.last_piece & (0 < short_pairs <= pair)
         is_information.append(~step.in_parity & ~beyond_short_piece)
     kept = p.delay(p.wire(Cat(is_information), "information_pairs"), taken.stage)
-    return taken.then(p, piece & Cat(pair.replicate(2) for pair in kept), "piece")
+    return taken.then(p, piece & Cat(pair.replicate(pair_bits) for pair in kept), "piece")

@@ -1,5 +1,6 @@
 """The decoder's way in: soft bits become LLRs, and wait in columns for their turn."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
@@ -9,7 +10,6 @@ from amaranth.hdl import Cat, Mux, Value, signed
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.folding import Folded
-from ciftn.ldpc.matrices import Z
 
 from ..parts.arithmetic import lookup, select
 from ..parts.core import split
@@ -18,7 +18,7 @@ from ..parts.pipeline import Pipeline
 from ..parts.staged import Staged
 from ..parts.states import StateMachine
 from ..parts.storage import READ_STAGES
-from .gearbox import gather_columns
+from .gearbox import Gears, gather_columns
 
 _MARGIN = 10
 """Input is stopped while there is still room for so many whole columns, which may be on the way."""
@@ -64,7 +64,7 @@ def inbox(
 ) -> Inbox:
     """`pop` takes the oldest column out of a queue that holds `queue_columns` whole ones.
 
-    With a fold, it takes a beat at most once in that many clocks.
+    With a fold, it takes no beat for that many clocks from one that completes a column.
     """
     p = p.block(
         "inbox", "Turns soft bits into LLRs, fills a burst's last frame, and queues columns."
@@ -74,7 +74,9 @@ def inbox(
     space = p.signal(1, "column_space", init=0)
     intake = _intake(p, design, beat, space)
     llrs = _llrs(p, design, soft_bits, erased=intake.padding)
-    completed, column = gather_columns(p, llrs, intake.step.at(p, llrs.stage), len(soft_bits) // 2)
+    restart = intake.ends_burst.at(p, llrs.stage) if design.code.n % len(soft_bits) else 0
+    gears = Gears.of(code.z, len(soft_bits))
+    completed, column = gather_columns(p, llrs, intake.step.at(p, llrs.stage), gears, restart)
     part = _deal_out(p, design, completed, column, intake.ends_burst)
 
     depth = 1 << (queue_columns * design.fold - 1).bit_length()
@@ -96,12 +98,13 @@ def inbox(
     p.update(space.eq(stored.value < depth - _MARGIN * design.fold))
     assert stored.held_in(space).stage <= _MARGIN, "a column may come at every clock"
 
-    frame_waits = stored.value >= code.columns
+    columns = len(code.sent)
+    frame_waits = stored.value >= columns
     if design.isi_taps:
         # Once a burst's end is stored, every frame before it has its next column, or needs none.
-        ends = p.signal(range(depth // code.columns + 1), "burst_ends_stored", init=0)
+        ends = p.signal(range(depth // columns + 1), "burst_ends_stored", init=0)
         p.update(ends.eq(ends + (part.valid & part.ends_burst) - (popped & head_ends_burst)))
-        frame_waits = Mux(ends != 0, frame_waits, stored.value > code.columns)
+        frame_waits = Mux(ends != 0, frame_waits, stored.value > columns)
     return Inbox(
         ready=intake.ready,
         frame_waits=p.register(frame_waits, "frame_waits", reset=True),
@@ -121,20 +124,29 @@ class _Intake(NamedTuple):
 
 
 def _intake(p: Pipeline, design: DecoderDesign, beat: SoftBeat, space: Value) -> _Intake:
-    frame_beats = design.code.n * design.soft.bits // len(beat.soft_bits)
+    """What is left of the beat in which a burst's last frame ends is dropped."""
+    code, beat_bits = design.code.matrix, len(beat.soft_bits) // design.soft.bits
     state = StateMachine(p, "input", _Input)
     padding = state[_Input.PADDING]
-    step = p.signal(1, "input_step")
+    step, ends_burst = p.signal(1, "input_step"), p.signal(1, "input_ends_burst")
+
+    def every(bits: int, name: str) -> Value:
+        """High with each beat that completes so many."""
+        unit = math.gcd(bits, beat_bits)
+        restart = ends_burst if code.n % beat_bits else 0
+        return p.countdown(step, bits // unit, bits // unit, name, restart, beat_bits // unit)
+
     may_step = space
     if design.fold > 1:
         rest = p.signal(range(design.fold), "clocks_to_rest", init=0)
-        p.update(rest.eq(Mux(step, design.fold - 1, rest - (rest != 0))))
+        rests = step & every(code.z, "until_column")
+        p.update(rest.eq(Mux(rests, design.fold - 1, rest - (rest != 0))))
         may_step = space & (rest == 0)
     p.m.d.comb += step.eq(may_step & (beat.valid | padding))
-    frame_ends = p.countdown(step, frame_beats, frame_beats, "until_frame")
+    frame_ends = every(code.n, "until_frame")
     state.transition(_Input.RECEIVING, _Input.PADDING, when=step & beat.last & ~frame_ends)
     state.transition(_Input.PADDING, _Input.RECEIVING, when=step & frame_ends)
-    ends_burst = p.wire((beat.last | padding) & frame_ends, "input_ends_burst")
+    p.m.d.comb += ends_burst.eq((beat.last | padding) & frame_ends)
     return _Intake(may_step & ~padding, padding, Staged(step, 0, reset=True), Staged(ends_burst, 0))
 
 
@@ -155,7 +167,7 @@ def _bits_in_part(design: DecoderDesign, part: int) -> list[int]:
     The ISI layers must see the next frame's first bits, when only its first part can be seen. So
     those of them that belong to other parts come too.
     """
-    own = range(part, Z, design.fold)
+    own = range(part, design.code.matrix.z, design.fold)
     return [*own, *(bit for bit in range(design.isi_reach) if bit % design.fold)]
 
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from amaranth.hdl import Cat, Const, Mux, Value, signed
 
 from ciftn.ldpc.decoder import DecoderDesign
-from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import Schedule
 
 from ..parts.adders import plain_sums
@@ -35,15 +34,18 @@ def borders(
     design: DecoderDesign,
     inbox: Inbox,
     ends_burst: Value,
-    codeword: Value,
+    last_bits: Value,
     taken: Value,
 ) -> Borders:
-    """The previous frame's decisions as certain, and the next one's inputs. Beyond a burst, 0."""
+    """The previous frame's decisions as certain, and the next one's inputs. Beyond a burst, 0.
+
+    `last_bits` are the decisions on those that a frame sends last, when it is `taken`.
+    """
     p = p.block("borders", "Keeps the bits on each side of a frame, whose ISI reaches into it.")
     reach = design.isi_reach
     ending = p.signal(reach, "last_frames_bits")
     follows = p.signal(1, "follows_a_frame", init=0)
-    p.update(ending.eq(codeword[-reach:]), follows.eq(~ends_burst), when=taken)
+    p.update(ending.eq(last_bits), follows.eq(~ends_burst), when=taken)
     certain = int(design.rule.certain)
     shape = signed(certain.bit_length() + 1)
     before = [Mux(bit, Const(-certain, shape), Const(certain, shape)) for bit in ending]
@@ -74,7 +76,7 @@ def isi_nodes(
     p = p.block("isi_nodes", "Each bit tells its neighbours in time what its ISI means for them.")
     nodes = plan.code.nodes
     # The ISI layers come first in the program, so theirs are the first addresses.
-    places = plan.code.columns * design.isi_taps
+    places = len(plan.code.sent) * design.isi_taps
     address_bits = (places - 1).bit_length()
     bits = _message_bits(design)
     memory = MessageMemory(p, "isi_message", places, 2 * nodes, bits)
@@ -178,21 +180,20 @@ class _Exchange:
         self.read = early.later(p)
         """Of the column that has waited."""
         self._is_at_border = {
-            -1: p.register(early.column < code.fold, "in_first_column"),
-            +1: p.register(early.column >= code.columns - code.fold, "in_last_column"),
+            -1: p.register(early.column < code.sent[0] + code.fold, "in_first_column"),
+            +1: p.register(early.column > code.sent[-1] - code.fold, "in_last_column"),
         }
 
     def _part(self, step: int) -> Value:
         """The part that is `step` bits on from this column, a clock before it has waited."""
-        fold, column = self._code.fold, self._early.column
-        parts = [(each + step) % fold for each in range(1 << len(column))]
-        return lookup(column, parts)[:-1]
+        fold, part = self._code.fold, self._early.part
+        return lookup(part, [(each + step) % fold for each in range(1 << len(part))])[:-1]
 
     def _from_next_door(self, llrs: list[Value], side: int, name: str) -> dict[int, Value]:
         """By node: the messages of the frame on that side, from the part with the neighbours."""
         p, fold, tap = self._p, self._code.fold, self._early.tap
         part = _by_tap([self._part(side * each) for each in self._design.isi_distances], tap)
-        bits = range(len(llrs)) if side > 0 else range(Z - len(llrs), Z)
+        bits = range(len(llrs)) if side > 0 else range(self._code.z - len(llrs), self._code.z)
         by_bit = dict(zip(bits, llrs, strict=True))
         messages = {}
         for r in sorted({bit // fold for bit in bits}):

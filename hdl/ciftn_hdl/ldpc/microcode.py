@@ -11,7 +11,7 @@ from ciftn.ldpc.schedule import Schedule
 from ..parts.pipeline import Pipeline
 from ..parts.staged import Staged
 from ..parts.storage import READ_STAGES, rom
-from .control import Read, Write
+from .control import Read, Write, still_iterating
 from .sequencer import Sequencer
 
 _FETCH = latency.PROGRAM - 1
@@ -31,7 +31,7 @@ def _as_rotation(plan: Schedule, field: Value) -> Value:
 
 def _read(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Read:
     row = _fetch(p, "read", plan.reads, plan.period, sequencer.step)
-    live = _still_iterating(p, "reads_live", sequencer.iterating, _FETCH)
+    live = still_iterating(p, "reads_live", sequencer.iterating, _FETCH)
     valid = p.wire(row["used"] & live, "read_valid")
     first_iteration = p.delay(sequencer.first_iteration, _FETCH)
     rotation = Mux(first_iteration, row["first_rotation"], row["rotation"])
@@ -46,6 +46,8 @@ def _read(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Read:
         opens=row["opens"],
         closes=p.wire(valid & row["closes"], "read_valid_closes"),
         tap=row["tap"],
+        part=row["part"],
+        slot=row["slot"],
         first_iteration=first_iteration,
     )
 
@@ -58,10 +60,10 @@ def _write(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Write:
     row = _fetch(
         p, "write", rows, plan.period, p.delay(sequencer.step, lag + latency.PROGRAM - _FETCH)
     )
-    live = _still_iterating(p, "writes_live", sequencer.iterating, lag + latency.PROGRAM)
+    live = still_iterating(p, "writes_live", sequencer.iterating, lag + latency.PROGRAM)
     updates = row["used"] & live
 
-    load = p.delay(sequencer.popping, plan.latency.pop_to_write, reset=True)
+    load = p.delay(sequencer.loading, plan.latency.pop_to_write, reset=True)
     loaded_column = p.delay(sequencer.popped_column, plan.latency.pop_to_write)
     return Write(
         valid=p.wire(load | updates, "write_valid"),
@@ -72,15 +74,11 @@ def _write(p: Pipeline, plan: Schedule, sequencer: Sequencer) -> Write:
         rotation=p.wire(_as_rotation(plan, Mux(load, 0, row["rotation"])), "rotation_back"),
         judged=p.wire(updates & row["judged"], "write_valid_judged"),
         ends_iteration=row["ends_iteration"],
+        slot=row["slot"],
+        opens=row["opens"],
+        closes=p.wire(updates & row["closes"], "write_valid_closes"),
         load=load,
     )
-
-
-def _still_iterating(p: Pipeline, name: str, iterating: Value, clocks: int) -> Value:
-    """It rises `clocks` after `iterating`, but falls in one, which cuts off a dropped iteration."""
-    history = p.signal(clocks, name, init=0)
-    p.update(history.eq(Mux(iterating, Cat(1, history), 0)))
-    return history[-1]
 
 
 def _fetch(

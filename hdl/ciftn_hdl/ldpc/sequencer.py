@@ -8,6 +8,9 @@
 The syndrome after one layer is worked out while the next has already begun. If it is zero, or the
 budget of iterations is spent, that next layer is cut off. It may have written posteriors and
 messages, which the next frame overwrites or ignores. It has not yet changed the decisions.
+
+A long code's verdict on one iteration comes at the end of the next. So its first is on nothing, and
+is passed over.
 """
 
 from dataclasses import dataclass
@@ -17,10 +20,11 @@ from amaranth.hdl import Mux, Signal, Value
 
 from ciftn.ldpc.schedule import Schedule
 
+from ..parts.arithmetic import lookup
 from ..parts.pipeline import Pipeline
 from ..parts.states import StateMachine
-from .decisions import Verdict
 from .inbox import Inbox
+from .syndrome import Verdict
 
 
 class _Frame(Enum):
@@ -35,14 +39,16 @@ class _Frame(Enum):
 class _Loader(Enum):
     RESTING = auto()
     POPPING = auto()
-    """A column leaves the inbox at every clock."""
+    """A column is loaded at every clock."""
 
 
 @dataclass(frozen=True)
 class Sequencer:
+    loading: Value
     popping: Value
+    """The column that is being loaded was sent, and so is taken from the inbox."""
     popped_column: Value
-    """The number, in its frame, of the column that is being popped."""
+    """The number, in its frame, of the column that is being loaded."""
     iterating: Value
     step: Value
     """The clock of the iteration, and so the program's address."""
@@ -75,7 +81,11 @@ def sequencer(
     frame = StateMachine(p, "frame", _Frame)
     starts = frame.transition(_Frame.IDLE, _Frame.LOADING, when=inbox.frame_waits)
     starts |= frame.transition(_Frame.OFFERING, _Frame.LOADING, when=taken & inbox.frame_waits)
-    popping, column = _load(p, starts, plan.code.columns)
+    loading, column = _load(p, starts, plan.code.columns)
+    popping: Value = loading
+    if plan.code.matrix.unsent:
+        is_sent = [int(each in plan.code.sent) for each in range(1 << len(column))]
+        popping = p.wire(loading & lookup(column, is_sent)[0], "loads_sent_column")
     assert 0 <= plan.launch_column < plan.code.columns
     launches = frame.transition(_Frame.LOADING, _Frame.ITERATING, when=column == plan.launch_column)
 
@@ -86,10 +96,12 @@ def sequencer(
     in_hand = _iterations_in_hand(p, iterations_run, taken, iterations, earned)
     is_last_iteration = p.register(iterations_run == in_hand, "is_last_iteration")
     stop = verdict.is_due & (verdict.is_codeword | verdict.ends_iteration & is_last_iteration)
+    if not plan.code.is_short:
+        stop &= p.register(iterations_run != 0, "has_run_an_iteration")
     stops = frame.transition(_Frame.ITERATING, _Frame.OFFERING, when=stop)
     frame.transition(_Frame.OFFERING, _Frame.IDLE, when=taken)
     goes_on = iterating & verdict.is_due & verdict.ends_iteration & ~stop
-    p.update(iterations_run.eq(Mux(launches, 1, iterations_run + goes_on)))
+    p.update(iterations_run.eq(Mux(launches, int(plan.code.is_short), iterations_run + goes_on)))
 
     damaged = p.signal(1, "frame_damaged")
     p.update(damaged.eq(~verdict.is_codeword), when=stops)
@@ -97,6 +109,7 @@ def sequencer(
     ends_burst = p.signal(1, "frame_ends_burst")
     p.update(ends_burst.eq(inbox.ends_burst), when=inbox.popped)
     return Sequencer(
+        loading=loading,
         popping=popping,
         popped_column=column,
         iterating=iterating,

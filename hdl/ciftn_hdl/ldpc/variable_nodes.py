@@ -65,7 +65,7 @@ def posteriors_of(
     kept: list[Value] = []
     for r, llr in enumerate(split(llrs, design.llr.bits)):
         q = node(p, r)
-        magnitude, negative = check_message(q, checks[r], write.column, extrinsics[r])
+        magnitude, negative = check_message(q, checks[r], write.slot, extrinsics[r])
         ones_complement = Cat(magnitude, Const(0, 1)) ^ negative.replicate(len(magnitude) + 1)
         chosen = _message(ones_complement, carry=negative)
         chosen = Mux(from_checks, chosen, 0) | _message(llr, carry=Const(0, 1))

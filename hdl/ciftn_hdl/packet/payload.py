@@ -38,7 +38,7 @@ def most_columns_waiting(payload: Decoding) -> int:
     behind just after it has spent all the iterations that it can have in hand.
     """
     longest_frame = frame_clocks(payload.decoder, payload.code.iterations)
-    columns = payload.code.matrix.columns
+    columns = len(payload.code.matrix.sent)
     come_meanwhile = math.ceil(columns * longest_frame / payload.codeword_clocks)
     # A frame starts only once it is stored whole, with the first column of the next.
     return columns + 1 + come_meanwhile

@@ -220,11 +220,24 @@ class Pipeline:
         return replace(flow, valid=valid, last=last, stage=stage)
 
     def countdown(
-        self, step: Value, first: int, period: int, name: str, restart: Value | int = 0
+        self,
+        step: Value,
+        first: int,
+        period: int,
+        name: str,
+        restart: Value | int = 0,
+        stride: int = 1,
     ) -> Value:
-        """High on step `first` (from 1), then on every `period`th, until a `restart` step."""
+        """High on the step that reaches `first` (from 1), and then each further `period`.
+
+        A step counts as `stride`. After a `restart` step, the count starts again.
+        """
         # Offset so that the flag is the sign bit, with no comparison after the register.
-        count = self.signal(signed(max(first, period).bit_length() + 1), name, init=first - 2)
-        following = Mux(restart, first - 2, Mux(count[-1], period - 2, count - 1))
+        start = first - stride - 1
+        count = self.signal(signed(max(first, period).bit_length() + 1), name, init=start)
+        stepped = Mux(count[-1], period - 2, count - 1)
+        if stride > 1:
+            stepped = count + Mux(count[-1], period - stride, -stride)
+        following = Mux(restart, start, stepped)
         self.update(count.eq(following), when=step)
         return count[-1]

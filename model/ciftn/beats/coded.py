@@ -1,49 +1,45 @@
-"""The models of `ciftn_encoder` and `ciftn_decoder`. A beat of either is due once it is certain."""
+"""The models of `ciftn_encoder` and `ciftn_decoder`.
+
+A beat of either is due once it is certain, unless the encoder has to pack its codewords into beats.
+"""
 
 import math
 
 import numpy as np
 
 from ..design import Design
-from ..fixed.block import joined
-from ..ldpc.code import Ldpc
 from ..ldpc.decoder import DecoderBlock, DecoderDesign
+from ..ldpc.encoder import EncoderBlock
 from ..link.rx import RxBlock
+from ..parts.code import Code
 from ..support.arrays import Array, Bits, SoftBits
 from .core_model import CoreModel, DacToAdc
 from .link import as_sent, at_adc, bit_port, soft_port
 from .revisions import revision_of
 from .streams import BurstStream
 
+_PACKING_BEATS = 2
+"""One for the input that a frame's pieces leave over, and one that may yet be the burst's last."""
 
-class _Encoder:
-    """Information passes at once, and parity follows each frame. Zeros fill a burst's last one."""
 
-    def __init__(self, code: Ldpc) -> None:
-        self._code = code
-        self._frame_so_far: Bits = np.empty(0, np.uint8)
-        """These bits have passed already."""
-
-    def process(self, chunk: Bits, *, last: bool) -> Bits:
-        passed = len(self._frame_so_far)
-        bits = joined(self._frame_so_far, chunk)
-        if last:
-            bits = np.pad(bits, (0, -len(bits) % self._code.k))
-        whole = len(bits) - len(bits) % self._code.k
-        self._frame_so_far = bits[whole:].copy()
-        return np.concatenate([self._code.encode(bits[:whole]), self._frame_so_far])[passed:]
+def needs_packing(code: Code, beat_bits: int) -> bool:
+    """Whether the encoder has bits that it does not send, or codewords that end inside a beat."""
+    return bool(code.unsent or code.n % beat_bits)
 
 
 def encoder_model(design: Design) -> CoreModel:
     code = design.code
     assert code
     port = bit_port(design)
+    is_packed = needs_packing(code.matrix, port.count)
+    early_beats = _PACKING_BEATS if is_packed else 0
     return CoreModel(
         input=port,
         output=port,
-        stream=lambda: BurstStream(port, port, _Encoder(code).process),
-        bits_per_clock=port.count * design.rate,
+        stream=lambda: BurstStream(port, port, EncoderBlock(code.matrix).process, early_beats),
+        bits_per_clock=code.k / (-(-code.matrix.length // port.count) + is_packed),
         bits_per_beat=port.count,
+        steady=not is_packed,
         frame_bits=code.k,
         signal=as_sent,
         peaks=[[1]],
@@ -53,15 +49,14 @@ def encoder_model(design: Design) -> CoreModel:
 
 
 class _Decoder:
-    def __init__(self, design: DecoderDesign) -> None:
-        self._block = DecoderBlock(design)
-        self._information_bits = design.code.k
+    def __init__(self, design: DecoderDesign, lanes: int) -> None:
+        self._block, self._code = DecoderBlock(design, lanes=lanes), design.code
 
     def process(self, soft: SoftBits, *, last: bool) -> Array:
         """A row for each information bit: the bit, and whether its codeword failed its checks."""
         frames = self._block.process(soft, last=last)
-        bits = frames.codewords[:, : self._information_bits].ravel()
-        has_failed = np.repeat(frames.iterations == 0, self._information_bits)
+        bits = self._code.information(frames.codewords).ravel()
+        has_failed = np.repeat(frames.iterations == 0, self._code.k)
         return np.stack([bits, has_failed.view(np.uint8)]).T
 
 
@@ -72,19 +67,19 @@ def decoder_model(design: Design) -> CoreModel:
     input, output = soft_port(design), bit_port(design, user=True)
 
     def after_receiver(bits: Bits, channel: DacToAdc) -> Array:
-        codewords = _Encoder(code).process(bits, last=True)
+        codewords = EncoderBlock(code.matrix)(bits)
         return RxBlock(design.rx)(at_adc(design, codewords, channel))
 
     return CoreModel(
         input=input,
         output=output,
-        stream=lambda: BurstStream(input, output, _Decoder(decoder).process),
+        stream=lambda: BurstStream(input, output, _Decoder(decoder, design.spec.lanes).process),
         bits_per_clock=input.count * design.rate,
         bits_per_beat=input.count * design.rate,
         steady=False,
         frame_bits=code.k,
         signal=after_receiver,
         peaks=[[1]],
-        alignment=code.n // input.count,
+        alignment=math.lcm(code.n, input.count) // input.count,
         revision=revision_of("decoder"),
     )

@@ -18,7 +18,7 @@ _TRANSMITTER = ("pulse_bits", "dac_bits", "dac_full_scale")
 _FILTER = ("adc_bits", "adc_full_scale", "filter_bits", "filter_output")
 _DETECTOR = ("detector", "taps", "states", "input_bits", "coeff_bits", "soft_bits", "full_scale")
 _DECODER = ("code", "iterations", "llr_bits")
-_DEMODULATOR = (*_SIGNAL, *_FILTER, *_DETECTOR, *_DECODER, "clocks_per_sample")
+_DEMODULATOR = (*_SIGNAL, *_FILTER, *_DETECTOR, *_DECODER, "clocks_per_sample", "decoder_nodes")
 KEYS = {
     "tx": (*_SIGNAL, *_TRANSMITTER, "lanes", "samples_per_clock"),
     "detector": (*_SIGNAL, *_DETECTOR, "lanes"),

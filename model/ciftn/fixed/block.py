@@ -7,7 +7,7 @@ from fxpmath.objects import Fxp
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..support.arrays import Array, Bits, Samples
+from ..support.arrays import Array, Bits, Samples, SoftBits
 from .formats import Format
 
 InnerWords = dict[str, Array]
@@ -45,6 +45,18 @@ def as_bits(chunk: ArrayLike) -> Bits:
     if bits.ndim != 1 or not _are_zeros_and_ones(bits):
         raise InputError("bits must be a flat array of zeros and ones")
     return bits.astype(np.uint8, copy=False)
+
+
+def as_soft_bits(chunk: ArrayLike) -> SoftBits:
+    soft = np.asarray(chunk)
+    is_whole = soft.dtype.kind in "iu" or not soft.size
+    if (
+        soft.ndim != 1
+        or not is_whole
+        or not -128 <= soft.min(initial=0) <= soft.max(initial=0) < 128
+    ):
+        raise InputError("soft bits must be a flat array of integers from -128 to 127")
+    return soft.astype(np.int8, copy=False)
 
 
 def _port_of(numbers: Fxp, format: Format) -> Array:

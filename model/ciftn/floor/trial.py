@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _BURSTS = RAILS // 2
 _SLOTS_OF_EACH_KIND = 96
-_HARD_FRAMES, _HARD_SHARE = 640, 0.72
+_HARD_BITS, _HARD_SHARE = 430_000, 0.72
 """A decoder mends any one run of bits. It is beaten by frames that alternate more than most."""
 _CLOSER_LOOK = 16
 """How many times more bits are sent to measure a floor that is too low for the first look."""
@@ -80,15 +80,19 @@ def _metrics(design: "Design", bits: Bits) -> Iterator[Array]:
         yield design.detector.start_burst()(chain(design, bits), len(bits))
 
 
-def _wrong_by_frame(design: "Design", frames: int, share: float) -> Iterator[Array]:
-    """For each chain, the share of each frame's information that is decoded wrongly."""
+def _wrong_by_frame(design: "Design", bits: int, share: float) -> Iterator[Array]:
+    """For each chain, the share of each frame's information that is decoded wrongly.
+
+    About so many bits are sent, in bursts of an even number of frames.
+    """
     assert design.decoder
     code = design.decoder.code
+    frames = 2 * _BURSTS * -(-bits // (2 * _BURSTS * code.n))
     information = alternating_bits(frames * code.k // 2, share, seed=0)
     by_burst = code.encode(information).reshape(_BURSTS, -1, 2)
     for metric in _metrics(design, np.hstack(list(by_burst))):
         soft = design.detector.soft_bits(metric).reshape(-1, _BURSTS, 2).transpose(1, 0, 2)
-        decoded = design.decoder.decode(soft.reshape(_BURSTS, -1)).codewords[:, : code.k]
+        decoded = code.information(design.decoder.decode(soft.reshape(_BURSTS, -1)).codewords)
         yield (decoded != information.reshape(frames, code.k)).mean(axis=1)
 
 
@@ -108,7 +112,7 @@ def decides_rightly(design: "Design") -> bool:
 
 
 def decodes_rightly(design: "Design") -> bool:
-    return not any(wrong.any() for wrong in _wrong_by_frame(design, _HARD_FRAMES, _HARD_SHARE))
+    return not any(wrong.any() for wrong in _wrong_by_frame(design, _HARD_BITS, _HARD_SHARE))
 
 
 def noiseless_errors(design: "Design", effort: int = 1, seed: int = 0) -> tuple[float, int]:
@@ -132,8 +136,8 @@ def find_floor(design: "Design") -> Floor | None:
 
 def _counted_floor(design: "Design") -> Floor:
     """Of a coded link, from random frames."""
-    for frames in (_HARD_FRAMES, _CLOSER_LOOK * _HARD_FRAMES):
-        wrong = max(_wrong_by_frame(design, frames, 0.5), key=np.sum)
+    for bits in (_HARD_BITS, _CLOSER_LOOK * _HARD_BITS):
+        wrong = max(_wrong_by_frame(design, bits, 0.5), key=np.sum)
         if np.count_nonzero(wrong) >= _FEWEST_FRAMES:
             return Floor(float(wrong.mean()))
     return Floor(1e-4, upper_bound=True)  # as if ten frames had failed, with a tenth of their bits

@@ -1,4 +1,4 @@
-"""One layer of offset min-sum. For each of its 42 checks, and each bit that the check meets:
+"""One layer of offset min-sum. For each of its checks, and each bit that the check meets:
 
     extrinsic = posterior - old message
     magnitude = min(max(the least |extrinsic| of the check's other bits - offset, 0), limit)
@@ -12,8 +12,8 @@ makes the posterior wide enough never to overflow.
 from typing import NamedTuple
 
 from ..support.arrays import Array, inline
-from ..support.lanes import like, load, product_of_signs, store, where
-from .columns import Vector, read_circulant, write_circulant
+from ..support.lanes import load, product_of_signs, store, where
+from .columns import Vector, read_vector, write_circulant
 
 
 class CheckNode(NamedTuple):
@@ -35,9 +35,8 @@ def magnitude_of(llr: Vector) -> Vector:
 
 
 @inline
-def empty_check_node(vectors: Array, offset: float, limit: float) -> CheckNode:
-    """Its minima start at the magnitude that gives the largest message, which applies the limit."""
-    largest = like(vectors, limit + offset)
+def empty_check_node(largest: Vector) -> CheckNode:
+    """Its minima start at limit + offset, which applies the limit. From 0, its messages are 0."""
     return CheckNode(largest, largest, largest)
 
 
@@ -60,21 +59,22 @@ def check_message(node: CheckNode, extrinsic: Vector, offset: float) -> Vector:
 
 
 @inline
-def check_layer(
+def check_round(
     posteriors: Array,
     messages: Array,
     extrinsics: Array,
     places: Array,
     first: int,
     degree: int,
+    z: int,
     offset: float,
-    limit: float,
+    largest: Vector,
     first_iteration: bool,
 ) -> None:
     """Update the posteriors and messages of the `degree` circulants from number `first` on."""
-    node = empty_check_node(extrinsics, offset, limit)
+    node = empty_check_node(largest)
     for n in range(degree):
-        extrinsic = read_circulant(posteriors, places[first + n])
+        extrinsic = read_vector(posteriors, places[first + n])
         if not first_iteration:
             extrinsic -= load(messages, first + n)
         store(extrinsics, n, extrinsic)
@@ -83,4 +83,4 @@ def check_layer(
         extrinsic = load(extrinsics, n)
         message = check_message(node, extrinsic, offset)
         store(messages, first + n, message)
-        write_circulant(posteriors, places[first + n], extrinsic + message)
+        write_circulant(posteriors, places[first + n], z, extrinsic + message)

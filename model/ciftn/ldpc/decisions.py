@@ -10,39 +10,43 @@ import numpy as np
 
 from ..support.arrays import Array, Bits, inline
 from ..support.lanes import anywhere, store_at
-from .columns import VECTOR, Graph, read_circulant, read_column
-from .matrices import CODEWORD_BITS, COLUMNS, Z
+from .columns import VECTOR, Graph, read_vector
 
 
 class Frames(NamedTuple):
     codewords: Bits
-    """A row for each."""
+    """A row for each, with the bits that were not sent too."""
     iterations: Array
     """That each took, or 0 if it still fails its checks."""
 
 
-def new_frames(count: int) -> Frames:
-    """For a kernel to fill. The last column's store runs past the end, into memory kept for it."""
-    bits = np.empty(count * CODEWORD_BITS + VECTOR, np.uint8)
-    return Frames(bits[:-VECTOR].reshape(count, CODEWORD_BITS), np.zeros(count, np.int32))
+def rows_to_fill(count: int, length: int, dtype: type) -> Array:
+    """For a kernel. Its last store runs past the end, into memory that is kept for it."""
+    return np.empty(count * length + VECTOR, dtype)[:-VECTOR].reshape(count, length)
+
+
+def new_frames(count: int, graph: Graph) -> Frames:
+    return Frames(rows_to_fill(count, graph.length, np.uint8), np.zeros(count, np.int32))
 
 
 @inline
-def syndrome_is_zero(posteriors: Array, graph: Graph, neutral: float) -> bool:
+def syndrome_is_zero(posteriors: Array, round_starts: Array, places: Array, neutral: float) -> bool:
     """Whether the decisions meet every check."""
-    layer_starts, places, _ = graph
-    for layer in range(len(layer_starts) - 1):
-        first = layer_starts[layer]
-        syndrome = read_circulant(posteriors, places[first]) < neutral
-        for circulant in range(first + 1, layer_starts[layer + 1]):
-            syndrome ^= read_circulant(posteriors, places[circulant]) < neutral
+    for number in range(len(round_starts) - 1):
+        first = round_starts[number]
+        syndrome = read_vector(posteriors, places[first]) < neutral
+        for circulant in range(first + 1, round_starts[number + 1]):
+            syndrome ^= read_vector(posteriors, places[circulant]) < neutral
         if anywhere(syndrome):
             return False
     return True
 
 
 @inline
-def store_decisions(frames: Frames, frame: int, posteriors: Array, neutral: float) -> None:
-    for column in range(COLUMNS):
-        decisions = read_column(posteriors, column) < neutral
-        store_at(frames.codewords, frame * CODEWORD_BITS + column * Z, decisions)
+def store_decisions(
+    frames: Frames, frame: int, posteriors: Array, graph: Graph, neutral: float
+) -> None:
+    places, bits = graph.whole
+    for n in range(len(places)):
+        decisions = read_vector(posteriors, places[n]) < neutral
+        store_at(frames.codewords, frame * graph.length + bits[n], decisions)

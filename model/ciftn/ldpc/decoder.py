@@ -5,6 +5,7 @@ waterfall. So soft bits become LLRs by one table, made for the noise there. With
 are too modest, which does no harm. The level of the soft bits does matter.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -12,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..fixed.block import joined
 from ..fixed.formats import Format
 from ..support.arrays import Array, Floats, kernel
@@ -19,7 +21,6 @@ from .code import Ldpc
 from .columns import VECTOR
 from .decisions import Frames
 from .isi import BITS_PER_TAP
-from .matrices import MOST_CHECKS_OF_A_BIT, Z
 from .min_sum import MinSum, MinSumDecoder
 
 _LLR_FULL_SCALE = 8.0
@@ -29,9 +30,27 @@ _OFFSET = 0.5
 _FLOAT_LIMIT = 1000.0
 """In floating point, a message's limit only has to keep it finite."""
 _LEAST_TAP = 0.045
-"""A tap below this share of p[0] costs under 0.05 dB as noise, and a layer costs 16 clocks."""
+"""A tap below this share of p[0] costs under 0.05 dB as noise, and a layer, a clock a column."""
 _MOST_TAPS = 4
 """It bounds the clocks of an iteration, and the width of a posterior."""
+_USUAL_NODES = 48
+"""The hardware has the divisor of Z that is nearest to this, by ratio, unless the spec says."""
+_MOST_POSTERIOR_BITS = 16
+
+
+def node_counts(z: int) -> list[int]:
+    """Those that the hardware may have."""
+    return [count for count in range(1, z + 1) if z % count == 0]
+
+
+def _nodes(z: int, asked: int | None) -> int:
+    counts = node_counts(z)
+    if asked and asked not in counts:
+        raise InputError(
+            f"decoder_nodes = {asked} must divide the code's Z, so it is one of "
+            + ", ".join(map(str, counts))
+        )
+    return asked or min(counts, key=lambda count: abs(math.log(count / _USUAL_NODES)))
 
 
 @kernel
@@ -56,21 +75,35 @@ class DecoderDesign:
     """From a pair sum's units to an LLR."""
     exact_couplings: tuple[float, ...]
     """-2 p[j] / sigma^2, for each ISI tap that the decoder undoes. `isi` explains them."""
-    fold: int = 1
+    fold: int
     """The hardware spends so many clocks on a circulant. It changes no output: see `folding`."""
 
     @classmethod
-    def derive(cls, code: Ldpc, llr_bits: int, soft: Format, pair_isi: Floats) -> Self:
+    def derive(
+        cls, code: Ldpc, llr_bits: int, soft: Format, pair_isi: Floats, nodes: int | None
+    ) -> Self:
         """`pair_isi` is what a bit adds to its own soft bit, and then to its neighbours'."""
         # With no ISI and no noise, a bit's LLR is 4 rate Eb/N0 and its pair sum is p[0].
         gain = 4 * code.rate * 10 ** (code.waterfall_db / 10) / float(pair_isi[0])
-        taps = pair_isi[1 : _MOST_TAPS + 1]
+        z = code.matrix.z
+        taps = pair_isi[1 : min(_MOST_TAPS, z // BITS_PER_TAP) + 1]  # no further than a column
         count = max(np.flatnonzero(abs(taps) >= _LEAST_TAP * pair_isi[0]), default=-1) + 1
         couplings = tuple(float(-gain * tap) for tap in taps[:count])
         message = Format(llr_bits + 1, 2 * _LLR_FULL_SCALE)
         # ISI that is clipped cannot be undone, so an input that still has it is as wide as that.
         llr = message if couplings else Format(llr_bits, _LLR_FULL_SCALE)
-        return cls(code, soft, llr, message, gain, couplings)
+        design = cls(code, soft, llr, message, gain, couplings, z // _nodes(z, nodes))
+        if design.formats["posterior"].bits > _MOST_POSTERIOR_BITS:
+            raise InputError(
+                f"a bit of this code meets {design.most_checks} checks, whose sum needs over "
+                f"{_MOST_POSTERIOR_BITS} bits; lower llr_bits"
+            )
+        return design
+
+    @property
+    def most_checks(self) -> int:
+        """That one bit meets."""
+        return max(self.code.matrix.weights)
 
     @property
     def isi_taps(self) -> int:
@@ -125,7 +158,7 @@ class DecoderDesign:
     @property
     def formats(self) -> dict[str, Format]:
         """A posterior holds an LLR and the largest of all its messages, so it never saturates."""
-        from_checks = MOST_CHECKS_OF_A_BIT * self.message.high
+        from_checks = self.most_checks * self.message.high
         from_isi = sum(2 * largest + 1 for largest in self.largest_isi_messages)
         bits = (self.llr.high + from_checks + from_isi).bit_length() + 1
         posterior = Format(bits, self.llr.lsb * 2.0 ** (bits - 1))
@@ -136,7 +169,8 @@ class DecoderDesign:
         """An extrinsic is a posterior less one layer's message, so it may need a bit fewer."""
         if self.isi_taps:
             return self.formats["posterior"].bits
-        return (self.llr.high + (MOST_CHECKS_OF_A_BIT - 1) * self.message.high).bit_length() + 1
+        largest = self.llr.high + (self.most_checks - 1) * self.message.high
+        return max(largest.bit_length(), self.message.bits) + 1
 
     def describe(self) -> dict[str, Any]:
         """For the manifest, whose name for the couplings is `ties`."""
@@ -162,24 +196,30 @@ class DecoderDesign:
 
 
 class DecoderBlock:
-    """Takes a burst in chunks of any size. Soft bits that it lacks at the end are erased."""
+    """Takes a burst in chunks of any size. Soft bits that it lacks at the end are erased.
 
-    def __init__(self, design: DecoderDesign, earned: int | None = None) -> None:
+    But those that only fill the beat in which a codeword ends are dropped.
+    """
+
+    def __init__(self, design: DecoderDesign, earned: int | None = None, lanes: int = 1) -> None:
         """With `earned`, frames run no more iterations than that on average."""
-        self._design = design
+        self._design, self._beat_bits = design, 2 * lanes
         self._decoder = design.fixed_decoder(design.code.iterations, earned)
         self._pending: Array = np.empty(0, np.int16)
+        self._follows_a_frame = False
 
     def process(self, chunk: ArrayLike, *, last: bool = False) -> Frames:
         """With ISI layers, a frame waits for the first column of the next."""
-        length = self._design.code.n
+        code = self._design.code
         llrs = joined(self._pending, self._design.llrs(np.reshape(chunk, (1, -1)))[0])
-        if last and len(llrs) % length:
-            llrs = np.pad(llrs, (0, -len(llrs) % length))
-        look_ahead = Z if self._design.isi_taps and not last else 0
-        ready = max(len(llrs) - look_ahead, 0) // length * length
+        if last and (beyond := len(llrs) % code.n):
+            is_filling = beyond < self._beat_bits and (self._follows_a_frame or len(llrs) > code.n)
+            llrs = llrs[:-beyond] if is_filling else np.pad(llrs, (0, code.n - beyond))
+        look_ahead = code.matrix.z if self._design.isi_taps and not last else 0
+        ready = max(len(llrs) - look_ahead, 0) // code.n * code.n
         self._pending = llrs[ready:]
         frames = self._decoder.decode(llrs[:ready], following=self._pending)
+        self._follows_a_frame = not last and (self._follows_a_frame or ready > 0)
         if last:
             self._decoder.start_burst()
         return frames

@@ -1,10 +1,10 @@
 """Folding: the same decoder with fewer nodes, which take several clocks over a circulant.
 
-With a fold of F, the hardware has 42 / F nodes. Each column is dealt out into F *parts*: part f has
+With a fold of F, the hardware has Z / F nodes. Each column is dealt out into F *parts*: part f has
 bits f, f + F, f + 2F, and so on. Each layer's checks are dealt out in the same way. Check g + F i
 of a circulant with shift s meets this bit:
 
-    (g + F i + s) mod 42 = f + F j,    where f = (g + s) mod F, and j = (i + (g + s) // F) mod 42/F
+    (g + F i + s) mod Z = f + F j,    where f = (g + s) mod F, and j = (i + (g + s) // F) mod Z/F
 
 So all the checks of one part meet the bits of one part, in a cyclic shift. The folded code is
 therefore one with smaller circulants, F times the columns, and F times the layers. The checks of a
@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ..parts.code import Circulant
 from .decoder import DecoderDesign
-from .matrices import COLUMNS, Z, judged_layers
+from .stopping import is_short, judged_layers
 
 
 class Layer(NamedTuple):
@@ -28,12 +28,15 @@ class Folded:
     """A decoder's code as its hardware sees it. Here a *column* is a part of one of the code's."""
 
     def __init__(self, design: DecoderDesign) -> None:
-        assert Z % design.fold == 0
-        self.fold = design.fold
-        self.nodes = Z // design.fold
+        self.matrix = matrix = design.code.matrix
+        assert matrix.z % design.fold == 0
+        self.z, self.fold = matrix.z, design.fold
+        self.nodes = matrix.z // design.fold
         """The bits of a column, and the checks of a layer."""
-        self.columns = COLUMNS * design.fold
-        self._layers = design.code.layers
+        self.columns = matrix.columns * design.fold
+        self.sent = [column for column in range(self.columns) if column // self.fold in matrix.sent]
+        """The columns that come from the input, in order. The others start as erased."""
+        self.is_short = is_short(matrix)
 
     def _part(self, layer: list[Circulant], part: int) -> list[Circulant]:
         return [
@@ -48,18 +51,18 @@ class Folded:
     def layers(self) -> list[Layer]:
         return [
             Layer(self._part(layer, part), judged and part == self.fold - 1)
-            for layer, judged in zip(self._layers, judged_layers(self._layers), strict=True)
+            for layer, judged in zip(self.matrix.layers, judged_layers(self.matrix), strict=True)
             for part in range(self.fold)
         ]
 
     def bit(self, column: int, node: int) -> int:
         """Its place in the codeword. Beyond the frame's columns, the frames go on."""
         whole_column, part = divmod(column, self.fold)
-        return Z * whole_column + part + self.fold * node
+        return self.z * whole_column + part + self.fold * node
 
     def home(self, bit: int) -> tuple[int, int]:
         """The column and the node of a bit: the reverse of `bit`."""
-        whole_column, place = divmod(bit, Z)
+        whole_column, place = divmod(bit, self.z)
         node, part = divmod(place, self.fold)
         return self.fold * whole_column + part, node
 

@@ -2,7 +2,7 @@
 
 After the matched filter, tap j of the ISI, p[j], adds a pairwise factor to the likelihood of the
 bits (Ungerboeck's form). It joins every two bits that are j pairs apart on one rail, which is 2j
-places apart in the codeword. With x = +1 for bit 0 and -1 for bit 1, the factor is
+places apart on the air. With x = +1 for bit 0 and -1 for bit 1, the factor is
 
     exp(coupling x[n] x[n + 2j] / 2),  where coupling = -2 p[j] / sigma^2
 
@@ -30,19 +30,16 @@ import numpy as np
 
 from ..support.arrays import Array, inline
 from ..support.lanes import halved, like, load, load_at, store, store_at
-from .columns import VECTOR, Vector, read_column, write_column
-from .matrices import CODEWORD_BITS, COLUMNS, Z
+from .columns import VECTOR, Graph, Vector, read_vector, write_piece
 
 BITS_PER_TAP = 2
 """I and Q alternate in a codeword. So tap 0, which is p[1], joins bits that are two apart."""
-MESSAGES_PER_TAP = 2 * COLUMNS
-"""The vectors that a layer keeps: each column's `from_earlier`, and then its `from_later`."""
 
 
 class Neighbours(NamedTuple):
     """What each bit tells its two neighbours, in the order of the bits.
 
-    Each array has a vector more at each end, for the frames on either side.
+    Each array has a vector more before the frame, and two after it.
     """
 
     to_later: Array
@@ -50,8 +47,8 @@ class Neighbours(NamedTuple):
 
 
 @inline
-def new_neighbours(dtype: Any) -> Neighbours:
-    length = VECTOR + CODEWORD_BITS + VECTOR
+def new_neighbours(n: int, dtype: Any) -> Neighbours:
+    length = VECTOR + n + 2 * VECTOR
     return Neighbours(np.zeros(length, dtype), np.zeros(length, dtype))
 
 
@@ -72,6 +69,7 @@ def isi_layer(
     messages: Array,
     extrinsics: Array,
     neighbours: Neighbours,
+    graph: Graph,
     llrs_before: Vector,
     llrs_after: Vector,
     tap: int,
@@ -82,31 +80,33 @@ def isi_layer(
     """Update every posterior, and this tap's messages.
 
     `llrs_before` are those of the bits just before the frame, and `llrs_after` just after it.
+    `messages` has each sent piece's `from_earlier` and then its `from_later`, tap by tap.
     """
     to_later, to_earlier = neighbours
-    first = tap * MESSAGES_PER_TAP
+    places, bits = graph.sent
+    first = 2 * tap * len(places)
 
-    # Each store runs six values into the next column's, so they must go in order.
+    # A column's last store runs on into the next column's, so they must go in order.
     store_at(to_later, 0, isi_message(llrs_before, coupling, carry))
-    for column in range(COLUMNS):
-        extrinsic = read_column(posteriors, column)
+    for piece in range(len(places)):
+        extrinsic = read_vector(posteriors, places[piece])
         from_earlier = from_later = like(extrinsic, 0)
         if not first_iteration:
-            from_earlier = load(messages, first + 2 * column)
-            from_later = load(messages, first + 2 * column + 1)
+            from_earlier = load(messages, first + 2 * piece)
+            from_later = load(messages, first + 2 * piece + 1)
             extrinsic -= from_earlier + from_later + carry
-        store(extrinsics, column, extrinsic)
-        bit = VECTOR + column * Z
+        store(extrinsics, piece, extrinsic)
+        bit = VECTOR + bits[piece]
         store_at(to_later, bit, isi_message(extrinsic + from_earlier, coupling, carry))
         store_at(to_earlier, bit, isi_message(extrinsic + from_later, coupling, carry))
-    store_at(to_earlier, VECTOR + CODEWORD_BITS, isi_message(llrs_after, coupling, carry))
+    store_at(to_earlier, VECTOR + graph.n, isi_message(llrs_after, coupling, carry))
 
     distance = BITS_PER_TAP * (tap + 1)
-    for column in range(COLUMNS):
-        bit = VECTOR + column * Z
+    for piece in range(len(places) - 1, -1, -1):
+        bit = VECTOR + bits[piece]
         from_earlier = load_at(to_later, bit - distance, posteriors)
         from_later = load_at(to_earlier, bit + distance, posteriors)
-        store(messages, first + 2 * column, from_earlier)
-        store(messages, first + 2 * column + 1, from_later)
-        posterior = load(extrinsics, column) + from_earlier + from_later + carry
-        write_column(posteriors, column, posterior)
+        store(messages, first + 2 * piece, from_earlier)
+        store(messages, first + 2 * piece + 1, from_later)
+        posterior = load(extrinsics, piece) + from_earlier + from_later + carry
+        write_piece(posteriors, places[piece], graph.z, graph.copies, posterior)

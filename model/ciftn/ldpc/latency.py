@@ -53,15 +53,17 @@ JUDGED_WRITE_TO_NEXT = SYNDROME + STATE_CHANGE + 1
 """From a judged layer's last Write to the next Write. If the verdict stops the frame, that one is
 then kept from the decisions."""
 
+_LUT_RAM_DEPTH = 16
+
 
 class Latency:
     """The depths that depend on the design, and the sums."""
 
     def __init__(self, design: DecoderDesign) -> None:
-        self.in_block_ram = design.fold > 1
-        """Whether the posteriors and the extrinsics are. Folded, they are narrow and deep.
-        Unfolded, each would take 11 block RAMs. So many cannot all be placed near the nodes: with
-        the extrinsics in them, the decoder has 7% fewer LUTs, but a clock that is 10% slower."""
+        self.in_block_ram = Folded(design).columns > _LUT_RAM_DEPTH
+        """Whether the posteriors and the extrinsics are. Wide and shallow, each would take a dozen
+        block RAMs. So many cannot all be placed near the nodes: with the extrinsics in them, the
+        decoder of `ldpc-3/4` has 7% fewer LUTs, but a clock that is 10% slower."""
         self.posterior_read = 1 if self.in_block_ram else 0
         """From a Read to its column's posteriors. A RAM of LUTs needs no clock."""
         self.isi_wait = max(map(Folded(design).columns_ahead, design.isi_distances), default=0)

@@ -2,8 +2,8 @@
 
 A frame's posteriors start as its input LLRs. An iteration runs the ISI layers (`isi`), if there
 are any, and then the code's layers (`check_nodes`). Each layer updates the posteriors in place, so
-the next one starts from them. The syndrome is tested several times in an iteration, after each
-*judged* layer. Decoding stops as soon as it is zero, or when the iterations run out.
+the next one starts from them. The syndrome is tested after each *judged* layer: see `stopping`.
+Decoding stops as soon as it is zero, or when the iterations run out.
 
 One kernel serves int16, which the hardware equals bit for bit, and float32.
 """
@@ -14,11 +14,20 @@ import numpy as np
 
 from ..support.arrays import Array, Bits, inline
 from ..support.lanes import lane_kernel, like, load, load_at, new_rows, store, store_at
-from .check_nodes import check_layer
-from .columns import VECTOR, Graph, count_frames, load_columns, new_columns, padded, read_column
-from .decisions import Frames, new_frames, store_decisions, syndrome_is_zero
-from .isi import MESSAGES_PER_TAP, isi_layer, new_neighbours
-from .matrices import CODEWORD_BITS, COLUMNS, Z
+from .check_nodes import check_round
+from .columns import (
+    VECTOR,
+    Graph,
+    count_frames,
+    in_live_lanes,
+    load_frame,
+    new_columns,
+    new_lane_mask,
+    padded,
+    store_pieces,
+)
+from .decisions import Frames, new_frames, rows_to_fill, store_decisions, syndrome_is_zero
+from .isi import isi_layer, new_neighbours
 
 
 class MinSum(NamedTuple):
@@ -62,6 +71,13 @@ class _Constants(NamedTuple):
     couplings: Array
 
 
+class _Trace(NamedTuple):
+    """Each of these that has room gets its words as each frame stops."""
+
+    posteriors: Array
+    messages: Array
+
+
 class MinSumDecoder:
     """It carries two things from frame to frame: the budget, and the previous decisions."""
 
@@ -82,8 +98,7 @@ class MinSumDecoder:
         assert earned >= 1, "every frame runs an iteration"
         self._budget = Budget(in_hand=iterations, earned=earned, most=iterations)
         self.start_burst()
-        self.trace: Array = np.empty(0, dtype)
-        """Given room, it gets a vector for each column and circulant as each frame ends."""
+        self._no_trace = _Trace(np.empty(0, dtype), np.empty(0, dtype))
 
     def start_burst(self) -> None:
         """The next frame has no bits before it. The budget goes on."""
@@ -96,27 +111,36 @@ class MinSumDecoder:
             inputs[-VECTOR:][: len(following)] = following[:VECTOR]
         return self.decode_bursts(inputs[None])
 
+    def with_posteriors(self, llrs: Array) -> tuple[Frames, Array]:
+        """`decode`, with a row of posteriors for each frame."""
+        return self._traced(llrs, np.empty(0, self._dtype))
+
     def inner_words(self, llrs: Array) -> dict[str, Array]:
         """A row for each frame of a burst, with its words as they stand when it stops."""
-        frames = count_frames(llrs, CODEWORD_BITS)
-        trace: Array = np.empty((frames, COLUMNS + len(self._graph.places), VECTOR), self._dtype)
-        self.trace = trace.ravel()
-        iterations = self.decode(llrs).iterations
-        self.trace = np.empty(0, self._dtype)
+        graph, count = self._graph, count_frames(llrs, self._graph.n)
+        messages: Array = np.empty((count, len(graph.places), VECTOR), self._dtype)
+        frames, posteriors = self._traced(llrs, messages.ravel())
+        checks = np.minimum(graph.live, graph.z).repeat(np.diff(graph.round_starts))
         return {
-            "llr": llrs.reshape(frames, CODEWORD_BITS),
-            "message": trace[:, COLUMNS:, :Z].reshape(frames, len(self._graph.places) * Z),
-            "posterior": trace[:, :COLUMNS, :Z].reshape(frames, CODEWORD_BITS),
-            "iterations": iterations,
+            "llr": llrs.reshape(count, graph.n),
+            "message": messages[:, np.arange(VECTOR) < checks[:, None]],
+            "posterior": posteriors,
+            "iterations": frames.iterations,
         }
 
-    def decode_bursts(self, rows: Array) -> Frames:
+    def _traced(self, llrs: Array, messages: Array) -> tuple[Frames, Array]:
+        graph = self._graph
+        posteriors = rows_to_fill(count_frames(llrs, graph.n), graph.length, self._dtype)
+        trace = _Trace(posteriors.ravel(), messages)
+        return self.decode_bursts(padded(llrs, self._dtype)[None], trace), posteriors
+
+    def decode_bursts(self, rows: Array, trace: _Trace | None = None) -> Frames:
         """Each row is whole frames, and then a vector of what follows them.
 
         The first row goes on from the last call, and each other one starts a burst.
         """
-        burst_frames = count_frames(rows[0, :-VECTOR], CODEWORD_BITS)
-        frames = new_frames(len(rows) * burst_frames)
+        burst_frames = count_frames(rows[0, :-VECTOR], self._graph.n)
+        frames = new_frames(len(rows) * burst_frames, self._graph)
         _, earned, most = self._budget
         in_hand = _min_sum_frames(
             frames,
@@ -126,7 +150,7 @@ class MinSumDecoder:
             self._constants,
             self._budget,
             self._llrs_before,
-            self.trace,
+            trace or self._no_trace,
         )
         self._budget = Budget(in_hand, earned, most)
         return frames
@@ -139,10 +163,10 @@ def after_frame(budget: Budget, iterations_run: int) -> Budget:
 
 
 @inline
-def _remember_ending(llrs_before: Array, codewords: Bits, frame: int, certain: float) -> None:
+def _remember_ending(llrs_before: Array, codeword: Bits, graph: Graph, certain: float) -> None:
     """The next frame's ISI layers take this one's last decisions as certain."""
-    for n in range(VECTOR):
-        llrs_before[n] = -certain if codewords[frame, CODEWORD_BITS - VECTOR + n] else certain
+    for back in range(1, min(graph.z, VECTOR) + 1):
+        llrs_before[VECTOR - back] = -certain if codeword[graph.sent_end - back] else certain
 
 
 @inline
@@ -152,29 +176,36 @@ def _check_layers(
     extrinsics: Array,
     graph: Graph,
     offset: float,
-    limit: float,
+    largest: Array,
     first_iteration: bool,
 ) -> bool:
     """One iteration's, or as many of them as give a codeword. Says whether they did."""
-    layer_starts, places, judged = graph
-    for layer in range(len(judged)):
-        first = layer_starts[layer]
-        degree = layer_starts[layer + 1] - first
-        check_layer(
-            posteriors, messages, extrinsics, places, first, degree, offset, limit, first_iteration
+    starts, places, live, judged = graph.round_starts, graph.places, graph.live, graph.judged
+    for number in range(len(judged)):
+        check_round(
+            posteriors,
+            messages,
+            extrinsics,
+            places,
+            starts[number],
+            starts[number + 1] - starts[number],
+            graph.z,
+            offset,
+            in_live_lanes(largest, live[number], posteriors),
+            first_iteration,
         )
-        if judged[layer] and syndrome_is_zero(posteriors, graph, 0):
+        if judged[number] and syndrome_is_zero(posteriors, starts, places, 0):
             return True
     return False
 
 
 @inline
-def _note(trace: Array, frame: int, posteriors: Array, messages: Array) -> None:
-    first = frame * (COLUMNS + len(messages))
-    for column in range(COLUMNS):
-        store_at(trace, (first + column) * VECTOR, read_column(posteriors, column))
-    for circulant in range(len(messages)):
-        store_at(trace, (first + COLUMNS + circulant) * VECTOR, load(messages, circulant))
+def _note(trace: _Trace, frame: int, posteriors: Array, messages: Array, graph: Graph) -> None:
+    if len(trace.posteriors):
+        store_pieces(trace.posteriors, frame * graph.length, posteriors, graph.whole)
+    for circulant in range(len(messages) if len(trace.messages) else 0):
+        place = (frame * len(messages) + circulant) * VECTOR
+        store_at(trace.messages, place, load(messages, circulant))
 
 
 @lane_kernel
@@ -186,22 +217,23 @@ def _min_sum_frames(
     constants: _Constants,
     budget: Budget,
     llrs_before: Array,
-    trace: Array,
+    trace: _Trace,
 ) -> int:
     """Fills `frames`, and gives the iterations that are left in hand."""
     offset, limit, certain, carry, couplings = constants
-    posteriors = new_columns(llrs.dtype)
-    extrinsics = new_rows(COLUMNS, VECTOR, llrs.dtype)
+    pieces, largest = len(graph.sent.places), new_lane_mask(limit + offset, llrs.dtype)
+    posteriors = new_columns(graph, llrs.dtype)
+    extrinsics = new_rows(max(pieces, graph.most_circulants), VECTOR, llrs.dtype)
     messages = new_rows(len(graph.places), VECTOR, llrs.dtype)
-    isi_messages = new_rows(MESSAGES_PER_TAP * len(couplings), VECTOR, llrs.dtype)
-    neighbours = new_neighbours(llrs.dtype)
+    isi_messages = new_rows(2 * pieces * len(couplings), VECTOR, llrs.dtype)
+    neighbours = new_neighbours(graph.n, llrs.dtype)
     for frame in range(len(frames.iterations)):
         burst, frame_in_burst = divmod(frame, burst_frames)
         if burst and not frame_in_burst:
             llrs_before[:] = 0
-        start = frame * CODEWORD_BITS + burst * VECTOR
-        load_columns(posteriors, COLUMNS, llrs, start)
-        for circulant in range(len(messages) if len(trace) else 0):  # a frame may stop before it
+        start = frame * graph.n + burst * VECTOR
+        load_frame(posteriors, graph, llrs, start, 0)
+        for circulant in range(len(messages) if len(trace.messages) else 0):  # it may stop early
             store(messages, circulant, like(messages, 0))
         iterations_run = 0
         while iterations_run < budget.in_hand:
@@ -213,19 +245,20 @@ def _min_sum_frames(
                     isi_messages,
                     extrinsics,
                     neighbours,
+                    graph,
                     load_at(llrs_before, 0, posteriors),
-                    load_at(llrs, start + CODEWORD_BITS, posteriors),
+                    load_at(llrs, start + graph.n, posteriors),
                     tap,
                     couplings[tap],
                     carry,
                     is_first,
                 )
-            if _check_layers(posteriors, messages, extrinsics, graph, offset, limit, is_first):
+            if _check_layers(posteriors, messages, extrinsics, graph, offset, largest, is_first):
                 frames.iterations[frame] = iterations_run
                 break
-        store_decisions(frames, frame, posteriors, 0)
-        if len(trace):
-            _note(trace, frame, posteriors, messages)
-        _remember_ending(llrs_before, frames.codewords, frame, certain)
+        store_decisions(frames, frame, posteriors, graph, 0)
+        _note(trace, frame, posteriors, messages, graph)
+        if len(couplings):
+            _remember_ending(llrs_before, frames.codewords[frame], graph, certain)
         budget = after_frame(budget, iterations_run)
     return budget.in_hand

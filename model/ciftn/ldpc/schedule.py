@@ -10,6 +10,7 @@ Columns, layers and circulants are here those of the folded code, which `folding
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..parts.code import Circulant
@@ -39,6 +40,10 @@ class Read(NamedTuple):
     """It is of an ISI layer."""
     tap: int
     """Which one, from 0."""
+    part: int
+    """In an ISI layer, which part of a whole column this is."""
+    slot: int
+    """In one of the code's layers, the circulant's number among those of its layer."""
 
 
 class Write(NamedTuple):
@@ -46,12 +51,17 @@ class Write(NamedTuple):
     message_address: int
     isi: bool
     decides: bool
-    """Its signs become the column's decisions. Those of an ISI layer do not if another follows."""
+    """Its signs become the column's decisions. Those of an ISI layer do not if another follows.
+    In a long code, only those of the column's last Write in an iteration do."""
     rotation: int
     """This turns the column back to the order of its bits, for the decisions."""
     judged: bool
     """It is the last of a layer after which the syndrome is tested."""
     ends_iteration: bool
+    slot: int
+    opens: bool
+    closes: bool
+    """These two mark the first and the last Write of each of a long code's layers."""
 
 
 @dataclass(frozen=True)
@@ -77,16 +87,18 @@ class Schedule:
         columns_stored = max(read.column + pop_to_read - at for at, read in self.reads.items())
         # There is one write port, so the load must end before the iteration's first Write.
         write_port_free = self.code.columns + self.latency.pop_to_write - min(self.writes)
-        return max(columns_stored, write_port_free) - latency.PROGRAM - latency.STATE_CHANGE
+        return max(max(columns_stored, write_port_free) - latency.PROGRAM - latency.STATE_CHANGE, 0)
 
     @property
     def clocks_to_stop(self) -> list[int]:
         """Those of a frame that stops in its first iteration, at each test of the syndrome.
 
         With no waiting, OFFERING lasts one STATE_CHANGE. LOADING lasts `launch_column` more than
-        that, and ITERATING lasts until a STATE_CHANGE after the verdict.
+        that, and ITERATING lasts until a STATE_CHANGE after the verdict. A long code's verdict
+        comes an iteration late.
         """
         fixed = self.launch_column + _STATES_OF_A_FRAME * latency.STATE_CHANGE
+        fixed += 0 if self.code.is_short else self.period
         to_verdict = latency.PROGRAM + self.latency.write_to_verdict
         return sorted(fixed + at + to_verdict for at, write in self.writes.items() if write.judged)
 
@@ -96,6 +108,7 @@ class Schedule:
         return self.clocks_to_stop[-1] - self.period
 
 
+@lru_cache(maxsize=16)
 def schedule(design: DecoderDesign) -> Schedule:
     """Give each circulant the earliest Read and Write that these rules allow.
 
@@ -107,8 +120,8 @@ def schedule(design: DecoderDesign) -> Schedule:
        fixes when the Writes start, so that Read is held back.
     4. The decisions must stand until the verdict. So after a judged layer's last Write, the next
        that decides comes no sooner than JUDGED_WRITE_TO_NEXT (5) clocks later.
-    5. An ISI layer reads all the columns in order with no gap, as each needs its neighbours. Each
-       is written `isi_read_to_write` (7) clocks after its Read.
+    5. An ISI layer reads all the sent columns in order with no gap, as each needs its neighbours.
+       Each is written `isi_read_to_write` (7) clocks after its Read.
 
     The figures are for no fold. To wait less, a layer reads first the columns that are ready first,
     and writes first those that the next layer needs. This is how `ldpc-1/2` starts, with no ISI
@@ -137,6 +150,8 @@ def schedule(design: DecoderDesign) -> Schedule:
         wraps_to_isi = n == len(layers) - 1 and design.isi_taps
         following = _isi_layer(code) if wraps_to_isi else layers[(n + 1) % len(layers)].circulants
         timetable.add_check_layer(layer, following)
+    if not code.is_short:
+        timetable.decide_only_at_last_visits()
     visits = timetable.visits
     period = timetable.period()
     return Schedule(_reads(code, visits), _writes(code, visits), period, code, timetable.latency)
@@ -158,7 +173,7 @@ def iterations_within(design: DecoderDesign, clocks: int) -> int:
 
 
 def _isi_layer(code: Folded) -> list[Circulant]:
-    return [Circulant(column, shift=0) for column in range(code.columns)]
+    return [Circulant(column, shift=0) for column in code.sent]
 
 
 class _Visit(NamedTuple):
@@ -174,6 +189,9 @@ class _Visit(NamedTuple):
     decides: bool = True
     isi: bool = False
     tap: int = 0
+    slot: int = 0
+    writes_first: bool = False
+    writes_last: bool = False
 
 
 class _Timetable:
@@ -191,11 +209,11 @@ class _Timetable:
 
     def add_isi_layer(self, tap: int, *, decides: bool) -> None:
         """Rule 5. The whole layer waits until no column of it would break rule 2."""
-        start = max(self.read_port_free, *(at - column for column, at in enumerate(self.readable)))
-        for column, shift in _isi_layer(self.code):
-            read = start + column
+        sent = self.code.sent
+        start = max(self.read_port_free, *(self.readable[each] - n for n, each in enumerate(sent)))
+        for read, column in enumerate(sent, start):
             write = read + self.latency.isi_read_to_write
-            visit = _Visit(column, shift, read, write, opens=column == 0, isi=True, tap=tap)
+            visit = _Visit(column, 0, read, write, opens=read == start, isi=True, tap=tap)
             self._add(visit._replace(decides=decides))
 
     def add_check_layer(self, layer: Layer, following: list[Circulant]) -> None:
@@ -213,12 +231,17 @@ class _Timetable:
 
         needed_next = {column for column, _ in following}
         write_order = sorted(layer.circulants, key=lambda each: each.column not in needed_next)
-        for circulant, read in zip(read_order, reads, strict=True):
+        for slot, (circulant, read) in enumerate(zip(read_order, reads, strict=True)):
             write = first_write + write_order.index(circulant)
             opens = read == reads[0]
             closes = read == reads[-1]
             judged = layer.judged and write == last_write
-            self._add(_Visit(*circulant, read, write, opens, closes, judged))
+            ends = {"writes_first": write == first_write, "writes_last": write == last_write}
+            self._add(_Visit(*circulant, read, write, opens, closes, judged, slot=slot, **ends))
+
+    def decide_only_at_last_visits(self) -> None:
+        last = {visit.column: visit for visit in self.visits}
+        self.visits = [each._replace(decides=each is last[each.column]) for each in self.visits]
 
     def _add(self, visit: _Visit) -> None:
         self.visits.append(visit)
@@ -253,6 +276,8 @@ def _reads(code: Folded, visits: list[_Visit]) -> dict[int, Read]:
             closes=visit.closes,
             isi=visit.isi,
             tap=visit.tap,
+            part=visit.column % code.fold if visit.isi else 0,
+            slot=visit.slot,
         )
         stored_shifts[visit.column] = visit.shift
         first_stored_shifts[visit.column] = visit.shift
@@ -272,5 +297,8 @@ def _writes(code: Folded, visits: list[_Visit]) -> dict[int, Write]:
             rotation=-visit.shift % code.nodes,
             judged=visit.judged,
             ends_iteration=visit.write_clock == last_clock,
+            slot=visit.slot,
+            opens=visit.writes_first and not code.is_short,
+            closes=visit.writes_last and not code.is_short,
         )
     return writes

@@ -264,7 +264,7 @@ class DemodulatorBlock:
         modem, tracker = self._modem, packet.tracker
         loops = tracker.loops
         codewords, iterations = self._decoded(tracker.payload(modem.payload.lead_pairs))
-        payload, ok = deframe(codewords[:, : self._code.k].ravel(), header)
+        payload, ok = deframe(self._code.information(codewords).ravel(), header)
         taps = channel_estimate.complex_taps(tracker.taps)
         echo = channel_estimate.strongest_echo(taps, modem.modulation, modem.training)
         return Packet(

@@ -50,6 +50,9 @@ class NoCode:
     def encode(self, bits: Bits) -> Bits:
         return bits
 
+    def information(self, codewords: Array) -> Array:
+        return codewords
+
 
 PayloadCode = Ldpc | NoCode
 

@@ -12,6 +12,7 @@ from ..fixed.formats import Format
 from ..link.floating import noise_sigma
 from ..link.matched_filter import FilterDesign
 from ..link.modulation import Modulation
+from ..parts.code import Code
 from ..support.arrays import Array, Floats
 from .format import PAYLOAD_START, PREAMBLE, PayloadCode, packet_pairs
 from .payload import Payload
@@ -43,6 +44,25 @@ _TICK_BITS = 16
 _LEAST_LEAKAGE_STEPS = 0.1
 
 
+def _needs_of_code(code: Code | None) -> list[tuple[bool, str]]:
+    if not code:
+        return []
+    longest = 2 * PAYLOAD_START
+    return [
+        (
+            code.n % 2 == code.k % 2 == 0,
+            "a code whose n and k are even, as it counts pairs of bits",
+        ),
+        (code.z >= 8, "a code with a Z of 8 or more, as its decoder gives whole bytes"),
+        (
+            code.length <= longest,
+            f"a code of at most {longest} bits. A packet that is cut short still costs the decoder "
+            "a whole codeword's time, and the next may come after only a preamble and a header",
+        ),
+        (5 * code.length <= 8 * code.n, "a code that sends 5/8 of its bits, to keep the air full"),
+    ]
+
+
 def check_for_modem(spec: "Spec", modulation: Modulation) -> None:
     """Refuse a spec that the loops are not made for."""
     symbols = modulation.symbols
@@ -59,6 +79,7 @@ def check_for_modem(spec: "Spec", modulation: Modulation) -> None:
         ),
         (0.15 <= spec.rolloff <= 0.5, "a rolloff from 0.15 to 0.5"),
         (spec.span >= 6, "a span of 6 or more"),
+        *_needs_of_code(spec.parts.code),
     ):
         if not holds:
             raise InputError(f"framing = packet needs {remedy}")

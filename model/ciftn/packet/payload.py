@@ -11,10 +11,11 @@ from typing import Self
 
 import numpy as np
 
+from ..errors import InputError
 from ..fixed.formats import PORT_BITS, Format
 from ..ldpc.code import Ldpc
 from ..ldpc.decisions import Frames
-from ..ldpc.decoder import DecoderBlock, DecoderDesign
+from ..ldpc.decoder import DecoderBlock, DecoderDesign, node_counts
 from ..ldpc.schedule import frame_clocks, iterations_within
 from ..link.detector import DetectorBlock
 from ..link.detectors.base import DetectorDesign
@@ -23,7 +24,9 @@ from .format import NoCode, PayloadCode
 from .sync.equaliser import SOFT_BITS
 from .sync.header import KEPT_PAIRS
 
-_FOLDS = (14, 7, 6, 3, 2, 1)
+_MOST_FOLD = 16
+"""Beyond it, what a fold adds to the ISI layers outweighs the nodes that it saves."""
+_LEAST_ITERATIONS = 3
 _AMPLE_ITERATIONS = 8
 """On average, for a codeword. Where 1% of packets are lost, one takes about three."""
 
@@ -78,13 +81,40 @@ class Decoding(Payload):
 
     def folded(self) -> Self:
         """The smallest that earns ample iterations, or else as many as at a sample a clock."""
-        if self.clocks_per_sample == 1:
-            return self
-        wanted = min(_AMPLE_ITERATIONS, iterations_within(self.decoder, self.codeword_samples))
-        # Its inbox takes `fold` clocks over a pair.
-        folds = (n for n in _FOLDS if n <= self.period * self.clocks_per_sample)
-        smaller = (replace(self, decoder=replace(self.decoder, fold=n)) for n in folds)
-        return next(each for each in smaller if each.iterations_earned >= wanted)
+        folds = [
+            fold
+            for fold in node_counts(self.code.matrix.z)
+            if fold <= min(self._pair_clocks, _MOST_FOLD)
+        ]
+        unfolded, *smaller = (replace(self, decoder=replace(self.decoder, fold=n)) for n in folds)
+        at_full_rate = iterations_within(unfolded.decoder, self.codeword_samples)
+        wanted = max(min(_AMPLE_ITERATIONS, at_full_rate), _LEAST_ITERATIONS)
+        if self.clocks_per_sample > 1:
+            for each in reversed(smaller):
+                if each.iterations_earned >= wanted:
+                    return each
+        return unfolded.checked()
+
+    def checked(self) -> Self:
+        """Refuses a decoder that cannot keep up with the samples."""
+        z, fold = self.code.matrix.z, self.decoder.fold
+        if fold > self._pair_clocks:  # it takes so many clocks to queue a column
+            raise InputError(
+                f"with decoder_nodes = {z // fold}, the decoder cannot take a pair in every "
+                f"{self._pair_clocks} clocks; give it more, or raise clocks_per_sample"
+            )
+        if self.iterations_earned < min(_LEAST_ITERATIONS, self.code.iterations):
+            raise InputError(
+                f"the decoder of {self.code.name} cannot keep up with packets: with {z // fold} "
+                f"nodes, it runs {max(self.iterations_earned, 0)} iterations in a codeword's time, "
+                f"and needs {_LEAST_ITERATIONS}; raise clocks_per_sample"
+                + (" or decoder_nodes" if fold > 1 else "")
+            )
+        return self
+
+    @property
+    def _pair_clocks(self) -> int:
+        return self.period * self.clocks_per_sample
 
     @property
     def code(self) -> Ldpc:

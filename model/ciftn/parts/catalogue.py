@@ -1,8 +1,16 @@
 """Our own parts, by the names that a spec gives them."""
 
-from . import ieee_802_11ad
+import os
+import re
+from pathlib import Path
+
+from ..errors import InputError
+from . import ieee_802_11ad, ieee_802_11n
+from .code import Code
+from .code_files import read_code
 from .constellation import Constellation
 from .framing import Framing
+from .nr import nr_code
 
 PULSES = ("rrc", "gaussian")
 """`parts_of` makes each from the keys that set it."""
@@ -15,7 +23,13 @@ CONSTELLATIONS = {
     ),
 }
 
-CODES = {code.name: code for code in ieee_802_11ad.CODES}
+CODES = {code.name: code for code in (*ieee_802_11ad.CODES, *ieee_802_11n.CODES)}
+"""Those of 5G NR are too many to list, and `find_code` makes each from its name."""
+CODES_IN_WORDS = (
+    "ldpc-R with R of 1/2, 5/8, 3/4 or 13/16; wifi-N-R with N of 648, 1296 or 1944 and R of 1/2, "
+    "2/3, 3/4 or 5/6; nr-K-N; or a .qc or .alist file"
+)
+_NR_NAME = re.compile(r"nr-([0-9]{1,6})-([0-9]{1,6})")
 
 BURSTS = Framing(
     synchronises=False,
@@ -44,3 +58,22 @@ DETECTORS = {
     "joint": "ciftn.link.detectors.joint:JOINT",
 }
 """Where each one's `DetectorForms` is, as an entry point would say. It is loaded on first use."""
+
+
+def code_name(text: str) -> str | None:
+    """In its one spelling, if the text has the form of a standard code's name."""
+    name = text.strip().lower()
+    return name if name in CODES or _NR_NAME.fullmatch(name) else None
+
+
+def find_code(code: object) -> Code:
+    """By its name or its file."""
+    if isinstance(code, Code):
+        return code
+    if isinstance(code, str) and (name := code_name(code)):
+        sizes = _NR_NAME.fullmatch(name)
+        return nr_code(int(sizes[1]), int(sizes[2])) if sizes else CODES[name]
+    # Unlike a Path's methods, these two never raise.
+    if isinstance(code, str | os.PathLike) and os.path.exists(path := os.path.expanduser(code)):  # noqa: PTH110, PTH111
+        return read_code(Path(path))
+    raise InputError(f"code = {code!r:.200} is no name and no file: it must be {CODES_IN_WORDS}")

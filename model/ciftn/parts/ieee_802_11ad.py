@@ -33,8 +33,8 @@ _RATE_13_16 = """
 """
 
 CODES = (
-    Code("ldpc-1/2", base_matrix(_RATE_1_2), z=42, waterfall_db=2.3),
-    Code("ldpc-5/8", base_matrix(_RATE_5_8), z=42, waterfall_db=2.8),
-    Code("ldpc-3/4", base_matrix(_RATE_3_4), z=42, waterfall_db=3.4),
-    Code("ldpc-13/16", base_matrix(_RATE_13_16), z=42, waterfall_db=4.0),
+    Code(base_matrix(_RATE_1_2), z=42, standard_name="ldpc-1/2"),
+    Code(base_matrix(_RATE_5_8), z=42, standard_name="ldpc-5/8"),
+    Code(base_matrix(_RATE_3_4), z=42, standard_name="ldpc-3/4"),
+    Code(base_matrix(_RATE_13_16), z=42, standard_name="ldpc-13/16"),
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from .catalogue import CODES, CONSTELLATIONS, FRAMINGS
+from .catalogue import CONSTELLATIONS, FRAMINGS, find_code
 from .code import Code
 from .constellation import Constellation
 from .detector import DetectorForms
@@ -39,7 +39,7 @@ def parts_of(spec: "Spec") -> Parts:
     return Parts(
         pulse=_pulse_of(spec),
         constellation=CONSTELLATIONS[spec.modulation],
-        code=CODES.get(spec.code),
+        code=None if spec.code == "none" else find_code(spec.code),
         detector=find_detector(spec.detector) if isinstance(spec.detector, str) else spec.detector,
         framing=FRAMINGS[spec.framing],
     )

@@ -23,9 +23,10 @@ from pydantic import (
 
 from ..errors import InputError
 from ..parts.catalogue import CODES, CONSTELLATIONS, DETECTORS, FRAMINGS
+from ..parts.code import MOST_Z, Code
 from ..parts.detector import DetectorForms
 from ..support.text import html_table, read_text
-from . import detector_key, pulse_key, released, toml_file
+from . import code_key, detector_key, pulse_key, released, toml_file
 from .pulse_key import tidy_pulse
 from .spelling import tidy
 
@@ -37,7 +38,6 @@ _USUAL_BT = 0.5
 
 _CATALOGUED: dict[str, Collection[str]] = {
     "modulation": CONSTELLATIONS,
-    "code": ("none", *CODES),
     "framing": FRAMINGS,
 }
 """The keys that name a part."""
@@ -102,9 +102,12 @@ class Spec(BaseModel):
     clocks_per_sample: Literal[1, 2, 4, 8, 16] = Field(
         1, description="clocks that a receiver may spend on a sample; more make it smaller"
     )
-    code: str = Field("none", description="channel code")
+    code: str | InstanceOf[Code] = Field("none", description="channel code")
     iterations: int = _key(20, 1, 50, "the most iterations that the decoder runs")
     llr_bits: int = _key(6, 4, 8, "word length of the decoder's LLRs; its messages have one more")
+    decoder_nodes: int | None = _key(
+        None, 1, MOST_Z, "the decoder's parallel units, a divisor of Z; more are faster, and larger"
+    )
     framing: str = Field(
         "burst", description="bursts that something else aligns, or packets that the receiver finds"
     )
@@ -124,6 +127,8 @@ class Spec(BaseModel):
         keys = {k: value for k, value in tidy(keys).items() if value is not None or k not in known}
         if pulse_key.is_path(keys.get("pulse")):
             keys["pulse"] = pulse_key.taps_in(keys["pulse"])
+        if "code" in keys:
+            keys["code"] = code_key.code_value(keys["code"])
         if "detector" in keys:
             keys["detector"] = detector_key.detector_value(keys["detector"])
         try:
@@ -141,6 +146,10 @@ class Spec(BaseModel):
     @field_serializer("detector")
     def _by_name(self, detector: object) -> str | None:
         return None if detector is None else str(detector)
+
+    @field_serializer("code")
+    def _as_text(self, code: str | Code) -> str:
+        return code.text if isinstance(code, Code) else code
 
     @model_validator(mode="after")
     def _check_keys_together(self) -> Self:
@@ -257,6 +266,10 @@ class Spec(BaseModel):
         values = tidy(values)
         if pulse_key.is_path(values.get("pulse")):
             raise InputError("a stored spec holds its pulse's taps, and cannot name a file")
+        if code_key.is_path(values.get("code")):
+            raise InputError(
+                f"code = {values['code']!r:.60} is no name, and a stored spec names no file"
+            )
         if "detector" in values:
             values["detector"] = detector_key.as_stored(values["detector"])
         spec = cls(**values)
@@ -273,7 +286,7 @@ class Spec(BaseModel):
     def load(cls, path: str | PathLike[str], /, **overrides: Any) -> Self:
         """Read a TOML file. Keys given here win over the file's, as with `replace`.
 
-        A file of taps that it names is found from its own folder.
+        A file of taps, or of a matrix, that it names is found from its own folder.
         """
         text = read_text(Path(path), MAX_FILE_BYTES)
         try:
@@ -281,9 +294,11 @@ class Spec(BaseModel):
             asked, derived = contents.asked, contents.derived
             if pulse_key.is_path(asked.get("pulse")) and not asked["pulse"].startswith("~"):
                 asked["pulse"] = tidy_pulse(Path(path).parent / asked["pulse"])
+            if code_key.is_path(code := asked.get("code")) and not str(code).startswith("~"):
+                asked["code"] = code_key.tidy_code(Path(path).parent / str(code))
             if contents.derived and "detector" in asked:
                 asked["detector"] = detector_key.as_stored(asked["detector"])
-            if derived:
+            if "dac_full_scale" in derived:  # only a Design derives that
                 derived = released.FILTER_OUTPUT | derived
             if contents.version == 1:
                 with suppress(InputError):  # an override may be what mends the file
@@ -298,14 +313,14 @@ class Spec(BaseModel):
             raise InputError(f"{path}: {error}") from None
 
     def in_brief(self) -> dict[str, str | float]:
-        """For a reader: a user's taps are only counted, and the keys of other pulses left out."""
+        """For a reader: taps are counted, a matrix is named, and other pulses' keys left out."""
         values = self.model_dump(exclude_none=True)
         if self.pulse != "rrc":
             del values["rolloff"]
         if not isinstance(self.pulse, str):
             del values["span"]
             values["pulse"] = f"{len(self.pulse)} taps"
-        return values
+        return values | {"code": str(self.code)}
 
     def _repr_html_(self) -> str:
         rows = (
@@ -328,6 +343,8 @@ def choices(key: str) -> tuple[Any, ...]:
     """The values of a key that takes one of a list."""
     if key == "detector":
         return tuple(DETECTORS)
+    if key == "code":
+        return (code_key.NONE, *CODES)
     if key in _CATALOGUED:
         return tuple(_CATALOGUED[key])
     field = Spec.model_fields[key]
@@ -342,6 +359,8 @@ def limits(key: str) -> str:
         return f"one of {', '.join(DETECTORS)}, or a plug-in's"
     if key == "pulse":
         return pulse_key.LIMITS
+    if key == "code":
+        return code_key.LIMITS
     if key == "name":
         return "a Verilog identifier: a letter, then letters, digits and single _, 32 at most"
     if not field.metadata:

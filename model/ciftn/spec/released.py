@@ -30,7 +30,7 @@ _FIRST_DEFAULTS = {
 }
 """Every release stored all of these keys."""
 FILTER_OUTPUT = {"filter_output": "symbol"}
-"""That of any stored spec that lacks the key, whatever its format's version."""
+"""That of any stored design that lacks the key."""
 LATER_DEFAULTS: dict[str, Any] = {
     **FILTER_OUTPUT,
     "modulation": "ci-ftn",

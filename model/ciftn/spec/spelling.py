@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.checks import without_rounding_error
+from .code_key import tidy_code
 from .pulse_key import tidy_pulse
 
 
@@ -18,6 +19,8 @@ def tidy(keys: Mapping[str, Any]) -> dict[str, Any]:
             raise InputError(f"{key} is given twice; keep one")
         if key == "pulse" and value is not None:
             tidied[key] = tidy_pulse(value)
+        elif key == "code" and value is not None:
+            tidied[key] = tidy_code(value)
         else:
             tidied[key] = value if key == "name" and isinstance(value, str) else _value(value)
     return tidied

@@ -37,6 +37,7 @@ class Contents:
 
 
 def _checksum(key: str, value: Any) -> str:
+    value = getattr(value, "text", value)  # a matrix, as it is stored
     number_or_text = float(value) if isinstance(value, int) else value  # so that 2 equals 2.0
     return f"{zlib.crc32(f'{key}={number_or_text}'.encode()):08x}"
 
@@ -46,7 +47,7 @@ def _checksums(values: Mapping[str, Any]) -> list[str]:
 
 
 def text_of(asked: Mapping[str, Any], derived: Mapping[str, Any]) -> str:
-    text = tomli_w.dumps({"format_version": FORMAT_VERSION, **asked})
+    text = tomli_w.dumps({"format_version": FORMAT_VERSION, **asked}, multiline_strings=True)
     if not derived:
         return text
     checksums = textwrap.fill(" ".join(_checksums({**asked, **derived})), 90)

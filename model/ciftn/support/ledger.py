@@ -87,5 +87,5 @@ def remove_stale(folder: Path, earlier: Digests, current: Collection[str]) -> No
             warnings.warn(words, InputWarning, stacklevel=2)
             continue
         path.unlink()
-        if path.parent != folder and not any(path.parent.iterdir()):
-            path.parent.rmdir()
+        while (path := path.parent) != folder and not any(path.iterdir()):
+            path.rmdir()

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from ..blocks import Modulator, Transmitter
+from ..blocks import Encoder, Modulator, Transmitter
 from ..design import Design
 from ..errors import CheckError, InputError, InputWarning
 from ..iq.pipes import PAUSE_SECONDS, arrivals, reading
@@ -65,21 +65,6 @@ class Sent:
 def _silence(count: int) -> Iterator[Samples]:
     for start in range(0, count, BLOCK_SAMPLES):
         yield np.zeros((min(count - start, BLOCK_SAMPLES), 2), np.int16)
-
-
-def _encoded(design: Design, chunks: Iterable[Bits]) -> Iterator[Bits]:
-    """Zeros fill the last codeword."""
-    if not (code := design.code):
-        yield from chunks
-        return
-    waiting: Bits = np.empty(0, np.uint8)
-    for chunk in chunks:
-        bits = np.concatenate([waiting, chunk])
-        whole, waiting = np.split(bits, [len(bits) // code.k * code.k])
-        if len(whole):
-            yield code.encode(whole)
-    if len(waiting):
-        yield code.encode(np.pad(waiting, (0, code.k - len(waiting))))
 
 
 class _Sender:
@@ -166,9 +151,10 @@ class _Sender:
             found = payloads.in_records(data, layout.RECORD_BYTES, self._transmission, live=False)
             bits = layout.burst_bits((each.data for each in found if each), self._design)
         transmitter = Transmitter(self._design)
-        yield from map(transmitter.process, _encoded(self._design, bits))
+        encoder = Encoder(self._design) if self._design.code else None
+        yield from map(transmitter.process, map(encoder.process, bits) if encoder else bits)
         if self.sent.payload_bytes:
-            yield transmitter.process([], last=True)
+            yield transmitter.process(encoder([]) if encoder else [], last=True)
 
     def _payloads(self, file: IO[bytes]) -> Iterable[payloads.Payload | None]:
         data = self._arrivals(file, self._packet_bytes)

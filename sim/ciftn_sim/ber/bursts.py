@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ciftn import Design, Impairments, InputError
+from ciftn import Design, Impairments, InputError, Ldpc
+from ciftn.ldpc.decisions import Frames
+from ciftn.ldpc.sum_product import sum_product
 from ciftn.link.floating import noise_sigma
 from ciftn.support.arrays import Array, Bits
 from ciftn.support.checks import whole_number
@@ -26,6 +28,11 @@ _WIDEST_BEAT_BITS = 32
 _QUIET_EBN0_DB = 15
 
 
+def _frames_in_whole_beats(code: Ldpc) -> int:
+    """The fewest whose information is whole pairs, and whose codewords fill the widest beats."""
+    return math.lcm(_WIDEST_BEAT_BITS // math.gcd(code.n, _WIDEST_BEAT_BITS), 1 + code.k % 2)
+
+
 class BurstRounds(Rounds):
     """A block is two bursts of a batch."""
 
@@ -40,9 +47,11 @@ class BurstRounds(Rounds):
         self.name, self.pulse = link.name, link.pulse
         self.bits_per_symbol = link.bits_per_symbol * design.rate
         self.frame_bits = self.code.k if self.code else 0
-        self.burst_errors = 30.0 if self.code else 2.0
+        self.burst_errors = max(30.0, self.code.k / 20) if self.code else 2.0
 
-        self._granule = self.code.k if self.code else link.granule
+        self._granule = (
+            _frames_in_whole_beats(self.code) * self.code.k if self.code else link.granule
+        )
         self._size_blocks()
 
     @cached_property
@@ -69,7 +78,7 @@ class BurstRounds(Rounds):
     def _size_blocks(self) -> None:
         sweep, granule = self._sweep, self._granule
         if sweep.burst_bits is None:
-            granules = int(self.link.block_bits * self._design.rate) // granule
+            granules = max(int(self.link.block_bits * self._design.rate) // granule, 2)
         else:
             granules = 2 * -(-sweep.burst_bits // granule)
         self.whole_block_bits = whole = granules * granule
@@ -86,8 +95,8 @@ class BurstRounds(Rounds):
         # The information bits that count in each burst. The two of a block may differ by a granule.
         counted = self.block_bits // granule
         self._longer, self._shorter = granule * -(-counted // 2), granule * (counted // 2)
-        # A core's burst is whole beats, as a codeword is. Uncounted bits fill the last beat of the
-        # widest core, so that neither `lanes` nor the arithmetic changes what is sent.
+        # A core's burst is whole beats, as a code's granule is. Uncounted bits fill the last beat
+        # of the widest core, so that neither `lanes` nor the arithmetic changes what is sent.
         filling = 0 if self.code else -self.burst_bits % _WIDEST_BEAT_BITS
         self._sent_bits = self.burst_bits + filling
 
@@ -147,25 +156,37 @@ class BurstRounds(Rounds):
         return np.asarray(blocks + in_first.reshape(by_burst_and_rail)[..., 0, :].sum(axis=-1))
 
     def _decoder(self, number: int, curve: Curve) -> Callable[[Array, int], Bits]:
-        """decode(bursts, point): a row for each frame, which starts with its information."""
+        """decode(bursts, point): a row of information for each frame."""
         design = Design(curve.spec)
-        code, decoder = design.code, design.decoder
-        assert code and decoder
+        code = design.code
+        assert code
         if curve.arith == "rtl":
             core = rtl_block(design, "decoder")
             return lambda bursts, point: np.concatenate(
                 [core(soft, len(soft) // code.n * code.k) for soft in bursts]
             ).reshape(-1, code.k)
+        decode = self._model_decoder(number, curve, design)
+        return lambda bursts, point: np.ascontiguousarray(
+            code.information(decode(bursts, point).codewords)
+        )
+
+    def _model_decoder(
+        self, number: int, curve: Curve, design: Design
+    ) -> Callable[[Array, int], Frames]:
+        code, decoder = design.code, design.decoder
+        assert code and decoder
         if curve.arith == "fixed":
-            return lambda bursts, point: decoder.decode(bursts).codewords
+            return lambda bursts, point: decoder.decode(bursts)
         if design.detector.leaves_isi and isinstance(self.link, DetectorLink):
-            return lambda bursts, point: decoder.decode_float(bursts).codewords
+            return lambda bursts, point: decoder.decode_float(bursts)
         if curve.impairments.fading:
             # Sum-product needs the noise's level, which now moves with the gain. Min-sum does not.
             scale = design.modulation.pair_isi[0] / self._noiseless_level(curve)
-            return lambda bursts, point: decoder.decode_float(scale * bursts).codewords
+            return lambda bursts, point: decoder.decode_float(scale * bursts)
         gains = [1.0] * len(self._sigmas) if self.link.gives_llrs else self._train(number)
-        return lambda bursts, point: code.decode(gains[point] * bursts).codewords
+        return lambda bursts, point: sum_product(
+            code.matrix, code.graph, gains[point] * bursts, code.iterations, posteriors=False
+        )[0]
 
     def _noiseless_level(self, curve: Curve) -> float:
         rng, clean = self.generator(0, _BATCHES), replace(curve, impairments=Impairments())

@@ -104,7 +104,9 @@ class PacketRounds(Rounds):
         noisy = add_noise(packet.clean, packet.white[: len(packet.clean)], sigma)
         port = floor_to_port(noisy, 32768 / design.filter.input.full_scale).reshape(-1, 2)
         start = (PAYLOAD_START - reader.lead_pairs) * design.modulation.period
-        bits = reader.of_burst(self._aligned(port[start:])).codewords[:, : reader.code.k].ravel()
+        bits = reader.code.information(
+            reader.of_burst(self._aligned(port[start:])).codewords
+        ).ravel()
         return np.packbits(scrambled(bits, sequence)).tobytes().startswith(payload)
 
     def _aligned(self, port: Samples) -> SoftBits:

@@ -24,8 +24,7 @@ _LEAST_ERRORS = 3
 def usual_points(design: Design, method: str, impairments: Impairments) -> tuple[float, ...]:
     """Around the waterfall. These rules of thumb only choose where to start.
 
-    A code's waterfall rises by about 5 dB for each unit of its rate. With packets it also rises as
-    the pairs overlap more.
+    With packets, a code's waterfall lies higher, and it rises as the pairs overlap more.
     """
     if method == "rare":
         return ebn0_points("8:15:1")
@@ -35,10 +34,10 @@ def usual_points(design: Design, method: str, impairments: Impairments) -> tuple
         return ebn0_points("10.5:12.5:0.5" if design.modem else "6:10:0.5")
     if design.modem:  # around where 1% are lost
         overlap = 1 - design.spec.tau * design.modulation.symbols
-        lowest = round(4 * (2.4 + 5.2 * (design.rate - 0.5) + 10 * overlap**2)) / 4
+        lowest = round(4 * (design.code.waterfall_db + 0.1 + 10 * overlap**2)) / 4
         return ebn0_points(f"{lowest}:{lowest + 1}:0.25")
-    higher = round(20 * (design.rate - 0.5)) / 4 if design.spec.detector == "joint" else 0
-    return ebn0_points(f"{1.5 + higher}:{4 + higher}:0.25")
+    lowest = round(4 * design.code.waterfall_db - 3) / 4
+    return ebn0_points(f"{lowest}:{lowest + 2.5}:0.25")
 
 
 def points_to_add(result: BerResult, target: float, *, may_go_beyond: bool) -> set[float]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ciftn import Channel, Design, Impairments, InputError, Transmitter
+from ciftn import Channel, Design, Encoder, Impairments, InputError, Transmitter
 from ciftn.channel.impaired_packet import ImpairedPacket
 from ciftn.iq.recording import Recording
 from ciftn.link.floating import noise_sigma
@@ -68,7 +68,7 @@ def simulated(design: Design, impairments: Impairments, ebn0_db: float, seed: in
         at_adc = partial(_packets, packets, impairments, ebn0_db, seed)
         return Signal(f"{_PACKETS} packets through {where}", at_adc, np.concatenate(packets))
     bits = rng.integers(0, 2, BITS // code.n * code.k if code else BITS, np.uint8)
-    bits = code.encode(bits) if code else bits
+    bits = Encoder(design)(bits) if code else bits
     at_adc = partial(_burst, bits, impairments, ebn0_db, seed)
     return Signal(f"{len(bits):,} bits through {where}", at_adc, bits)
 

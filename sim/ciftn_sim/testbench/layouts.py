@@ -6,19 +6,12 @@ from typing import Any
 import numpy as np
 
 from ciftn import Design, InputError
-from ciftn.fixed.block import as_bits, as_samples
+from ciftn.fixed.block import as_bits, as_samples, as_soft_bits
 from ciftn.support.arrays import Array
 from ciftn.support.checks import choice
 from ciftn_hdl.cores import core_model, cores_of
 
 from .beats import Layout, rows_of, words_of
-
-
-def _as_soft_bits(values: Any) -> Array:
-    soft = np.asarray(values)
-    if soft.ndim != 1 or soft.dtype.kind not in "iu" or ((soft < -128) | (soft > 127)).any():
-        raise InputError("soft bits must be a flat array of integers from -128 to 127")
-    return soft.astype(np.int8)
 
 
 def _as_bytes(values: Any) -> Array:
@@ -29,7 +22,7 @@ def _as_bytes(values: Any) -> Array:
 
 _CONVERSIONS: dict[str, Callable[[Any], Array]] = {
     "bits": as_bits,
-    "soft bits": _as_soft_bits,
+    "soft bits": as_soft_bits,
     "bytes": _as_bytes,
 }
 

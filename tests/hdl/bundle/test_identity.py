@@ -14,7 +14,8 @@ OTHER = {
     "modulation": "qpsk", "tau": 0.5, "pulse": "gaussian", "bt": 0.4, "rolloff": 0.4, "span": 6,
     "sps": 4, "detector": "pair", "taps": 5, "states": 8, "input_bits": 5, "coeff_bits": 6,
     "soft_bits": 5, "full_scale": 2.2, "pulse_bits": 9, "dac_bits": 8, "dac_full_scale": 2.9,
-    "adc_bits": 10, "adc_full_scale": 3.3, "filter_bits": 7, "filter_output": "symbol", "lanes": 2,
+    "adc_bits": 10, "adc_full_scale": 3.3, "filter_bits": 7, "filter_output": "symbol",
+    "decoder_nodes": 21, "lanes": 2,
     "samples_per_clock": 2, "clocks_per_sample": 4, "code": "ldpc-1/2", "iterations": 2,
     "llr_bits": 5, "framing": "burst", "radio": "ad9361", "name": "other",
 }  # fmt: skip

@@ -10,15 +10,13 @@ from amaranth.hdl import Const, Fragment, Module, Signal, signed
 from ciftn import Design, Spec
 from ciftn.ldpc import isi as model_isi
 from ciftn.ldpc import latency
-from ciftn.ldpc.matrices import Z
 from ciftn_hdl.cores import CORES
 from ciftn_hdl.ldpc.check_nodes import check_message, check_nodes, offset_magnitude
 from ciftn_hdl.ldpc.control import Column, Read
-from ciftn_hdl.ldpc.decisions import syndrome_is_zero
-from ciftn_hdl.ldpc.gearbox import gather_columns
+from ciftn_hdl.ldpc.gearbox import Gears, gather_columns
 from ciftn_hdl.ldpc.isi import isi_message
-from ciftn_hdl.ldpc.parity import parity_of
 from ciftn_hdl.ldpc.rotator import rotator
+from ciftn_hdl.ldpc.syndrome import all_at_once
 from ciftn_hdl.ldpc.variable_nodes import extrinsics_of
 from ciftn_hdl.parts.adders import Operands, are_less, differences, plain_sums, sums
 from ciftn_hdl.parts.pipeline import Pipeline
@@ -27,6 +25,7 @@ from ciftn_hdl.verilog.netlist import Netlist
 from hdl.simulating import simulate
 
 JOINT = Design(Spec(code="ldpc-3/4", detector="joint", tau=0.375)).decoder
+Z = 42
 
 
 def read_with(**signals):
@@ -43,7 +42,7 @@ def as_number(bits):
     return sum(int(bit) << n for n, bit in enumerate(bits))
 
 
-@pytest.mark.parametrize("count", [3, 7, 21, Z])
+@pytest.mark.parametrize("count", [2, 3, 7, 21, Z, 64])
 def test_the_rotator_for_every_rotation(count):
     p = Pipeline(Module())
     rotation = Signal(range(count))
@@ -53,17 +52,18 @@ def test_the_rotator_for_every_rotation(count):
     assert np.array_equal(seen, [np.roll(range(count), -n) for n in range(count)])
 
 
+@pytest.mark.parametrize("z", [Z, 33])
 @pytest.mark.parametrize("lanes", [1, 2, 4, 8, 16])
-def test_columns_are_gathered_from_beats_of_any_width_with_pauses(lanes, rng):
+def test_columns_are_gathered_from_beats_of_any_width_with_pauses(lanes, z, rng):
     p = Pipeline(Module())
     beat, valid = Signal(2 * lanes), Signal()
-    completed, column = gather_columns(p, Staged(beat, 0), valid, lanes)
-    bits = rng.integers(0, 2, 17 * Z * lanes)
+    completed, column = gather_columns(p, Staged(beat, 0), valid, Gears.of(z, 2 * lanes))
+    bits = rng.integers(0, 2, 18 * z * lanes)
     rows = []
     for each in bits.reshape(-1, 2 * lanes):
         rows += [(as_number(1 - each), 0)] * rng.integers(2) + [(as_number(each), 1)]
     seen = after(completed.stage, p, [beat, valid], rows, [completed.value, column])
-    assert [word for is_new, word in seen if is_new] == list(map(as_number, bits.reshape(-1, Z)))
+    assert [word for is_new, word in seen if is_new] == list(map(as_number, bits.reshape(-1, z)))
 
 
 def test_a_block_whose_depth_is_not_the_models_is_refused(monkeypatch):
@@ -87,7 +87,7 @@ def test_a_check_node_on_layers_that_follow_with_no_gap(rng):
     p = Pipeline(Module())
     extrinsic, column = Signal(signed(10)), Signal(4)
     opens, closes = Signal(), Signal()
-    read = read_with(valid_check=Const(1), column=column, opens=opens, closes=closes)
+    read = read_with(valid_check=Const(1), slot=column, opens=opens, closes=closes)
     (check,) = check_nodes(p, JOINT, Column(read, [extrinsic]))
     # What it would tell each of three bits, if that bit's own extrinsic were positive.
     outputs = [part for n in range(3) for part in check_message(p, check, Const(n), Const(0))]
@@ -145,22 +145,11 @@ def test_an_isi_message_is_the_models_for_every_llr():
     assert after(1, p, [tap, llr], rows, [message]) == expected
 
 
-def test_the_parity_is_the_models_for_a_new_frame_at_every_clock(rng):
-    p = Pipeline(Module())
-    code = JOINT.code
-    information = Signal(code.k)
-    parity = parity_of(p, code, Staged(information, 0))
-    codewords = code.encode(rng.integers(0, 2, 4 * code.k)).reshape(4, code.n)
-    rows = [(as_number(codeword[: code.k]),) for codeword in codewords]
-    seen = after(parity.stage, p, [information], rows, [parity.value])
-    assert seen == [(as_number(codeword[code.k :]),) for codeword in codewords]
-
-
 def test_the_syndrome_sees_a_wrong_bit_in_any_column(rng):
     p = Pipeline(Module())
     code = JOINT.code
     decisions = Signal(code.n)
-    is_zero = syndrome_is_zero(p, code.layers, decisions)
+    is_zero = all_at_once(p, code.matrix, decisions)
     codeword = as_number(code.encode(rng.integers(0, 2, code.k)))
     errors = [error for bit in range(0, code.n, Z + 1) for error in (0, 1 << bit)]
     seen = after(latency.SYNDROME, p, [decisions], [(codeword ^ e,) for e in errors], [is_zero])

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from ciftn import Demodulator, Design, Modulator, Spec, Transmitter
-from ciftn.ldpc.matrices import COLUMNS
 from ciftn.packet.format import PAYLOAD_START, Header, packet_bits
 from ciftn_hdl import to_verilog
 from ciftn_hdl.cores import core_model
@@ -200,7 +199,11 @@ def test_it_keeps_up_when_every_codeword_fails(spec, tmp_path, rng):
     assert len(expected) == len(parts) and all(packet[-1][1] for packet in expected)
     assert packets == expected
     bound = most_columns_waiting(design.modem.payload)
-    assert bound - 2 * COLUMNS < backlog / design.modem.payload.decoder.fold <= bound
+    assert (
+        bound - 2 * design.code.matrix.columns
+        < backlog / design.modem.payload.decoder.fold
+        <= bound
+    )
 
 
 @SLOW

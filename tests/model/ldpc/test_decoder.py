@@ -3,9 +3,8 @@ import pytest
 
 from ciftn import Channel, Design, InputError, Receiver, Spec, Transmitter
 from ciftn.ldpc.decoder import DecoderBlock
-from ciftn.parts.catalogue import CODES
 from ciftn_sim import measure_ber
-from model.ldpc.test_code import parity_checks
+from model.ldpc.matrices import parity_checks
 
 JOINT = Spec(code="ldpc-3/4", detector="joint", tau=0.375)
 
@@ -20,7 +19,7 @@ def received(design, frames, ebn0_db, rng):
 
 def decode_by_hand(design, llrs):
     """The rule of docs/coding.md, a bit at a time. An ISI message m stands for m + 1/2."""
-    rule, h, before, frames = design.rule, parity_checks(design.code.name), np.zeros(8, int), []
+    rule, h, before, frames = design.rule, parity_checks(design.code), np.zeros(8, int), []
     rows = [np.flatnonzero(row) for row in h]
     for start in range(0, len(llrs), 672):
         posterior, after = llrs[start:][:672].copy(), np.pad(llrs[start + 672 :], (0, 8))
@@ -85,7 +84,7 @@ def test_bursts_decoded_together_do_not_hear_each_other(rng):
 
 def test_the_table_gives_the_odds_of_an_error_at_the_waterfall(rng):
     design = Design(Spec(code="ldpc-1/2", modulation="qpsk", tau=1))
-    sent, soft = received(design, 900, CODES["ldpc-1/2"].waterfall_db, rng)
+    sent, soft = received(design, 900, design.code.waterfall_db, rng)
     llrs = np.array(design.decoder.table)[soft.view(np.uint8) >> 2] * design.decoder.llr.lsb
     for magnitude in (1, 2, 3, 4):
         near = abs(abs(llrs) - magnitude) < 0.4
@@ -93,7 +92,7 @@ def test_the_table_gives_the_odds_of_an_error_at_the_waterfall(rng):
         assert np.log((1 - wrong) / wrong) == pytest.approx(abs(llrs[near]).mean(), rel=0.1)
 
 
-@pytest.mark.parametrize("code", CODES)
+@pytest.mark.parametrize("code", [f"ldpc-{rate}" for rate in ("1/2", "5/8", "3/4", "13/16")])
 @pytest.mark.parametrize("keys", [{"tau": 0.375}, {"modulation": "qpsk", "tau": 0.75}], ids=str)
 def test_joint_has_no_floor_where_the_pair_sums_alone_have_one(code, keys):
     spec = Spec(code=code, detector="joint", **keys)

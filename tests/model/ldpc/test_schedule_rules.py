@@ -9,15 +9,17 @@ from ciftn import Design, Spec
 from ciftn.ldpc import latency
 from ciftn.ldpc.decoder import DecoderDesign
 from ciftn.ldpc.folding import Folded
-from ciftn.ldpc.matrices import Z
 from ciftn.ldpc.schedule import schedule
-from ciftn.parts.catalogue import CODES
 
+Z = 42
+CODES = [f"ldpc-{rate}" for rate in ("1/2", "5/8", "3/4", "13/16")]
 PLAIN = {code: Design(Spec(code=code)).decoder for code in CODES}
 
 
 def with_isi(code, taps):
-    return DecoderDesign.derive(PLAIN[code].code, 6, PLAIN[code].soft, np.array([1] + [0.2] * taps))
+    return DecoderDesign.derive(
+        PLAIN[code].code, 6, PLAIN[code].soft, np.array([1] + [0.2] * taps), None
+    )
 
 
 def layers_in(plan, iterations=1):
@@ -36,7 +38,7 @@ def layers_in(plan, iterations=1):
 @pytest.mark.parametrize("code", CODES)
 def test_a_folded_code_has_the_same_checks_in_each_layer(code, fold):
     folded = Folded(replace(PLAIN[code], fold=fold))
-    for n, layer in enumerate(PLAIN[code].code.layers):
+    for n, layer in enumerate(PLAIN[code].code.matrix.layers):
         checks = [[Z * column + (r + shift) % Z for column, shift in layer] for r in range(Z)]
         folded_checks = [
             [folded.bit(column, (r + shift) % folded.nodes) for column, shift in part.circulants]

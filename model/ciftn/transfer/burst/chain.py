@@ -32,6 +32,7 @@ class Chain:
         self._receiver = Receiver(design)
         self._decoder = design.decoder and DecoderBlock(design.decoder)
         self._part_of_a_byte: Bits = np.empty(0, np.uint8)
+        self._part_of_a_pair: Bits = np.empty(0, np.uint8)
         self._values = self._clipped_values = 0
 
     @property
@@ -47,7 +48,10 @@ class Chain:
         failed = np.empty(0, bool)
         if self._decoder and self._code:
             codewords, iterations = self._decoder.process(soft, last=last)
-            sent, information = codewords.ravel(), codewords[:, : self._code.k].ravel()
+            information = self._code.information(codewords).ravel()
+            sent = np.concatenate([self._part_of_a_pair, self._code.sent(codewords).ravel()])
+            sent = np.pad(sent, (0, len(sent) % 2 if last else 0))
+            sent, self._part_of_a_pair = np.split(sent, [len(sent) // 2 * 2])
             failed = iterations == 0
         bits = np.concatenate([self._part_of_a_byte, information])
         whole, self._part_of_a_byte = np.split(bits, [len(bits) // 8 * 8])

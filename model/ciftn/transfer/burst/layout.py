@@ -33,9 +33,10 @@ def burst_bytes(file_bytes: int) -> int:
 
 
 def air_bits(design: Design, data_bytes: int) -> int:
-    """With a code, the last codeword is filled up."""
+    """With a code, the last codeword is filled up, and then the last pair."""
     bits, code = 8 * data_bytes, design.code
-    return -(-bits // code.k) * code.n if code else bits
+    coded = -(-bits // code.k) * code.n if code else bits
+    return coded + coded % 2
 
 
 def burst_samples(design: Design, data_bytes: int) -> int:

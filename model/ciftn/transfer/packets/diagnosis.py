@@ -7,12 +7,14 @@ the recording, and worked. Anything else that is named was measured.
 import itertools
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...design import Design
+from ...errors import InputError
 from ...packet.demodulator import Detection, Packet
 from ...parts.catalogue import CODES
 from ...support.arrays import Complexes, Floats
@@ -185,8 +187,9 @@ class _Diagnosis:
         if self._passes_with(self._design):  # the trial differs only in its gain
             return self._gain_advice
         for code in CODES:
-            if self._passes_with(Design(self._design.spec.held().replace(code=code))):
-                return f"they pass with --code {code}"
+            with suppress(InputError):  # packets do not take every code
+                if self._passes_with(Design(self._design.spec.held().replace(code=code))):
+                    return f"they pass with --code {code}"
         return ""
 
     def level_change(self) -> str:
