@@ -95,6 +95,9 @@ def test_a_bundle_leaves_nothing_of_an_earlier_one_but_the_users_files(
     folder = shutil.copytree(coded_bundle, tmp_path / "bundle")
     if not has_ledger:  # as before release 0.4
         (folder / ledger.FILE).unlink()
+        for later in ("ip", "model"):
+            shutil.rmtree(folder / later)
+        (folder / "radios/ciftn_transceiver_dma.v").unlink()
     mine = {"ciftn_top.v", "tb/ciftn_top_tb.v", "ciftn_decoder.v"}
     a_minute_later = (folder / "manifest.json").stat().st_mtime + 60
     for name in mine:

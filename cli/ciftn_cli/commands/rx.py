@@ -51,8 +51,10 @@ def run(args: argparse.Namespace) -> None:
     from ciftn.iq.drain import Drain
     from ciftn.iq.places import is_endless
 
-    with Drain() as drain:
-        if args.iq == "-" and sys.stdin and is_endless(args.iq):
+    is_stream = bool(args.iq == "-" and sys.stdin and is_endless(args.iq))
+    # Once samples are being taken in, a signal ends the stream and does not drop them.
+    with Drain() as drain, stopping.deferred(is_stream):
+        if is_stream:
             drain.start(sys.stdin.buffer)  # before the slow imports
         _receive(args, drain)
 

@@ -34,8 +34,11 @@ class Core(wiring.Component):
 
     probes: Sequence[Probes] = ()
     """Once it is elaborated: what co-simulation compares inside it, even if its ports agree."""
+    _MustUse__silence = True
+    """A core that refuses its spec was never made, so Amaranth must not call it unused."""
 
     def __init__(self, model: CoreModel) -> None:
+        self._MustUse__silence = False
         status = {s.name: Out(Shape(s.bits, s.signed)) for s in model.status}
         streams = {"i": In(_stream(model.input)), "o": Out(_stream(model.output))}
         super().__init__(streams | status | members_of(model.pins))

@@ -47,7 +47,7 @@ def test_any_complex_sigmf_datatype(kind, order, tmp_path):
 @pytest.mark.parametrize(
     ("meta", "cause"),
     [
-        ('{"global": {"core:datatype": "rf32_le"}}', "not a complex type"),
+        ('{"global": {"core:datatype": "rf32_le"}}', "one real channel"),
         ('{"global": {"core:datatype": "cf32_le", "core:num_channels": 2}}', "channels"),
         ('{"global": {"core:datatype": "cf32_le", "core:sha512": "00"}}', "sha512"),
         (

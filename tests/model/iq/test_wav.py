@@ -75,5 +75,5 @@ def test_ours_has_the_ports_words_and_the_rate(tmp_path):
 
 
 def test_audio_is_refused(tmp_path):
-    refused(wav(tmp_path, rails=words_of()[:, 0]), "1 channel")
+    refused(wav(tmp_path, rails=words_of()[:, 0]), "one real channel")
     refused(wav(tmp_path, "ULAW"), "compressed")

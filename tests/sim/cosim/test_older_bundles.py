@@ -1,6 +1,7 @@
 """A core that today's model no longer describes is held to its bundle's own vectors."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -128,4 +129,4 @@ def test_a_replay_on_an_outdated_core_is_refused(older, ciftn):
 def test_a_damaged_file_is_named(file, content, older, ciftn):
     (older / file).write_text(content)
     status, _, err = ciftn("cosim", "--bundle", older, "--core", "detector")
-    assert status == 2 and f"{file} is damaged" in err
+    assert status == 2 and re.search(f"{file}( is damaged| is empty|, line 1)", err)

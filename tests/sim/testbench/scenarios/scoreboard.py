@@ -2,6 +2,7 @@
 
 import itertools
 from contextlib import asynccontextmanager
+from unittest.mock import patch
 
 import cocotb
 import numpy as np
@@ -11,6 +12,11 @@ from cocotb.triggers import ClockCycles, RisingEdge
 from ciftn import Design, Detector
 
 from .rig import DESIGN, SYMBOLS, Fault, bench_of, scenario
+
+
+def as_if_not_our_core():
+    """Or the bench would refuse the other design before it compared a beat."""
+    return patch("ciftn_sim.testbench.identity._instances", return_value=[])
 
 
 @asynccontextmanager
@@ -56,8 +62,9 @@ async def a_wrong_bit_before_a_reset(dut):
 async def an_answer_that_comes_before_it_is_certain(dut):
     """With ISI, a second symbol would change the first one's soft bits."""
     design = Design(DESIGN.spec.replace(tau=0.8, full_scale=DESIGN.spec.full_scale))
-    async with own_detector(dut, design=design) as (_, source, _):
-        source.send([[0, 0]], last=False)
+    with as_if_not_our_core():
+        async with own_detector(dut, design=design) as (_, source, _):
+            source.send([[0, 0]], last=False)
 
 
 @scenario("hung: .* soft has given only 5 of the 100 beats that are due")
@@ -192,11 +199,12 @@ async def a_design_that_feeds_its_core_for_ever(dut):
 
 @scenario("core.m_axis: beat .* and the model gives")
 async def a_core_of_another_spec_that_is_fed_for_ever(dut):
-    async with buried_core(dut, Design(DESIGN.spec.replace(tau=0.9)), feed=2, endless=True):
-        pass
+    with as_if_not_our_core():
+        async with buried_core(dut, Design(DESIGN.spec.replace(tau=0.9)), feed=2, endless=True):
+            pass
 
 
-@scenario(r"lane\[0\].core.m_axis: beat \d+ .* and the model gives")
+@scenario(r"lane\[0\].core is of another design .* tau is 1.0 in the Verilog")
 async def a_buried_core_of_another_spec(dut):
     await watch_the_buried_core(dut, Design(DESIGN.spec.replace(tau=0.9)))
 
