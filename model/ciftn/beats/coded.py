@@ -10,6 +10,7 @@ import numpy as np
 from ..design import Design
 from ..ldpc.decoder import DecoderBlock, DecoderDesign
 from ..ldpc.encoder import EncoderBlock
+from ..ldpc.schedule import frame_clocks
 from ..link.rx import RxBlock
 from ..parts.code import Code
 from ..support.arrays import Array, Bits, SoftBits
@@ -40,6 +41,7 @@ def encoder_model(design: Design) -> CoreModel:
         bits_per_clock=code.k / (-(-code.matrix.length // port.count) + is_packed),
         bits_per_beat=port.count,
         steady=not is_packed,
+        busy_clocks=len(code.matrix.unsent) * code.matrix.z // port.count,
         frame_bits=code.k,
         signal=as_sent,
         peaks=[[1]],
@@ -65,6 +67,7 @@ def decoder_model(design: Design) -> CoreModel:
     assert decoder
     code = decoder.code
     input, output = soft_port(design), bit_port(design, user=True)
+    filling_clocks = code.n // input.count + code.matrix.columns * decoder.fold
 
     def after_receiver(bits: Bits, channel: DacToAdc) -> Array:
         codewords = EncoderBlock(code.matrix)(bits)
@@ -77,6 +80,7 @@ def decoder_model(design: Design) -> CoreModel:
         bits_per_clock=input.count * design.rate,
         bits_per_beat=input.count * design.rate,
         steady=False,
+        busy_clocks=filling_clocks + frame_clocks(decoder, code.iterations),
         frame_bits=code.k,
         signal=after_receiver,
         peaks=[[1]],

@@ -39,6 +39,8 @@ class CoreModel:
     """Whether one of its ports moves a beat at every clock of a long burst."""
     clocks_per_beat: int = 1
     """After it takes a beat of an endless input, it is ready again so many clocks later."""
+    busy_clocks: int = 0
+    """For so long it may work on a frame with no beat in or out. A bench waits that much longer."""
     frame_bits: int = 0
     """If it works on codewords, the information bits of one."""
 

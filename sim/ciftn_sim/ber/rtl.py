@@ -37,7 +37,8 @@ class RtlBlock:
         # Only the shape of `expected` is used: the model has no part in this.
         shape = Beats(np.empty((beats, port.bytes + port.user), np.uint8), np.empty(beats, bool))
         given = Beats.of_bursts([self._model.input.pack(burst)])
-        outcome = self._bench().run(Case("ber", given, shape, beats, Timing()))
+        case = Case("ber", given, shape, beats, Timing(), busy_clocks=self._model.busy_clocks)
+        outcome = self._bench().run(case)
         if outcome.fault or len(outcome.output) != beats:
             raise CheckError(
                 f"{self._module} gave {len(outcome.output)} of {beats} beats. {outcome.fault}"

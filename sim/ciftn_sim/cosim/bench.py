@@ -15,7 +15,7 @@ from cocotb.triggers import ClockCycles, Timer
 
 from ..testbench import Bench
 from ..testbench.beats import Beat, rows_of, words_of
-from ..testbench.limits import HANG_CLOCKS, QUIET_CLOCKS
+from ..testbench.limits import QUIET_CLOCKS
 from ..testbench.stream import Stream, stay_quiet
 from ..testbench.timekeeper import now_ns
 from .case import WAITS_FOR_VALID, Beats, Case, Outcome, verdict
@@ -48,7 +48,7 @@ class Player:
             await ClockCycles(self.sink.clock, timing.reset_after)
         await self._start(case)
         keeper = self.bench.keeper
-        keeper.hang_clocks = HANG_CLOCKS * case.clocks_per_beat
+        keeper.hang_clocks = case.hang_clocks
         await keeper.wait_for(lambda: self._lacking(case))
         while not self._has_surplus(case):
             if await stay_quiet([self.sink], keeper, QUIET_CLOCKS):

@@ -14,7 +14,7 @@ import numpy as np
 from ciftn import CheckError
 
 from ..testbench.compilers import Sources, verilate
-from ..testbench.limits import HANG_CLOCKS, QUIET_CLOCKS
+from ..testbench.limits import QUIET_CLOCKS
 from . import case as limits
 from .case import Beats, Case, Outcome
 
@@ -64,11 +64,10 @@ class Bulk:
         assert self._process.stdin
         timing, width = case.timing, case.expected.data.shape[1]
         shares = (round(65536 * share) for share in (timing.idle, timing.stall, 1 / timing.run))
-        hang_clocks = HANG_CLOCKS * case.clocks_per_beat
         request = _REQUEST.pack(
             *case.input.data.shape,
             *(width, case.required, len(case.expected)),
-            *(timing.seed, *shares, timing.reset_after, hang_clocks, QUIET_CLOCKS),
+            *(timing.seed, *shares, timing.reset_after, case.hang_clocks, QUIET_CLOCKS),
             limits.STUCK_SECONDS,
         )
         with contextlib.suppress(BrokenPipeError):  # the read below reports it
@@ -79,7 +78,7 @@ class Bulk:
         fault, beats, *clocks = _REPLY.unpack(self._read(_REPLY.size))
         data = np.frombuffer(self._read(beats * width), np.uint8).reshape(beats, width)
         output = Beats(data, np.frombuffer(self._read(beats), bool))
-        return Outcome(output, _FAULTS[fault].format(hang_clocks=hang_clocks), *clocks)
+        return Outcome(output, _FAULTS[fault].format(hang_clocks=case.hang_clocks), *clocks)
 
     def _read(self, count: int) -> bytes:
         assert self._process.stdout

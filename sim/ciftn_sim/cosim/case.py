@@ -7,6 +7,8 @@ import numpy as np
 from ciftn import CheckError
 from ciftn.fixed.beats import Beats as Beats
 
+from ..testbench.limits import HANG_CLOCKS
+
 STUCK_SECONDS = 30
 """Wall-clock time with the simulated clock at a standstill, after which a simulator is stopped."""
 
@@ -49,8 +51,15 @@ class Case:
     """Whether one of the two ports must move a beat at every clock."""
     clocks_per_beat: int = 1
     """From one input beat to the next, at the full rate. The limit for a hang grows with it."""
+    busy_clocks: int = 0
+    """As the core's model has them."""
     reference: str = "the model"
     """Where `expected` comes from."""
+
+    @property
+    def hang_clocks(self) -> int:
+        """With no beat for so long, the core has hung."""
+        return HANG_CLOCKS * self.clocks_per_beat + self.busy_clocks
 
 
 @dataclass(frozen=True)

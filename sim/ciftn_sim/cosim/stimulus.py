@@ -49,7 +49,8 @@ class Stimulus:
         is_paused = timing.idle or timing.stall
         steady = self._model.steady and is_one_burst and not is_paused and len(beats) >= self._long
         case = Case(name, beats, due + stream.early(), len(due), timing, full_rate=bool(steady))
-        return replace(case, clocks_per_beat=self._model.clocks_per_beat)
+        model = self._model
+        return replace(case, clocks_per_beat=model.clocks_per_beat, busy_clocks=model.busy_clocks)
 
     def explain(self, case: Case, outcome: Outcome) -> str:
         """Any words that help a reader of the verdict on a case that failed."""

@@ -51,7 +51,13 @@ def stored_cases(bundle: Bundle, core: str, seed: int) -> list[Case]:
     expected = read_beats(bundle.folder / answers, model.output.bytes + model.output.user)
     return [
         Case(
-            f"stored vectors {how}", given, expected, len(expected), timing, reference=str(answers)
+            f"stored vectors {how}",
+            given,
+            expected,
+            len(expected),
+            timing,
+            busy_clocks=model.busy_clocks,
+            reference=str(answers),
         )
         for how, timing in _timings(given, seed).items()
     ]

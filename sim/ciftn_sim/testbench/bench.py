@@ -164,6 +164,7 @@ class Bench:
         if how := self.keeper.other_designs.get(output.name):
             self.keeper.fail(how)
         output.scoreboard = scoreboard
+        self.keeper.hang_clocks += scoreboard.model.busy_clocks
 
     async def reset(self, clocks: int = 4) -> None:
         """Hold the reset active for that many clocks. What was sent or is due is forgotten.

@@ -35,7 +35,7 @@ class ModelScoreboard(Scoreboard):
                 'input and the output of one core, such as "rx.input" and "rx.output"'
             )
         self.input = input
-        self._model = given.model
+        self.model = given.model
         self._may_hold = may_hold
         self._compared_any = False
         self._answered_beats = 0
@@ -77,7 +77,7 @@ class ModelScoreboard(Scoreboard):
             return
         keeper = self.input.keeper
         clocks, beats = 0, 0
-        while clocks < keeper.hang_clocks or beats < self._model.lag_beats:
+        while clocks < keeper.hang_clocks or beats < self.model.lag_beats:
             before = len(self.input.beats)
             if await stay_quiet([self.input], keeper, quiet_clocks):
                 break
@@ -101,7 +101,7 @@ class ModelScoreboard(Scoreboard):
         self.settle()
         if self._compared_any:
             return
-        hint = "; the demodulator needs silence after a packet" if self._model.lag_beats else ""
+        hint = "; the demodulator needs silence after a packet" if self.model.lag_beats else ""
         self.output.keeper.fail(
             f"nothing was compared with the model: {self.input.name} took "
             f"{len(self.input.beats)} beats, and {self.output.name} gave none{hint}"
@@ -109,7 +109,7 @@ class ModelScoreboard(Scoreboard):
 
     def _start_with(self, judged: list[Beat]) -> None:
         super()._start_with(judged)
-        self._core = self._model.stream()
+        self._core = self.model.stream()
         self._settled_beats = 0
         """How many of the output's beats have been judged, early ones too."""
         self._ended_beats = 0
@@ -119,14 +119,14 @@ class ModelScoreboard(Scoreboard):
         """Give the model the input's beats up to this one, and expect what then becomes due."""
         new = self.input.beats[self._answered_beats : stop]
         self._answered_beats = stop
-        data = rows_of([beat.data for beat in new], self._model.input.bytes)
+        data = rows_of([beat.data for beat in new], self.model.input.bytes)
         due = self._core.process(Beats(data, np.array([beat.last for beat in new], bool)))
         if due.last.any():
             self._ended_beats = len(self.expected) + int(np.flatnonzero(due.last)[-1]) + 1
         self.add(self._as_list(due))
 
     def _as_list(self, beats: Beats) -> list[Beat]:
-        port = self._model.output
+        port = self.model.output
         words = words_of(beats.data[:, : port.bytes])
         marks = beats.data[:, -1].tolist() if port.user else [0] * len(beats)
         return [*map(Beat, words, beats.last.tolist(), marks)]
