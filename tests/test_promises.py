@@ -33,8 +33,8 @@ V1, V2, V3, SECOND_RELEASE = (STORED / name for name in ("v1", "v2", "v3", "b988
 THIRD_RELEASE, NEWEST = STORED / "6a824c3", STORED / "v4"
 PUBLIC = {
     ciftn: "Channel CheckError Decoder Demodulator Design Detector DetectorForms Encoder FloatLink "
-    "Impairments InputError Ldpc Link Modulator Receiver Spec Transmitter find_detector isi_free_ber "
-    "load_plugin receive_file transmit_file",
+    "Impairments InputError Ldpc Link Modulator Receiver Spec Transmitter find_detector "
+    "isi_free_ber load_plugin receive_file transmit_file",
     ciftn_hdl: "DecoderCore DemodulatorCore DetectorCore EncoderCore ModulatorCore RxCore "
     "TransceiverCore TxCore detector_streams synthesise to_verilog write_bundle",
     ciftn_sim: "BerResult SweepResult cosimulate find_tolerances find_word_lengths measure_ber "

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ciftn import Impairments, InputError, Spec, isi_free_ber
+from ciftn import Impairments, InputError, Ldpc, Spec, isi_free_ber
 from ciftn_sim import measure_ber
 from ciftn_sim.ber.bursts import run_round
 from ciftn_sim.ber.rounds import BITS
@@ -86,6 +86,22 @@ def test_min_sum_is_within_025_db_of_sum_product_at_1e_5(rate, near):
     loss = measure_ber(Spec(code=f"ldpc-{rate}"), points, errors=2000, max_bits=10**8).loss_db(1e-5)
     print(rate, loss)
     assert loss.high <= 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("code", "most_db"),
+    [
+        *((f"wifi-1944-{rate}", 0.25) for rate in ("1/2", "2/3", "3/4", "5/6")),
+        ("nr-4224-8448", 0.35),
+    ],
+)
+def test_fixed_point_is_near_sum_product_on_the_long_codes(code, most_db):
+    points = [round(Ldpc(code).waterfall_db + step / 10, 1) for step in range(-1, 7)]
+    spec = Spec(code=code, modulation="qpsk", tau=1)
+    loss = measure_ber(spec, points, errors=3000, max_bits=3 * 10**7).loss_db(1e-4)
+    print(code, loss)
+    assert loss.high <= most_db
 
 
 @pytest.mark.parametrize(
