@@ -65,7 +65,7 @@ def test_the_page_of_keys_has_every_default_and_range():
     "folder",
     [
         *(V1, V1 / "coded-trellis", V1 / "packets", SECOND_RELEASE),
-        *(V2 / "small", V2 / "transceiver", NEWEST / "bundle"),
+        *(V2 / "small", V2 / "transceiver", NEWEST / "bundle", NEWEST / "matrix"),
         *sorted(THIRD_RELEASE.glob("bundle-*")),
     ],
     ids=lambda folder: folder.name,
@@ -259,10 +259,10 @@ def test_stored_recordings_and_failures_open(release, tmp_path):
     assert len(Failure.load(release / "failure.json").input)
 
 
-@pytest.mark.parametrize("name", ["radio", "sound"])
-def test_stored_recordings_at_a_radios_rate_and_carrier_open(name, tmp_path):
-    ciftn.receive_file(NEWEST / f"{name}.sigmf-meta", tmp_path / name)
-    assert (tmp_path / name).read_bytes() == b"Stored by 0.4"
+@pytest.mark.parametrize("name", ["radio", "sound", "matrix/matrix"])
+def test_stored_recordings_at_another_rate_or_with_a_users_code_open(name, tmp_path):
+    ciftn.receive_file(NEWEST / f"{name}.sigmf-meta", tmp_path / "out")
+    assert (tmp_path / "out").read_bytes() == b"Stored by 0.4"
 
 
 def test_stored_records_are_still_what_is_sent(tmp_path):

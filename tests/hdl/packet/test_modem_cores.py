@@ -53,6 +53,13 @@ def test_with_no_code_or_more_samples(keys, core, tmp_path):
 
 
 @SLOW
+@pytest.mark.parametrize("core", ["modulator", "demodulator"])
+@pytest.mark.parametrize(("code", "clocks"), [("wifi-648-3/4", 4), ("nr-352-528", 1)])
+def test_with_other_codes(code, clocks, core, tmp_path):
+    check(Spec(framing="packet", code=code, clocks_per_sample=clocks), core, tmp_path)
+
+
+@SLOW
 @pytest.mark.parametrize("clocks", [2, 4, 8, 16])
 @pytest.mark.parametrize("spec", [QPSK, MODEM], ids=lambda spec: spec.modulation)
 def test_a_folded_demodulator(spec, clocks, tmp_path):
