@@ -45,8 +45,8 @@ def test_each_part_is_an_immutable_value():
 
 
 def test_a_code_with_unsent_columns_knows_its_rate():
-    code = dataclasses.replace(Spec(code="ldpc-1/2").parts.code, z=10, unsent=(0, 1))
-    assert (code.k, code.n, code.rate) == (80, 140, 4 / 7)
+    code = dataclasses.replace(Spec(code="ldpc-1/2").parts.code, unsent=(0, 1))
+    assert (code.k, code.n, code.rate) == (336, 588, 4 / 7)
 
 
 @pytest.mark.parametrize("repeats", [1, 2])

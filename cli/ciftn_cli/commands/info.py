@@ -47,6 +47,11 @@ def run(args: argparse.Namespace) -> None:
         values = {key: brief[key] for key in keys if key in brief}
         print(f"# {heading}\n{tomli_w.dumps(values)}" if values else f"# {heading}: nothing\n")
     print(f"Spectral efficiency  {design.efficiency_in_words}, uncoded")
+    if design.code:
+        code = design.code.matrix
+        print(f"Code                 {code.k} bits in {code.n}, rate {code.rate:.3f}, Z = {code.z}")
+        if design.has_receiver and design.decoder:
+            print(f"Decoder              {code.z // design.decoder.fold} nodes")
     print(f"Amplitude A          {design.modulation.amplitude:.4f}")
     print(f"Pulse                {len(design.pulse.h)} samples")
     print("ISI taps g           " + " ".join(f"{tap:.3f}" for tap in design.pulse.g[:9]), "...")

@@ -4,13 +4,13 @@ The bits that are sent gather in a register. A beat goes out once there is more 
 So some are always left for the burst's last beat, which a step with no bits of its own pushes out.
 """
 
-from functools import reduce
 from operator import or_
 
 from amaranth.hdl import Cat, Mux, Value
 
 from ciftn.parts.code import Code
 
+from ..parts.arithmetic import in_a_tree
 from ..parts.pipeline import Flow, Pipeline
 from ..parts.staged import Staged
 from .parity import Columns
@@ -19,7 +19,7 @@ from .parity import Columns
 def _sent_bits(p: Pipeline, code: Code, coded: Staged, columns: Columns) -> tuple[Staged, Staged]:
     """Those of a beat, moved down to its first lane, and their count. Their lanes are adjacent."""
     beat_bits, stage = len(coded.value), coded.stage - 1
-    lanes = reduce(or_, (columns.lanes_in(p, column, stage) for column in code.sent))
+    lanes = in_a_tree(or_, (columns.lanes_in(p, column, stage) for column in code.sent))
     is_sent = p.register(lanes, "lanes_sent")
     before = Cat(~is_sent[: lane + 1].any() for lane in range(beat_bits - 1))
     skipped = coded.then(p, sum(before), "lanes_skipped")

@@ -7,15 +7,15 @@ fixed places too. Only the column that a lane is in changes.
 """
 
 from dataclasses import dataclass
-from functools import reduce
 from operator import or_, xor
 
 from amaranth.hdl import Cat, Const, Mux, Value
 
 from ciftn import InputError
-from ciftn.ldpc.parity import parity_sums
+from ciftn.ldpc.parity import MOST_TERMS, parity_sums
 from ciftn.parts.code import Circulant, Code
 
+from ..parts.arithmetic import in_a_tree
 from ..parts.pipeline import Pipeline
 from ..parts.staged import Staged
 
@@ -25,8 +25,9 @@ def hardware_sums(code: Code) -> list[list[Circulant]]:
     if sums := parity_sums(code):
         return sums
     raise InputError(
-        f"{code.name} can be simulated, but has no Verilog: its last {len(code.base)} columns must "
-        "give the parity as a sum of circulants, as triangular and dual-diagonal ones do"
+        f"this code can be simulated, but has no Verilog: its last {len(code.base)} columns must "
+        f"be the parity, with an inverse of at most {MOST_TERMS} circulants, and none was found. "
+        "Make those columns triangular or dual-diagonal"
     )
 
 
@@ -75,7 +76,7 @@ def _layers_sums(
             if column < code.information_columns
         ]
         total = p.signal(code.z, f"information_sum{n}")
-        added = reduce(xor, terms, Mux(starts_frame.at(p, stage), 0, total))
+        added = in_a_tree(xor, [Mux(starts_frame.at(p, stage), 0, total), *terms])
         p.update(total.eq(added.rotate_right(beat_bits)), when=valid.at(p, stage))
         sums.append(by_column[0].held_in(total))
     return sums
@@ -90,7 +91,7 @@ def append_parity(
     parts = []
     for column, terms in enumerate(hardware_sums(code), start=code.information_columns):
         turned = (sums[layer].value.rotate_right(shift - beat_bits) for layer, shift in terms)
-        parity = reduce(xor, (each[:beat_bits] for each in turned))
+        parity = in_a_tree(xor, (each[:beat_bits] for each in turned))
         part = sums[0].then(p, parity, f"parity_column{column}")
         parts.append(part.value & columns.lanes_in(p, column, part.stage))
-    return part.then(p, reduce(or_, parts, piece.at(p, part.stage)), "coded")
+    return part.then(p, in_a_tree(or_, [piece.at(p, part.stage), *parts]), "coded")

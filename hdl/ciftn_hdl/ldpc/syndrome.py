@@ -1,6 +1,5 @@
 """The syndrome, which says whether the decisions are a codeword. See the model's `stopping`."""
 
-from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from ciftn.ldpc import latency
 from ciftn.ldpc.schedule import Schedule
 from ciftn.parts.code import Code
 
+from ..parts.arithmetic import in_a_tree
 from ..parts.core import split
 from ..parts.pipeline import Pipeline
 from ..parts.staged import Staged
@@ -42,7 +42,7 @@ def all_at_once(p: Pipeline, code: Code, codeword: Value) -> Value:
     columns = split(codeword, code.z)
     failing = []
     for n, layer in enumerate(code.layers):
-        checks = reduce(xor, (columns[column].rotate_right(shift) for column, shift in layer))
+        checks = in_a_tree(xor, (columns[column].rotate_right(shift) for column, shift in layer))
         syndrome = decisions.then(p, checks, f"syndrome_layer{n}")
         failing.append(syndrome.then(p, syndrome.value.any(), f"failing_layer{n}"))
     is_zero = failing[0].then(p, ~Cat(layer.value for layer in failing).any(), "syndrome_is_zero")

@@ -1,6 +1,6 @@
 """Pipelined arithmetic with no multipliers. Each partial sum is as wide as its range needs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from amaranth.hdl import Cat, Const, Mux, Value, signed
@@ -101,6 +101,15 @@ def total(p: Pipeline, terms: Sequence[Term], name: str) -> Term:
         else:
             terms.insert(0, add(p, a, b, own_name))
     return terms[0]
+
+
+def in_a_tree(gate: Callable[[Value, Value], Value], values: Iterable[Value]) -> Value:
+    """All of them through two-input gates. A chain of hundreds would be too deep for Amaranth."""
+    every = list(values)
+    if len(every) == 1:
+        return every[0]
+    half = len(every) // 2
+    return gate(in_a_tree(gate, every[:half]), in_a_tree(gate, every[half:]))
 
 
 def lookup(address: Value, entries: Sequence[int]) -> Value:

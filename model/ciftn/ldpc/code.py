@@ -59,12 +59,21 @@ def _whole_frames(name: str, values: ArrayLike, length: int) -> Array:
     return array
 
 
+def _whole(value: Any) -> int:
+    """`np.loadtxt` gives its whole numbers as floats."""
+    return int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
+
+
 def _of_array(base: Any, z: int, unsent: Sequence[int]) -> Code:
+    if isinstance(base, str | PathLike | Code):
+        raise InputError("z goes with a base matrix; a name or a file has its own")
     try:
-        rows = tuple(tuple(map(operator.index, row)) for row in base)
-        columns = tuple(sorted(set(map(operator.index, unsent))))
+        rows = tuple(tuple(map(_whole, row)) for row in base)
+        columns = tuple(sorted(map(_whole, unsent)))
     except TypeError:
         raise InputError("a base matrix is rows of whole numbers, and `unsent` a list") from None
+    if len(set(columns)) < len(columns):
+        raise InputError("`unsent` has the numbers of the columns, from 0, and each only once")
     return Code(rows, whole_number("z", z, 0, 10**9), columns)
 
 

@@ -76,4 +76,6 @@ def find_code(code: object) -> Code:
     # Unlike a Path's methods, these two never raise.
     if isinstance(code, str | os.PathLike) and os.path.exists(path := os.path.expanduser(code)):  # noqa: PTH110, PTH111
         return read_code(Path(path))
+    if hasattr(code, "__len__") and not isinstance(code, str):
+        raise InputError("a base matrix needs its Z: give Ldpc(base, z=...)")
     raise InputError(f"code = {code!r:.200} is no name and no file: it must be {CODES_IN_WORDS}")

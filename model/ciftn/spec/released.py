@@ -41,6 +41,7 @@ LATER_DEFAULTS: dict[str, Any] = {
     "radio": "generic",
     "pulse": "rrc",
     "bt": None,
+    "decoder_nodes": None,
 }
 """A release that lacked one of these keys worked as if it had this value."""
 _FULL_SCALES = {"paper": 1.5, "pair": 1.75, "trellis": 2.0}

@@ -5,6 +5,7 @@ import pytest
 
 from ciftn import Design, InputError, Ldpc, Spec
 from ciftn.ldpc.decoder import node_counts
+from ciftn.ldpc.parity import parity_sums
 from ciftn.ldpc.schedule import frame_clocks, schedule
 from ciftn_hdl import to_verilog
 from ciftn_sim.cosim.case import Beats, Timing
@@ -12,6 +13,7 @@ from hdl.checking import check
 from model.ldpc.matrices import random_code
 
 SLOW = pytest.mark.slow
+DENSE_PARITY = [[3, 17, 40], [29, 5, -1], [-1, 11, 52]]
 RATES = ["1/2", "5/8", "3/4", "13/16"]
 
 
@@ -122,3 +124,9 @@ def test_a_matrix_whose_parity_is_no_sum_of_circulants_has_no_verilog():
     code = Ldpc([[0, 1, 2, 0, 0], [-1, 3, 1, 0, 0]], z=8)  # its last two columns are the same
     with pytest.raises(InputError, match="can be simulated, but has no Verilog"):
         to_verilog(Design(Spec(code=code)), "encoder")
+
+
+def test_the_encoder_of_a_parity_whose_inverse_is_dense(tmp_path, rng):
+    code = Ldpc([[*rng.integers(61, size=5), *row] for row in DENSE_PARITY], z=61)
+    assert max(map(len, parity_sums(code.matrix))) > 60
+    check(Spec(code=code), "encoder", tmp_path)

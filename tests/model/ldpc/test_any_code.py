@@ -97,6 +97,19 @@ def test_a_matrix_whose_last_columns_are_no_parity_is_still_encoded(rng):
         Ldpc([[0, 0, 0], [0, 0, 0]], z=8)
 
 
+def test_an_array_may_hold_floats_and_its_mistakes_are_named():
+    base = [[1, 2, 3, 0, -1], [4, -1, 6, 0, 0]]
+    assert Ldpc(np.array(base, float), z=8).matrix == Ldpc(base, z=8).matrix
+    for arguments, message in (
+        ({"code": base}, "needs its Z"),
+        ({"code": "ldpc-1/2", "z": 8}, "has its own"),
+        ({"code": base, "z": 8, "unsent": [1, 1, 1, 1, 0]}, "each only once"),
+        ({"code": np.array(base) / 2, "z": 8}, "whole numbers"),
+    ):
+        with pytest.raises(InputError, match=message):
+            Ldpc(**arguments)
+
+
 def test_a_result_has_posteriors_and_iterations_and_unpacks_as_two(rng):
     code = Ldpc("wifi-648-1/2", iterations=9)
     sent = code.encode(rng.integers(0, 2, 3 * code.k)).reshape(3, -1)
