@@ -31,13 +31,13 @@ from ..parts.probes import probe, watched
 from .control import Update
 from .datapath import datapath
 from .decisions import Decisions, an_iteration_late, decide, in_registers
-from .inbox import SoftBeat, depth_for, inbox
+from .inbox import Inbox, SoftBeat, depth_for, inbox
 from .isi import borders
 from .microcode import microcode
 from .parity import hardware_sums
 from .sequencer import sequencer
 from .syndrome import Verdict, all_at_once, by_circulants, verdict_on
-from .unload import Decided, unload
+from .unload import Decided, Unloaded, unload
 
 _CORE_QUEUE_COLUMNS = 64
 """Enough for the next frames to come in while one is decoded. It always holds one at least."""
@@ -88,9 +88,8 @@ def decoder(
 
     waiting = inbox(p, design, beat, pop, queue_columns)
     takes = [beat.valid] if register_input else [beat.valid, waiting.ready]
-    model = partial(
-        _inner_words, design, earned, len(beat.soft_bits) // design.soft.bits // 2, output_lanes
-    )
+    lanes = len(beat.soft_bits) // design.soft.bits // 2
+    model = partial(_inner_words, design, earned, lanes, output_lanes)
     watching = watched(p, takes, split(beat.soft_bits, design.soft.bits), beat.last, model)
     verdict = Verdict(*(p.signal(1, f"verdict_{name}") for name in Verdict._fields))
     frame = sequencer(p, plan, waiting, verdict, taken, code.iterations, earned)
@@ -103,28 +102,43 @@ def decoder(
     decisions, is_codeword, codeword = _judge(p, plan.code, update, frame.iterating)
     judged = verdict_on(p, plan, is_codeword, write, frame.iterating)
     if design.isi_taps:
-        end = (code.matrix.sent[-1] + 1) * code.matrix.z
-        ending = range(end - design.isi_reach, end)
-        p.m.d.comb += last_bits.eq(in_registers(p, plan.code, decisions, ending, "ending"))
+        ending = in_registers(p, plan.code, decisions, _last_sent(design), "ending")
+        p.m.d.comb += last_bits.eq(ending)
 
     decided = Decided(frame.offering, frame.damaged, frame.ends_burst)
     out = unload(p, plan.code, decisions, decided, room, 2 * output_lanes, burst_gap)
     p.m.d.comb += [ahead.eq(value) for ahead, value in zip(verdict, judged, strict=True)]
     p.m.d.comb += pop.eq(frame.popping)
     p.m.d.comb += taken.eq(out.taken)
-    for block, name, valid, words in (
-        ("inbox", "llr", waiting.popped, split(waiting.llrs, design.llr.bits)),
-        ("datapath, or its control", "codeword", taken, codeword),
-        (
-            "unload" if codeword else "datapath, or unload",
-            "information",
-            out.flow.valid,
-            list(out.bits),
-        ),
-    ):
-        if words:
-            probe(replace(watching, block_name=f"the decoder's {block}"), name, [valid], words)
+    _probe(watching, design, waiting, codeword, taken, out)
     return Decoded(waiting.ready, out.flow, out.bits, out.damaged, taken, frame.iterations_run)
+
+
+def _last_sent(design: DecoderDesign) -> range:
+    """The bits of a codeword whose ISI reaches the next."""
+    matrix = design.code.matrix
+    end = (matrix.sent[-1] + 1) * matrix.z
+    return range(end - design.isi_reach, end)
+
+
+def _probe(
+    p: Pipeline,
+    design: DecoderDesign,
+    waiting: Inbox,
+    codeword: list[Value],
+    taken: Value,
+    out: Unloaded,
+) -> None:
+    """What co-simulation compares inside. A long code's `codeword` is in RAM, and is not seen."""
+
+    def of(block: str) -> Pipeline:
+        return replace(p, block_name=f"the decoder's {block}")
+
+    probe(of("inbox"), "llr", [waiting.popped], split(waiting.llrs, design.llr.bits))
+    if codeword:
+        probe(of("datapath, or its control"), "codeword", [taken], codeword)
+    last_blocks = "unload" if codeword else "datapath, or unload"
+    probe(of(last_blocks), "information", [out.flow.valid], list(out.bits))
 
 
 def _judge(
