@@ -130,3 +130,7 @@ def test_the_encoder_of_a_parity_whose_inverse_is_dense(tmp_path, rng):
     code = Ldpc([[*rng.integers(61, size=5), *row] for row in DENSE_PARITY], z=61)
     assert max(map(len, parity_sums(code.matrix))) > 60
     check(Spec(code=code), "encoder", tmp_path)
+
+
+def test_a_packed_burst_that_ends_with_a_whole_beat(tmp_path):
+    check(Spec(code="nr-352-528", lanes=2), "encoder", tmp_path)
