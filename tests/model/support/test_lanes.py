@@ -59,7 +59,9 @@ def test_the_hot_loops_are_vector_code_with_no_lane_by_lane_moves(monkeypatch):
         {"detector": "trellis", "lanes": 4},
     ):
         measure_ber(Spec(**keys), [3], arith=["fixed"], max_bits=20_000, seed=77)
+    measure_ber(Spec(), [3], arith=["fixed"], chain="waveform", max_bits=20_000, seed=77)
     for name, kernel in compiled.items():
+        assert kernel.signatures, f"{name} never ran"
         (assembly,) = kernel.inspect_asm().values()
         body = assembly[: assembly.index(".Lfunc_end0")]
         assert len(re.findall(r"\tv?(p(add|sub|xor|min)\w*|(add|mul|xor)ps)\t", body)) >= 2, name
